@@ -1,0 +1,49 @@
+"""Calendar arithmetic on arrays of days."""
+
+import datetime as dt
+
+import numpy as np
+
+from capital_engine.domain.columns import Dates, Flags, Ints
+
+DAYS_A_YEAR = 365
+MONTHS_A_YEAR = 12
+
+
+def day(date: dt.date) -> np.datetime64:
+    return np.datetime64(date, "D")
+
+
+def as_date(value: np.datetime64) -> dt.date:
+    return dt.date.fromisoformat(str(value))
+
+
+def days_between(start: Dates | np.datetime64, end: Dates | np.datetime64) -> Ints:
+    return np.asarray(end - start).astype(np.int64)
+
+
+def month_and_day(dates: Dates) -> tuple[Ints, Ints]:
+    """Months since January 1970, and the day of the month."""
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64), days_between(months.astype("datetime64[D]"), dates) + 1
+
+
+def date_in_month(months: Ints, day_of_month: Ints) -> Dates:
+    """That day of each month, or its last day where the month is shorter."""
+    if not months.size:
+        return np.empty(months.shape, "datetime64[D]")
+    # Looking month starts up in a short table is far quicker than converting millions of them.
+    first = months.min()
+    starts = np.arange(first, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
+    place = months - first
+    found: Dates = (starts[place] + np.minimum(day_of_month, np.diff(starts)[place]) - 1).view("datetime64[D]")
+    return found
+
+
+def add_months(dates: Dates, months: Ints | int) -> Dates:
+    month, day_of_month = month_and_day(dates)
+    return date_in_month(month + months, day_of_month)
+
+
+def is_month_end(dates: Dates) -> Flags:
+    return np.asarray(month_and_day(dates + np.timedelta64(1, "D"))[1] == 1)

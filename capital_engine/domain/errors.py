@@ -1,0 +1,47 @@
+"""The two ways the engine objects: a refusal stops the work, a notice travels with its result."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+FAULTS_SHOWN = 20
+
+
+class Refusal(Exception):
+    """Work that was not done because of its settings, inputs or surroundings.
+
+    `code` is stable, for programs. `faults` holds the first few separate things to mend, out of
+    `fault_count`.
+    """
+
+    def __init__(self, code: str, message: str, faults: Sequence[str] = (), fault_count: int = 0) -> None:
+        self.code = code
+        self.message = message
+        self.faults = tuple(faults[:FAULTS_SHOWN])
+        self.fault_count = max(fault_count, len(faults))
+        super().__init__(code, message, self.faults, self.fault_count)
+
+    def __str__(self) -> str:
+        lines = [self.message, *(f"  - {fault}" for fault in self.faults)]
+        if self.fault_count > len(self.faults):
+            lines.append(f"  ... and {self.fault_count - len(self.faults):,} more ({self.fault_count:,} in all)")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: something that was assumed, left out or looks wrong."""
+
+    code: str
+    message: str
+
+
+def name_some(names: Iterable[object], limit: int = 10) -> str:
+    """`A, B, C and 4 more`, so that a message about a large book stays readable."""
+    listed = list(names)
+    shown = ", ".join(str(name) for name in listed[:limit])
+    return shown if len(listed) <= limit else f"{shown} and {len(listed) - limit:,} more"
+
+
+def count_of(number: int, noun: str) -> str:
+    """`1 day`, `2 days`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

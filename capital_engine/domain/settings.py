@@ -1,0 +1,100 @@
+"""The settings that a calculation reads. They are stored with every run."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from capital_engine.domain.strict import Count, Currency, Name, Number, StrictModel, TenorLabel
+
+Approach = Literal["standardised", "internal_model", "frtb"]
+APPROACHES: tuple[Approach, ...] = ("standardised", "internal_model", "frtb")
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class Bank(StrictModel):
+    name: Name
+    currency: Currency
+
+
+class CurveSettings(StrictModel):
+    currency: Currency
+    quote: Literal["par", "zero"] = "par"
+    compounding: Literal["annual", "semiannual", "quarterly", "continuous"] = "semiannual"
+    vertices: Annotated[tuple[TenorLabel, ...], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _par_bonds_pay_coupons(self) -> Self:
+        if self.quote == "par" and self.compounding == "continuous":
+            raise ValueError("a par curve's compounding is its coupon frequency, so it cannot be continuous")
+        return self
+
+    @property
+    def periods_a_year(self) -> int:
+        """Zero for continuous compounding."""
+        return {"annual": 1, "semiannual": 2, "quarterly": 4, "continuous": 0}[self.compounding]
+
+
+class RuleSettings(StrictModel):
+    rulebook: Name = "basel-2"
+    # None leaves each of these to the rulebook.
+    approaches: Annotated[tuple[Approach, ...], Field(min_length=1)] | None = None
+    minimum_car_pct: Annotated[Number, Field(ge=1, le=100)] | None = None
+
+
+class StandardisedSettings(StrictModel):
+    method: Literal["maturity", "duration"] = "maturity"
+    include_accrued: bool = True
+    zero_risk_issuers: tuple[Name, ...] = ()
+
+
+class ModelSettings(StrictModel):
+    method: Literal["variance-covariance", "historical", "filtered-historical", "monte-carlo"] = (
+        "variance-covariance"
+    )
+    mapping: Literal["sensitivity", "variance"] = "sensitivity"
+    volatility: Literal["garch", "auto", "ewma", "sample"] = "garch"
+    tail: Literal["cornish-fisher", "factor-skew", "normal"] = "cornish-fisher"
+    yield_changes: Literal["absolute", "log"] = "absolute"
+    price_returns: Literal["simple", "log"] = "simple"
+    refit: Literal["monthly", "daily"] = "monthly"
+    window: Annotated[Count, Field(ge=30)] = 500
+    # None leaves each of these two to the rulebook.
+    confidence: Annotated[Number, Field(gt=0.5, lt=1)] | None = None
+    holding_days: Count | None = None
+    floor_at_equal_weights: bool = False
+    stress_from: dt.date | None = None
+    stress_to: dt.date | None = None
+    proxies: dict[Name, Name] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _stress_period_is_whole(self) -> Self:
+        if (self.stress_from is None) != (self.stress_to is None):
+            raise ValueError("give both stress_from and stress_to, or neither")
+        if self.stress_from and self.stress_to and self.stress_from >= self.stress_to:
+            raise ValueError("stress_from must be before stress_to")
+        return self
+
+
+class Limits(StrictModel):
+    """Levels above which a run warns, in the reporting currency."""
+
+    var_1d: Positive | None = None
+    var_10d: Positive | None = None
+    standardised_charge: Positive | None = None
+    internal_model_charge: Positive | None = None
+    frtb_charge: Positive | None = None
+    jump_pct: Positive = 25.0
+
+
+class Settings(StrictModel):
+    bank: Bank
+    curves: dict[Name, CurveSettings] = Field(default_factory=dict)
+    rules: RuleSettings = Field(default_factory=RuleSettings)
+    standardised: StandardisedSettings = Field(default_factory=StandardisedSettings)
+    internal_model: ModelSettings = Field(default_factory=ModelSettings)
+    limits: Limits = Field(default_factory=Limits)
+
+    def first_curve(self, currency: str) -> str:
+        """The curve of a position that names none; empty if the currency has no curve."""
+        return next((name for name, curve in self.curves.items() if curve.currency == currency), "")
