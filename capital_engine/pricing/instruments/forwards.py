@@ -1,0 +1,60 @@
+"""FRAs, futures, FX forwards and repos.
+
+A future is margined daily, so its two legs are equal in value and it is worth nothing.
+"""
+
+import numpy as np
+
+from capital_engine.domain.book import Instruments
+from capital_engine.domain.columns import Dates, Floats
+from capital_engine.pricing.day_counts import year_fraction
+from capital_engine.pricing.instruments.debt import bond
+from capital_engine.pricing.legs import Resolved, leg, single_flows
+
+
+def fra(terms: Instruments, today: np.datetime64) -> list[Resolved]:
+    """A positive quantity receives the fixed rate (a sold FRA): it lends from `delivery` to `maturity`."""
+    repaid = single_flows(terms.maturity, today, _with_interest(terms, terms.delivery))
+    return [_start_of_loan(terms, today), leg(terms, "end", repaid, terms.maturity, at_notional=True)]
+
+
+def rate_future(terms: Instruments, today: np.datetime64) -> list[Resolved]:
+    repaid = single_flows(terms.maturity, today)
+    end = leg(terms, "end", repaid, terms.maturity, at_notional=True, matches_first_leg=True)
+    return [_start_of_loan(terms, today), end]
+
+
+def bond_future(terms: Instruments, today: np.datetime64) -> list[Resolved]:
+    """The terms and price are those of the bond to be delivered."""
+    [underlying] = bond(terms, today)
+    paid = single_flows(terms.delivery, today)
+    accrued = underlying.legs.accrued
+    return [underlying, leg(terms, "delivery", paid, terms.delivery, face=-1.0, accrued=accrued, matches_first_leg=True)]
+
+
+def fx_forward(terms: Instruments, today: np.datetime64) -> list[Resolved]:
+    """A positive quantity buys `currency` and pays `forward_rate` of `counter_currency` for each unit."""
+    flows = single_flows(terms.maturity, today)
+    counter = terms.counter_currency
+    return [
+        leg(terms, "base", flows, terms.maturity, at_notional=True),
+        leg(terms, "counter", flows, terms.maturity, currency=counter, face=-terms.forward_rate, at_notional=True),
+    ]
+
+
+def repo(terms: Instruments, today: np.datetime64) -> list[Resolved]:
+    """The cash alone, negative when borrowed. The bond stays in the book as a row of its own."""
+    repaid = single_flows(terms.maturity, today, _with_interest(terms, terms.issue_date))
+    return [leg(terms, "cash", repaid, terms.maturity, at_notional=True)]
+
+
+def _start_of_loan(terms: Instruments, today: np.datetime64) -> Resolved:
+    return leg(terms, "start", single_flows(terms.delivery, today), terms.delivery, face=-1.0, at_notional=True)
+
+
+def _with_interest(terms: Instruments, start: Dates) -> Floats:
+    years = np.empty(len(terms))
+    for day_count in set(terms.day_count.tolist()):
+        these = terms.day_count == day_count
+        years[these] = year_fraction(day_count, start[these], terms.maturity[these])
+    return 1 + terms.coupon_pct / 100 * years

@@ -1,0 +1,110 @@
+"""What every instrument resolves into. Nothing downstream asks what type an instrument is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capital_engine.domain.book import Instruments
+from capital_engine.domain.columns import Columns, Dates, Flags, Floats, Ints, Texts, repeated
+from capital_engine.domain.dates import DAYS_A_YEAR, days_between
+
+SIMPLE = 0  # the `frequency` of a leg whose yield is simple interest
+
+
+@dataclass(frozen=True, eq=False)
+class Flows(Columns):
+    """Payments per unit of a leg's face, in leg order. Every leg has at least one."""
+
+    leg: Ints
+    days: Ints
+    amount: Floats
+    periods: Floats  # time to payment in the leg's yield periods; years if its yield is simple
+
+    @property
+    def years(self) -> Floats:
+        return self.days / DAYS_A_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Legs(Columns):
+    """Prices and accrued interest are per unit of face."""
+
+    instrument: Ints
+    name: Texts
+    currency: Texts
+    face: Floats  # per unit of the position's quantity; negative for a leg that is owed
+    clean_price: Floats  # NaN takes it from the market
+    accrued: Floats
+    coupon_pct: Floats
+    frequency: Ints
+    repricing: Dates  # what slots it in the maturity ladder
+    rate_risk: Flags
+    issuer_risk: Flags
+    share_risk: Flags
+    is_security: Flags  # has a price and a yield of its own, unlike a derivative's leg
+    at_notional: Flags  # enters the ladder at face, not at value
+    matches_first_leg: Flags  # is worth, per unit of face, what its instrument's first leg is
+
+    @property
+    def held(self) -> Flags:
+        """False for a leg that only restates another's issuer risk, and so adds no value."""
+        return self.rate_risk | ~self.issuer_risk
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    legs: Legs
+    flows: Flows
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Resolved"]) -> "Resolved":
+        offsets = np.cumsum([0, *(len(part.legs) for part in parts)])
+        flows = [replace(p.flows, leg=p.flows.leg + offset) for p, offset in zip(parts, offsets, strict=False)]
+        return cls(Legs.concatenate([part.legs for part in parts]), Flows.concatenate(flows))
+
+
+def leg(
+    terms: Instruments,
+    name: str,
+    flows: Flows,
+    repricing: Dates,
+    *,
+    currency: Texts | None = None,
+    face: Floats | float = 1.0,
+    clean_price: Floats | float = np.nan,
+    accrued: Floats | float = 0.0,
+    coupon_pct: Floats | float = 0.0,
+    frequency: Ints | int = SIMPLE,
+    rate_risk: bool = True,
+    issuer_risk: bool = False,
+    share_risk: bool = False,
+    is_security: bool = False,
+    at_notional: bool = False,
+    matches_first_leg: bool = False,
+) -> Resolved:
+    """One leg for each of the instruments."""
+    count = len(terms)
+    legs = Legs(
+        instrument=np.arange(count),
+        name=repeated(name, count),
+        currency=terms.currency if currency is None else currency,
+        face=np.full(count, face, np.float64),
+        clean_price=np.full(count, clean_price, np.float64),
+        accrued=np.full(count, accrued, np.float64),
+        coupon_pct=np.full(count, coupon_pct, np.float64),
+        frequency=np.full(count, frequency, np.int64),
+        repricing=repricing,
+        rate_risk=np.full(count, rate_risk),
+        issuer_risk=np.full(count, issuer_risk),
+        share_risk=np.full(count, share_risk),
+        is_security=np.full(count, is_security),
+        at_notional=np.full(count, at_notional),
+        matches_first_leg=np.full(count, matches_first_leg),
+    )
+    return Resolved(legs, flows)
+
+
+def single_flows(paid: Dates, today: np.datetime64, amount: Floats | float = 1.0) -> Flows:
+    days = days_between(today, paid)
+    return Flows(np.arange(len(paid)), days, np.full(len(paid), amount, np.float64), days / DAYS_A_YEAR)

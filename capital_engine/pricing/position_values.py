@@ -1,0 +1,76 @@
+"""What a valuation says about each position."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from capital_engine.domain.columns import Columns, Flags, Floats, Ints, Texts
+from capital_engine.pricing.valuation import Valuation
+
+BASIS_POINT = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class PositionValues(Columns):
+    """One row an instrument, in the book's order. A figure that does not apply is NaN."""
+
+    id: Texts
+    quantity: Floats
+    clean_price: Floats  # per 100 of face, or per share
+    accrued: Floats  # per 100 of face
+    yield_pct: Floats
+    modified_duration: Floats
+    spread_bp: Floats
+    market_value: Floats  # in the reporting currency, with accrued interest
+    pv01: Floats
+
+    @property
+    def total_market_value(self) -> float:
+        return float(np.nansum(self.market_value))
+
+
+def position_values(valuation: Valuation) -> PositionValues:
+    """PV01 is first-order: in a security's own yield, and in the zero curve for any other leg."""
+    legs, book = valuation.legs, valuation.book
+    yields, duration = valuation.yield_and_duration
+    scale = np.where(legs.held, valuation.unit_face * book.quantity[legs.instrument], 0.0)
+    price_slope = np.where(
+        legs.is_security,
+        valuation.dirty_price * duration,
+        valuation.by_leg(valuation.present_value * valuation.flows.years),
+    )
+
+    def from_legs(chosen: Flags, figure: Floats) -> Floats:
+        column = np.full(len(book.instruments), np.nan)
+        column[legs.instrument[chosen]] = figure[chosen]
+        return np.where(np.isfinite(column), column, np.nan)
+
+    debt = legs.is_security & legs.rate_risk
+    clean_price = np.where(legs.share_risk, 1, 100) * (valuation.dirty_price - legs.accrued)
+    return PositionValues(
+        id=book.instruments.id,
+        quantity=book.quantity,
+        clean_price=from_legs(debt | legs.share_risk, clean_price),
+        accrued=from_legs(debt, legs.accrued * 100),
+        yield_pct=from_legs(legs.issuer_risk, yields * 100),
+        modified_duration=from_legs(debt, duration),
+        spread_bp=from_legs(legs.issuer_risk, valuation.spread / BASIS_POINT),
+        market_value=valuation.unit_value * book.quantity,
+        pv01=valuation.by_instrument(scale * price_slope) * BASIS_POINT,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CurrencyPositions(Columns):
+    """What each leg in a foreign currency adds to that currency's open position."""
+
+    instrument: Ints
+    currency: Texts
+    value: Floats
+
+
+def currency_positions(valuation: Valuation, quantity: Floats, reporting_currency: str) -> CurrencyPositions:
+    legs = valuation.legs
+    held = quantity[legs.instrument]
+    foreign = legs.held & (legs.currency != reporting_currency) & (held != 0)
+    return CurrencyPositions(legs.instrument, legs.currency, valuation.unit_currency_position * held).take(foreign)

@@ -1,0 +1,124 @@
+"""A book's legs valued on one day's market."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, look_up, sum_by
+from capital_engine.domain.dates import DAYS_A_YEAR
+from capital_engine.domain.market import FX
+from capital_engine.domain.settings import Settings
+from capital_engine.pricing.instruments import resolve
+from capital_engine.pricing.legs import Flows, Legs
+from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.sources import require_market_data, sources_of
+from capital_engine.pricing.yields import rate_from_price, yield_and_duration_from_price
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """Prices are per unit of a leg's face, in its own currency, and NaN where the market cannot give one."""
+
+    book: Book
+    market: MarketDay
+    legs: Legs
+    flows: Flows
+    source: Texts  # by leg: the series it moves with
+    dirty_price: Floats  # by leg
+    spread: Floats  # by leg: continuous, over its curve
+    present_value: Floats  # by flow
+
+    @cached_property
+    def exchange_rate(self) -> Floats:
+        """By leg: reporting currency per unit."""
+        currencies, currency = group(self.legs.currency)
+        return np.array([self.market.levels[FX + code] for code in currencies], np.float64)[currency]
+
+    @cached_property
+    def unit_face(self) -> Floats:
+        """By leg: face in the reporting currency, per unit of the position's quantity."""
+        return self.legs.face * self.exchange_rate
+
+    @cached_property
+    def unit_value(self) -> Floats:
+        """By instrument: the market value of one unit, in the reporting currency."""
+        return self.by_instrument(np.where(self.legs.held, self.unit_face * self.dirty_price, 0.0))
+
+    @property
+    def is_valued(self) -> Flags:
+        """By instrument: false for a derivative with no curve for one of its legs."""
+        return ~np.isnan(self.unit_value)
+
+    @cached_property
+    def unit_currency_position(self) -> Floats:
+        """By leg: what it adds to its currency's open position, per unit of quantity; face if it has no value."""
+        price = np.where(self.is_valued[self.legs.instrument], self.dirty_price, 1.0)
+        return np.where(self.legs.held, self.unit_face * price, 0.0)
+
+    @cached_property
+    def yield_and_duration(self) -> tuple[Floats, Floats]:
+        """By leg. A derivative's legs are taken at par, as the ladder takes them, so they need no curve."""
+        par = 1 + np.where(self.legs.at_notional, self.legs.accrued, 0)
+        price = np.where(self.legs.is_security, self.dirty_price, par)
+        return yield_and_duration_from_price(self.flows, self.legs.frequency, price)
+
+    def by_instrument(self, leg_amounts: Floats) -> Floats:
+        return sum_by(self.legs.instrument, leg_amounts, len(self.book.instruments))
+
+    def by_leg(self, flow_amounts: Floats) -> Floats:
+        return sum_by(self.flows.leg, flow_amounts, len(self.legs))
+
+
+def value_book(book: Book, market: MarketDay, settings: Settings, *, need_all_sources: bool) -> Valuation:
+    """A priced leg gets the spread at which its flows are worth that price; any other is worth its flows.
+
+    A risk model needs every leg's series. Without one, only securities with no price do.
+    """
+    resolved = resolve(book)
+    legs, flows = resolved.legs, resolved.flows
+    source = sources_of(legs, book.instruments, settings)
+    unpriced = np.isnan(legs.clean_price) & ~legs.matches_first_leg
+    needed = (legs.rate_risk | legs.share_risk) if need_all_sources else unpriced & ~legs.at_notional
+    require_market_data(legs, source, needed, book.instruments, market)
+
+    on_market = flows.amount * _unit_prices(flows, source, market)
+    price = np.where(unpriced, sum_by(flows.leg, on_market, len(legs)), legs.clean_price + legs.accrued)
+    price = np.where(legs.matches_first_leg, price[_first_legs(legs)], price)
+
+    spread = np.where(unpriced & ~np.isnan(price), 0.0, np.nan)
+    if not unpriced.all():
+        spread = np.where(unpriced, spread, rate_from_price(flows.leg, on_market, flows.years, price)[0])
+    present_value = np.where(flows.days == 0, price[flows.leg], on_market * np.exp(-spread[flows.leg] * flows.years))
+    return Valuation(book, market, legs, flows, source, price, spread, present_value)
+
+
+def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: bool) -> Valuation:
+    """The same amounts, times to payment and spreads on another day's market.
+
+    A leg whose series is missing on either day, and is not needed, keeps its price.
+    """
+    legs, flows, source = valuation.legs, valuation.flows, valuation.source
+    needed = (legs.rate_risk | legs.share_risk) & need_all_sources
+    require_market_data(legs, source, needed, valuation.book.instruments, market)
+    growth = _unit_prices(flows, source, market) / _unit_prices(flows, source, valuation.market)
+    present_value = valuation.present_value * np.nan_to_num(growth, nan=1.0)
+    price = valuation.by_leg(present_value)
+    price = np.where(np.isnan(price), valuation.dirty_price, price)
+    return replace(valuation, market=market, dirty_price=price, present_value=present_value)
+
+
+def _unit_prices(flows: Flows, source: Texts, market: MarketDay) -> Floats:
+    """By flow: its discount factor or share price, and NaN where the day lacks the series."""
+    prices = look_up(source, market.levels)[flows.leg]
+    for key, curve in market.curves.items():
+        on_curve = (source == key)[flows.leg]
+        days = flows.days[on_curve]
+        prices[on_curve] = curve.discount(np.arange(days.max(initial=0) + 1) / DAYS_A_YEAR)[days]
+    return prices
+
+
+def _first_legs(legs: Legs) -> Ints:
+    _, first, instrument = np.unique(legs.instrument, return_index=True, return_inverse=True)
+    return first[instrument]

@@ -1,0 +1,103 @@
+"""What a reader of a valuation should be told: what was assumed, and which prices look wrong."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from capital_engine.domain.columns import look_up
+from capital_engine.domain.dates import day
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.market import FX
+from capital_engine.domain.settings import Settings
+from capital_engine.pricing.valuation import Valuation
+
+# Bounds for a warning only; no figure depends on them.
+PLAUSIBLE_YIELDS = (-0.05, 1.00)
+LOWEST_SPREAD, WIDEST_GOVERNMENT_SPREAD, WIDEST_SPREAD = -0.02, 0.05, 0.15
+SMALLEST_PRICE_GAP = 0.01
+WIDEST_SHARE_PRICE_GAP = 0.10
+
+
+def valuation_notices(valuation: Valuation, settings: Settings) -> tuple[Notice, ...]:
+    legs = valuation.legs
+    _refuse_unsolved(valuation)
+    used = {*valuation.source.tolist(), *(FX + code for code in set(legs.currency.tolist()))}
+    return (
+        *valuation.market.stale_notices(used),
+        *_missing_vertices(valuation, settings, used),
+        *_assumptions(valuation),
+        *price_notices(valuation),
+    )
+
+
+def price_notices(valuation: Valuation) -> Iterator[Notice]:
+    legs, instruments = valuation.legs, valuation.book.instruments
+    priced = ~np.isnan(instruments.price)[legs.instrument]
+    yields, _ = valuation.yield_and_duration
+    odd_yield = priced & legs.issuer_risk & ((yields < PLAUSIBLE_YIELDS[0]) | (yields > PLAUSIBLE_YIELDS[1]))
+    if odd_yield.any():
+        yield Notice(
+            "implausible_price",
+            f"The price gives a yield below {PLAUSIBLE_YIELDS[0]:.0%} or above {PLAUSIBLE_YIELDS[1]:.0%}; check that "
+            f"it is a clean price per 100: {instruments.named(legs.instrument[odd_yield])}.",
+        )
+
+    spread = valuation.spread
+    government = instruments.issuer_type[legs.instrument] == "government"
+    wide = (spread < LOWEST_SPREAD) | (spread > np.where(government, WIDEST_GOVERNMENT_SPREAD, WIDEST_SPREAD))
+    gap = np.abs(spread) * valuation.by_leg(valuation.present_value * valuation.flows.years)
+    far = priced & legs.issuer_risk & wide & (gap > SMALLEST_PRICE_GAP)
+    if far.any():
+        names = instruments.named(legs.instrument[far])
+        yield Notice("price_far_from_curve", f"The price is far from the value on the curve; check both: {names}.")
+
+    loaded = look_up(valuation.source, valuation.market.levels)
+    apart = legs.share_risk & (np.abs(valuation.dirty_price / loaded - 1) > WIDEST_SHARE_PRICE_GAP)
+    if apart.any():
+        yield Notice(
+            "price_far_from_history",
+            f"The price in the book, which is used, is more than {WIDEST_SHARE_PRICE_GAP:.0%} from the loaded close: "
+            f"{instruments.named(legs.instrument[apart])}.",
+        )
+
+
+def _refuse_unsolved(valuation: Valuation) -> None:
+    legs = valuation.legs
+    on_curve = np.array([key in valuation.market.curves for key in valuation.source.tolist()], np.bool_)
+    unsolved = np.isnan(valuation.spread) & on_curve & ~np.isnan(valuation.dirty_price)
+    unsolved |= legs.rate_risk & np.isnan(valuation.yield_and_duration[1])
+    if unsolved.any():
+        names = valuation.book.instruments.named(legs.instrument[unsolved])
+        raise Refusal("no_yield_fits", f"No yield or spread fits the terms and price of {names}. Check them.")
+
+
+def _missing_vertices(valuation: Valuation, settings: Settings, used: set[str]) -> Iterator[Notice]:
+    for key, curve in valuation.market.curves.items():
+        name = key.partition(":")[2]
+        quoted = {str(tenor) for tenor in curve.tenors}
+        absent = [label for label in settings.curves[name].vertices or () if label not in quoted]
+        if absent and key in used:
+            yield Notice("vertex_missing", f"curves.{name}.vertices names {', '.join(absent)}, not quoted that day.")
+
+
+def _assumptions(valuation: Valuation) -> Iterator[Notice]:
+    legs, instruments = valuation.legs, valuation.book.instruments
+    matured = instruments.maturity <= day(valuation.book.date)
+    if matured.any():
+        message = f"Repaid on the valuation date, so worth nothing and not charged: {instruments.named(matured)}."
+        yield Notice("matured", message)
+
+    no_spread = legs.issuer_risk & (np.isnan(instruments.price) & (instruments.issuer_type != "government"))[legs.instrument]
+    if no_spread.any():
+        yield Notice(
+            "unpriced_credit",
+            "Valued on the curve with no credit spread, as there is no price and the issuer is not a government: "
+            f"{instruments.named(legs.instrument[no_spread])}.",
+        )
+
+    if not valuation.is_valued.all():
+        yield Notice(
+            "derivative_not_valued",
+            "Left out of the market value for want of a curve, and taken at notional in the FX position: "
+            f"{instruments.named(~valuation.is_valued)}.",
+        )
