@@ -1,0 +1,1 @@
+"""Rulebooks: every regulatory number, as data with its citation."""

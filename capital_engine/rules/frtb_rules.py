@@ -1,0 +1,118 @@
+"""The typed form of the FRTB tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from capital_engine.domain.book import SENIORITIES
+from capital_engine.domain.ratings import SCALE, UNRATED, without_notch
+from capital_engine.domain.settings import Positive
+from capital_engine.domain.strict import Currency, Name, StrictModel
+from capital_engine.rules.values import Correlation, Percent, RisingTenors, Table
+
+# Highest first.
+RANKS = (*SENIORITIES, "equity")
+Tenors = Annotated[RisingTenors, Field(min_length=1)]
+
+
+class Scenarios(Table):
+    high_multiplier: Positive
+    low_gap_multiplier: Positive
+    low_multiplier: Positive
+
+
+class GirrRules(Table):
+    tenors: Tenors
+    weight_pct: tuple[Percent, ...]
+    relief_currencies: tuple[Currency, ...]
+    relief_divisor: Positive
+    tenor_decay: Percent
+    tenor_floor_pct: Correlation
+    between_curves_pct: Correlation
+    between_currencies_pct: Correlation
+
+    @model_validator(mode="after")
+    def _weights_every_tenor(self) -> Self:
+        if len(self.weight_pct) != len(self.tenors):
+            raise ValueError("weight_pct needs one entry for each tenor")
+        return self
+
+
+class CreditSector(StrictModel):
+    name: Name
+    also: tuple[Name, ...] = ()
+    investment_grade_pct: Percent
+    high_yield_pct: Percent | None = None
+    otherwise: Name | None = None
+    gamma_pct: tuple[Correlation, ...]
+
+
+class CsrRules(Table):
+    tenors: Tenors
+    between_issuers_pct: Correlation
+    between_tenors_pct: Correlation
+    between_grades_pct: Correlation
+    other_weight_pct: Percent
+    sectors: tuple[CreditSector, ...]
+
+    @model_validator(mode="after")
+    def _relates_every_pair(self) -> Self:
+        with_high_yield = {sector.name for sector in self.sectors if sector.high_yield_pct is not None}
+        for place, sector in enumerate(self.sectors, start=1):
+            if len(sector.gamma_pct) != len(self.sectors) - place:
+                raise ValueError(f"sector {sector.name} needs one gamma_pct for each sector below it")
+            if (sector.otherwise or sector.name) not in with_high_yield:
+                raise ValueError(f"sector {sector.name} needs a high_yield_pct, or an `otherwise` sector that has one")
+        return self
+
+
+class EquityBucket(StrictModel):
+    name: Name
+    size: Literal["large", "small"] | None = None
+    economy: Literal["advanced", "emerging"] | None = None
+    sectors: tuple[Name, ...]
+    weight_pct: Percent
+    rho_pct: Correlation
+
+
+class EquityDeltaRules(Table):
+    other_weight_pct: Percent
+    between_share_buckets_pct: Correlation
+    between_index_buckets_pct: Correlation
+    between_share_and_index_pct: Correlation
+    buckets: tuple[EquityBucket, ...]
+
+
+class FxDeltaRules(Table):
+    weight_pct: Percent
+    between_currencies_pct: Correlation
+    relief_currencies: tuple[Currency, ...]
+    relief_divisor: Positive
+
+
+class CommodityRules(Table):
+    gold_weight_pct: Percent
+
+
+class DefaultRiskRules(Table):
+    loss_given_default_pct: dict[str, Correlation]
+    shortest_years: Positive
+    longest_years: Positive
+    weight_pct: dict[str, Percent]
+
+    @model_validator(mode="after")
+    def _covers_every_rank_and_rating(self) -> Self:
+        grades = {*map(without_notch, SCALE), UNRATED}
+        if set(self.loss_given_default_pct) != set(RANKS) or set(self.weight_pct) != grades:
+            raise ValueError(f"the keys must be {', '.join(RANKS)} for the loss, and {', '.join(sorted(grades))} for the weight")
+        return self
+
+
+class FrtbRules(StrictModel):
+    scenarios: Scenarios
+    girr: GirrRules
+    csr: CsrRules
+    equity: EquityDeltaRules
+    fx: FxDeltaRules
+    commodity: CommodityRules
+    default_risk: DefaultRiskRules

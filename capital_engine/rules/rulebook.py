@@ -1,0 +1,149 @@
+"""The typed form of a rulebook, and the checks that a bank's own file must pass."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from capital_engine.domain.book import ISSUER_TYPES
+from capital_engine.domain.ratings import SCALE, UNRATED, ratings_from
+from capital_engine.domain.settings import Approach, Positive
+from capital_engine.domain.strict import Count, Name, Number, StrictModel, TenorLabel
+from capital_engine.domain.tenor import Tenor
+from capital_engine.rules.frtb_rules import FrtbRules
+from capital_engine.rules.values import Percent, Probability, Rating, RisingTenors, Table
+
+
+class CapitalRules(Table):
+    rwa_multiplier: Positive
+    minimum_car_pct: Positive
+
+
+class SpecificRiskRow(StrictModel):
+    name: Name
+    issuer_type: Literal["government", "qualifying", "corporate"]
+    ratings: tuple[Rating, Rating] | None = None
+    unrated: bool = False
+    charge_pct: tuple[Percent, ...]
+
+    @property
+    def covered_ratings(self) -> tuple[str, ...]:
+        return (ratings_from(*self.ratings) if self.ratings else ()) + (UNRATED,) * self.unrated
+
+
+class SpecificRiskRules(Table):
+    maturity_limits: RisingTenors
+    rows: tuple[SpecificRiskRow, ...]
+    lowest_investment_grade: Rating
+
+    @model_validator(mode="after")
+    def _leaves_nothing_out(self) -> Self:
+        for row in self.rows:
+            if len(row.charge_pct) not in (1, len(self.maturity_limits) + 1):
+                raise ValueError(f"row {row.name!r} needs one charge, or one for each span of maturity")
+        covered = {(row.issuer_type, rating) for row in self.rows for rating in row.covered_ratings}
+        for issuer_type in ISSUER_TYPES:
+            if gaps := [rating for rating in (*SCALE, UNRATED) if (issuer_type, rating) not in covered]:
+                raise ValueError(f"no row covers a {issuer_type} issuer rated {', '.join(gaps)}")
+        return self
+
+    @property
+    def investment_grades(self) -> tuple[str, ...]:
+        return ratings_from(SCALE[0], self.lowest_investment_grade)
+
+
+class LadderRules(Table):
+    low_coupon_below_pct: Percent
+    high_coupon_limits: RisingTenors
+    low_coupon_limits: RisingTenors
+    zone: tuple[Literal[1, 2, 3], ...]
+    weight_pct: tuple[Percent, ...]
+    yield_shift_pct: tuple[Percent, ...]
+
+    @model_validator(mode="after")
+    def _describes_one_set_of_bands(self) -> Self:
+        bands = max(len(self.high_coupon_limits), len(self.low_coupon_limits)) + 1
+        if {len(self.zone), len(self.weight_pct), len(self.yield_shift_pct)} != {bands}:
+            raise ValueError(f"the limits make {bands} bands; zone, weight_pct and yield_shift_pct need one entry each")
+        if list(self.zone) != sorted(self.zone) or set(self.zone) != {1, 2, 3}:
+            raise ValueError("zone must run from 1 to 3, in order")
+        return self
+
+
+class Disallowances(Table):
+    vertical_pct: Percent
+    vertical_duration_pct: Percent
+    within_zone_pct: tuple[Percent, Percent, Percent]
+    adjacent_zones_pct: Percent
+    zones_1_3_pct: Percent
+    net_pct: Percent
+
+    def vertical_pct_for(self, method: str) -> float:
+        return self.vertical_duration_pct if method == "duration" else self.vertical_pct
+
+
+class EquityRules(Table):
+    specific_pct: Percent
+    general_pct: Percent
+
+
+class FxRules(Table):
+    charge_pct: Percent
+
+
+class Scaling(Table):
+    interest_rate: Positive
+    equity: Positive
+    fx: Positive
+
+
+class ModelRules(Table):
+    confidence: Probability
+    holding_days: Count
+    average_days: Count
+    observation_days: Annotated[Count, Field(ge=30)]
+    multiplier: Positive
+
+
+class ShortfallRules(Table):
+    confidence: Probability
+
+
+class StressRules(Table):
+    days: Annotated[Count, Field(ge=30)]
+
+
+class BacktestRules(Table):
+    days: Count
+    plus_factor: Annotated[tuple[Percent, ...], Field(min_length=1)]
+    yellow_from: Count
+    red_from: Count
+    yellow_probability: Probability
+    red_probability: Probability
+
+    @model_validator(mode="after")
+    def _worsens_with_exceptions(self) -> Self:
+        if self.yellow_from > self.red_from or self.yellow_probability > self.red_probability:
+            raise ValueError("the yellow zone must start before the red")
+        if list(self.plus_factor) != sorted(self.plus_factor):
+            raise ValueError("plus_factor must not fall as exceptions rise")
+        return self
+
+
+class Rulebook(StrictModel):
+    name: Name
+    follows: Name
+    approaches: Annotated[tuple[Approach, ...], Field(min_length=1)]
+    capital: CapitalRules
+    specific_risk: SpecificRiskRules
+    ladder: LadderRules
+    disallowances: Disallowances
+    equity: EquityRules
+    fx: FxRules
+    scaling: Scaling
+    internal_model: ModelRules
+    expected_shortfall: ShortfallRules
+    backtesting: BacktestRules
+    stressed_var: StressRules | None = None
+    frtb: FrtbRules | None = None
+    for_comparison_only: tuple[Approach, ...] = ()
