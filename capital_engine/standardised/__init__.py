@@ -1,0 +1,1 @@
+"""The standardised approach: specific risk, the maturity ladder, equity and foreign exchange."""

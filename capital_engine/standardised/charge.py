@@ -1,0 +1,59 @@
+"""The standardised charge of a book, or of any holding of its instruments."""
+
+from dataclasses import dataclass
+
+from capital_engine.domain.columns import Floats
+from capital_engine.domain.settings import Settings
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.rules.rulebook import Rulebook
+from capital_engine.standardised.equity import EquityMarket, equity_markets
+from capital_engine.standardised.foreign_exchange import OpenPosition, fx_charge, open_positions
+from capital_engine.standardised.ladder import Band, Ladder, fill_bands, offset_bands
+from capital_engine.standardised.slotting import LadderLegs, ladder_legs_per_unit
+from capital_engine.standardised.specific_risk import specific_charges_per_unit
+
+
+@dataclass(frozen=True)
+class StandardisedResult:
+    """The four parts are before the rulebook's scaling factors; `charge` is after."""
+
+    specific: float
+    general: float
+    equity: float
+    fx: float
+    charge: float
+    ladders: tuple[Ladder, ...]
+    bands: tuple[Band, ...]
+    legs: LadderLegs
+    equity_markets: tuple[EquityMarket, ...]
+    open_positions: tuple[OpenPosition, ...]
+
+
+class StandardisedApproach:
+    """Slots a valuation once, so that the bank and each of its desks can then be charged cheaply."""
+
+    def __init__(self, valuation: Valuation, settings: Settings, rulebook: Rulebook) -> None:
+        self._valuation, self._settings, self._rulebook = valuation, settings, rulebook
+        self.specific_per_unit = specific_charges_per_unit(valuation, settings, rulebook)
+        self._legs_per_unit = ladder_legs_per_unit(valuation, settings, rulebook.ladder)
+
+    def charge(self, quantity: Floats) -> StandardisedResult:
+        rulebook, method = self._rulebook, self._settings.standardised.method
+        legs = self._legs_per_unit.for_quantity(quantity)
+        bands: list[Band] = []
+        ladders = []
+        for currency in sorted(set(legs.currency.tolist())):
+            these = legs.currency == currency
+            filled = fill_bands(currency, legs.band[these], legs.amount[these], method, rulebook)
+            bands += filled
+            ladders.append(offset_bands(filled, method, rulebook))
+        markets = equity_markets(self._valuation, quantity, rulebook.equity)
+        positions = open_positions(self._valuation, quantity, self._settings.bank.currency)
+
+        specific = float(self.specific_per_unit.for_quantity(quantity).charge.sum())
+        general = float(sum(ladder.charge for ladder in ladders))
+        equity = float(sum(market.specific + market.general for market in markets))
+        fx = fx_charge(positions, rulebook.fx)
+        scaling = rulebook.scaling
+        charge = scaling.interest_rate * (specific + general) + scaling.equity * equity + scaling.fx * fx
+        return StandardisedResult(specific, general, equity, fx, charge, tuple(ladders), tuple(bands), legs, markets, positions)

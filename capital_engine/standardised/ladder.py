@@ -1,0 +1,93 @@
+"""General market risk of one currency: offsetting longs and shorts, and charging what was offset."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capital_engine.domain.columns import Floats, Ints, sum_by
+from capital_engine.rules.rulebook import Rulebook
+from capital_engine.standardised.slotting import band_weights_pct
+
+
+@dataclass(frozen=True)
+class Band:
+    """Longs and shorts are both positive."""
+
+    currency: str
+    band: int
+    zone: int
+    weight_pct: float
+    long: float
+    short: float
+    weighted_long: float
+    weighted_short: float
+
+
+@dataclass(frozen=True)
+class Offset:
+    """One step of the charge: an amount matched, or for `net` left unmatched, and the share of it charged."""
+
+    step: str
+    amount: float
+    rate_pct: float
+
+    @property
+    def charge(self) -> float:
+        return self.amount * self.rate_pct / 100
+
+
+# The steps behind each published part of the charge, in the order they are taken.
+PARTS = {
+    "vertical": ("vertical",),
+    "within_zones": ("zone_1", "zone_2", "zone_3"),
+    "adjacent_zones": ("zones_1_2", "zones_2_3"),
+    "zones_1_3": ("zones_1_3",),
+    "net": ("net",),
+}
+
+
+@dataclass(frozen=True)
+class Ladder:
+    currency: str
+    offsets: tuple[Offset, ...]
+
+    def part(self, name: str) -> float:
+        return sum(offset.charge for offset in self.offsets if offset.step in PARTS[name])
+
+    @property
+    def charge(self) -> float:
+        return sum(offset.charge for offset in self.offsets)
+
+
+def fill_bands(currency: str, band: Ints, amount: Floats, method: str, rulebook: Rulebook) -> tuple[Band, ...]:
+    weights = band_weights_pct(rulebook.ladder, method).tolist()
+    longs = sum_by(band - 1, np.maximum(amount, 0), len(weights)).tolist()
+    shorts = sum_by(band - 1, np.maximum(-amount, 0), len(weights)).tolist()
+    rows = zip(rulebook.ladder.zone, weights, longs, shorts, strict=True)
+    return tuple(
+        Band(currency, number, zone, weight, long, short, long * weight / 100, short * weight / 100)
+        for number, (zone, weight, long, short) in enumerate(rows, start=1)
+    )
+
+
+def offset_bands(bands: tuple[Band, ...], method: str, rulebook: Rulebook) -> Ladder:
+    rates = rulebook.disallowances
+    matched_in_bands = sum(min(band.weighted_long, band.weighted_short) for band in bands)
+    offsets = [Offset("vertical", matched_in_bands, rates.vertical_pct_for(method))]
+
+    left: dict[int, float] = {}
+    for zone, rate in enumerate(rates.within_zone_pct, start=1):
+        nets = [band.weighted_long - band.weighted_short for band in bands if band.zone == zone]
+        longs, shorts = sum(max(net, 0.0) for net in nets), sum(max(-net, 0.0) for net in nets)
+        offsets.append(Offset(f"zone_{zone}", min(longs, shorts), rate))
+        left[zone] = longs - shorts
+
+    for one, other, rate in ((1, 2, rates.adjacent_zones_pct), (2, 3, rates.adjacent_zones_pct), (1, 3, rates.zones_1_3_pct)):
+        matched = min(abs(left[one]), abs(left[other])) if left[one] * left[other] < 0 else 0.0
+        offsets.append(Offset(f"zones_{one}_{other}", matched, rate))
+        for zone in (one, other):
+            left[zone] -= math.copysign(matched, left[zone])
+
+    offsets.append(Offset("net", abs(sum(left.values())), rates.net_pct))
+    return Ladder(bands[0].currency, tuple(offsets))

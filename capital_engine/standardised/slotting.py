@@ -1,0 +1,52 @@
+"""Putting each leg in its band of the ladder, with its weight."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts
+from capital_engine.domain.settings import Settings
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.rules.rulebook import LadderRules
+from capital_engine.standardised.specific_risk import charged_prices
+from capital_engine.standardised.time_bands import band_of_date, band_of_duration
+
+
+@dataclass(frozen=True, eq=False)
+class LadderLegs(Columns):
+    """Signed amounts in the reporting currency. Bands are numbered from 1.
+
+    `amount` is what the band's weight multiplies: value, or value × modified duration.
+    """
+
+    instrument: Ints
+    leg: Texts
+    currency: Texts
+    band: Ints
+    amount: Floats
+    weighted: Floats
+
+    def for_quantity(self, quantity: Floats) -> "LadderLegs":
+        """From amounts per unit to those of a holding."""
+        held = quantity[self.instrument]
+        return replace(self, amount=self.amount * held, weighted=self.weighted * held).take(held != 0)
+
+
+def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rules: LadderRules) -> LadderLegs:
+    legs, method = valuation.legs, settings.standardised.method
+    amount = valuation.unit_face * np.where(legs.at_notional, 1.0, charged_prices(valuation, settings))
+    if method == "duration":
+        _, duration = valuation.yield_and_duration
+        band, amount = band_of_duration(duration, rules.low_coupon_limits), amount * duration
+    else:
+        band = np.where(
+            legs.coupon_pct < rules.low_coupon_below_pct,
+            band_of_date(legs.repricing, rules.low_coupon_limits, valuation.book.date),
+            band_of_date(legs.repricing, rules.high_coupon_limits, valuation.book.date),
+        )
+    weighted = amount * band_weights_pct(rules, method)[band] / 100
+    return LadderLegs(legs.instrument, legs.name, legs.currency, band + 1, amount, weighted).take(legs.rate_risk)
+
+
+def band_weights_pct(rules: LadderRules, method: str) -> Floats:
+    return np.array(rules.yield_shift_pct if method == "duration" else rules.weight_pct, np.float64)

@@ -1,0 +1,71 @@
+"""Specific risk: the charge for each issuer's own troubles, on the absolute net value of each issue."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, repeated
+from capital_engine.domain.errors import Notice, name_some
+from capital_engine.domain.ratings import UNRATED
+from capital_engine.domain.settings import Settings
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.rules.rulebook import Rulebook
+from capital_engine.standardised.time_bands import band_of_date
+
+ZERO_RISK = "Zero-risk issuer"
+
+
+@dataclass(frozen=True, eq=False)
+class SpecificCharges(Columns):
+    """One row for each debt instrument with an issuer."""
+
+    instrument: Ints
+    category: Texts
+    rate_pct: Floats
+    net_value: Floats
+    charge: Floats
+
+    def for_quantity(self, quantity: Floats) -> "SpecificCharges":
+        """From charges per unit to those of a holding."""
+        held = quantity[self.instrument]
+        return SpecificCharges(self.instrument, self.category, self.rate_pct, self.net_value * held, self.charge * abs(held))
+
+
+def charged_prices(valuation: Valuation, settings: Settings) -> Floats:
+    """By leg: the price that the standardised approach takes, with or without accrued interest."""
+    return valuation.dirty_price - (0 if settings.standardised.include_accrued else valuation.legs.accrued)
+
+
+def specific_charges_per_unit(valuation: Valuation, settings: Settings, rulebook: Rulebook) -> SpecificCharges:
+    rules, issued = rulebook.specific_risk, valuation.legs.issuer_risk
+    instrument = valuation.legs.instrument[issued]
+    terms = valuation.book.instruments.take(instrument)
+    span = band_of_date(terms.maturity, rules.maturity_limits, valuation.book.date)
+
+    category, rate_pct = repeated("", len(terms)), np.full(len(terms), np.nan)
+    for row in reversed(rules.rows):  # so that the first row that fits is written last
+        fits = (terms.issuer_type == row.issuer_type) & among(terms.rating, row.covered_ratings)
+        category[fits] = row.name
+        rate_pct[fits] = np.take(row.charge_pct, span[fits], mode="clip")
+    exempt = among(terms.issuer, settings.standardised.zero_risk_issuers) & (terms.currency == settings.bank.currency)
+    category[exempt], rate_pct[exempt] = ZERO_RISK, 0.0
+
+    value = (valuation.unit_face * charged_prices(valuation, settings))[issued]
+    return SpecificCharges(instrument, category, rate_pct, value, np.abs(value) * rate_pct / 100)
+
+
+def specific_risk_notices(valuation: Valuation, settings: Settings, rulebook: Rulebook) -> Iterator[Notice]:
+    instruments = valuation.book.instruments
+    sound = among(instruments.rating, (*rulebook.specific_risk.investment_grades, UNRATED))
+    doubtful = (instruments.issuer_type == "qualifying") & ~sound
+    if doubtful.any():
+        yield Notice(
+            "qualifying_below_investment_grade",
+            f"Charged as qualifying, as the file says, though rated below investment grade: {instruments.named(doubtful)}.",
+        )
+    if unmatched := sorted(set(settings.standardised.zero_risk_issuers) - set(instruments.issuer.tolist())):
+        yield Notice(
+            "zero_risk_issuer_unmatched",
+            f"No position has this issuer of standardised.zero_risk_issuers; check its spelling: {name_some(unmatched)}.",
+        )
