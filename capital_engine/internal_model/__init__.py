@@ -1,0 +1,1 @@
+"""The internal model: risk factors, mapping, volatility, VaR, backtests and the charge."""

@@ -1,0 +1,113 @@
+"""Where the risk is: VaR by factor, by position and by desk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts
+from capital_engine.internal_model.model import DayModel
+from capital_engine.internal_model.var_method import Breakdown
+
+# Keeps a large book's stored run small; the rest of a factor's exposure is shown as a remainder.
+CONTRIBUTORS_KEPT = 500
+
+
+@dataclass(frozen=True)
+class FactorRisk:
+    name: str
+    level: float
+    mapped_value: float
+    exposure: float  # gain for a unit rise
+    volatility: float
+    standalone_var: float
+    marginal_var: float  # for one more unit of exposure
+    component_var: float
+    model: str
+    omega: float
+    alpha_1: float
+    alpha_2: float
+    beta_1: float
+    beta_2: float
+    mean_constant: float
+    autoregression: float
+    fallback: str
+
+
+@dataclass(frozen=True, eq=False)
+class PositionRisk(Columns):
+    """One row an instrument, in the book's order."""
+
+    standalone_var: Floats
+    marginal_var: Floats  # for one more unit of quantity
+    component_var: Floats
+
+
+@dataclass(frozen=True)
+class DeskRisk:
+    desk: str
+    standalone_var: float
+    marginal_var: float  # what the bank's VaR would fall by without the desk
+    component_var: float
+
+
+@dataclass(frozen=True, eq=False)
+class Contributors(Columns):
+    """The positions with the largest exposures to each factor."""
+
+    factor: Texts
+    instrument: Ints
+    exposure: Floats
+
+
+def factor_risks(model: DayModel, breakdown: Breakdown) -> tuple[FactorRisk, ...]:
+    value = model.exposures.value
+    figures = np.column_stack(
+        [
+            model.factors.level,
+            value @ model.mapping.shares,
+            value @ model.mapping.loadings,
+            model.volatility,
+            breakdown.standalone,
+            breakdown.marginal,
+            breakdown.component,
+        ]
+    )
+    risks = []
+    for name, row, fitted in zip(model.factors.name, (figures + 0.0).tolist(), model.volatility_models, strict=True):
+        level, mapped, exposure, volatility, standalone, marginal, component = row
+        alpha, beta = (*fitted.alpha, 0.0, 0.0), (*fitted.beta, 0.0, 0.0)
+        risks.append(
+            FactorRisk(
+                name, level, mapped, exposure, volatility, standalone, marginal, component, fitted.name,
+                fitted.omega, alpha[0], alpha[1], beta[0], beta[1], fitted.constant, fitted.autoregression, fitted.fallback,
+            )
+        )  # fmt: skip
+    return tuple(risks)
+
+
+def position_risks(model: DayModel, breakdown: Breakdown, per_unit: sparse.csr_array, book: Book) -> PositionRisk:
+    marginal = per_unit @ breakdown.per_unit_value
+    standalone = model.binding_method.var_of_each(sparse.diags_array(book.quantity) @ per_unit, model.confidence)
+    return PositionRisk(standalone, marginal, marginal * book.quantity)
+
+
+def desk_risks(model: DayModel, breakdown: Breakdown, per_unit: sparse.csr_array, book: Book) -> tuple[DeskRisk, ...]:
+    if not book.has_desks:
+        return ()
+    held = book.desk_positions
+    holdings = sparse.csr_array((held.quantity, (held.desk, held.instrument)), (len(book.desks), len(book.quantity))) @ per_unit
+    standalone = model.binding_method.var_of_each(holdings, model.confidence)
+    without = model.binding_method.var_of_each(sparse.csr_array(model.exposures.value - holdings.toarray()), model.confidence)
+    rows = zip(book.desks, standalone, without, holdings @ breakdown.per_unit_value, strict=True)
+    return tuple(DeskRisk(desk, float(alone), breakdown.var - float(rest), float(part)) for desk, alone, rest, part in rows)
+
+
+def largest_contributors(model: DayModel, per_unit: sparse.csr_array, book: Book) -> Contributors:
+    by_factor = sparse.coo_array(sparse.diags_array(book.quantity) @ (per_unit @ model.mapping.loadings))
+    order = np.lexsort((by_factor.row, -np.abs(by_factor.data), by_factor.col))
+    factor = by_factor.col[order]
+    rank = np.arange(len(order)) - np.searchsorted(factor, factor)
+    kept = order[(rank < CONTRIBUTORS_KEPT) & (by_factor.data[order] != 0)]
+    return Contributors(model.factors.name[by_factor.col[kept]], by_factor.row[kept].astype(np.int64), by_factor.data[kept])

@@ -1,0 +1,79 @@
+"""The internal-model charge: the larger of today's VaR and a multiple of its average, plus specific risk."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from capital_engine.domain.errors import count_of
+from capital_engine.internal_model.figures import VarFigures
+from capital_engine.internal_model.official_backtest import OfficialBacktest
+from capital_engine.rules.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class AveragedDay:
+    date: dt.date
+    run_id: int | None  # None for the run that holds this list
+    var_10d: float
+    stressed_var_10d: float | None
+
+
+@dataclass(frozen=True)
+class Term:
+    """One term of the charge: max(latest, multiplier × average)."""
+
+    latest: float
+    average: float
+    days: int
+    charge: float
+
+    @classmethod
+    def of(cls, figures: Sequence[float], multiplier: float) -> "Term":
+        return cls(figures[-1], fmean(figures), len(figures), max(figures[-1], multiplier * fmean(figures)))
+
+
+@dataclass(frozen=True)
+class InternalModelResult:
+    var: VarFigures
+    averaged: tuple[AveragedDay, ...]
+    backtest: OfficialBacktest
+    multiplier: float
+    var_term: Term
+    stressed_term: Term | None
+    specific_risk: float
+    charge: float
+    provisional_because: tuple[str, ...]
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.provisional_because)
+
+
+def internal_model_charge(
+    date: dt.date,
+    var: VarFigures,
+    earlier: Sequence[AveragedDay],
+    backtest: OfficialBacktest,
+    specific_risk: float,
+    carried_days: int,
+    rulebook: Rulebook,
+) -> InternalModelResult:
+    rules = rulebook.internal_model
+    averaged = (*earlier, AveragedDay(date, None, var.var_10d, var.stressed_var_10d))[-rules.average_days :]
+    multiplier = rules.multiplier + backtest.plus_factor
+    var_term = Term.of([day.var_10d for day in averaged], multiplier)
+    stressed = [day.stressed_var_10d for day in averaged if day.stressed_var_10d is not None]
+    stressed_term = Term.of(stressed, multiplier) if var.stress else None
+
+    reasons = []
+    if var_term.days < rules.average_days:
+        reasons.append(f"the average has {var_term.days} of {rules.average_days} days")
+    if stressed_term and stressed_term.days < var_term.days:
+        reasons.append(f"the stressed average has {stressed_term.days} of {rules.average_days} days")
+    if backtest.days < rulebook.backtesting.days:
+        reasons.append(f"the backtest has {backtest.days} of {rulebook.backtesting.days} days")
+    if carried_days:
+        reasons.append(f"it rests on {count_of(carried_days, 'day')} of carried positions")
+    charge = var_term.charge + (stressed_term.charge if stressed_term else 0.0) + specific_risk
+    return InternalModelResult(var, averaged, backtest, multiplier, var_term, stressed_term, specific_risk, charge, tuple(reasons))

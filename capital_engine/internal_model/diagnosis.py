@@ -1,0 +1,110 @@
+"""The evidence behind the model, for a validator: each factor's tests, candidates and data quality."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from capital_engine.domain.columns import Dates, Floats, repeated
+from capital_engine.domain.dates import as_date
+from capital_engine.domain.errors import Notice
+from capital_engine.domain.market import PRICE
+from capital_engine.internal_model.exposures import Exposures
+from capital_engine.internal_model.figures import Span
+from capital_engine.internal_model.fitting import Candidate, Choice, choose_model, fit_candidates
+from capital_engine.internal_model.measurement import model_notices, span_of
+from capital_engine.internal_model.model import DayModel
+from capital_engine.internal_model.series_tests import SeriesTests, run_series_tests
+from capital_engine.internal_model.volatility import VolatilityModel
+
+OUTLIER_DEVIATIONS = 5.0
+
+
+@dataclass(frozen=True)
+class Outlier:
+    date: dt.date
+    change: float
+    deviations: float
+
+
+@dataclass(frozen=True)
+class FactorDiagnosis:
+    name: str
+    tests: SeriesTests
+    candidates: tuple[Candidate, ...]
+    chosen: Choice  # what `auto` would choose from this window
+    in_use: VolatilityModel  # what the settings give a run today
+    volatility: float
+    unchanged_days: int
+    longest_unchanged_run: int
+    outliers: tuple[Outlier, ...]
+
+
+@dataclass(frozen=True)
+class MinimumVariance:
+    """The mix of the book's shares with the least variance, at their net value. Exchange rates are left out."""
+
+    weights: dict[str, float]
+    value: float
+    var_1d: float
+    current_var_1d: float
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    date: dt.date
+    window: Span
+    factors: tuple[FactorDiagnosis, ...]
+    minimum_variance: MinimumVariance | None
+    notices: tuple[Notice, ...]
+
+
+def diagnose_model(model: DayModel) -> Diagnosis:
+    seen = model.window.observations
+    factors = tuple(
+        _diagnose_factor(name, series, seen.end, in_use, float(volatility))
+        for name, series, in_use, volatility in zip(
+            model.factors.name, seen.change.T, model.volatility_models, model.volatility, strict=True
+        )
+    )
+    least, notices = _minimum_variance(model)
+    return Diagnosis(model.date, span_of(model.window), factors, least, (*model_notices(model), *notices))
+
+
+def minimum_variance_weights(covariance: Floats) -> Floats:
+    """Σ⁻¹1 / 1′Σ⁻¹1. A negative weight is a short position."""
+    raw = np.linalg.solve(covariance, np.ones(len(covariance)))
+    return np.asarray(raw / raw.sum())
+
+
+def _diagnose_factor(name: str, changes: Floats, dates: Dates, in_use: VolatilityModel, volatility: float) -> FactorDiagnosis:
+    tests = run_series_tests(changes)
+    unchanged = [len(list(days)) for is_zero, days in groupby(changes == 0) if is_zero]
+    deviations = (changes - tests.mean) / (tests.deviation or np.inf)
+    outliers = tuple(
+        Outlier(as_date(dates[row]), float(changes[row]), float(deviations[row]))
+        for row in np.flatnonzero(np.abs(deviations) > OUTLIER_DEVIATIONS)
+    )
+    candidates, chosen = fit_candidates(changes), choose_model(changes)
+    return FactorDiagnosis(name, tests, candidates, chosen, in_use, volatility, sum(unchanged), max(unchanged, default=0), outliers)
+
+
+def _minimum_variance(model: DayModel) -> tuple[MinimumVariance | None, tuple[Notice, ...]]:
+    shares = np.flatnonzero([key.startswith(PRICE) for key in model.factors.source])
+    if not len(shares):
+        return None, ()
+    covariance = (model.correlation * np.outer(model.volatility, model.volatility))[np.ix_(shares, shares)]
+    if np.linalg.matrix_rank(covariance) < len(shares):
+        return None, (Notice("no_minimum_variance", "The shares' covariance is singular, so no one mix has the least variance."),)
+    weights = minimum_variance_weights(covariance)
+    held = (model.exposures.value @ model.mapping.loadings)[shares]
+
+    def var_of(values: Floats) -> float:
+        factors = model.factors.take(shares)
+        alone = Exposures(factors.source, repeated("", len(shares)), np.zeros(len(shares), np.int64), values)
+        theirs = replace(model, exposures=alone, factors=factors, history=model.history.of_factors(factors.name))
+        return theirs.method.var(values, model.confidence)
+
+    names = model.factors.name[shares].tolist()
+    return MinimumVariance(dict(zip(names, weights.tolist(), strict=True)), float(held.sum()), var_of(weights * held.sum()), var_of(held)), ()

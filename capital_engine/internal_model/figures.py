@@ -1,0 +1,60 @@
+"""A day's VaR figures: all of the internal model that does not depend on earlier runs."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+
+from capital_engine.internal_model.attribution import Contributors, DeskRisk, FactorRisk, PositionRisk
+from capital_engine.internal_model.exposures import Exposures
+from capital_engine.internal_model.series_tests import SeriesTests
+from capital_engine.internal_model.stress import StressedVar
+from capital_engine.internal_model.var_method import Scenario, TailFit
+
+
+@dataclass(frozen=True)
+class Span:
+    first_day: dt.date
+    last_day: dt.date
+    observations: int
+
+
+@dataclass(frozen=True)
+class VarFigures:
+    """The defaults are those of a book that no factor moves."""
+
+    confidence: float
+    holding_days: int
+    exposures: Exposures
+    positions: PositionRisk
+    contributors: Contributors
+    var_1d: float = 0.0  # after the floor, if it is on
+    model_var_1d: float = 0.0
+    equal_weights_var_1d: float = 0.0
+    var_95_1d: float = 0.0
+    es_1d: float = 0.0
+    window: Span | None = None
+    fit_window: Span | None = None
+    tail: TailFit | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    factors: tuple[FactorRisk, ...] = ()
+    correlation: tuple[tuple[float, ...], ...] = ()
+    tests: tuple[SeriesTests, ...] = ()  # by factor, on the fit window
+    desks: tuple[DeskRisk, ...] = ()
+    stress: StressedVar | None = None
+
+    @property
+    def undiversified_var_1d(self) -> float:
+        return float(sum(factor.standalone_var for factor in self.factors))
+
+    @property
+    def diversification_benefit(self) -> float:
+        return self.undiversified_var_1d - self.var_1d
+
+    @property
+    def var_10d(self) -> float:
+        """Over the holding period, which is ten days under Basel."""
+        return self.var_1d * math.sqrt(self.holding_days)
+
+    @property
+    def stressed_var_10d(self) -> float | None:
+        return None if self.stress is None else self.stress.var_1d * math.sqrt(self.holding_days)

@@ -1,0 +1,127 @@
+"""From a valuation and the market's history to the day's VaR figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from capital_engine.domain.columns import texts
+from capital_engine.domain.dates import as_date
+from capital_engine.domain.errors import Notice, Refusal, name_some
+from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.settings import ModelSettings, Settings
+from capital_engine.internal_model import attribution
+from capital_engine.internal_model.exposures import Exposures, net_exposures
+from capital_engine.internal_model.factors import Factors
+from capital_engine.internal_model.figures import Span, VarFigures
+from capital_engine.internal_model.history import LONGEST_GAP_DAYS, FactorHistory, factor_history
+from capital_engine.internal_model.history_checks import history_notices
+from capital_engine.internal_model.model import DayModel, changes_needed
+from capital_engine.internal_model.series_tests import run_series_tests
+from capital_engine.internal_model.stress import StressedVar, stressed_var
+from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.rules.rulebook import Rulebook
+
+# Every run also reports VaR at this level, which the papers use.
+SECOND_CONFIDENCE = 0.95
+
+_NOT_READ_BY = {
+    "variance-covariance": (),
+    "historical": ("mapping", "volatility", "tail", "refit"),
+    "filtered-historical": ("mapping", "tail"),
+    "monte-carlo": ("mapping",),
+}
+
+
+def day_model(exposures: Exposures, market: MarketDay, history: MarketHistory, settings: Settings, rulebook: Rulebook) -> DayModel:
+    keys, rules = exposures.series(settings.bank.currency), rulebook.internal_model
+    factors = Factors.on(market, keys, settings.internal_model)
+    most = None if rulebook.stressed_var else changes_needed(settings.internal_model, rules)
+    changes = factor_history(keys, history, settings, most).up_to(market.date).of_factors(factors.name)
+    model = DayModel(market.date, exposures, factors, changes, settings.internal_model, rules)
+    _require_recent_window(model)
+    return model
+
+
+def measure_var(valuation: Valuation, history: MarketHistory, settings: Settings, rulebook: Rulebook) -> tuple[VarFigures, tuple[Notice, ...]]:
+    book, rules = valuation.book, rulebook.internal_model
+    confidence = settings.internal_model.confidence or rules.confidence
+    holding_days = settings.internal_model.holding_days or rules.holding_days
+    exposures, per_unit = net_exposures(valuation)
+    if not exposures.series(settings.bank.currency):
+        nothing = np.zeros(len(book.instruments))
+        no_one = attribution.Contributors(texts([]), np.zeros(0, np.int64), np.zeros(0))
+        calm = StressedVar(0.0, book.date, book.date, 0) if rulebook.stressed_var else None
+        positions = attribution.PositionRisk(nothing, nothing, nothing)
+        return VarFigures(confidence, holding_days, exposures, positions, no_one, stress=calm), ()
+
+    model = day_model(exposures, valuation.market, history, settings, rulebook)
+    breakdown = model.binding_method.breakdown(exposures.value, confidence)
+    stress, stress_notices = stressed_var(model, rulebook.stressed_var) if rulebook.stressed_var else (None, ())
+    is_floored = model.binding_method is not model.method
+    tested = model.fit_window if model.volatility_setting in ("garch", "auto") else model.window
+    figures = VarFigures(
+        confidence,
+        holding_days,
+        exposures,
+        positions=attribution.position_risks(model, breakdown, per_unit, book),
+        contributors=attribution.largest_contributors(model, per_unit, book),
+        var_1d=breakdown.var,
+        model_var_1d=model.method.var(exposures.value, confidence) if is_floored else breakdown.var,
+        equal_weights_var_1d=model.equal_weights.var(exposures.value, confidence),
+        var_95_1d=model.method.var(exposures.value, SECOND_CONFIDENCE),
+        es_1d=model.method.shortfall(exposures.value, rulebook.expected_shortfall.confidence),
+        window=span_of(model.window),
+        fit_window=span_of(tested),
+        tail=breakdown.tail,
+        scenarios=breakdown.scenarios,
+        factors=attribution.factor_risks(model, breakdown),
+        correlation=tuple(map(tuple, model.correlation.tolist())),
+        tests=tuple(run_series_tests(series) for series in tested.observations.change.T),
+        desks=attribution.desk_risks(model, breakdown, per_unit, book),
+        stress=stress,
+    )
+    notices = (*model_notices(model), *breakdown.notices, *stress_notices, *_idle_settings(settings.internal_model, rulebook))
+    if is_floored:
+        message = f"The equal-weights floor raises VaR from {figures.model_var_1d:,.0f} to {figures.var_1d:,.0f}."
+        notices += (Notice("floor_applied", message),)
+    return figures, notices
+
+
+def span_of(period: FactorHistory) -> Span:
+    ends = period.observations.end
+    return Span(as_date(ends[0]), as_date(ends[-1]), len(ends))
+
+
+def model_notices(model: DayModel) -> Iterator[Notice]:
+    found, window, year = len(model.window.observations), model.settings.window, model.rules.observation_days
+    if window < year:
+        yield Notice("short_window", f"The window of {window} changes is under the rulebook's minimum of {year}.")
+    if found < window:
+        yield Notice("window_not_full", f"The window is set to {window} changes, but the history has only {found}.")
+    yield from history_notices(model.window, model.factors, "the window")
+    pairs = list(zip(model.factors.name, model.volatility_models, model.volatility, strict=True))
+    if replaced := [f"{name} ({fitted.fallback})" for name, fitted, _ in pairs if fitted.fallback]:
+        yield Notice("volatility_fallback", f"EWMA stands in for the fitted model of {name_some(replaced)}.")
+    if still := [name for name, _, volatility in pairs if volatility == 0]:
+        yield Notice("flat_series", f"Unchanged throughout the window, and so adding nothing to VaR: {name_some(still)}.")
+
+
+def _require_recent_window(model: DayModel) -> None:
+    last = as_date(model.window.observations.end[-1])
+    if (model.date - last).days > LONGEST_GAP_DAYS:
+        raise Refusal(
+            "stale_history",
+            f"The last daily change that all the book's series share ends on {last}, more than {LONGEST_GAP_DAYS} days "
+            f"before {model.date}, so VaR would describe an older market. Load the history in between.",
+        )
+
+
+def _idle_settings(settings: ModelSettings, rulebook: Rulebook) -> Iterator[Notice]:
+    idle = [*_NOT_READ_BY[settings.method]]
+    idle += ["refit"] if settings.volatility in ("ewma", "sample") else []
+    idle += ["tail"] if settings.method == "monte-carlo" and settings.tail != "normal" else []
+    idle += [] if rulebook.stressed_var else ["stress_from", "stress_to"]
+    if changed := sorted({key for key in idle if getattr(settings, key) != getattr(ModelSettings(), key)}):
+        message = f"Set under [internal_model], but of no effect with this method and rulebook: {', '.join(changed)}."
+        yield Notice("setting_without_effect", message)

@@ -1,0 +1,137 @@
+"""The model of one day: its window, its volatilities, and the VaR method that the settings name."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from capital_engine.domain.columns import Floats
+from capital_engine.domain.settings import ModelSettings
+from capital_engine.internal_model.exposures import Exposures
+from capital_engine.internal_model.factors import Factors
+from capital_engine.internal_model.fitting import fit_volatility
+from capital_engine.internal_model.history import FactorHistory
+from capital_engine.internal_model.history_checks import require_changes, require_length
+from capital_engine.internal_model.mapping import Mapping, map_by_sensitivity, map_by_variance
+from capital_engine.internal_model.simulation import Simulation, normal_draws
+from capital_engine.internal_model.var_method import VarMethod
+from capital_engine.internal_model.variance_covariance import VarianceCovariance
+from capital_engine.internal_model.volatility import VolatilityModel, correlation_of
+from capital_engine.rules.rulebook import ModelRules
+
+_LONGEST_MONTH = 31
+
+
+def changes_needed(settings: ModelSettings, rules: ModelRules) -> int:
+    """The most changes that a day's VaR looks back over."""
+    return max(settings.window + _LONGEST_MONTH, rules.observation_days)
+
+
+def fewest_changes(settings: ModelSettings, rules: ModelRules) -> int:
+    return min(settings.window, rules.observation_days)
+
+
+@dataclass(frozen=True, eq=False)
+class DayModel:
+    """Each step is worked out when first asked for. `history` ends on the day, so nothing later can enter."""
+
+    date: dt.date
+    exposures: Exposures
+    factors: Factors
+    history: FactorHistory
+    settings: ModelSettings
+    rules: ModelRules
+
+    @property
+    def confidence(self) -> float:
+        return self.settings.confidence or self.rules.confidence
+
+    @property
+    def volatility_setting(self) -> str:
+        """Plain historical simulation needs no model, and reports the sample's volatility."""
+        return "sample" if self.settings.method == "historical" else self.settings.volatility
+
+    @cached_property
+    def window(self) -> FactorHistory:
+        require_length(self.history, fewest_changes(self.settings, self.rules), f"VaR on {self.date}")
+        return self._checked(self.history.last(self.settings.window))
+
+    @cached_property
+    def fit_window(self) -> FactorHistory:
+        """With monthly refits it ends before the month, so a date gives the same figure alone or in a range."""
+        earlier = self.history.up_to(self.date.replace(day=1) - dt.timedelta(days=1))
+        if self.settings.refit == "daily" or len(earlier.observations) < fewest_changes(self.settings, self.rules):
+            return self.window
+        return earlier.last(self.settings.window)
+
+    @cached_property
+    def volatility_models(self) -> tuple[VolatilityModel, ...]:
+        is_fitted = self.volatility_setting in ("garch", "auto")
+        fitted_on = self._checked(self.fit_window) if is_fitted else self.window
+        return tuple(fit_volatility(self.volatility_setting, series) for series in fitted_on.observations.change.T)
+
+    @cached_property
+    def _volatilities(self) -> Floats:
+        pairs = zip(self.volatility_models, self.window.observations.change.T, strict=True)
+        return np.column_stack([model.volatilities(series) for model, series in pairs])
+
+    @property
+    def volatility(self) -> Floats:
+        """Tomorrow's, of the rate or return itself."""
+        return np.asarray(self._volatilities[-1] * self.factors.unit)
+
+    @cached_property
+    def standardised(self) -> Floats:
+        changes, volatilities = self.window.observations.change, self._volatilities[:-1]
+        return np.divide(changes, volatilities, out=np.zeros(changes.shape), where=volatilities > 0)
+
+    @cached_property
+    def correlation(self) -> Floats:
+        return correlation_of(self.standardised)
+
+    @cached_property
+    def exact_mapping(self) -> Mapping:
+        return map_by_sensitivity(self.exposures, self.factors)
+
+    @cached_property
+    def mapping(self) -> Mapping:
+        if self.settings.method == "variance-covariance" and self.settings.mapping == "variance":
+            return map_by_variance(self.exposures, self.factors, self.volatility, self.correlation)
+        return self.exact_mapping
+
+    @cached_property
+    def method(self) -> VarMethod:
+        forecast = self._volatilities[-1]
+        match self.settings.method:
+            case "historical":
+                return self.historical(self.window)
+            case "filtered-historical":
+                moves = self.factors.moves_from_changes(self.standardised * forecast)
+                return Simulation(self.mapping.loadings, moves, self.window.observations.end)
+            case "monte-carlo":
+                moves = self.factors.moves_from_changes(normal_draws(self.correlation) * forecast)
+                return Simulation(self.mapping.loadings, moves)
+            case "variance-covariance":
+                loadings, tail = self.mapping.loadings, self.settings.tail
+                return VarianceCovariance(loadings, self.volatility, self.standardised, self.correlation, tail)
+
+    @cached_property
+    def equal_weights(self) -> Simulation:
+        """Historical simulation over Basel's minimum year, in which every day counts alike."""
+        return self.historical(self.history.last(self.rules.observation_days))
+
+    @cached_property
+    def binding_method(self) -> VarMethod:
+        """The method whose VaR counts: the model's own, unless the floor is on and above it."""
+        if not self.settings.floor_at_equal_weights:
+            return self.method
+        return max(self.method, self.equal_weights, key=lambda method: method.var(self.exposures.value, self.confidence))
+
+    def historical(self, period: FactorHistory) -> Simulation:
+        seen = self._checked(period).observations
+        return Simulation(self.exact_mapping.loadings, self.factors.moves_from_changes(seen.change), seen.end)
+
+    def _checked(self, period: FactorHistory) -> FactorHistory:
+        require_changes(period, self.factors)
+        return period
