@@ -1,0 +1,152 @@
+"""Why a charge moved between two runs: one kind of input is swapped at a time, so the parts add up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capital_engine.calculation.conclusion import calculate
+from capital_engine.calculation.day_figures import measure_day
+from capital_engine.calculation.result import RunResult
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Floats, look_up, sum_by
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.market import MarketHistory
+from capital_engine.frtb.charge import FrtbResult
+from capital_engine.internal_model.charge import InternalModelResult, Term
+from capital_engine.internal_model.figures import VarFigures
+from capital_engine.standardised.charge import StandardisedResult
+
+# In the order they are swapped. Another order would share the same total out a little differently.
+CAUSES = ("settings", "positions", "time", "market_data", "averaging")
+
+
+@dataclass(frozen=True)
+class ChargeChange:
+    before: float
+    after: float
+    parts: dict[str, float]
+
+    def reversed(self) -> "ChargeChange":
+        return ChargeChange(self.after, self.before, {cause: 0.0 - part for cause, part in self.parts.items()})
+
+
+@dataclass(frozen=True)
+class Mover:
+    id: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    snapshot: Snapshot
+    result: RunResult
+    engine_version: str
+
+
+def split_change(old: Side, new: Side, old_market: MarketHistory, old_record: TrackRecord) -> tuple[dict[str, ChargeChange], tuple[Notice, ...]]:
+    """`old_market` is the older date's, with every series that either side needs. That date must not be the later."""
+    approaches = tuple(approach for approach in old.snapshot.approaches if approach in new.snapshot.approaches)
+    if not approaches:
+        raise Refusal("nothing_in_common", "The two runs have no approach in common.")
+    settings = new.snapshot.settings
+    settings = settings.model_copy(update={"rules": settings.rules.model_copy(update={"approaches": approaches})})
+    stage = replace(old.snapshot, settings=settings, rulebook=new.snapshot.rulebook, market=old_market)
+    levels, notices, held = [_stored_charges(old.result)], [], old.result.internal_model
+
+    same_rules = (old.snapshot.settings, old.snapshot.rulebook, old.engine_version) == (new.snapshot.settings, stage.rulebook, new.engine_version)
+    for cause, snapshot in (("settings", None if same_rules else stage), *_book_stages(old, new, stage)):
+        level = levels[-1]
+        try:
+            if snapshot and cause == "settings":
+                result = calculate(snapshot, old_record)
+                level, held = _stored_charges(result), result.internal_model
+            elif snapshot:
+                day = measure_day(snapshot)
+                level = _charges(day.standardised, day.var, day.specific_risk, day.frtb, held)
+        except Refusal as refusal:
+            message = f"The effect of {cause} cannot be calculated alone, so it is counted with what follows. {refusal}"
+            notices.append(Notice("cause_not_separable", message))
+        levels.append(level)
+
+    model = new.result.internal_model
+    levels.append(_charges(new.result.standardised, model.var if model else None, model.specific_risk if model else 0.0, new.result.frtb, held))
+    levels.append(_stored_charges(new.result))
+    changes = {}
+    for approach in approaches:
+        steps = [level[approach] for level in levels]
+        changes[str(approach)] = ChargeChange(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
+    return changes, tuple(notices)
+
+
+def largest_movers(old: RunResult, new: RunResult, count: int) -> dict[str, tuple[Mover, ...]]:
+    """For each figure that both runs have by position."""
+    before, after = _by_position(old), _by_position(new)
+    ids = np.union1d(old.positions.id, new.positions.id)
+    movers = {}
+    for figure in (name for name in before if name in after):
+        was, now = np.zeros(len(ids)), np.zeros(len(ids))
+        was[np.searchsorted(ids, old.positions.id)] = before[figure]
+        now[np.searchsorted(ids, new.positions.id)] = after[figure]
+        largest = np.argsort(-np.abs(now - was), kind="stable")[:count]
+        movers[figure] = tuple(Mover(ids[i], float(was[i]), float(now[i])) for i in largest if now[i] != was[i])
+    return movers
+
+
+def _by_position(result: RunResult) -> dict[str, Floats]:
+    count = len(result.positions)
+    figures = {
+        "market_value": np.nan_to_num(result.positions.market_value),
+        "specific_charge": sum_by(result.specific.instrument, result.specific.charge, count),
+    }
+    if result.standardised:
+        figures["weighted_position"] = sum_by(result.standardised.legs.instrument, result.standardised.legs.weighted, count)
+    if result.internal_model:
+        figures["component_var"] = result.internal_model.var.positions.component_var
+    if result.frtb:
+        figures["jump_to_default"] = sum_by(result.frtb.legs.instrument, result.frtb.legs.jump_to_default, count)
+    return figures
+
+
+def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snapshot | None], ...]:
+    """The new book on the old date, and then aged to the new one, both on the old market. None where nothing changes."""
+    was, book = old.snapshot.book, new.snapshot.book
+    if was.content_digest == book.content_digest:
+        return ("positions", None), ("time", None)
+    if new.snapshot.is_carried:  # a frozen book does not age
+        return ("positions", replace(stage, book=book, book_market=new.snapshot.book_market)), ("time", None)
+    aged = replace(stage, book=_at_old_prices(book, old), book_market=None)
+    swapped = replace(aged, book=replace(aged.book, date=stage.date))
+    is_same = swapped.book.content_digest == was.content_digest
+    return ("positions", None if is_same else swapped), ("time", None if book.date == stage.date else aged)
+
+
+def _at_old_prices(book: Book, old: Side) -> Book:
+    """A price is market data, though it arrives in the positions file."""
+    stated, found = old.snapshot.book.instruments.price, old.result.positions.clean_price
+    prices = found if old.snapshot.is_carried else np.where(np.isnan(stated), found, stated)
+    earlier = look_up(book.instruments.id, dict(zip(old.result.positions.id.tolist(), prices.tolist(), strict=True)))
+    own = book.instruments.price
+    return replace(book, instruments=replace(book.instruments, price=np.where(np.isnan(own + earlier), own, earlier)))
+
+
+def _stored_charges(result: RunResult) -> Mapping[str, float]:
+    return {each.approach: each.charge for each in result.adequacy}
+
+
+def _charges(
+    standardised: StandardisedResult | None, var: VarFigures | None, specific_risk: float, frtb: FrtbResult | None, held: InternalModelResult | None
+) -> Mapping[str, float]:
+    """A day's charges, with the earlier days' VaRs and the multiplier held as they were."""
+    charges = {name: found.charge for name, found in (("standardised", standardised), ("frtb", frtb)) if found}
+    if var and held:
+        earlier = held.averaged[:-1]
+        charge = Term.of([*(day.var_10d for day in earlier), var.var_10d], held.multiplier).charge
+        if var.stressed_var_10d is not None:
+            stressed = [day.stressed_var_10d for day in earlier if day.stressed_var_10d is not None]
+            charge += Term.of([*stressed, var.stressed_var_10d], held.multiplier).charge
+        charges["internal_model"] = charge + specific_risk
+    return charges

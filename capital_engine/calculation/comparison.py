@@ -1,0 +1,66 @@
+"""Comparing two results figure by figure, as a replay does."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capital_engine.calculation.result import RunResult
+
+TOLERANCE = 1e-6
+# A figure that should be zero is judged against this share of 1, or of the largest in its column.
+_NEAR_ZERO = 1e-3
+# Wording may improve between releases; the figures behind it are compared.
+_PROSE = ("notices", "provisional_because")
+
+
+@dataclass(frozen=True)
+class Difference:
+    figure: str
+    stored: float | str | None
+    recalculated: float | str | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    figures: int
+    largest_relative_difference: float
+    differences: tuple[Difference, ...]  # the first in each column
+
+
+def compare_results(stored: RunResult, recalculated: RunResult, tolerance: float) -> Comparison:
+    figures, largest, differences = 0, 0.0, []
+    for path, one, other in _leaves("", stored, recalculated):
+        old, new = np.atleast_1d(one), np.atleast_1d(other)
+        figures += old.size
+        if old.shape != new.shape:
+            differences.append(Difference(f"{path} (rows)", old.size, new.size))
+            continue
+        if old.dtype.kind == new.dtype.kind == "f":
+            floor = _NEAR_ZERO * np.nanmax(np.abs(old), initial=1.0)
+            gaps = np.nan_to_num(np.abs(old - new) / np.maximum(np.abs(old), floor))
+            largest = max(largest, float(gaps.max(initial=0)))
+            differs = (gaps > tolerance) | (np.isnan(old) != np.isnan(new))
+        else:
+            differs = old.astype(object) != new.astype(object)
+        for row in np.flatnonzero(differs)[:1]:
+            differences.append(Difference(f"{path}[{row}]" if np.ndim(one) else path, _shown(old[row]), _shown(new[row])))
+    return Comparison(figures, largest, tuple(differences))
+
+
+def _leaves(path: str, one: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:
+    if dataclasses.is_dataclass(one) and dataclasses.is_dataclass(other):
+        for name in (field.name for field in dataclasses.fields(one) if field.name not in _PROSE):
+            yield from _leaves(f"{path}.{name}".lstrip("."), getattr(one, name), getattr(other, name))
+    elif isinstance(one, tuple) and isinstance(other, tuple):
+        yield f"{path} (rows)", len(one), len(other)
+        for index, (mine, theirs) in enumerate(zip(one, other, strict=False)):
+            yield from _leaves(f"{path}[{index}]", mine, theirs)
+    else:
+        yield path, *(float(each) if type(each) is int else each for each in (one, other))
+
+
+def _shown(value: Any) -> float | str | None:
+    return None if value is None else float(value) if isinstance(value, float) else str(value)[:80]

@@ -1,0 +1,68 @@
+"""Everything that one day's figures are calculated from."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+from capital_engine.domain.book import Book
+from capital_engine.domain.capital import CapitalFigures
+from capital_engine.domain.digest import digest
+from capital_engine.domain.errors import Notice
+from capital_engine.domain.market import CURVE, FX, PRICE, MarketHistory, series_name
+from capital_engine.domain.settings import APPROACHES, Approach, Settings
+from capital_engine.domain.version import ENGINE_VERSION
+from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.sources import series_wanted
+from capital_engine.pricing.valuation import Valuation, carried_to, value_book
+from capital_engine.rules.rulebook import Rulebook
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    date: dt.date
+    book: Book
+    market: MarketHistory  # nothing after `date`
+    capital: CapitalFigures | None
+    settings: Settings
+    rulebook: Rulebook
+    book_market: MarketHistory | None = None  # for a book carried from another date: the quotes of that date
+    input_notices: tuple[Notice, ...] = ()
+
+    @property
+    def approaches(self) -> tuple[Approach, ...]:
+        return approaches_of(self.settings, self.rulebook)
+
+    @property
+    def is_carried(self) -> bool:
+        return self.book_market is not None
+
+    @cached_property
+    def content_digest(self) -> str:
+        """Of what the inputs say, so the form and row order of a file make no difference."""
+        rules = (self.settings.model_dump_json(), self.rulebook.model_dump_json(), ENGINE_VERSION)
+        return digest(self.date, self.book.content_digest, self.market, self.book_market, self.capital, rules)
+
+    def valuation(self, *, need_all_sources: bool) -> Valuation:
+        market = MarketDay.of(self.market, self.date, self.settings)
+        if self.book_market is None:
+            return value_book(self.book, market, self.settings, need_all_sources=need_all_sources)
+        books_own = MarketDay.of(self.book_market, self.book.date, self.settings)
+        frozen = value_book(self.book, books_own, self.settings, need_all_sources=need_all_sources)
+        return carried_to(frozen, market, need_all_sources=need_all_sources)
+
+
+def approaches_of(settings: Settings, rulebook: Rulebook) -> tuple[Approach, ...]:
+    chosen = settings.rules.approaches or rulebook.approaches
+    return tuple(approach for approach in APPROACHES if approach in chosen)
+
+
+def snapshot_series(book: Book, settings: Settings) -> set[str]:
+    """The keys of the series that a snapshot of this book should hold, proxies included."""
+    keys = series_wanted(book.instruments, settings)
+    for key in list(keys):
+        proxy = settings.internal_model.proxies.get(series_name(key))
+        if proxy and key.startswith(CURVE):
+            keys |= {CURVE + proxy} if proxy in settings.curves else set()
+        elif proxy:
+            keys.add(FX + proxy.removeprefix("FX:") if proxy.startswith("FX:") else PRICE + proxy)
+    return keys

@@ -1,0 +1,45 @@
+"""Calculations on a snapshot that store nothing: valuation, diagnostics and the frozen backtest."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.internal_model.diagnosis import Diagnosis, diagnose_model
+from capital_engine.internal_model.exposures import net_exposures
+from capital_engine.internal_model.frozen_backtest import Stretch, plan_stretches
+from capital_engine.internal_model.measurement import day_model
+from capital_engine.pricing.position_values import PositionValues, position_values
+from capital_engine.pricing.valuation_checks import valuation_notices
+
+
+@dataclass(frozen=True, eq=False)
+class BookValues:
+    date: dt.date
+    currency: str
+    positions: PositionValues
+    notices: tuple[Notice, ...]
+
+
+def value_snapshot(snapshot: Snapshot) -> BookValues:
+    valuation = snapshot.valuation(need_all_sources=False)
+    notices = valuation_notices(valuation, snapshot.settings)
+    raised = {notice.code for notice in notices}
+    notices = (*(notice for notice in snapshot.input_notices if notice.code not in raised), *notices)
+    return BookValues(snapshot.date, snapshot.settings.bank.currency, position_values(valuation), notices)
+
+
+def diagnose_snapshot(snapshot: Snapshot) -> Diagnosis:
+    valuation = snapshot.valuation(need_all_sources=True)
+    exposures, _ = net_exposures(valuation)
+    if not exposures.series(snapshot.settings.bank.currency):
+        raise Refusal("nothing_to_diagnose", "No rate or price moves this book, so there is no factor to diagnose.")
+    return diagnose_model(day_model(exposures, valuation.market, snapshot.market, snapshot.settings, snapshot.rulebook))
+
+
+def plan_backtest(snapshot: Snapshot, days: int) -> tuple[list[Stretch], tuple[Notice, ...]]:
+    valuation = snapshot.valuation(need_all_sources=True)
+    notices = valuation_notices(valuation, snapshot.settings)
+    exposures, _ = net_exposures(valuation)
+    stretches, more = plan_stretches(exposures, valuation.market, snapshot.market, days, snapshot.settings, snapshot.rulebook)
+    return stretches, (*notices, *more)
