@@ -1,0 +1,62 @@
+"""Reading a capital file: `item,amount,label`."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from capital_engine.domain.capital import CAPITAL_ITEMS, OTHER_MARKET_CHARGE, CapitalFigures, CapitalItem
+from capital_engine.domain.columns import group
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.provenance import FileReport
+from capital_engine.inputs.cells import key_of
+from capital_engine.inputs.fields import Vocabulary, apply_exclusions, field_of, find_header_by_names, locate
+from capital_engine.inputs.file_format import FileFormat
+from capital_engine.inputs.layout import Layout
+from capital_engine.inputs.reading import Reading, as_floats
+from capital_engine.inputs.table import read_table
+from capital_engine.inputs.words import one_of, parse_text
+
+VOCABULARY: Vocabulary = {"item": ("Pos", "Komponen"), "amount": ("Jumlah", "Nilai"), "label": ("Keterangan",)}
+_ITEM_KEYS = {key_of(item) for item in CAPITAL_ITEMS}
+
+
+@dataclass(frozen=True)
+class CapitalFile:
+    figures: CapitalFigures
+    report: FileReport
+
+
+def read_capital(path: Path, date: dt.date, form: FileFormat) -> CapitalFile:
+    layout = Layout(find_header_by_names(VOCABULARY, form, 2), "the columns item and amount", lambda cell: key_of(cell) in _ITEM_KEYS)
+    table = read_table(path, layout, form)
+    located = locate(table, VOCABULARY, form)
+    if not {"item", "amount"} <= set(located):
+        raise Refusal("bad_columns", f"{table.name} needs the columns item and amount.")
+    reading = Reading(apply_exclusions(table, located, form), form)
+    faults = reading.faults
+    item_field, amount_field, label_field = (field_of(reading.table, name, located.get(name), form) for name in VOCABULARY)
+
+    item, amount = item_field.parse(one_of(CAPITAL_ITEMS), faults), reading.amounts(amount_field)
+    label = label_field.parse(parse_text, faults)
+    item_field.require(item, faults)
+    amount_field.require(amount, faults, purpose="; write 0 for nothing")
+    # CET1 alone can be negative. Deductions written as a negative would be added to capital.
+    negative = (as_floats(amount).values < 0) & (item.values != "cet1")
+    amount_field.fault(negative, "is below zero; deductions too are written as positive amounts", faults)
+    repeated = np.ones(len(item.values), np.bool_)
+    repeated[np.unique(group(item.values)[1], return_index=True)[1]] = False
+    item_field.fault(repeated & item.given & (item.values != OTHER_MARKET_CHARGE), "is given twice", faults)
+    faults.refuse_if_any()
+
+    rows = zip(item.values, amount.values, label.values, reading.table.file_rows.tolist(), strict=True)
+    figures = CapitalFigures(date, tuple(CapitalItem(name, Decimal(text), note, row) for name, text, note, row in rows))
+    if "cet1" not in item.values:
+        faults.of_file("there is no cet1 row, and a ratio without it would be wrong")
+    if figures.amount("trading_book_credit_rwa") > figures.amount("credit_rwa"):
+        faults.of_file("trading_book_credit_rwa is a part of credit_rwa, and cannot be larger")
+    if "credit_rwa" not in item.values:
+        reading.notices.append(Notice("no_credit_rwa", "There is no credit_rwa row, so the ratios leave credit risk out."))
+    return CapitalFile(figures, reading.report(len(figures.items), located))
