@@ -1,0 +1,118 @@
+"""Storing loads, and reading books and capital figures as they were known at any entry of the log."""
+
+import datetime as dt
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from decimal import Decimal
+from typing import Any
+
+import sqlalchemy as sa
+
+from capital_engine.domain.book import Book, Instruments, PositionRows
+from capital_engine.domain.capital import CapitalFigures, CapitalItem
+from capital_engine.domain.errors import Notice
+from capital_engine.domain.provenance import ExcludedRow, FileReport, LoadRecord
+from capital_engine.store import rows, schema
+from capital_engine.store.chain import Entry
+
+_loads, _log = schema.loads.c, schema.audit_log.c
+
+
+def add_load(entry: Entry, kind: str, date: dt.date | None, currency: str, report: FileReport, content_sha256: str, supersedes: int | None) -> None:
+    record = {
+        "kind": kind,
+        "date": date,
+        "currency": currency,
+        "file_name": report.name,
+        "sha256": report.sha256,
+        "content_sha256": content_sha256,
+        "rows_loaded": report.rows_loaded,
+        "rows_excluded": len(report.excluded),
+        "read_as": json.dumps(report.read_as),
+        "supersedes": supersedes,
+    }
+    entry.add(schema.loads, [record])
+    entry.add(schema.excluded_rows, map(vars, report.excluded))
+    entry.add(schema.notices, map(vars, report.notices))
+
+
+def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
+    entry.add(schema.instruments, instruments)
+    entry.add(schema.positions, positions)
+
+
+def add_capital(entry: Entry, figures: CapitalFigures) -> None:
+    entry.add(schema.capital_items, (asdict(item) | {"amount": format(item.amount, "f")} for item in figures.items))
+
+
+def find_loads(connection: sa.Connection, *conditions: sa.ColumnElement[bool], order: Iterable[Any] = (), limit: int | None = None) -> list[LoadRecord]:
+    """The newest first, unless `order` says otherwise."""
+    own = [_loads[field.name] for field in fields(LoadRecord) if field.name in _loads]
+    query = sa.select(_loads.entry_id, *own, _log.recorded_at, _log.actor).join_from(schema.loads, schema.audit_log, _loads.entry_id == _log.entry_id)
+    return [LoadRecord(*row) for row in connection.execute(query.where(*conditions).order_by(*order, _loads.entry_id.desc()).limit(limit))]
+
+
+def load_by_id(connection: sa.Connection, load_id: int) -> LoadRecord:
+    return find_loads(connection, _loads.entry_id == load_id)[0]
+
+
+def last_load_id(connection: sa.Connection) -> int:
+    return int(connection.scalar(sa.select(sa.func.max(_loads.entry_id))) or 0)
+
+
+def load_in_force(connection: sa.Connection, kind: str, date: dt.date, known_at: int) -> LoadRecord | None:
+    """The latest load for the latest date on or before this one."""
+    found = find_loads(connection, _loads.kind == kind, _loads.date <= date, _loads.entry_id <= known_at, order=[_loads.date.desc()], limit=1)
+    return found[0] if found else None
+
+
+def first_book_after(connection: sa.Connection, date: dt.date, known_at: int) -> LoadRecord | None:
+    found = find_loads(connection, _loads.kind == "positions", _loads.date > date, _loads.entry_id <= known_at, order=[_loads.date], limit=1)
+    return found[0] if found else None
+
+
+def last_load_of_file(connection: sa.Connection, kind: str, date: dt.date | None, file_name: str) -> LoadRecord | None:
+    found = find_loads(connection, _loads.kind == kind, _loads.date == date, _loads.file_name == rows.storable(file_name), limit=1)
+    return found[0] if found else None
+
+
+def load_of_content(connection: sa.Connection, kind: str, sha256: str, content_sha256: str) -> LoadRecord | None:
+    found = find_loads(connection, _loads.kind == kind, _loads.sha256 == sha256, _loads.content_sha256 == content_sha256, limit=1)
+    return found[0] if found else None
+
+
+def book_dates(connection: sa.Connection, first: dt.date, last: dt.date) -> set[dt.date]:
+    return set(connection.scalars(sa.select(_loads.date).where(_loads.kind == "positions", _loads.date.between(first, last))))
+
+
+def stored_reporting_currency(connection: sa.Connection) -> str | None:
+    """The currency that stored exchange rates, capital, P&L or official runs are expressed in."""
+    runs = schema.runs.c
+    in_loads = sa.select(_loads.currency).where(_loads.kind.in_(("fx", "capital", "pnl"))).limit(1)
+    return connection.scalar(in_loads) or connection.scalar(sa.select(runs.currency).where(~runs.is_what_if).limit(1))
+
+
+def read_instruments(connection: sa.Connection, load_id: int) -> Instruments:
+    return rows.read_columns(connection, schema.instruments, load_id, Instruments)
+
+
+def read_position_rows(connection: sa.Connection, load_id: int) -> PositionRows:
+    return rows.read_columns(connection, schema.positions, load_id, PositionRows)
+
+
+def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
+    return Book.from_rows(date, read_instruments(connection, load_id), read_position_rows(connection, load_id))
+
+
+def read_capital(connection: sa.Connection, load_id: int, date: dt.date) -> CapitalFigures:
+    records = rows.read_records(connection, schema.capital_items, load_id)
+    return CapitalFigures(date, tuple(CapitalItem(**record | {"amount": Decimal(record["amount"])}) for record in records))
+
+
+def read_notices(connection: sa.Connection, entry_id: int) -> tuple[Notice, ...]:
+    return tuple(Notice(**record) for record in rows.read_records(connection, schema.notices, entry_id))
+
+
+def read_excluded(connection: sa.Connection, load_id: int) -> tuple[ExcludedRow, ...]:
+    return tuple(ExcludedRow(**record) for record in rows.read_records(connection, schema.excluded_rows, load_id))

@@ -1,0 +1,110 @@
+"""Storing quotes, and reading series as they were known at any entry of the log.
+
+A load stores only what is new or revised. The latest entry for a date and tenor is the one in force.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from capital_engine.domain.columns import group_rows
+from capital_engine.domain.errors import Notice
+from capital_engine.domain.market import CURVE, Quotes, Series
+from capital_engine.domain.provenance import LoadRecord
+from capital_engine.store import rows, schema
+from capital_engine.store.chain import Entry
+from capital_engine.store.loads import find_loads
+
+_quotes, _spans = schema.quotes.c, schema.quote_spans.c
+_KEYS_AT_ONCE = 500
+
+
+def add_quotes(entry: Entry, quotes: Quotes) -> None:
+    """`quotes` must be in series order: each series' span of lines stands in for an index."""
+    spans = [
+        {"series": quotes.series[rows.start], "first_line": rows.start, "last_line": rows.stop - 1}
+        | {"first_date": quotes.date[rows].min(), "last_date": quotes.date[rows].max()}
+        for rows in _runs_of_one_series(quotes)
+    ]
+    entry.add(schema.quotes, quotes)
+    entry.add(schema.quote_spans, spans)
+
+
+def quotes_in_force(connection: sa.Connection, keys: Collection[str], since: dt.date) -> Quotes:
+    newest_first = _read(connection, keys, _spans.last_date >= since, _quotes.date >= since).take(slice(None, None, -1))
+    return newest_first.take(group_rows(newest_first.series, newest_first.tenor, newest_first.date)[0])
+
+
+def read_series(connection: sa.Connection, keys: Collection[str], known_at: int) -> dict[str, Series]:
+    """Each series that has any quote. Rates come back as fractions."""
+    quotes = _read(connection, keys, _spans.entry_id <= known_at)
+    found = {}
+    for own in map(quotes.take, _runs_of_one_series(quotes)):
+        unit = 100 if own.series[0].startswith(CURVE) else 1
+        found[own.series[0]] = Series.from_quotes(own.tenor, own.date, own.value.astype(np.float64) / unit)
+    return found
+
+
+def loads_behind(connection: sa.Connection, keys: Collection[str], date: dt.date, known_at: int) -> list[LoadRecord]:
+    """The loads that gave these series any quote up to the date, oldest first."""
+    found = {
+        load.load_id: load
+        for some in _chunks(keys)
+        for load in find_loads(connection, schema.loads.c.entry_id.in_(_entries_behind(some, date, known_at)))
+    }
+    return [found[load_id] for load_id in sorted(found)]
+
+
+def unit_notices(connection: sa.Connection, keys: Collection[str], date: dt.date, known_at: int) -> tuple[Notice, ...]:
+    """Doubts about a curve's unit, from the loads that still supply its latest quotes."""
+    notices = schema.notices.c
+    latest = [
+        connection.scalar(_entries_behind([key], date, known_at).where(_spans.last_date >= date).order_by(_spans.entry_id.desc()).limit(1))
+        for key in sorted(keys)
+        if key.startswith(CURVE)
+    ]
+    query = sa.select(notices.code, notices.message).where(notices.entry_id.in_(latest), notices.code == "fractions_for_percent")
+    return tuple(Notice(*row) for row in connection.execute(query.order_by(notices.entry_id, notices.line)))
+
+
+def quote_origin(connection: sa.Connection, key: str, tenor: str, date: dt.date, known_at: int) -> tuple[int, dt.date, str, int] | None:
+    """The load, date, value and file row of the latest quote on or before the date."""
+    query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
+    query = query.where(_quotes.tenor == tenor, _quotes.date <= date, _spans.entry_id <= known_at)
+    found = connection.execute(query.order_by(_quotes.date.desc(), _quotes.entry_id.desc()).limit(1)).first()
+    return None if found is None else (found[0], found[1], found[2], found[3])
+
+
+def _entries_behind(keys: list[str], date: dt.date, known_at: int) -> sa.Select[Any]:
+    return sa.select(_spans.entry_id).where(_spans.series.in_(keys), _spans.first_date <= date, _spans.entry_id <= known_at)
+
+
+def _of_series(keys: list[str], *columns: Any) -> sa.Select[Any]:
+    in_span = (_quotes.entry_id == _spans.entry_id) & _quotes.line.between(_spans.first_line, _spans.last_line)
+    return sa.select(*columns).join_from(schema.quote_spans, schema.quotes, in_span).where(_spans.series.in_(keys))
+
+
+def _read(connection: sa.Connection, keys: Collection[str], *conditions: sa.ColumnElement[bool]) -> Quotes:
+    """By series, then oldest entry first."""
+    columns = schema.payload(schema.quotes)
+    # NumPy reads dates from text many times faster than from date objects.
+    selected = [sa.cast(column, sa.Text) if column is _quotes.date else column for column in columns]
+    batches = (
+        batch
+        for some in _chunks(keys)
+        for batch in connection.execute(_of_series(some, *selected).where(*conditions).order_by(_spans.series, _spans.entry_id)).partitions(rows.ROWS_AT_ONCE)
+    )
+    return rows.columns_of_rows(Quotes, columns, batches)
+
+
+def _runs_of_one_series(quotes: Quotes) -> list[slice]:
+    edges = [0, *(np.flatnonzero(quotes.series[1:] != quotes.series[:-1]) + 1).tolist(), len(quotes)]
+    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False) if stop > start]
+
+
+def _chunks(keys: Collection[str]) -> Iterator[list[str]]:
+    listed = sorted(keys)
+    return (listed[first : first + _KEYS_AT_ONCE] for first in range(0, len(listed), _KEYS_AT_ONCE))

@@ -1,0 +1,194 @@
+"""The tables. docs/database.md says what each holds.
+
+Every row belongs to one entry of the audit log and is numbered within it, from 0. There are no foreign
+keys: an entry is written last, when its rows can be hashed, and `audit verify` finds any row without one.
+"""
+
+import datetime as dt
+from typing import Any
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+_TYPES: dict[Any, Any] = {str: sa.Text, int: sa.Integer, float: sa.Double, bool: sa.Boolean, dt.date: sa.Date, bytes: sa.LargeBinary}
+Date = dt.date
+
+
+def _columns(types: dict[str, Any]) -> list[sa.Column[Any]]:
+    """From `name=int` or `name=int | None`."""
+    optional = {python | None: sql for python, sql in _TYPES.items()}
+    return [sa.Column(name, optional.get(kind) or _TYPES[kind], nullable=kind in optional) for name, kind in types.items()]
+
+
+def _sealed(name: str, /, **types: Any) -> sa.Table:
+    key = [sa.Column(column, sa.Integer, primary_key=True, autoincrement=False) for column in ("entry_id", "line")]
+    return sa.Table(name, metadata, *key, *_columns(types), sqlite_with_rowid=False)
+
+
+def _figures(*names: str) -> dict[str, Any]:
+    return dict.fromkeys(names, float)
+
+
+def _optional_figures(*names: str) -> dict[str, Any]:
+    return dict.fromkeys(names, float | None)
+
+
+# The chain
+
+audit_log = sa.Table(
+    "audit_log",
+    metadata,
+    sa.Column("entry_id", sa.Integer, primary_key=True, autoincrement=False),
+    *_columns(
+        {
+            **dict.fromkeys(("recorded_at", "actor", "account", "action", "outcome"), str),
+            "date": Date | None,
+            **dict.fromkeys(("summary", "seals_sha256", "previous_hash", "hash"), str),
+        }
+    ),
+)
+seals = sa.Table(
+    "seals",
+    metadata,
+    sa.Column("entry_id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("table_name", sa.Text, primary_key=True),
+    *_columns({"column_names": str, "row_count": int, "sha256": str, "row_checks": bytes}),
+)
+notices = _sealed("notices", code=str, message=str)
+
+# Inputs
+
+loads = _sealed(
+    "loads",
+    kind=str,
+    date=Date | None,
+    currency=str,
+    file_name=str,
+    sha256=str,
+    content_sha256=str,
+    rows_loaded=int,
+    rows_excluded=int,
+    read_as=str,
+    supersedes=int | None,
+)
+excluded_rows = _sealed("excluded_rows", file_row=int, reason=str, content=str)
+instruments = _sealed(
+    "instruments",
+    id=str,
+    file_row=int,
+    type=str,
+    currency=str,
+    coupon_pct=float | None,
+    frequency=int,
+    maturity=Date | None,
+    price=float | None,
+    issuer=str,
+    issuer_type=str,
+    rating=str,
+    issue_date=Date | None,
+    first_coupon=Date | None,
+    day_count=str,
+    end_of_month=bool,
+    next_reset=Date | None,
+    floating_rate_pct=float | None,
+    floating_frequency=int,
+    delivery=Date | None,
+    counter_currency=str,
+    forward_rate=float | None,
+    curve=str,
+    market=str,
+    sector=str,
+    seniority=str,
+    size=str,
+    economy=str,
+)
+# Loaded amounts are decimal text: SQLite would round a number of more than 15 digits.
+positions = _sealed("positions", file_row=int, instrument=int, quantity=str, desk=str)
+capital_items = _sealed("capital_items", item=str, amount=str, label=str, file_row=int)
+quotes = _sealed("quotes", series=str, tenor=str, date=Date, value=str, file_row=int)
+quote_spans = _sealed("quote_spans", series=str, first_line=int, last_line=int, first_date=Date, last_date=Date)
+
+# Runs
+
+documents = _sealed("documents", kind=str, sha256=str, content=str)
+runs = _sealed(
+    "runs",
+    run_id=int,
+    date=Date,
+    is_what_if=bool,
+    overrides=str,
+    fingerprint=str,
+    engine_version=str,
+    settings_sha256=str,
+    rulebook_sha256=str,
+    book_load=int,
+    book_date=Date,
+    capital_load=int | None,
+    earlier_runs_from=Date | None,
+    supersedes=int | None,
+    provisional=bool,
+    currency=str,
+    market_value=float,
+)
+run_series = _sealed("run_series", series=str)
+run_details = _sealed("run_details", document=str)
+run_approaches = _sealed(
+    "run_approaches",
+    approach=str,
+    **_figures("charge", "market_rwa", "minimum_car_pct"),
+    **_optional_figures("total_rwa", "cet1_pct", "tier1_pct", "car_pct", "surplus"),
+)
+run_var = _sealed(
+    "run_var",
+    confidence=float,
+    holding_days=int,
+    **_figures("var_1d", "var_10d", "average_var_10d", "multiplier"),
+    stressed_var_10d=float | None,
+    tested_date=Date | None,
+    **_optional_figures("tested_var_1d", "hypothetical_pnl"),
+)
+run_positions = _sealed(
+    "run_positions",
+    id=str,
+    quantity=float,
+    **_optional_figures("clean_price", "accrued", "yield_pct", "modified_duration", "spread_bp", "market_value", "pv01"),
+)
+run_currency_positions = _sealed("run_currency_positions", instrument=int, currency=str, value=float)
+run_specific_risk = _sealed("run_specific_risk", instrument=int, category=str, **_figures("rate_pct", "net_value", "charge"))
+run_ladder_legs = _sealed("run_ladder_legs", instrument=int, leg=str, currency=str, band=int, **_figures("amount", "weighted"))
+run_bands = _sealed(
+    "run_bands", currency=str, band=int, zone=int, **_figures("weight_pct", "long", "short", "weighted_long", "weighted_short")
+)
+run_exposures = _sealed("run_exposures", source=str, currency=str, days=int, value=float)
+run_factors = _sealed(
+    "run_factors",
+    name=str,
+    **_figures("level", "mapped_value", "exposure", "volatility", "standalone_var", "marginal_var", "component_var"),
+    model=str,
+    **_figures("omega", "alpha_1", "alpha_2", "beta_1", "beta_2", "mean_constant", "autoregression"),
+    fallback=str,
+)
+run_position_var = _sealed("run_position_var", **_figures("standalone_var", "marginal_var", "component_var"))
+run_factor_positions = _sealed("run_factor_positions", factor=str, instrument=int, exposure=float)
+run_frtb_sensitivities = _sealed(
+    "run_frtb_sensitivities", risk_class=str, bucket=str, name=str, **_figures("tenor_years", "sensitivity", "weight_pct")
+)
+run_frtb_issuers = _sealed("run_frtb_issuers", bucket=str, issuer=str, **_figures("weight_pct", "net_long", "net_short"))
+run_frtb_legs = _sealed(
+    "run_frtb_legs", instrument=int, currency=str, rate_sensitivity=float, bucket=str, **_figures("issuer_sensitivity", "jump_to_default")
+)
+approvals = _sealed("approvals", run_id=int, note=str)
+
+sa.Index("loads_by_date", loads.c.kind, loads.c.date)
+sa.Index("quote_spans_by_series", quote_spans.c.series)
+sa.Index("documents_by_hash", documents.c.sha256, unique=True)
+sa.Index("runs_by_id", runs.c.run_id, unique=True)
+sa.Index("runs_by_date", runs.c.date)
+
+SEALED = {name: table for name, table in metadata.tables.items() if "line" in table.c}
+
+
+def payload(table: sa.Table) -> list[sa.Column[Any]]:
+    """A sealed table's columns, less the entry and line."""
+    return [column for column in table.c if not column.primary_key]

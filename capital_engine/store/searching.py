@@ -1,0 +1,80 @@
+"""The audit trail, filtered by date, actor and instrument."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from capital_engine.domain.errors import Refusal
+from capital_engine.domain.market import PRICE
+from capital_engine.domain.provenance import Actor, RunRecord
+from capital_engine.store import rows, schema
+from capital_engine.store.chain import new_entry
+from capital_engine.store.runs import find_runs
+
+_log, _loads, _runs = schema.audit_log.c, schema.loads.c, schema.runs.c
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Dates are valuation dates; an entry without one, such as a history load, goes by the day it was made."""
+
+    first: dt.date | None = None
+    last: dt.date | None = None
+    actor: str | None = None
+    instrument: str | None = None
+    limit: int | None = None
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    entry_id: int
+    recorded_at: str
+    actor: str
+    account: str
+    action: str
+    outcome: str  # done, refused or failed
+    date: dt.date | None
+    summary: str
+    hash: str
+    file_name: str | None
+    sha256: str | None
+    run_id: int | None
+
+
+def log_attempt(connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, outcome: str, refusal: Refusal) -> None:
+    with new_entry(connection, actor, action, date, " ".join(str(refusal).split())[:300], outcome) as entry:
+        entry.add(schema.notices, [{"code": refusal.code, "message": str(refusal)}])
+
+
+def search_runs(connection: sa.Connection, wanted: Filter) -> list[RunRecord]:
+    conditions = [_runs.date.between(wanted.first or dt.date.min, wanted.last or dt.date.max)]
+    if wanted.actor is not None:
+        conditions.append(_runs.entry_id.in_(sa.select(_log.entry_id).where(_log.actor == rows.storable(wanted.actor))))
+    if wanted.instrument is not None:
+        conditions.append(_runs.book_load.in_(_books_holding(wanted.instrument)))
+    return find_runs(connection, *conditions, limit=wanted.limit)
+
+
+def search_log(connection: sa.Connection, wanted: Filter) -> list[LogEntry]:
+    approvals = schema.approvals.c
+    own = [_log[name] for name in ("entry_id", "recorded_at", "actor", "account", "action", "outcome", "date", "summary", "hash")]
+    joined: sa.FromClause = schema.audit_log
+    for table in (schema.loads, schema.runs, schema.approvals):
+        joined = joined.outerjoin(table, table.c.entry_id == _log.entry_id)
+    query = sa.select(*own, _loads.file_name, _loads.sha256, sa.func.coalesce(_runs.run_id, approvals.run_id)).select_from(joined)
+
+    day = sa.func.coalesce(sa.cast(_log.date, sa.Text), sa.func.substr(_log.recorded_at, 1, 10))
+    query = query.where(day.between(str(wanted.first or dt.date.min), str(wanted.last or dt.date.max)))
+    if wanted.actor is not None:
+        query = query.where(_log.actor == rows.storable(wanted.actor))
+    if wanted.instrument is not None:
+        books, spans = _books_holding(wanted.instrument), schema.quote_spans.c
+        priced = sa.select(spans.entry_id).where(spans.series == PRICE + rows.storable(wanted.instrument))
+        query = query.where(_log.entry_id.in_(books) | _runs.book_load.in_(books) | _log.entry_id.in_(priced))
+    return [LogEntry(*row) for row in connection.execute(query.order_by(_log.entry_id.desc()).limit(wanted.limit))][::-1]
+
+
+def _books_holding(instrument: str) -> sa.Select[Any]:
+    return sa.select(schema.instruments.c.entry_id).where(schema.instruments.c.id == rows.storable(instrument))

@@ -1,0 +1,88 @@
+"""Which official runs rest on something that has since been corrected or added.
+
+Nothing is marked when a correction arrives, since nothing is ever updated: it is worked out on asking.
+"""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import Any
+
+import sqlalchemy as sa
+
+from capital_engine.domain.market import series_name
+from capital_engine.store import schema
+
+_runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
+
+
+def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at: int) -> dict[int, tuple[str, ...]]:
+    """By run id, for those of these rows of `runs` that are out of date as of an entry of the log."""
+    if not runs:
+        return {}
+    since = min(run.entry_id for run in runs)
+    books, capital = (_DatedLoads(connection, kind, since, known_at) for kind in ("positions", "capital"))
+    quotes, reruns = _LaterQuotes(connection, since, known_at), _LaterRuns(connection, since, known_at)
+    reasons = {
+        run.run_id: (*books.replacing(run, run.book_load), *capital.replacing(run, run.capital_load), *quotes.behind(run), *reruns.before(run))
+        for run in runs
+    }
+    return {run_id: found for run_id, found in reasons.items() if found}
+
+
+class _DatedLoads:
+    """Books or capital figures loaded since the oldest of the runs."""
+
+    def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int) -> None:
+        self._connection, self._kind = connection, kind
+        query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(_loads.kind == kind, _loads.entry_id.between(since, known_at))
+        self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id))}
+        self._dates = sorted(self._latest)
+
+    def replacing(self, run: Any, used_id: int | None) -> Iterator[str]:
+        place = bisect_right(self._dates, run.date) - 1
+        looks_ahead = self._kind == "positions" and run.book_date > run.date
+        if not self._dates or (place < 0 and not looks_ahead):
+            return
+        rival = self._latest[self._dates[max(place, 0)]]
+        if rival.entry_id < run.entry_id:
+            return
+        used = self._connection.execute(sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)).first()
+        comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
+        if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)):
+            yield f"a {self._kind} file for {rival.date} was loaded since (load {rival.entry_id})"
+
+
+class _LaterQuotes:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+        self._connection, self._known_at = connection, known_at
+        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(_spans.entry_id.between(since, known_at))
+        loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
+        self._entries = [entry_id for entry_id, _ in loads]
+        self._earliest_from_here = [*reversed(list(accumulate((first for _, first in reversed(loads)), min))), dt.date.max]
+
+    def behind(self, run: Any) -> Iterator[str]:
+        last_date = max(run.date, run.book_date)
+        if self._earliest_from_here[bisect_right(self._entries, run.entry_id)] > last_date:
+            return  # the usual case: every later load is of later days
+        its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
+        later = (_spans.entry_id.between(run.entry_id, self._known_at), _spans.first_date <= last_date, _spans.series.in_(its_series))
+        if span := self._connection.execute(sa.select(schema.quote_spans).where(*later).order_by(_spans.entry_id, _spans.line).limit(1)).first():
+            yield f"{series_name(span.series)} was added to or revised from {span.first_date} (load {span.entry_id})"
+
+
+class _LaterRuns:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+        query = sa.select(_runs.date, _runs.entry_id, _runs.run_id).where(~_runs.is_what_if, _runs.entry_id.between(since, known_at))
+        self._runs = connection.execute(query.order_by(_runs.date, _runs.entry_id)).all()
+        self._dates = [run.date for run in self._runs]
+        self._newest_so_far = [0, *accumulate((run.entry_id for run in self._runs), max)]
+
+    def before(self, run: Any) -> Iterator[str]:
+        end = bisect_left(self._dates, run.date)
+        if self._newest_so_far[end] < run.entry_id:
+            return  # the usual case: every earlier day was run first
+        used = self._runs[bisect_left(self._dates, run.earlier_runs_from or dt.date.min) : end]
+        if newer := next((other for other in reversed(used) if other.entry_id > run.entry_id), None):
+            yield f"the earlier day {newer.date} was run since (run {newer.run_id})"
