@@ -1,0 +1,1 @@
+"""The use cases: load, run, batch, report and audit. `Workspace` is their public face."""

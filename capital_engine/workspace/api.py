@@ -1,0 +1,160 @@
+"""The public Python API. Each method does what the command of the same name does."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from capital_engine.calculation.studies import diagnose_snapshot, value_snapshot
+from capital_engine.inputs.file_format import FileFormat
+from capital_engine.store.migrating import Upgrade
+from capital_engine.workspace import loading, studies
+from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_overrides
+from capital_engine.workspace.audit.api import Audit
+from capital_engine.workspace.batch import Batch, run_batch
+from capital_engine.workspace.config import Config
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.executors import Progress, open_workers
+from capital_engine.workspace.loading import Load, ReadFile
+from capital_engine.workspace.ranges import RangeRun, run_range
+from capital_engine.workspace.reporting import Report, find_run, write_report
+from capital_engine.workspace.run_summary import Run
+from capital_engine.workspace.running import Runner
+from capital_engine.workspace.starting import copy_fixture
+
+File = str | PathLike[str]
+
+
+class LoadOptions(TypedDict, total=False):
+    """The flags of every `load`: a format's name, anything stated on top of it, and `dry_run`."""
+
+    format: str | None
+    sheet: str | None
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    date_order: str | None
+    scale: str | float | None
+    dry_run: bool
+
+
+def _silently(done: int, total: int) -> None:
+    """The progress callback of a caller who gave none."""
+
+
+class Workspace:
+    """A folder with a capital.toml, and its database. Every method raises `Refusal` rather than guess.
+
+    `database` is a URL or a SQLite file's `Path`, and `actor` the name that the audit log records. Each
+    overrides its environment variable.
+    """
+
+    def __init__(self, folder: File = ".", *, database: str | Path | None = None, actor: str | None = None) -> None:
+        self._context = Context(Path(folder), database, actor)
+        self.audit = Audit(self._context)
+
+    @classmethod
+    def init(cls, folder: File = ".") -> "Workspace":
+        """Write a commented capital.toml and a sample of each input file."""
+        copy_fixture("starter", Path(folder))
+        return cls(folder)
+
+    def load_positions(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
+        day = as_date(date)
+        return self._load("positions", day, options, lambda form, config: loading.read_book_file(Path(file), day, form, config))
+
+    def load_capital(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
+        day = as_date(date)
+        return self._load("capital", day, options, lambda form, _: loading.read_capital_file(Path(file), day, form))
+
+    def load_curve(self, file: File, curve: str, **options: Unpack[LoadOptions]) -> Load:
+        return self._load("curve", None, options, lambda form, config: loading.read_curve_file(Path(file), curve, form, config))
+
+    def load_prices(self, file: File, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
+        return self._load("prices", None, options, lambda form, _: loading.read_prices_file(Path(file), id, form))
+
+    def load_fx(self, file: File, *, per: str | None = None, currency: str | None = None, **options: Unpack[LoadOptions]) -> Load:
+        return self._load("fx", None, options, lambda form, config: loading.read_fx_file(Path(file), per, currency, form, config))
+
+    def load_pnl(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+        return self._load("pnl", None, options, lambda form, _: loading.read_pnl_file(Path(file), form))
+
+    def value(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Values:
+        return studies.Values(value_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))))
+
+    def run(self, date: DateLike, *, overrides: Overrides = (), carry_positions: bool = False) -> Run:
+        """With `overrides` it is a what-if, which never enters an official average or backtest."""
+        with self._context.attempt("run", as_date(date)):
+            return self._runner(overrides, carry_positions).run(self._context.database, as_date(date))
+
+    def run_range(
+        self,
+        first: DateLike,
+        last: DateLike,
+        *,
+        overrides: Overrides = (),
+        carry_positions: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = _silently,
+    ) -> RangeRun:
+        """Each date is stored as it is finished, so repeating an interrupted range resumes it."""
+        with self._context.attempt("run", as_date(last)):
+            runner = self._runner(overrides, carry_positions)
+            with open_workers(workers, scheduler) as pool:
+                return run_range(self._context.database, runner, as_date(first), as_date(last), carry_positions, pool, progress)
+
+    def batch(self, date: DateLike) -> Batch:
+        with self._context.attempt("batch", as_date(date)):
+            return run_batch(self._context, as_date(date))
+
+    def report(
+        self,
+        date: DateLike | None = None,
+        *,
+        run_id: int | None = None,
+        out: File | None = None,
+        language: str | None = None,
+        template: File | None = None,
+    ) -> Report:
+        with self._context.database.reading() as connection:
+            run = find_run(connection, None if date is None else as_date(date), run_id)
+        return write_report(self._context, run, Path(out) if out else None, language, Path(template) if template else None)
+
+    def diagnose(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Diagnostics:
+        return studies.Diagnostics(diagnose_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))))
+
+    def backtest(
+        self,
+        date: DateLike,
+        *,
+        days: int | None = None,
+        overrides: Overrides = (),
+        compare: Sequence[str] = (),
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = _silently,
+    ) -> studies.Backtest:
+        """Each of `compare` is a method's name, or settings such as `volatility=ewma,tail=normal`."""
+        with open_workers(workers, scheduler) as pool:
+            return studies.backtest(self._context, as_date(date), days, as_overrides(overrides), compare, pool, progress)
+
+    def upgrade_database(self) -> Upgrade:
+        return self._context.database.upgrade()
+
+    def _runner(self, overrides: Overrides, carry: bool) -> Runner:
+        return Runner(self._context.config(as_overrides(overrides)), self._context.actor, carry=carry)
+
+    def _load(self, kind: str, date: dt.date | None, options: LoadOptions, read: Callable[[FileFormat, Config], ReadFile]) -> Load:
+        context, dry_run = self._context, options.get("dry_run", False)
+        stated: Mapping[str, object] = {key: value for key, value in options.items() if key not in ("format", "dry_run")}
+        with nullcontext() if dry_run else context.attempt(f"load {kind}", date):
+            config = context.config()
+            file = read(config.file_format(options.get("format"), stated), config)
+            database = context.database
+            if dry_run and database.address.file and not database.address.file.exists():
+                return loading.describe(file, file.content.report, None)
+            with database.reading() if dry_run else database.writing() as connection:
+                return loading.store_file(connection, file, config, context.actor, dry_run=dry_run)

@@ -1,0 +1,29 @@
+"""The forms in which callers may give dates and overrides."""
+
+import datetime as dt
+import json
+from collections.abc import Mapping, Sequence
+
+from capital_engine.domain.errors import Refusal
+
+DateLike = dt.date | str
+# `["internal_model.tail=normal"]`, or `{"internal_model.tail": "normal"}`.
+Overrides = Sequence[str] | Mapping[str, object]
+
+_YEARS = range(1900, 2201)
+
+
+def as_date(value: DateLike) -> dt.date:
+    try:
+        date = dt.date.fromisoformat(value) if isinstance(value, str) else dt.date(value.year, value.month, value.day)
+    except ValueError:
+        date = dt.date.min
+    if date.year not in _YEARS:
+        raise Refusal("usage", f"{value!r} is not a date from {_YEARS[0]} to {_YEARS[-1]}, written as 2007-12-28.")
+    return date
+
+
+def as_overrides(overrides: Overrides) -> list[str]:
+    if isinstance(overrides, Mapping):
+        return [f"{key}={value if isinstance(value, str | dt.date) else json.dumps(value)}" for key, value in overrides.items()]
+    return [overrides] if isinstance(overrides, str) else list(overrides)

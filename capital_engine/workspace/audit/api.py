@@ -1,0 +1,142 @@
+"""The audit commands, as `Workspace.audit`."""
+
+import re
+from dataclasses import dataclass
+
+from capital_engine.calculation.comparison import TOLERANCE
+from capital_engine.domain.errors import Notice, Refusal, name_some
+from capital_engine.domain.provenance import LoadRecord, RunRecord
+from capital_engine.store import runs
+from capital_engine.store.chain import new_entry
+from capital_engine.store.searching import Filter, LogEntry, search_log, search_runs
+from capital_engine.store.verifying import Verification, verify
+from capital_engine.workspace.arguments import DateLike, as_date
+from capital_engine.workspace.audit.explaining import Explanation, explain_run
+from capital_engine.workspace.audit.recalculating import Diff, Replay, diff_runs, replay_run
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.plain_json import Json, fields_of, plain
+from capital_engine.workspace.reporting import find_run, loads_of_run
+from capital_engine.workspace.run_summary import Run, record_json
+
+
+@dataclass(frozen=True)
+class RunList:
+    runs: tuple[RunRecord, ...]
+
+    def to_json(self) -> Json:
+        return {"runs": [record_json(record) for record in self.runs]}
+
+
+@dataclass(frozen=True)
+class Log:
+    entries: tuple[LogEntry, ...]
+
+    def to_json(self) -> Json:
+        return fields_of(self)
+
+
+@dataclass(frozen=True, eq=False)
+class RunDetails:
+    run: Run
+    loads: tuple[LoadRecord, ...]
+
+    def to_json(self) -> Json:
+        stored = self.run.stored
+        rules = {"settings": stored.settings.model_dump(mode="json"), "rulebook_tables": stored.rulebook.model_dump(mode="json")}
+        return self.run.to_json() | {"inputs": plain(self.loads)} | rules
+
+
+@dataclass(frozen=True)
+class Verdict:
+    verification: Verification
+
+    @property
+    def ok(self) -> bool:
+        return self.verification.is_intact
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        tables = self.verification.unguarded_tables
+        return (Notice("guards_missing", f"The triggers that refuse UPDATE and DELETE are gone from {name_some(tables)}."),) if tables else ()
+
+    def to_json(self) -> Json:
+        return {"ok": self.ok} | fields_of(self.verification) | {"warnings": plain(self.warnings)}
+
+
+@dataclass(frozen=True)
+class SignOff:
+    record: RunRecord
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        return record_json(self.record) | {"warnings": plain(self.warnings)}
+
+
+class Audit:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def runs(
+        self, *, first: DateLike | None = None, last: DateLike | None = None, actor: str | None = None, instrument: str | None = None, limit: int | None = None
+    ) -> RunList:
+        with self._context.database.reading() as connection:
+            return RunList(tuple(search_runs(connection, _filter(first, last, actor, instrument, limit))))
+
+    def log(
+        self, *, first: DateLike | None = None, last: DateLike | None = None, actor: str | None = None, instrument: str | None = None, limit: int | None = None
+    ) -> Log:
+        with self._context.database.reading() as connection:
+            return Log(tuple(search_log(connection, _filter(first, last, actor, instrument, limit))))
+
+    def show(self, run_id: int) -> RunDetails:
+        with self._context.database.reading() as connection:
+            stored = find_run(connection, None, run_id)
+            return RunDetails(Run(stored, reused=True), tuple(loads_of_run(connection, stored.record)))
+
+    def explain(self, run_id: int, *, instrument: str | None = None, figure: str | None = None, top: int = 5) -> Explanation:
+        """`top` is how many positions or issuers to list under each figure; 0 lists them all."""
+        with self._context.database.reading() as connection:
+            return explain_run(connection, find_run(connection, None, run_id), instrument, figure, top)
+
+    def diff(self, run_id: int, other_id: int, *, top: int = 5) -> Diff:
+        return diff_runs(self._context.database, run_id, other_id, top)
+
+    def replay(self, run_id: int, *, tolerance: float = TOLERANCE) -> Replay:
+        if not 0 <= tolerance < 1:
+            raise Refusal("usage", "--tolerance is relative, and must be at least 0 and under 1.")
+        return replay_run(self._context.database, run_id, tolerance)
+
+    def verify(self, head: str | None = None) -> Verdict:
+        """`head` is a hash from a workbook or an earlier check, which must still be in the chain."""
+        if head is not None and not re.fullmatch(r"[0-9a-f]{64}", head := head.strip().lower()):
+            raise Refusal("usage", "--head takes the whole hash: 64 hexadecimal digits.")
+        with self._context.database.reading() as connection:
+            return Verdict(verify(connection, head))
+
+    def approve(self, run_id: int, *, note: str = "") -> SignOff:
+        actor = self._context.actor
+        with self._context.attempt("approve"), self._context.database.writing() as connection:
+            record = runs.run_by_id(connection, run_id)
+            _require_approvable(record, actor.name)
+            if actor.name not in [approval.actor for approval in record.approvals]:
+                with new_entry(connection, actor, "approve", record.date, f"run {run_id}" + (f": {note}" if note else "")) as entry:
+                    runs.add_approval(entry, run_id, note)
+            record = runs.run_by_id(connection, run_id)
+        doubts = [
+            (actor.account == record.account, "same_account", f"The run and its approval both came from the account {actor.account}."),
+            (record.provisional, "provisional", f"Run {run_id} is provisional, and approval does not change that."),
+        ]
+        return SignOff(record, tuple(Notice(code, message) for applies, code, message in doubts if applies))
+
+
+def _filter(first: DateLike | None, last: DateLike | None, actor: str | None, instrument: str | None, limit: int | None) -> Filter:
+    return Filter(as_date(first) if first else None, as_date(last) if last else None, actor, instrument, limit or None)
+
+
+def _require_approvable(record: RunRecord, approver: str) -> None:
+    if approver.casefold() == record.actor.casefold():
+        raise Refusal("own_run", f"Run {record.run_id} was made by {record.actor}, so someone else must approve it.")
+    if record.status != "official":
+        raise Refusal("not_official", f"Run {record.run_id} is {'a what-if' if record.is_what_if else 'superseded'}; only a date's official run can be approved.")
+    if record.is_out_of_date:
+        raise Refusal("out_of_date", f"Run {record.run_id} is out of date: {'; '.join(record.out_of_date_because)}. Run the date again first.")

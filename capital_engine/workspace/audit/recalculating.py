@@ -1,0 +1,105 @@
+"""Replays and differences: calculating again from the inputs as they were known at the time."""
+
+from dataclasses import dataclass, replace
+
+from capital_engine.calculation.changes import ChargeChange, Mover, Side, largest_movers, split_change
+from capital_engine.calculation.comparison import Comparison, Difference, compare_results
+from capital_engine.calculation.conclusion import calculate, fingerprint
+from capital_engine.calculation.snapshot import Snapshot, snapshot_series
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.version import ENGINE_VERSION
+from capital_engine.store import runs
+from capital_engine.store.database import Connection, Database, StorageFailure
+from capital_engine.workspace.plain_json import Json, fields_of, plain
+from capital_engine.workspace.reporting import find_run
+from capital_engine.workspace.snapshots import InputSource
+
+
+@dataclass(frozen=True)
+class Replay:
+    run_id: int
+    tolerance: float
+    comparison: Comparison
+    warnings: tuple[Notice, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.comparison.differences
+
+    def to_json(self) -> Json:
+        return {"ok": self.ok} | fields_of(self, without=["comparison"]) | fields_of(self.comparison)
+
+
+@dataclass(frozen=True, eq=False)
+class Diff:
+    before: StoredRun
+    after: StoredRun
+    charges: dict[str, ChargeChange]
+    movers: dict[str, tuple[Mover, ...]]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        sides = {
+            name: {"run_id": run.record.run_id, "date": run.record.date, "car_pct": {a.approach: a.car_pct for a in run.result.adequacy}}
+            for name, run in (("before", self.before), ("after", self.after))
+        }
+        charges = {name: fields_of(each) | {"change": each.after - each.before} for name, each in self.charges.items()}
+        return dict(plain(sides | {"currency": self.after.result.currency, "charges": charges, "movers": self.movers, "warnings": self.warnings}))
+
+
+def replay_run(database: Database, run_id: int, tolerance: float) -> Replay:
+    with database.reading() as connection:
+        record = runs.run_by_id(connection, run_id)
+    try:
+        with database.reading() as connection:
+            stored = runs.read_run(connection, record)
+            snapshot, track_record = _inputs_then(connection, stored)
+        comparison = compare_results(stored.result, calculate(snapshot, track_record), tolerance)
+    except StorageFailure:
+        raise
+    except (Refusal, ValueError, ArithmeticError, LookupError) as error:  # it ran once, so the stored inputs are damaged
+        return Replay(run_id, tolerance, Comparison(0, 0.0, (Difference("the whole run", "calculated", f"cannot be: {error}"),)), ())
+
+    if record.engine_version != ENGINE_VERSION:
+        notice = Notice("engine_version", f"Run by version {record.engine_version} and replayed by {ENGINE_VERSION}, so fingerprints are not compared.")
+        return Replay(run_id, tolerance, comparison, (notice,))
+    if (now := fingerprint(snapshot, track_record)) != record.fingerprint:
+        comparison = replace(comparison, differences=(*comparison.differences, Difference("fingerprint", record.fingerprint, now)))
+    return Replay(run_id, tolerance, comparison, ())
+
+
+def diff_runs(database: Database, run_id: int, other_id: int, top: int) -> Diff:
+    with database.reading() as connection:
+        before, after = find_run(connection, None, run_id), find_run(connection, None, other_id)
+        if before.result.currency != after.result.currency:
+            raise Refusal("nothing_in_common", "The two runs are in different reporting currencies.")
+        old, new = sorted((before, after), key=lambda run: (run.record.date, run.record.run_id))
+        (old_snapshot, old_record), (new_snapshot, _) = _inputs_then(connection, old), _inputs_then(connection, new)
+        market = _older_market(connection, old, new, old_snapshot, new_snapshot)
+    sides = Side(old_snapshot, old.result, old.record.engine_version), Side(new_snapshot, new.result, new.record.engine_version)
+    charges, notices = split_change(*sides, market, old_record)
+    if old is not before:
+        charges = {approach: change.reversed() for approach, change in charges.items()}
+    if alone := sorted(set(before.record.charges) ^ set(after.record.charges)):
+        notices += (Notice("approach_in_one_run", f"In only one of the runs, so not compared: {', '.join(alone)}."),)
+    return Diff(before, after, charges, largest_movers(before.result, after.result, top), notices)
+
+
+def _inputs_then(connection: Connection, run: StoredRun) -> tuple[Snapshot, TrackRecord]:
+    known_at = run.record.entry_id - 1
+    source = InputSource(run.settings, run.rulebook, known_at)
+    snapshot = source.day(connection, run.record.date, carry=True).snapshot
+    return snapshot, source.track_record(connection, snapshot, known_at)[0]
+
+
+def _older_market(connection: Connection, old: StoredRun, new: StoredRun, *snapshots: Snapshot) -> MarketHistory:
+    """The older run's market, with the newer run's knowledge only for series that the older one lacked."""
+    keys = {key for snapshot in snapshots for key in snapshot_series(snapshot.book, new.settings)}
+    then, since = (
+        InputSource(new.settings, new.rulebook, run.record.entry_id - 1).market(connection, keys, None, old.record.date) for run in (old, new)
+    )
+    used = snapshot_series(snapshots[0].book, new.settings)
+    return {**since, **{key: series for key, series in then.items() if key in used or key not in since}}

@@ -1,0 +1,102 @@
+"""The nightly batch: the day's loads and its run in one transaction, then the workbook."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.provenance import Actor
+from capital_engine.inputs.file_format import FileFormat
+from capital_engine.store import loads
+from capital_engine.store.database import Connection
+from capital_engine.workspace import loading
+from capital_engine.workspace.config import BatchSettings, Config, DatedFile
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.loading import Load, ReadFile
+from capital_engine.workspace.plain_json import Json, plain
+from capital_engine.workspace.reporting import write_report
+from capital_engine.workspace.run_summary import Run
+from capital_engine.workspace.running import Runner
+
+Reader = Callable[..., ReadFile]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    loads: tuple[Load, ...]
+    run: Run
+    workbook: Path
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
+        return self.run.to_json() | dict(plain(own))
+
+
+def run_batch(context: Context, date: dt.date) -> Batch:
+    config, actor = context.config(), context.actor
+    if config.batch is None:
+        raise Refusal("bad_settings", 'capital.toml has no [batch]. The least it needs is positions = "incoming/positions-{date}.csv".')
+    runner = Runner(config, actor)
+    files, notices = _read_all(context.folder, date, config, config.batch)
+    with context.database.writing() as connection:
+        loaded = []
+        while files:  # each is let go once stored, as a large book is about to be read back
+            loaded.append(_store_unless_seen(connection, files.pop(0), config, actor))
+        run = runner.publish(connection, runner.inputs(connection, date))
+    try:
+        report = write_report(context, run.stored)
+    except Refusal as refusal:
+        raise Refusal(refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}") from None
+    raised = {notice.code for notice in run.warnings}
+    notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
+    return Batch(tuple(loaded), run, report.path, tuple(dict.fromkeys((*run.warnings, *notices))))
+
+
+def _readers(date: dt.date, config: Config, batch: BatchSettings) -> Iterator[tuple[str, DatedFile, Reader]]:
+    """Market data comes first, so that the book's prices can be checked against it."""
+    for curve, files in batch.curves.items():
+        yield from ((f"curve {curve}", file, partial(loading.read_curve_file, curve=curve, config=config)) for file in files)
+    yield from (("prices", file, partial(loading.read_prices_file, share=file.id)) for file in batch.prices)
+    yield from (("fx", file, partial(loading.read_fx_file, per=file.per, currency=file.currency, config=config)) for file in batch.fx)
+    if batch.pnl:
+        yield "pnl", batch.pnl, loading.read_pnl_file
+    if batch.capital:
+        yield "capital", batch.capital, partial(loading.read_capital_file, date=date)
+    yield "positions", batch.positions, partial(loading.read_book_file, date=date, config=config)
+
+
+def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings) -> tuple[list[ReadFile], list[Notice]]:
+    """Every file, or one refusal that lists all that is missing or faulty."""
+    files, notices, missing, faulty = [], [], [], []
+    for what, dated, read in _readers(date, config, batch):
+        name = dated.file.format(date=date)
+        if not (folder / name).exists():
+            if dated.optional:
+                notices.append(Notice("optional_file_absent", f"There is no {what} file {name}; what is stored already is used."))
+            else:
+                missing.append(f"the {what} file is missing: {name}")
+            continue
+        try:
+            form: FileFormat = config.file_format(dated.format, {})
+            files.append(read(folder / name, form=form))
+        except Refusal as refusal:
+            faulty.append(str(refusal).replace("\n", "\n  "))
+    if missing or faulty:
+        raise Refusal("batch_incomplete", f"The batch for {date} was not run, and nothing was loaded:", missing + faulty)
+    return files, notices
+
+
+def _store_unless_seen(connection: Connection, file: ReadFile, config: Config, actor: Actor) -> Load:
+    """A repeated batch must not undo a correction that someone has since loaded by hand."""
+    report = file.content.report
+    seen = loads.last_load_of_file(connection, file.kind, file.date, report.name)
+    if seen is None or not loading.is_same_file(seen, file):
+        return loading.store_file(connection, file, config, actor)
+    in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection)) if file.date else None
+    if in_force and in_force.content_sha256 != seen.content_sha256:
+        message = f"{report.name} was loaded before and then superseded by {in_force.file_name} (load {in_force.load_id}), which stays in force."
+        report = replace(report, notices=(Notice("correction_kept", message),))
+    return loading.describe(file, report, seen.load_id, unchanged=True)

@@ -1,0 +1,131 @@
+"""capital.toml, and `--set` on top of it."""
+
+import datetime as dt
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from capital_engine.domain.errors import Refusal, name_some
+from capital_engine.domain.settings import Settings
+from capital_engine.domain.strict import Currency, Name, StrictModel, read_toml
+from capital_engine.inputs.file_format import FileFormat
+from capital_engine.rules.loading import load_rulebook
+from capital_engine.rules.rulebook import Rulebook
+
+FILE_NAME = "capital.toml"
+_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices")
+
+
+def _takes_a_date(pattern: str) -> str:
+    try:
+        pattern.format(date=dt.date.max)
+    except (KeyError, IndexError, ValueError, AttributeError, TypeError):
+        raise ValueError("the only placeholder is {date}, or {date:%Y%m%d} and the like") from None
+    return pattern
+
+
+NamePattern = Annotated[Name, AfterValidator(_takes_a_date)]
+
+
+class DatedFile(StrictModel):
+    file: NamePattern
+    format: Name | None = None
+    optional: bool = False
+
+
+class PricesFile(DatedFile):
+    id: Name | None = None
+
+
+class FxFile(DatedFile):
+    per: Currency | None = None
+    currency: Currency | None = None
+
+
+def _as_table(value: object) -> object:
+    return {"file": value} if isinstance(value, str) else value
+
+
+_one = BeforeValidator(_as_table)
+_one_or_more = BeforeValidator(lambda value: [_as_table(each) for each in (value if isinstance(value, list) else [value])])
+
+
+class BatchSettings(StrictModel):
+    positions: Annotated[DatedFile, _one]
+    capital: Annotated[DatedFile | None, _one] = None
+    pnl: Annotated[DatedFile | None, _one] = None
+    curves: dict[Name, Annotated[tuple[DatedFile, ...], _one_or_more]] = Field(default_factory=dict)
+    prices: Annotated[tuple[PricesFile, ...], _one_or_more] = ()
+    fx: Annotated[tuple[FxFile, ...], _one_or_more] = ()
+
+
+class ReportSettings(StrictModel):
+    file: NamePattern = "reports/capital-{date}.xlsx"
+    language: Literal["en", "id"] = "en"
+    units: Literal["auto", "units", "thousands", "millions", "billions"] = "auto"
+
+
+class Document(Settings):
+    formats: dict[Name, FileFormat] = Field(default_factory=dict)
+    batch: BatchSettings | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
+
+
+@dataclass(frozen=True)
+class Config:
+    settings: Settings
+    rulebook: Rulebook
+    formats: Mapping[str, FileFormat]
+    batch: BatchSettings | None
+    report: ReportSettings
+    overrides: tuple[str, ...]
+
+    def file_format(self, name: str | None, stated: Mapping[str, object]) -> FileFormat:
+        """A named format, with anything stated by flags on top."""
+        if name is not None and name not in self.formats:
+            known = f"It has {name_some(self.formats)}." if self.formats else "It has no formats."
+            raise Refusal("unknown_format", f"{FILE_NAME} has no [formats.{name}]. {known}")
+        named = self.formats[name].model_dump() if name else {}
+        return FileFormat.checked(named | {key: value for key, value in stated.items() if value is not None}, "The stated format")
+
+
+def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise Refusal("no_workspace", f"There is no {FILE_NAME} in {folder}. Make one with `capital-engine init`, or name a workspace with -C.")
+    content = read_toml(path)
+    document = Document.checked(content, FILE_NAME)
+    if overrides:
+        for override in overrides:
+            _apply(override, content)
+        document = Document.checked(content, "--set")
+    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
+    return Config(settings, rulebook, document.formats, document.batch, document.report, tuple(overrides))
+
+
+def _apply(override: str, content: dict[str, Any]) -> None:
+    key, equals, written = (part.strip() for part in override.partition("="))
+    section, _, rest = key.partition(".")
+    if not (equals and rest and section in Settings.model_fields):
+        raise Refusal("bad_settings", f"--set {override}: write section.key=value, the section being one of {', '.join(Settings.model_fields)}.")
+    # The name of a curve or a share may itself hold a dot.
+    *tables, name = [section, *(rest.rsplit(".", 1) if section == "curves" else rest.split(".", 1))]
+    for table in tables:
+        content = content.setdefault(table, {})
+        if not isinstance(content, dict):
+            raise Refusal("bad_settings", f"--set {override}: {table} has no keys of its own.")
+    content[name] = _value(written, is_list=name in _LIST_KEYS)
+
+
+def _value(written: str, *, is_list: bool) -> object:
+    """TOML if it is; else text, since a shell takes the quotes off."""
+    try:
+        value = tomllib.loads(f"value = {written}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = written
+    return [item.strip() for item in value.strip("[]").split(",")] if is_list and isinstance(value, str) else value

@@ -1,0 +1,75 @@
+"""What every use case works with: the folder, its database, and who is asking."""
+
+import datetime as dt
+import getpass
+import os
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+
+from capital_engine.domain.errors import Refusal
+from capital_engine.domain.provenance import Actor
+from capital_engine.store.address import Address
+from capital_engine.store.database import Database, StorageFailure
+from capital_engine.store.searching import log_attempt
+from capital_engine.workspace.config import FILE_NAME, Config, read_config
+
+ACTOR_VARIABLE = "CAPITAL_ENGINE_ACTOR"
+
+
+class Context:
+    def __init__(self, folder: Path, database: str | Path | None, actor: str | None) -> None:
+        self.folder = folder.absolute()
+        self._database, self._actor = database, actor
+
+    def config(self, overrides: Sequence[str] = ()) -> Config:
+        """Read afresh each time, so that a long-lived program sees an edit."""
+        return read_config(self.folder, overrides)
+
+    @cached_property
+    def database(self) -> Database:
+        if not (self.folder / FILE_NAME).is_file():
+            self.config()  # refuses, before a stray capital.db can be made
+        return Database(Address.of(self.folder, self._database))
+
+    @property
+    def actor(self) -> Actor:
+        account = _account_name()
+        named = (self._actor or os.environ.get(ACTOR_VARIABLE) or "").strip()
+        return Actor(named or _login_name() or account, f"{account}@{socket.gethostname()}")
+
+    @contextmanager
+    def attempt(self, action: str, date: dt.date | None = None) -> Iterator[None]:
+        """Log work that does not finish, in a transaction of its own, and let its error go on."""
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            refusal = error if isinstance(error, Refusal) else Refusal("unexpected", f"{type(error).__name__}: {error}")
+            outcome = "refused" if refusal is error and not isinstance(error, StorageFailure) else "failed"
+            if refusal.code != "database_busy":
+                with suppress(Refusal):  # if the database is what failed, the first error is the one to show
+                    logged = Refusal(refusal.code, self.database.address.without_secrets(str(refusal)))
+                    with self.database.writing() as connection:
+                        log_attempt(connection, self.actor, action, date, outcome, logged)
+            raise
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return ""
+
+
+def _account_name() -> str:
+    """From the process's user id, which the environment cannot change."""
+    try:
+        import pwd
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except ImportError:
+        return _login_name()
+    except KeyError:  # a container's user often has no name
+        return f"uid {os.getuid()}"

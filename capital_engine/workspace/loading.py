@@ -1,0 +1,189 @@
+"""Loading a file: read it whole, set it beside what is stored, then store all of it or none."""
+
+import datetime as dt
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Columns
+from capital_engine.domain.digest import digest
+from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
+from capital_engine.domain.provenance import Actor, FileReport, LoadRecord
+from capital_engine.inputs.capital_figures import CapitalFile, read_capital
+from capital_engine.inputs.cells import BadCell
+from capital_engine.inputs.curves import read_curve
+from capital_engine.inputs.exchange_rates import read_exchange_rates
+from capital_engine.inputs.file_format import FileFormat
+from capital_engine.inputs.history_table import HistoryFile
+from capital_engine.inputs.merging import merge_quotes
+from capital_engine.inputs.pnl import read_pnl
+from capital_engine.inputs.positions import PositionsFile, read_positions
+from capital_engine.inputs.prices import read_prices
+from capital_engine.inputs.table import TOTAL_ROW
+from capital_engine.inputs.words import parse_currency, parse_id
+from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.sources import check_named_curves, series_wanted
+from capital_engine.pricing.valuation import value_book
+from capital_engine.pricing.valuation_checks import price_notices
+from capital_engine.store import loads, quotes
+from capital_engine.store.chain import new_entry
+from capital_engine.store.database import Connection
+from capital_engine.workspace.config import Config
+from capital_engine.workspace.plain_json import Json, plain
+from capital_engine.workspace.snapshots import InputSource, require_same_currency
+
+_PREVIEW_ROWS = 5
+_NEIGHBOURING_DAYS = dt.timedelta(days=31)
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a load did, or with `dry_run` would do."""
+
+    kind: str
+    file: str
+    sha256: str
+    date: dt.date | None
+    rows_loaded: int
+    rows_excluded: int
+    load_id: int | None  # None for a dry run
+    unchanged: bool  # this file was loaded already, so nothing was stored
+    supersedes: int | None
+    dry_run: bool
+    read_as: dict[str, str]
+    preview: tuple[dict[str, Any], ...]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        return dict(plain(self))
+
+
+@dataclass(frozen=True, eq=False)
+class ReadFile:
+    kind: str
+    date: dt.date | None
+    content: PositionsFile | CapitalFile | HistoryFile
+    content_sha256: str
+    book: Book | None = None
+
+
+def read_book_file(path: Path, date: dt.date, form: FileFormat, config: Config) -> ReadFile:
+    file = read_positions(path, date, form)
+    check_named_curves(file.instruments, config.settings)
+    book = Book.from_rows(date, file.instruments, file.rows)
+    left_out = sorted(row.content for row in file.report.excluded if row.reason != TOTAL_ROW)
+    return ReadFile("positions", date, file, digest(book.content_digest, left_out), book)
+
+
+def read_capital_file(path: Path, date: dt.date, form: FileFormat) -> ReadFile:
+    file = read_capital(path, date, form)
+    return ReadFile("capital", date, file, digest(file.figures))
+
+
+def read_curve_file(path: Path, curve: str, form: FileFormat, config: Config) -> ReadFile:
+    if curve not in config.settings.curves:
+        known = f" It has {name_some(config.settings.curves)}." if config.settings.curves else ""
+        raise Refusal("unknown_curve", f"capital.toml has no [curves.{curve}]. Add it, with its currency, quote and compounding.{known}")
+    return _history("curve", read_curve(path, curve, form, dt.date.today()))
+
+
+def read_prices_file(path: Path, share: str | None, form: FileFormat) -> ReadFile:
+    return _history("prices", read_prices(path, _argument("--id", share, parse_id), form, dt.date.today()))
+
+
+def read_fx_file(path: Path, per: str | None, currency: str | None, form: FileFormat, config: Config) -> ReadFile:
+    if per and currency:
+        raise Refusal("usage", "Give --per or --currency, not both.")
+    per, currency = _argument("--per", per, parse_currency), _argument("--currency", currency, parse_currency)
+    return _history("fx", read_exchange_rates(path, config.settings.bank.currency, per, currency, form, dt.date.today()))
+
+
+def read_pnl_file(path: Path, form: FileFormat) -> ReadFile:
+    return _history("pnl", read_pnl(path, form, dt.date.today()))
+
+
+def store_file(connection: Connection, file: ReadFile, config: Config, actor: Actor, *, dry_run: bool = False) -> Load:
+    require_same_currency(connection, config.settings)
+    content, report = file.content, file.content.report
+    replaced: LoadRecord | None = None
+    if isinstance(content, HistoryFile):
+        since = content.quotes.date.min().item() - _NEIGHBOURING_DAYS
+        fresh, notices = merge_quotes(content.quotes, quotes.quotes_in_force(connection, set(content.quotes.series.tolist()), since))
+        same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
+    else:
+        assert file.date is not None
+        in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
+        replaced = in_force if in_force and in_force.date == file.date else None
+        same = replaced if replaced and is_same_file(replaced, file) else None
+        notices = _price_notices(connection, file.book, config) if file.book else ()
+    report = replace(report, notices=(*report.notices, *(Notice(n.code, f"{report.name}: {n.message}") for n in notices)))
+    supersedes = replaced.load_id if replaced and not same else None
+    if same or dry_run:
+        return describe(file, report, same.load_id if same and not dry_run else None, unchanged=bool(same), supersedes=supersedes)
+
+    with new_entry(connection, actor, f"load {file.kind}", file.date, _summary(report, supersedes)) as entry:
+        loads.add_load(entry, file.kind, file.date, config.settings.bank.currency, report, file.content_sha256, supersedes)
+        if isinstance(content, PositionsFile):
+            loads.add_book(entry, content.instruments, content.rows)
+        elif isinstance(content, CapitalFile):
+            loads.add_capital(entry, content.figures)
+        else:
+            quotes.add_quotes(entry, fresh)
+    return describe(file, report, entry.id, supersedes=supersedes)
+
+
+def is_same_file(load: LoadRecord, file: ReadFile) -> bool:
+    """The same bytes, read the same way."""
+    return (load.sha256, load.content_sha256) == (file.content.report.sha256, file.content_sha256)
+
+
+def describe(file: ReadFile, report: FileReport, load_id: int | None, *, unchanged: bool = False, supersedes: int | None = None) -> Load:
+    counts = (report.rows_loaded, len(report.excluded))
+    preview = _preview(file.content) if load_id is None else ()
+    return Load(file.kind, report.name, report.sha256, file.date, *counts, load_id, unchanged, supersedes, load_id is None, report.read_as, preview, report.notices)
+
+
+def _history(kind: str, file: HistoryFile) -> ReadFile:
+    return ReadFile(kind, None, file, digest(file.quotes))
+
+
+def _argument(flag: str, value: str | None, parser: Callable[[str], str]) -> str | None:
+    try:
+        return None if value is None else parser(value.strip())
+    except BadCell as problem:
+        raise Refusal("usage", f"{flag} {value!r} {problem}.") from None
+
+
+def _summary(report: FileReport, supersedes: int | None) -> str:
+    left_out = f", {len(report.excluded):,} left out" if report.excluded else ""
+    return f"{report.name}: {count_of(report.rows_loaded, 'row')}{left_out}" + (f"; supersedes load {supersedes}" if supersedes else "")
+
+
+def _price_notices(connection: Connection, book: Book, config: Config) -> tuple[Notice, ...]:
+    """Doubts about prices, if the market data is in yet. A run raises them in any case."""
+    keys = series_wanted(book.instruments, config.settings)
+    history = InputSource(config.settings, config.rulebook).market(connection, keys, book.date - _NEIGHBOURING_DAYS, book.date)
+    with suppress(Refusal):
+        market = MarketDay.of(history, book.date, config.settings)
+        return tuple(price_notices(value_book(book, market, config.settings, need_all_sources=False)))
+    return ()
+
+
+def _preview(content: PositionsFile | CapitalFile | HistoryFile) -> tuple[dict[str, Any], ...]:
+    """The first rows, as they were understood."""
+    if isinstance(content, CapitalFile):
+        return tuple(plain(item) for item in content.figures.items)
+    if isinstance(content, HistoryFile):
+        return _records(content.quotes.take(content.quotes.file_row.argsort(kind="stable")[:_PREVIEW_ROWS]))
+    rows = content.rows.take(slice(_PREVIEW_ROWS))
+    shown = ("id", "type", "currency", "coupon_pct", "maturity", "price", "issuer", "rating")
+    pairs = zip(_records(rows), _records(content.instruments.take(rows.instrument)), strict=True)
+    return tuple({"file_row": row["file_row"], "quantity": row["quantity"]} | {name: terms[name] for name in shown} for row, terms in pairs)
+
+
+def _records(columns: Columns) -> tuple[dict[str, Any], ...]:
+    lists = {name: plain(array.tolist()) for name, array in columns.arrays().items()}
+    return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))

@@ -1,0 +1,128 @@
+"""A run as programs see it. The JSON keys here are a promise: add to them, and rename none."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+from capital_engine.calculation.result import RunResult
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.domain.errors import Notice
+from capital_engine.domain.provenance import RunRecord
+from capital_engine.domain.settings import APPROACHES
+from capital_engine.frtb.aggregation import SCENARIOS
+from capital_engine.frtb.buckets import RISK_CLASSES
+from capital_engine.frtb.charge import FrtbResult
+from capital_engine.internal_model.backtest_statistics import BacktestStatistics
+from capital_engine.internal_model.charge import InternalModelResult
+from capital_engine.internal_model.official_backtest import BacktestDay
+from capital_engine.standardised.charge import StandardisedResult
+from capital_engine.standardised.ladder import PARTS
+from capital_engine.workspace.plain_json import Json, fields_of, keyed, plain, rows_by_id
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    stored: StoredRun  # the engine's own types, which may change between releases
+    reused: bool  # the same inputs had been run already, so nothing new was stored
+
+    @property
+    def run_id(self) -> int:
+        return self.stored.record.run_id
+
+    @property
+    def date(self) -> dt.date:
+        return self.stored.record.date
+
+    @property
+    def provisional(self) -> bool:
+        return self.stored.record.provisional
+
+    @property
+    def charges(self) -> dict[str, float]:
+        """By approach, of those that were run."""
+        return {each.approach: each.charge for each in self.stored.result.adequacy}
+
+    @property
+    def car_pct(self) -> dict[str, float | None]:
+        """By approach; None without capital figures."""
+        return {each.approach: each.car_pct for each in self.stored.result.adequacy}
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.stored.result.notices
+
+    def to_json(self) -> Json:
+        result = self.stored.result
+        summary = {
+            "reused": self.reused,
+            "bank": self.stored.settings.bank.name,
+            "rulebook": self.stored.rulebook.name,
+            "currency": result.currency,
+            "book_date": result.book_date,
+            "market_value": result.market_value,
+            "warnings": result.notices,
+            "standardised": _standardised(result.standardised) if result.standardised else None,
+            "internal_model": _internal_model(result.internal_model, result) if result.internal_model else None,
+            "frtb": _frtb(result.frtb) if result.frtb else None,
+            "adequacy": dict.fromkeys(APPROACHES) | keyed(result.adequacy, "approach"),
+            "books": keyed(result.desks, "desk"),
+        }
+        return record_json(self.stored.record) | dict(plain(summary))
+
+
+def record_json(record: RunRecord) -> Json:
+    return fields_of(record, without=["is_what_if"]) | {"status": record.status, "out_of_date": record.is_out_of_date}
+
+
+def statistics_json(statistics: BacktestStatistics) -> Json:
+    tests = {
+        "kupiec": fields_of(statistics.kupiec) | {"accepted_range": list(statistics.accepted_range)},
+        "christoffersen": fields_of(statistics.independence),
+    }
+    return fields_of(statistics, without=["kupiec", "accepted_range", "independence"]) | tests
+
+
+def exceptions_json(series: tuple[BacktestDay, ...]) -> list[Json]:
+    return [fields_of(day) | {"excess": day.excess} for day in series if day.excess > 0]
+
+
+def _standardised(result: StandardisedResult) -> dict[str, Any]:
+    ladders = {each.currency: {part: each.part(part) for part in PARTS} | {"charge": each.charge} for each in result.ladders}
+    parts = {name: getattr(result, name) for name in ("specific", "general", "equity", "fx", "charge")}
+    positions = {"equity_markets": keyed(result.equity_markets, "market"), "open_positions": keyed(result.open_positions, "currency")}
+    return parts | {"ladders": ladders} | positions
+
+
+def _internal_model(model: InternalModelResult, result: RunResult) -> dict[str, Any]:
+    var, backtest = model.var, model.backtest
+    own = ("var_1d", "undiversified_var_1d", "diversification_benefit", "es_1d", "var_95_1d", "var_10d", "stressed_var_10d")
+    evidence = ("model_var_1d", "equal_weights_var_1d", "confidence", "holding_days", "window", "fit_window", "tail", "scenarios", "stress")
+    counts = {name: getattr(backtest, name) for name in ("zone", "plus_factor", "hypothetical_exceptions", "actual_exceptions")}
+    return {name: getattr(var, name) for name in own + evidence} | {
+        "average_var_10d": model.var_term.average,
+        "average_stressed_var_10d": model.stressed_term.average if model.stressed_term else None,
+        "days_averaged": model.var_term.days,
+        "multiplier": model.multiplier,
+        "specific_risk": model.specific_risk,
+        "charge": model.charge,
+        "provisional": model.provisional,
+        "provisional_because": model.provisional_because,
+        "backtest": statistics_json(backtest.statistics) | counts | {"exception_days": exceptions_json(backtest.series)},
+        "factors": keyed(var.factors, "name"),
+        "books": keyed(var.desks, "desk"),
+        "positions": rows_by_id(result.positions.id, var.positions),
+    }
+
+
+def _frtb(result: FrtbResult) -> dict[str, Any]:
+    delta = result.delta
+    return {
+        "charge": result.charge,
+        "default_risk": result.default_risk,
+        "delta": delta.of(delta.scenario),
+        "scenario": delta.scenario,
+        "scenarios": {scenario: {name: delta.of(scenario, name) for name in RISK_CLASSES} for scenario in SCENARIOS},
+        "clamped": [{"scenario": each.scenario, "risk_class": each.risk_class} for each in delta.classes if each.clamped],
+        "buckets": {name: keyed((each for each in delta.buckets if each.risk_class == name), "bucket") for name in RISK_CLASSES},
+        "default_buckets": keyed(result.default_buckets, "bucket"),
+    }

@@ -1,0 +1,70 @@
+"""Running one date. The costly work is done before the write lock is taken."""
+
+import datetime as dt
+
+from capital_engine.calculation.conclusion import conclude, fingerprint, require_official_horizon
+from capital_engine.calculation.day_figures import DayFigures, measure_day
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.domain.provenance import Actor, RunRecord
+from capital_engine.store import loads, runs
+from capital_engine.store.chain import head, new_entry
+from capital_engine.store.database import Connection, Database
+from capital_engine.workspace.config import Config
+from capital_engine.workspace.run_summary import Run
+from capital_engine.workspace.snapshots import DayInputs, InputSource
+
+
+class Runner:
+    def __init__(self, config: Config, actor: Actor, *, carry: bool = False) -> None:
+        if not config.overrides:
+            require_official_horizon(config.settings, config.rulebook)
+        self._config, self._actor, self._carry = config, actor, carry
+        self.source = InputSource(config.settings, config.rulebook)
+
+    def inputs(self, connection: Connection, date: dt.date) -> DayInputs:
+        return self.source.day(connection, date, carry=self._carry)
+
+    def run(self, database: Database, date: dt.date) -> Run:
+        with database.reading() as connection:
+            inputs = self.inputs(connection, date)
+            if same := self.already_run(connection, inputs):
+                return Run(runs.read_run(connection, same), reused=True)
+        figures = measure_day(inputs.snapshot)
+        with database.writing() as connection:
+            return self.publish(connection, inputs, figures)
+
+    def already_run(self, connection: Connection, inputs: DayInputs) -> RunRecord | None:
+        return self._same_run(connection, inputs.snapshot.date, self._basis(connection, inputs)[1])
+
+    def publish(self, connection: Connection, inputs: DayInputs, figures: DayFigures | None = None) -> Run:
+        """Under the write lock, look again: a correction, or the same run, may have been stored meanwhile."""
+        if inputs.last_load != loads.last_load_id(connection):
+            measured, inputs = inputs, self.inputs(connection, inputs.snapshot.date)
+            figures = figures if measured.snapshot.content_digest == inputs.snapshot.content_digest else None
+        snapshot = inputs.snapshot
+        record, basis = self._basis(connection, inputs)
+        if same := self._same_run(connection, snapshot.date, basis):
+            return Run(runs.read_run(connection, same), reused=True)
+
+        result = conclude(snapshot, figures or measure_day(snapshot), record)
+        run_id = runs.next_run_id(connection)
+        replaced = None if basis.overrides else runs.official_run(connection, snapshot.date)
+        summary = f"run {run_id}" + (f", what-if: {' '.join(basis.overrides)}" if basis.overrides else "")
+        summary += f"; supersedes run {replaced.run_id}" if replaced else ""
+        with new_entry(connection, self._actor, "run", snapshot.date, summary) as entry:
+            runs.add_run(entry, run_id, snapshot, basis, result, replaced.run_id if replaced else None)
+        return Run(StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook), reused=False)
+
+    def _basis(self, connection: Connection, inputs: DayInputs) -> tuple[TrackRecord, runs.RunBasis]:
+        record, record_series = self.source.track_record(connection, inputs.snapshot, head(connection).entry_id)
+        earliest = record.runs[0].date if record.is_full else None
+        series, overrides = inputs.series | record_series, self._config.overrides
+        return record, runs.RunBasis(inputs.book_load, inputs.capital_load, series, earliest, fingerprint(inputs.snapshot, record), overrides)
+
+    @staticmethod
+    def _same_run(connection: Connection, date: dt.date, basis: runs.RunBasis) -> RunRecord | None:
+        if basis.overrides:
+            return runs.what_if_run(connection, date, basis)
+        current = runs.official_run(connection, date)
+        return current if current and current.fingerprint == basis.fingerprint and not current.is_out_of_date else None

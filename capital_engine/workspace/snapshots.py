@@ -1,0 +1,104 @@
+"""From the store to snapshots, as it stands now or as it stood at an earlier entry of the log."""
+
+import datetime as dt
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from capital_engine.calculation.snapshot import Snapshot, snapshot_series
+from capital_engine.calculation.track_record import TrackRecord, relevant_runs, runs_to_consider
+from capital_engine.domain.book import Book
+from capital_engine.domain.errors import Refusal
+from capital_engine.domain.market import ACTUAL_PNL, CURVE, MarketHistory, Series, history_between, series_name
+from capital_engine.domain.provenance import LoadRecord
+from capital_engine.domain.settings import Settings
+from capital_engine.domain.tenor import Tenor
+from capital_engine.pricing.market_day import STALE_DAYS_ALLOWED
+from capital_engine.rules.rulebook import Rulebook
+from capital_engine.store import loads, prior_runs, quotes
+from capital_engine.store.database import Connection
+
+_STALE = dt.timedelta(days=STALE_DAYS_ALLOWED)
+
+
+@dataclass(frozen=True, eq=False)
+class DayInputs:
+    snapshot: Snapshot
+    book_load: int
+    capital_load: int | None
+    series: frozenset[str]
+    last_load: int  # the newest load of any kind when these were read
+
+
+class InputSource:
+    """Keeps what it has read until another load arrives, so a range of dates reads each history once."""
+
+    def __init__(self, settings: Settings, rulebook: Rulebook, known_at: int | None = None) -> None:
+        self.settings, self.rulebook = settings, rulebook
+        self._known_at = known_at
+        self._last_load = -1
+        self._series: dict[str, Series | None] = {}
+        self._book: tuple[int, Book] | None = None
+
+    def day(self, connection: Connection, date: dt.date, *, carry: bool = False) -> DayInputs:
+        known_at = self._refresh(connection)
+        if self._known_at is None:
+            require_same_currency(connection, self.settings)
+        book_load, book = self._book_for(connection, date, carry, known_at)
+        capital_load = loads.load_in_force(connection, "capital", date, known_at)
+        capital = loads.read_capital(connection, capital_load.load_id, capital_load.date) if capital_load and capital_load.date else None
+        keys = snapshot_series(book, self.settings)
+        notices = loads.read_notices(connection, book_load.load_id) + quotes.unit_notices(connection, keys, date, known_at)
+        notices += loads.read_notices(connection, capital_load.load_id) if capital_load else ()
+        book_market = None if book.date == date else self.market(connection, keys, book.date - _STALE, book.date)
+        market = self.market(connection, keys, None, date)
+        snapshot = Snapshot(date, book, market, capital, self.settings, self.rulebook, book_market, notices)
+        return DayInputs(snapshot, book_load.load_id, capital_load.load_id if capital_load else None, frozenset(keys), self._last_load)
+
+    def track_record(self, connection: Connection, snapshot: Snapshot, known_at: int) -> tuple[TrackRecord, set[str]]:
+        """The record, and the keys of the series that it looked for."""
+        runs, is_full = relevant_runs(prior_runs.prior_runs(connection, snapshot.date, runs_to_consider(snapshot), known_at), snapshot)
+        if "internal_model" not in snapshot.approaches or not runs:
+            return TrackRecord(runs, is_full), set()
+        exposures = prior_runs.exposures_of(connection, runs[-1].run_id) if runs[-1].var else None
+        keys = set(exposures.series(self.settings.bank.currency)) if exposures is not None else set()
+        since_then = self.market(connection, keys, runs[-1].date - _STALE, snapshot.date)
+        actual = self.market(connection, {ACTUAL_PNL}, None, snapshot.date)
+        return TrackRecord(runs, is_full, exposures, {**since_then, **actual}), keys | {ACTUAL_PNL}
+
+    def market(self, connection: Connection, keys: Collection[str], first: dt.date | None, last: dt.date) -> MarketHistory:
+        known_at = self._refresh(connection)
+        wanted = [key for key in sorted(keys) if not key.startswith(CURVE) or series_name(key) in self.settings.curves]
+        if unread := [key for key in wanted if key not in self._series]:
+            found = quotes.read_series(connection, unread, known_at)
+            self._series |= {key: self._at_chosen_vertices(key, found.get(key)) for key in unread}
+        return history_between({key: series for key in wanted if (series := self._series[key])}, first, last)
+
+    def _refresh(self, connection: Connection) -> int:
+        """The entry up to which loads count."""
+        last_load = loads.last_load_id(connection) if self._known_at is None else self._known_at
+        if last_load != self._last_load:
+            self._last_load, self._series = last_load, {}
+        return last_load
+
+    def _book_for(self, connection: Connection, date: dt.date, carry: bool, known_at: int) -> tuple[LoadRecord, Book]:
+        load = loads.load_in_force(connection, "positions", date, known_at) or loads.first_book_after(connection, date, known_at)
+        if load is None or load.date is None or (load.date != date and not carry):
+            nearest = f" The nearest book is that of {load.date}; a run can use it, provisionally, with --carry-positions." if load else ""
+            raise Refusal("no_positions", f"No positions are loaded for {date}. Use `load positions FILE --date {date}`.{nearest}")
+        if self._book is None or self._book[0] != load.load_id:
+            self._book = load.load_id, loads.read_book(connection, load.load_id, load.date)
+        return load, self._book[1]
+
+    def _at_chosen_vertices(self, key: str, series: Series | None) -> Series | None:
+        vertices = self.settings.curves[series_name(key)].vertices if key.startswith(CURVE) else None
+        return series.only(tuple(map(Tenor.parse, vertices))) if series and vertices else series
+
+
+def require_same_currency(connection: Connection, settings: Settings) -> None:
+    stored = loads.stored_reporting_currency(connection)
+    if stored not in (None, settings.bank.currency):
+        raise Refusal(
+            "reporting_currency_changed",
+            f"This database holds amounts in {stored}, and bank.currency is {settings.bank.currency}. "
+            "Set it back, or use a new database for the other currency.",
+        )
