@@ -21,7 +21,9 @@ class Adequacy:
     surplus: float | None = None  # total capital less the minimum
 
 
-def capital_adequacy(approach: str, charge: float, capital: CapitalFigures | None, minimum_car_pct: float, rules: CapitalRules) -> Adequacy:
+def capital_adequacy(
+    approach: str, charge: float, capital: CapitalFigures | None, minimum_car_pct: float, rules: CapitalRules
+) -> Adequacy:
     if capital is None:
         return Adequacy(approach, charge, rules.rwa_multiplier * charge, minimum_car_pct)
     market_rwa = rules.rwa_multiplier * (charge + capital.amount(OTHER_MARKET_CHARGE))

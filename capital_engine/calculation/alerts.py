@@ -30,7 +30,10 @@ def alerts(result: RunResult, snapshot: Snapshot, last: PriorRun | None) -> Iter
     if last:
         yield from _jumps(figures, last, snapshot.settings.limits)
     if result.is_carried:
-        message = f"No book is loaded for {result.date}; that of {result.book_date} is carried, so the charges are provisional."
+        message = (
+            f"No book is loaded for {result.date}; that of {result.book_date} is carried, "
+            "so the charges are provisional."
+        )
         yield Notice("positions_carried", message)
     if not snapshot.book.quantity.any():
         yield Notice("empty_book", "The book nets to nothing.")
@@ -38,14 +41,18 @@ def alerts(result: RunResult, snapshot: Snapshot, last: PriorRun | None) -> Iter
 
 def _ratios(result: RunResult) -> Iterator[Notice]:
     if result.capital is None:
-        yield Notice("no_capital_figures", f"No capital figures are loaded on or before {result.date}, so there is no ratio.")
+        yield Notice(
+            "no_capital_figures", f"No capital figures are loaded on or before {result.date}, so there is no ratio."
+        )
     elif (result.date - result.capital.date).days > CAPITAL_FRESH_FOR_DAYS:
         yield Notice("old_capital_figures", f"The latest capital figures are those of {result.capital.date}.")
     for each in result.adequacy:
         if result.capital and each.car_pct is None:
             yield Notice("no_rwa", f"Total RWA is zero under {each.approach}, so there is no ratio.")
         elif each.car_pct is not None and each.car_pct < each.minimum_car_pct:
-            message = f"CAR under {each.approach} is {each.car_pct:.2f}%, below the minimum of {each.minimum_car_pct:g}%."
+            message = (
+                f"CAR under {each.approach} is {each.car_pct:.2f}%, below the minimum of {each.minimum_car_pct:g}%."
+            )
             yield Notice("ratio_under_minimum", message)
 
 
@@ -53,7 +60,9 @@ def _limits(figures: dict[str, float], limits: Limits) -> Iterator[Notice]:
     for key, figure in figures.items():
         limit = getattr(limits, key)
         if limit is not None and figure > limit:
-            yield Notice("limit_exceeded", f"{_LABELS[key]} of {figure:,.0f} is over its limit of {limit:,.0f} (limits.{key}).")
+            yield Notice(
+                "limit_exceeded", f"{_LABELS[key]} of {figure:,.0f} is over its limit of {limit:,.0f} (limits.{key})."
+            )
 
 
 def _exception(result: RunResult) -> Iterator[Notice]:
@@ -71,9 +80,14 @@ def _exception(result: RunResult) -> Iterator[Notice]:
 
 
 def _jumps(figures: dict[str, float], last: PriorRun, limits: Limits) -> Iterator[Notice]:
-    before = {f"{each.approach}_charge": each.charge for each in last.headlines} | ({"var_1d": last.var.var_1d} if last.var else {})
+    before = {f"{each.approach}_charge": each.charge for each in last.headlines} | (
+        {"var_1d": last.var.var_1d} if last.var else {}
+    )
     for key, was in before.items():
         now = figures.get(key, was)
         if abs(now - was) > was * limits.jump_pct / 100:
-            message = f"{_LABELS[key]} moved by more than {limits.jump_pct:g}% since {last.date}: from {was:,.0f} to {now:,.0f}."
+            message = (
+                f"{_LABELS[key]} moved by more than {limits.jump_pct:g}% since {last.date}: "
+                f"from {was:,.0f} to {now:,.0f}."
+            )
             yield Notice("large_jump", message)

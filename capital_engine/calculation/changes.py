@@ -47,7 +47,9 @@ class Side:
     engine_version: str
 
 
-def split_change(old: Side, new: Side, old_market: MarketHistory, old_record: TrackRecord) -> tuple[dict[str, ChargeChange], tuple[Notice, ...]]:
+def split_change(
+    old: Side, new: Side, old_market: MarketHistory, old_record: TrackRecord
+) -> tuple[dict[str, ChargeChange], tuple[Notice, ...]]:
     """`old_market` is the older date's, with every series that either side needs. That date must not be the later."""
     approaches = tuple(approach for approach in old.snapshot.approaches if approach in new.snapshot.approaches)
     if not approaches:
@@ -57,7 +59,11 @@ def split_change(old: Side, new: Side, old_market: MarketHistory, old_record: Tr
     stage = replace(old.snapshot, settings=settings, rulebook=new.snapshot.rulebook, market=old_market)
     levels, notices, held = [_stored_charges(old.result)], [], old.result.internal_model
 
-    same_rules = (old.snapshot.settings, old.snapshot.rulebook, old.engine_version) == (new.snapshot.settings, stage.rulebook, new.engine_version)
+    same_rules = (old.snapshot.settings, old.snapshot.rulebook, old.engine_version) == (
+        new.snapshot.settings,
+        stage.rulebook,
+        new.engine_version,
+    )
     for cause, snapshot in (("settings", None if same_rules else stage), *_book_stages(old, new, stage)):
         level = levels[-1]
         try:
@@ -73,12 +79,22 @@ def split_change(old: Side, new: Side, old_market: MarketHistory, old_record: Tr
         levels.append(level)
 
     model = new.result.internal_model
-    levels.append(_charges(new.result.standardised, model.var if model else None, model.specific_risk if model else 0.0, new.result.frtb, held))
+    levels.append(
+        _charges(
+            new.result.standardised,
+            model.var if model else None,
+            model.specific_risk if model else 0.0,
+            new.result.frtb,
+            held,
+        )
+    )
     levels.append(_stored_charges(new.result))
     changes = {}
     for approach in approaches:
         steps = [level[approach] for level in levels]
-        changes[str(approach)] = ChargeChange(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
+        changes[str(approach)] = ChargeChange(
+            steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True))
+        )
     return changes, tuple(notices)
 
 
@@ -91,7 +107,7 @@ def largest_movers(old: RunResult, new: RunResult, count: int) -> dict[str, tupl
         was, now = np.zeros(len(ids)), np.zeros(len(ids))
         was[np.searchsorted(ids, old.positions.id)] = before[figure]
         now[np.searchsorted(ids, new.positions.id)] = after[figure]
-        largest = np.argsort(-np.abs(now - was), kind="stable")[:count]
+        largest = np.argsort(-np.abs(now - was), kind="stable")[: count or None]
         movers[figure] = tuple(Mover(ids[i], float(was[i]), float(now[i])) for i in largest if now[i] != was[i])
     return movers
 
@@ -103,7 +119,9 @@ def _by_position(result: RunResult) -> dict[str, Floats]:
         "specific_charge": sum_by(result.specific.instrument, result.specific.charge, count),
     }
     if result.standardised:
-        figures["weighted_position"] = sum_by(result.standardised.legs.instrument, result.standardised.legs.weighted, count)
+        figures["weighted_position"] = sum_by(
+            result.standardised.legs.instrument, result.standardised.legs.weighted, count
+        )
     if result.internal_model:
         figures["component_var"] = result.internal_model.var.positions.component_var
     if result.frtb:
@@ -112,7 +130,7 @@ def _by_position(result: RunResult) -> dict[str, Floats]:
 
 
 def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snapshot | None], ...]:
-    """The new book on the old date, and then aged to the new one, both on the old market. None where nothing changes."""
+    """The new book on the old date, then aged to the new one, both on the old market. None if nothing changes."""
     was, book = old.snapshot.book, new.snapshot.book
     if was.content_digest == book.content_digest:
         return ("positions", None), ("time", None)
@@ -138,7 +156,11 @@ def _stored_charges(result: RunResult) -> Mapping[str, float]:
 
 
 def _charges(
-    standardised: StandardisedResult | None, var: VarFigures | None, specific_risk: float, frtb: FrtbResult | None, held: InternalModelResult | None
+    standardised: StandardisedResult | None,
+    var: VarFigures | None,
+    specific_risk: float,
+    frtb: FrtbResult | None,
+    held: InternalModelResult | None,
 ) -> Mapping[str, float]:
     """A day's charges, with the earlier days' VaRs and the multiplier held as they were."""
     charges = {name: found.charge for name, found in (("standardised", standardised), ("frtb", frtb)) if found}

@@ -46,7 +46,9 @@ def compare_results(stored: RunResult, recalculated: RunResult, tolerance: float
         else:
             differs = old.astype(object) != new.astype(object)
         for row in np.flatnonzero(differs)[:1]:
-            differences.append(Difference(f"{path}[{row}]" if np.ndim(one) else path, _shown(old[row]), _shown(new[row])))
+            differences.append(
+                Difference(f"{path}[{row}]" if np.ndim(one) else path, _shown(old[row]), _shown(new[row]))
+            )
     return Comparison(figures, largest, tuple(differences))
 
 
@@ -59,7 +61,7 @@ def _leaves(path: str, one: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:
         for index, (mine, theirs) in enumerate(zip(one, other, strict=False)):
             yield from _leaves(f"{path}[{index}]", mine, theirs)
     else:
-        yield path, *(float(each) if type(each) is int else each for each in (one, other))
+        yield path, float(one) if type(one) is int else one, float(other) if type(other) is int else other
 
 
 def _shown(value: Any) -> float | str | None:

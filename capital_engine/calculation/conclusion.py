@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.alerts import alerts
@@ -36,7 +37,8 @@ def require_official_horizon(settings: Settings, rulebook: Rulebook) -> None:
         if chosen not in (None, prescribed):
             raise Refusal(
                 "not_the_rulebooks_horizon",
-                f"An official run needs the rulebook's internal_model.{key} of {prescribed}, and capital.toml has {chosen}. "
+                f"An official run needs the rulebook's internal_model.{key} of {prescribed}, "
+                f"and capital.toml has {chosen}. "
                 f"For a what-if, use --set internal_model.{key}={chosen}.",
             )
 
@@ -83,7 +85,9 @@ def _is_comparable(prior: PriorVar, today: VarFigures) -> bool:
     return (prior.confidence, prior.holding_days) == (today.confidence, today.holding_days)
 
 
-def _test_last_var(earlier: list[tuple[PriorRun, PriorVar]], snapshot: Snapshot, record: TrackRecord) -> BacktestDay | None:
+def _test_last_var(
+    earlier: list[tuple[PriorRun, PriorVar]], snapshot: Snapshot, record: TrackRecord
+) -> BacktestDay | None:
     if not earlier or earlier[-1][0] is not record.runs[-1] or record.exposures is None:
         return None
     run, var = earlier[-1]
@@ -101,7 +105,11 @@ def _internal_model(
 ) -> InternalModelResult:
     loaded = record.market.get(ACTUAL_PNL)
     actual = dict(zip(loaded.dates.tolist(), loaded.values[:, 0].tolist(), strict=True)) if loaded else {}
-    series = [replace(day, actual_pnl=actual.get(day.date)) for day in (*(prior.tested for _, prior in earlier), tested) if day]
+    series = [
+        replace(day, actual_pnl=actual.get(day.date))
+        for day in (*(prior.tested for _, prior in earlier), tested)
+        if day
+    ]
     return internal_model_charge(
         snapshot.date,
         var,
@@ -114,10 +122,15 @@ def _internal_model(
 
 
 def _record_notices(
-    model: InternalModelResult, earlier: list[tuple[PriorRun, PriorVar]], tested: BacktestDay | None, record: TrackRecord
+    model: InternalModelResult,
+    earlier: list[tuple[PriorRun, PriorVar]],
+    tested: BacktestDay | None,
+    record: TrackRecord,
 ) -> Iterator[Notice]:
     if model.provisional:
-        yield Notice("provisional", f"The internal-model charge is provisional: {'; '.join(model.provisional_because)}.")
+        yield Notice(
+            "provisional", f"The internal-model charge is provisional: {'; '.join(model.provisional_because)}."
+        )
     if stale := [run.date for run, _ in earlier if run.is_out_of_date]:
         yield Notice(
             "earlier_runs_out_of_date",
@@ -125,14 +138,21 @@ def _record_notices(
             f"Bring them up to date with `run --from {stale[0]} --to {model.averaged[-1].date}`.",
         )
     if others := sum(run.var is not None for run in record.runs) - len(earlier):
-        message = f"Left out of the average and backtest: {count_of(others, 'run')} at another confidence or holding period."
+        message = (
+            f"Left out of the average and backtest: {count_of(others, 'run')} at another confidence or holding period."
+        )
         yield Notice("earlier_runs_not_comparable", message)
     if earlier and tested is None:
-        message = f"The VaR of {earlier[-1][0].date} is not backtested: the next day's market data for its book is lacking."
+        message = (
+            f"The VaR of {earlier[-1][0].date} is not backtested: the next day's market data for its book is lacking."
+        )
         yield Notice("backtest_day_missing", message)
     dates = [day.date for day in model.averaged]
-    if gaps := [f"{a} to {b}" for a, b in zip(dates, dates[1:], strict=False) if (b - a).days > LONGEST_GAP_DAYS]:
+    if gaps := [f"{a} to {b}" for a, b in pairwise(dates) if (b - a).days > LONGEST_GAP_DAYS]:
         yield Notice("gap_in_runs", f"The average spans a time with no official run: {name_some(gaps)}.")
     backtest = model.backtest
     if backtest.actual_exceptions is not None and (absent := [d.date for d in backtest.series if d.actual_pnl is None]):
-        yield Notice("actual_pnl_missing", f"No actual P&L is loaded for {count_of(len(absent), 'backtest day')}: {name_some(absent)}.")
+        yield Notice(
+            "actual_pnl_missing",
+            f"No actual P&L is loaded for {count_of(len(absent), 'backtest day')}: {name_some(absent)}.",
+        )

@@ -11,7 +11,12 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.frtb.charge import FrtbApproach, FrtbResult
 from capital_engine.internal_model.figures import VarFigures
 from capital_engine.internal_model.measurement import measure_var
-from capital_engine.pricing.position_values import CurrencyPositions, PositionValues, currency_positions, position_values
+from capital_engine.pricing.position_values import (
+    CurrencyPositions,
+    PositionValues,
+    currency_positions,
+    position_values,
+)
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.valuation_checks import valuation_notices
 from capital_engine.standardised.charge import StandardisedApproach, StandardisedResult
@@ -33,7 +38,7 @@ class DayFigures:
 
 
 def measure_day(snapshot: Snapshot) -> DayFigures:
-    book, settings, rulebook, approaches = snapshot.book, snapshot.settings, snapshot.rulebook, snapshot.approaches
+    book, settings, rulebook, approaches = (snapshot.book, snapshot.settings, snapshot.rulebook, snapshot.approaches)
     valuation = snapshot.valuation(need_all_sources=approaches != ("standardised",))
     notices = [*valuation_notices(valuation, settings), *specific_risk_notices(valuation, settings, rulebook)]
 
@@ -76,13 +81,22 @@ def measure_days(snapshots: Sequence[Snapshot]) -> list[DayFigures | Refusal]:
     return outcomes
 
 
-def _desk_charges(valuation: Valuation, standardised: StandardisedApproach | None, frtb: FrtbApproach | None) -> Iterator[DeskCharges]:
+def _desk_charges(
+    valuation: Valuation, standardised: StandardisedApproach | None, frtb: FrtbApproach | None
+) -> Iterator[DeskCharges]:
     for index, desk in enumerate(valuation.book.desks):
         quantity = valuation.book.quantity_of_desk(index)
-        charges = DeskCharges(desk, float(np.nansum(valuation.unit_value * quantity)), frtb=frtb.charge(quantity).charge if frtb else None)
+        charges = DeskCharges(
+            desk, float(np.nansum(valuation.unit_value * quantity)), frtb=frtb.charge(quantity).charge if frtb else None
+        )
         if standardised:
             alone = standardised.charge(quantity)
             charges = replace(
-                charges, specific=alone.specific, general=alone.general, equity=alone.equity, fx=alone.fx, standardised=alone.charge
+                charges,
+                specific=alone.specific,
+                general=alone.general,
+                equity=alone.equity,
+                fx=alone.fx,
+                standardised=alone.charge,
             )
         yield charges

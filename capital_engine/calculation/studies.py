@@ -41,5 +41,7 @@ def plan_backtest(snapshot: Snapshot, days: int) -> tuple[list[Stretch], tuple[N
     valuation = snapshot.valuation(need_all_sources=True)
     notices = valuation_notices(valuation, snapshot.settings)
     exposures, _ = net_exposures(valuation)
-    stretches, more = plan_stretches(exposures, valuation.market, snapshot.market, days, snapshot.settings, snapshot.rulebook)
+    stretches, more = plan_stretches(
+        exposures, valuation.market, snapshot.market, days, snapshot.settings, snapshot.rulebook
+    )
     return stretches, (*notices, *more)

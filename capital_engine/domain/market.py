@@ -81,7 +81,7 @@ class Series:
         rows, columns = quoted.any(axis=1), quoted.any(axis=0)
         if not self.tenors or (rows.all() and columns.all()):
             return self
-        tenors = tuple(tenor for tenor, kept in zip(self.tenors, columns, strict=True) if kept)
+        tenors = tuple(self.tenors[column] for column in np.flatnonzero(columns))
         return Series(self.dates[rows], self.values[rows][:, columns], tenors)
 
 

@@ -49,9 +49,7 @@ class StandardisedSettings(StrictModel):
 
 
 class ModelSettings(StrictModel):
-    method: Literal["variance-covariance", "historical", "filtered-historical", "monte-carlo"] = (
-        "variance-covariance"
-    )
+    method: Literal["variance-covariance", "historical", "filtered-historical", "monte-carlo"] = "variance-covariance"
     mapping: Literal["sensitivity", "variance"] = "sensitivity"
     volatility: Literal["garch", "auto", "ewma", "sample"] = "garch"
     tail: Literal["cornish-fisher", "factor-skew", "normal"] = "cornish-fisher"

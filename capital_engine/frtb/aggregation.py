@@ -52,7 +52,9 @@ class Delta:
     classes: tuple[ClassCharge, ...]
 
     def of(self, scenario: str, risk_class: str | None = None) -> float:
-        return sum(each.charge for each in self.classes if each.scenario == scenario and risk_class in (None, each.risk_class))
+        return sum(
+            each.charge for each in self.classes if each.scenario == scenario and risk_class in (None, each.risk_class)
+        )
 
     @property
     def scenario(self) -> str:
@@ -67,7 +69,9 @@ def aggregate(table: Sensitivities, rules: FrtbRules) -> Delta:
         rows, related = table.take(table.risk_class == risk_class), correlations(risk_class, rules)
         names, place = group(rows.bucket)
         own = [_bucket_charge(rows.take(place == index), related, rules.scenarios) for index in range(len(names))]
-        gamma = np.array([[0.0 if a == b or OTHER in (a, b) else related.between_buckets(a, b) for b in names] for a in names])
+        gamma = np.array(
+            [[0.0 if a == b or OTHER in (a, b) else related.between_buckets(a, b) for b in names] for a in names]
+        )
         sums = np.array([bucket.weighted_sum for bucket in own])
         for scenario in SCENARIOS:
             within = np.array([getattr(bucket, scenario) for bucket in own])
@@ -108,6 +112,8 @@ def _bucket_charge(rows: Sensitivities, related: Correlations, scenarios: Scenar
         tenors = related.between_tenors(years)
         within = []
         for scenario in SCENARIOS:
-            alike, unlike = (in_scenario(rho, scenario, scenarios) for rho in (tenors, tenors * related.between_names(bucket)))
-            within.append(math.sqrt(max((alike * same_name + unlike * other_names).sum(), 0)))
+            alike, unlike = (
+                in_scenario(rho, scenario, scenarios) for rho in (tenors, tenors * related.between_names(bucket))
+            )
+            within.append(math.sqrt(max(float((alike * same_name + unlike * other_names).sum()), 0)))
     return BucketCharge(rows.risk_class[0], bucket, float(weighted.sum()), *within)

@@ -35,7 +35,9 @@ def correlations(risk_class: str, rules: FrtbRules) -> Correlations:
             apart = np.abs(np.subtract.outer(years, years)) / np.minimum.outer(years, years)
             return np.maximum(np.exp(-girr.tenor_decay * apart), girr.tenor_floor_pct / 100)
 
-        return Correlations(lambda _: girr.between_curves_pct / 100, by_distance, lambda *_: girr.between_currencies_pct / 100)
+        return Correlations(
+            lambda _: girr.between_curves_pct / 100, by_distance, lambda *_: girr.between_currencies_pct / 100
+        )
     if risk_class == "csr":
         csr = rules.csr
         return Correlations(
@@ -83,4 +85,6 @@ def _credit_gamma(one: str, other: str, rules: CsrRules) -> float:
 
 def _equity_gamma(one: str, other: str, rules: EquityDeltaRules) -> float:
     indices = sum("index" in row.sectors for row in rules.buckets if row.name in (one, other))
-    return (rules.between_share_buckets_pct, rules.between_share_and_index_pct, rules.between_index_buckets_pct)[indices] / 100
+    return (rules.between_share_buckets_pct, rules.between_share_and_index_pct, rules.between_index_buckets_pct)[
+        indices
+    ] / 100

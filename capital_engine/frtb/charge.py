@@ -41,7 +41,9 @@ class FrtbResult:
 class FrtbApproach:
     """Buckets a valuation once, so that the bank and each of its desks can then be charged cheaply."""
 
-    def __init__(self, valuation: Valuation, settings: Settings, investment_grades: tuple[str, ...], rules: FrtbRules) -> None:
+    def __init__(
+        self, valuation: Valuation, settings: Settings, investment_grades: tuple[str, ...], rules: FrtbRules
+    ) -> None:
         self._valuation, self._rules = valuation, rules
         self._bucket, weight_pct = issuer_buckets(valuation, investment_grades, rules)
         self._units = unit_sensitivities(valuation, self._bucket, weight_pct, settings.bank.currency, rules)
@@ -54,13 +56,24 @@ class FrtbApproach:
         issuers = self._defaults.netted(quantity)
         buckets = charge_buckets(issuers)
         default_risk = float(sum(bucket.charge for bucket in buckets))
-        return FrtbResult(delta.of(delta.scenario) + default_risk, default_risk, delta, sensitivities, buckets, issuers, self._legs(quantity))
+        return FrtbResult(
+            delta.of(delta.scenario) + default_risk,
+            default_risk,
+            delta,
+            sensitivities,
+            buckets,
+            issuers,
+            self._legs(quantity),
+        )
 
     def notices(self, result: FrtbResult) -> Iterator[Notice]:
         yield from bucket_notices(self._valuation, self._bucket)
         yield from self._defaults.notices()
         if clamped := [f"{each.risk_class} ({each.scenario})" for each in result.delta.classes if each.clamped]:
-            message = f"The sum across buckets was negative, so each S_b was held within ±K_b, as MAR21.4 says: {', '.join(clamped)}."
+            message = (
+                "The sum across buckets was negative, so each S_b was held within ±K_b, as MAR21.4 says: "
+                f"{', '.join(clamped)}."
+            )
             yield Notice("frtb_clamped", message)
 
     def _legs(self, quantity: Floats) -> FrtbLegs:
@@ -69,4 +82,6 @@ class FrtbApproach:
         to_issuer = np.where(legs.share_risk, self._valuation.dirty_price, self._slope * legs.issuer_risk)
         jump = np.zeros(len(legs))
         jump[self._defaults.legs] = self._defaults.jump_to_default(quantity)
-        return FrtbLegs(legs.instrument, legs.currency, face * self._slope * legs.rate_risk, self._bucket, face * to_issuer, jump).take(face != 0)
+        return FrtbLegs(
+            legs.instrument, legs.currency, face * self._slope * legs.rate_risk, self._bucket, face * to_issuer, jump
+        ).take(face != 0)

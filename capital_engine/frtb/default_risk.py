@@ -59,7 +59,11 @@ class DefaultExposures:
         self._per_unit = np.maximum(look_up(ranks, rules.loss_given_default_pct) / 100 * face + value - face, 0) * scale
 
         bucket = default_buckets_of(sectors_of(terms))
-        exempt = among(terms.issuer, settings.standardised.zero_risk_issuers) & (terms.currency == settings.bank.currency) & ~is_share
+        exempt = (
+            among(terms.issuer, settings.standardised.zero_risk_issuers)
+            & (terms.currency == settings.bank.currency)
+            & ~is_share
+        )
         first, self._netting_set = group_rows(bucket, terms.issuer, exempt)
         self._bucket, self._issuer = bucket[first], terms.issuer[first]
 
@@ -78,7 +82,9 @@ class DefaultExposures:
     def netted(self, quantity: Floats) -> IssuerDefaults:
         """A short offsets only a long that ranks the same or higher."""
         count = len(self._issuer)
-        by_rank = sum_by(self._rank * count + self._netting_set, self.jump_to_default(quantity), len(RANKS) * count).reshape(len(RANKS), count)
+        by_rank = sum_by(
+            self._rank * count + self._netting_set, self.jump_to_default(quantity), len(RANKS) * count
+        ).reshape(len(RANKS), count)
         long, short = np.zeros(count), np.zeros(count)
         for from_the_top, from_the_bottom in zip(by_rank, by_rank[::-1], strict=True):
             long, short = np.maximum(long + from_the_top, 0), np.maximum(short - from_the_bottom, 0)
@@ -86,7 +92,10 @@ class DefaultExposures:
 
     def notices(self) -> Iterator[Notice]:
         if self._mixed:
-            message = f"Positions of one issuer differ in rating; default risk takes the worst that is given: {name_some(self._mixed)}."
+            message = (
+                "Positions of one issuer differ in rating; default risk takes the worst that is given: "
+                f"{name_some(self._mixed)}."
+            )
             yield Notice("frtb_mixed_ratings", message)
 
 

@@ -30,7 +30,9 @@ class UnitSensitivities:
 
 
 def sectors_of(instruments: Instruments) -> Texts:
-    return np.where((instruments.sector == "") & (instruments.issuer_type == "government"), "sovereign", instruments.sector)
+    return np.where(
+        (instruments.sector == "") & (instruments.issuer_type == "government"), "sovereign", instruments.sector
+    )
 
 
 def issuer_buckets(valuation: Valuation, investment_grades: tuple[str, ...], rules: FrtbRules) -> tuple[Texts, Floats]:
@@ -50,24 +52,54 @@ def issuer_buckets(valuation: Valuation, investment_grades: tuple[str, ...], rul
     return texts([name for name, _ in found])[kind], np.array([weight for _, weight in found], np.float64)[kind]
 
 
-def unit_sensitivities(valuation: Valuation, bucket: Texts, weight_pct: Floats, reporting: str, rules: FrtbRules) -> UnitSensitivities:
+def unit_sensitivities(
+    valuation: Valuation, bucket: Texts, weight_pct: Floats, reporting: str, rules: FrtbRules
+) -> UnitSensitivities:
     legs = valuation.legs
     issuer = valuation.book.instruments.issuer[legs.instrument]
     curve = texts([series_name(key) for key in valuation.source.tolist()])
     girr, fx = rules.girr, rules.fx
     girr_relief = np.where(among(legs.currency, (*girr.relief_currencies, reporting)), girr.relief_divisor, 1.0)
-    fx_relief = np.where(among(legs.currency, fx.relief_currencies) & (reporting in fx.relief_currencies), fx.relief_divisor, 1.0)
+    fx_relief = np.where(
+        among(legs.currency, fx.relief_currencies) & (reporting in fx.relief_currencies), fx.relief_divisor, 1.0
+    )
     rate_tenors, spread_tenors, spot = tenor_years(girr.tenors), tenor_years(rules.csr.tenors), np.zeros(1)
     position, is_gold = valuation.unit_currency_position[:, None], legs.currency == GOLD
     is_foreign = legs.held & (legs.currency != reporting)
     gold = repeated("gold", len(legs))
 
     parts = [
-        _factors("girr", legs.rate_risk, legs.currency, curve, rate_tenors, _by_tenor(valuation, rate_tenors), girr.weight_pct / girr_relief[:, None]),
-        _factors("csr", legs.issuer_risk, bucket, issuer, spread_tenors, _by_tenor(valuation, spread_tenors), weight_pct[:, None]),
+        _factors(
+            "girr",
+            legs.rate_risk,
+            legs.currency,
+            curve,
+            rate_tenors,
+            _by_tenor(valuation, rate_tenors),
+            girr.weight_pct / girr_relief[:, None],
+        ),
+        _factors(
+            "csr",
+            legs.issuer_risk,
+            bucket,
+            issuer,
+            spread_tenors,
+            _by_tenor(valuation, spread_tenors),
+            weight_pct[:, None],
+        ),
         _factors("equity", legs.share_risk, bucket, issuer, spot, position, weight_pct[:, None]),
-        _factors("fx", is_foreign & ~is_gold, legs.currency, legs.currency, spot, position, fx.weight_pct / fx_relief[:, None]),
-        _factors("commodity", is_foreign & is_gold, gold, gold, spot, position, np.array(rules.commodity.gold_weight_pct)),
+        _factors(
+            "fx",
+            is_foreign & ~is_gold,
+            legs.currency,
+            legs.currency,
+            spot,
+            position,
+            fx.weight_pct / fx_relief[:, None],
+        ),
+        _factors(
+            "commodity", is_foreign & is_gold, gold, gold, spot, position, np.array(rules.commodity.gold_weight_pct)
+        ),
     ]
     shape = (len(valuation.book.instruments), len(legs))
     legs_of_instrument = sparse.csr_array((np.ones(len(legs)), (legs.instrument, np.arange(len(legs)))), shape)
@@ -79,14 +111,26 @@ def bucket_notices(valuation: Valuation, bucket: Texts) -> Iterator[Notice]:
     legs, instruments = valuation.legs, valuation.book.instruments
     sector = sectors_of(instruments)[legs.instrument]
     unplaced = (bucket == OTHER) & (sector != OTHER)
-    for these, lacking in ((legs.issuer_risk, "a debt sector"), (legs.share_risk, "a share's sector, size and economy")):
+    for these, lacking in (
+        (legs.issuer_risk, "a debt sector"),
+        (legs.share_risk, "a share's sector, size and economy"),
+    ):
         if (unplaced & these).any():
             names = instruments.named(legs.instrument[unplaced & these])
-            yield Notice("frtb_other_bucket", f'In FRTB\'s "other" bucket, which allows no offset, for want of {lacking}: {names}.')
-    demoted = legs.issuer_risk & (sector == "covered") & ~texts([name.startswith("covered") for name in bucket.tolist()]).astype(np.bool_)
+            yield Notice(
+                "frtb_other_bucket",
+                f'In FRTB\'s "other" bucket, which allows no offset, for want of {lacking}: {names}.',
+            )
+    demoted = (
+        legs.issuer_risk
+        & (sector == "covered")
+        & ~texts([name.startswith("covered") for name in bucket.tolist()]).astype(np.bool_)
+    )
     if demoted.any():
         names = instruments.named(legs.instrument[demoted])
-        yield Notice("frtb_covered_high_yield", f"Under investment grade, so not in FRTB's bucket for covered bonds: {names}.")
+        yield Notice(
+            "frtb_covered_high_yield", f"Under investment grade, so not in FRTB's bucket for covered bonds: {names}."
+        )
 
 
 def _by_tenor(valuation: Valuation, tenors: Floats) -> Floats:
@@ -115,4 +159,6 @@ def _factors(
         np.broadcast_to(weight_pct, amounts.shape)[example].ravel(),
     )
     columns = (holder[:, None] * width + np.arange(width)).ravel()
-    return table, sparse.csr_array((amounts[legs].ravel(), (np.repeat(legs, width), columns)), (len(chosen), len(table)))
+    return table, sparse.csr_array(
+        (amounts[legs].ravel(), (np.repeat(legs, width), columns)), (len(chosen), len(table))
+    )

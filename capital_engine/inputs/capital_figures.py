@@ -30,14 +30,20 @@ class CapitalFile:
 
 
 def read_capital(path: Path, date: dt.date, form: FileFormat) -> CapitalFile:
-    layout = Layout(find_header_by_names(VOCABULARY, form, 2), "the columns item and amount", lambda cell: key_of(cell) in _ITEM_KEYS)
+    layout = Layout(
+        find_header_by_names(VOCABULARY, form, 2),
+        "the columns item and amount",
+        lambda cell: key_of(cell) in _ITEM_KEYS,
+    )
     table = read_table(path, layout, form)
     located = locate(table, VOCABULARY, form)
     if not {"item", "amount"} <= set(located):
         raise Refusal("bad_columns", f"{table.name} needs the columns item and amount.")
     reading = Reading(apply_exclusions(table, located, form), form)
     faults = reading.faults
-    item_field, amount_field, label_field = (field_of(reading.table, name, located.get(name), form) for name in VOCABULARY)
+    item_field, amount_field, label_field = (
+        field_of(reading.table, name, located.get(name), form) for name in VOCABULARY
+    )
 
     item, amount = item_field.parse(one_of(CAPITAL_ITEMS), faults), reading.amounts(amount_field)
     label = label_field.parse(parse_text, faults)
@@ -58,5 +64,7 @@ def read_capital(path: Path, date: dt.date, form: FileFormat) -> CapitalFile:
     if figures.amount("trading_book_credit_rwa") > figures.amount("credit_rwa"):
         faults.of_file("trading_book_credit_rwa is a part of credit_rwa, and cannot be larger")
     if "credit_rwa" not in item.values:
-        reading.notices.append(Notice("no_credit_rwa", "There is no credit_rwa row, so the ratios leave credit risk out."))
+        reading.notices.append(
+            Notice("no_credit_rwa", "There is no credit_rwa row, so the ratios leave credit risk out.")
+        )
     return CapitalFile(figures, reading.report(len(figures.items), located))

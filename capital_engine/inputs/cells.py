@@ -13,7 +13,9 @@ class Typed(NamedTuple):
 
 Cell = str | Typed
 
-_MISSING = frozenset({"", "-", "--", "–", "—", "−", ".", "..", "n/a", "#n/a", "n.a.", "n.a", "null", "\\n", "<na>", "#na"})
+_MISSING = frozenset(
+    {"", "-", "--", "–", "—", "−", ".", "..", "n/a", "#n/a", "n.a.", "n.a", "null", "\\n", "<na>", "#na"}
+)
 # These could be a ticker or a name, so they mean "missing" only where a number or a date is due.
 _MISSING_VALUE = _MISSING | {"na", "nan", "nat", "nd", "none", "nil", "#n/a n/a"}
 _IN_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
@@ -43,7 +45,11 @@ def tidy(cell: Cell) -> Cell:
     """Without padding, invisible marks, or the `="..."` that keeps a spreadsheet's hands off a value."""
     if not isinstance(cell, str):
         return cell
-    text = cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b\u200e\u200f").strip()
+    text = (
+        cell.strip()
+        if cell.isascii()
+        else unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b\u200e\u200f").strip()
+    )
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 

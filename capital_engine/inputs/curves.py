@@ -29,7 +29,9 @@ _UNITS = {
     "D": "days?|d|hari",
 }
 _TENOR = re.compile(
-    r"(?<![\d.,])(?P<count>\d{1,3}(?:[.,]\d{1,2})?)[ _-]?(?:" + "|".join(f"(?P<{unit}>{words})" for unit, words in _UNITS.items()) + ")(?![a-z])"
+    r"(?<![\d.,])(?P<count>\d{1,3}(?:[.,]\d{1,2})?)[ _-]?(?:"
+    + "|".join(f"(?P<{unit}>{words})" for unit, words in _UNITS.items())
+    + ")(?![a-z])"
 )
 _FRED = re.compile(r"dgs(\d+)(mo)?")
 _LONGEST_YEARS = 100
@@ -51,7 +53,9 @@ def read_curve(path: Path, curve: str, form: FileFormat, today: dt.date) -> Hist
     table, located = read_history_table(path, VOCABULARY, form)
     if "curve" in located:
         names = table.columns[located["curve"]]
-        table = table.without(names.where(key_of(cell) != key_of(curve) for cell in names.cells), f"curve is not {curve}")
+        table = table.without(
+            names.where(key_of(cell) != key_of(curve) for cell in names.cells), f"curve is not {curve}"
+        )
     history = History(table, located, form, today)
     reading = history.reading
     if "tenor" in located or "tenor" in form.defaults:
@@ -90,5 +94,9 @@ def _parse_tenor(cell: Cell) -> str:
 def _check_rates(history: History, field: Field, rates: Parsed) -> float:
     """Fault any that cannot be a rate, and give the largest."""
     values = as_floats(rates).values
-    field.fault((values < RATE_BOUNDS_PCT[0]) | (values > RATE_BOUNDS_PCT[1]), "cannot be a yearly rate in percent", history.reading.faults)
+    field.fault(
+        (values < RATE_BOUNDS_PCT[0]) | (values > RATE_BOUNDS_PCT[1]),
+        "cannot be a yearly rate in percent",
+        history.reading.faults,
+    )
     return float(np.abs(values[rates.given]).max(initial=0))

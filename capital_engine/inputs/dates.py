@@ -6,17 +6,35 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 from capital_engine.inputs.cells import BadCell, Cell, Typed
 from capital_engine.inputs.numbers import Evidence
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
-_TIME = re.compile(r"(?:t|,? +)\d{1,2}(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d\.\d\d) ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|[-+]\d\d:?\d\d)?$")
+_TIME = re.compile(
+    r"(?:t|,? +)\d{1,2}(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d\.\d\d)"
+    r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|[-+]\d\d:?\d\d)?$"
+)
 _PARTS = re.compile(r"\d+|[a-z]+", re.ASCII)
 _SHAPE = re.compile(r"[a-z0-9]+(?:[-/., ']+[a-z0-9]+)*\.?", re.ASCII)
-_JAPANESE = re.compile(r"(?P<era>[a-z]|明治|大正|昭和|平成|令和)? ?(?P<year>\d{1,4}|元)[年./-] ?(?P<month>\d{1,2})[月./-] ?(?P<day>\d{1,2})日?")
+_JAPANESE = re.compile(
+    r"(?P<era>[a-z]|明治|大正|昭和|平成|令和)? ?"
+    r"(?P<year>\d{1,4}|元)[年./-] ?(?P<month>\d{1,2})[月./-] ?(?P<day>\d{1,2})日?"
+)
 # The year before each era's first.
-_ERAS = {"m": 1867, "明治": 1867, "t": 1911, "大正": 1911, "s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
+_ERAS = {
+    "m": 1867,
+    "明治": 1867,
+    "t": 1911,
+    "大正": 1911,
+    "s": 1925,
+    "昭和": 1925,
+    "h": 1988,
+    "平成": 1988,
+    "r": 2018,
+    "令和": 2018,
+}
 _OLDER_INDONESIAN = {"pebruari": 2, "agst": 8, "agt": 8, "ags": 8, "nopember": 11}
 _SERIALS = range(10_000, 100_000)  # 1927 to 2173; a smaller number is more likely a year
 _EPOCHS = {1900: dt.date(1899, 12, 30), 1904: dt.date(1904, 1, 1)}
@@ -40,7 +58,9 @@ def parse_date(cell: Cell, form: DateForm) -> dt.date:
     try:
         date = dt.date(year, month, day)
     except ValueError:
-        raise BadCell("is not a day in the calendar" + (f" when read as {form.order}" if len(readings) > 1 else "")) from None
+        raise BadCell(
+            "is not a day in the calendar" + (f" when read as {form.order}" if len(readings) > 1 else "")
+        ) from None
     if year not in _YEARS:
         raise BadCell(f"is not between {_YEARS[0]} and {_YEARS[-1]}")
     return date
@@ -106,7 +126,9 @@ def _readings(cell: Cell, date_system: int) -> dict[str, tuple[int, int, int]]:
     if len(text) > 60:
         return {}
     text = _TIME.sub("", unicodedata.normalize("NFKC", text).casefold().removeprefix("'"))
-    if (japanese := _JAPANESE.fullmatch(text)) and (japanese["era"] in _ERAS or (not japanese["era"] and len(japanese["year"]) == 4)):
+    if (japanese := _JAPANESE.fullmatch(text)) and (
+        japanese["era"] in _ERAS or (not japanese["era"] and len(japanese["year"]) == 4)
+    ):
         year = _ERAS.get(japanese["era"], 0) + (1 if japanese["year"] == "元" else int(japanese["year"]))
         return {"": (year, int(japanese["month"]), int(japanese["day"]))}
     return _western_readings(_PARTS.findall(text)) if _SHAPE.fullmatch(text) else {}
@@ -136,7 +158,11 @@ def _western_readings(parts: list[str]) -> dict[str, tuple[int, int, int]]:
     if lengths[0] == 4:
         return {"": (first, second, third)}
     readings = {"dmy": (third, second, first), "mdy": (third, first, second)}
-    return readings | ({"ymd": (first, second, third)} if lengths[0] == 2 and lengths[2] < 4 else {}) if max(lengths[0], lengths[2]) > 1 else {}
+    return (
+        readings | ({"ymd": (first, second, third)} if lengths[0] == 2 and lengths[2] < 4 else {})
+        if max(lengths[0], lengths[2]) > 1
+        else {}
+    )
 
 
 @cache
@@ -144,13 +170,24 @@ def _months() -> dict[str, int]:
     """English and Indonesian names, and every abbreviation of three letters or more."""
     from babel.dates import get_month_names
 
-    names = {name.lower(): month for locale in ("en", "id") for month, name in get_month_names("wide", locale=locale).items()}
-    return {name[:length]: month for name, month in (names | _OLDER_INDONESIAN).items() for length in range(3, len(name) + 1)}
+    names = {
+        name.lower(): month for locale in ("en", "id") for month, name in get_month_names("wide", locale=locale).items()
+    }
+    return {
+        name[:length]: month
+        for name, month in (names | _OLDER_INDONESIAN).items()
+        for length in range(3, len(name) + 1)
+    }
 
 
 @cache
 def _weekdays() -> frozenset[str]:
     from babel.dates import get_day_names
 
-    widths = ("wide", "abbreviated")
-    return frozenset(name.lower() for locale in ("en", "id") for width in widths for name in get_day_names(width, locale=locale).values())
+    widths: tuple[Literal["wide", "abbreviated"], ...] = ("wide", "abbreviated")
+    return frozenset(
+        name.lower()
+        for locale in ("en", "id")
+        for width in widths
+        for name in get_day_names(width, locale=locale).values()
+    )

@@ -30,11 +30,15 @@ def read_delimited(file: Unpacked, layout: Layout, form: FileFormat) -> tuple[Gr
     # A spreadsheet obeys a `sep=` line and does not show it, so it has no row number.
     declared = _SEPARATOR_LINE.fullmatch(sample[0]) if sample else None
     skipped = 1 if declared else 0
-    separator = form.separator or (declared[1] if declared else max(_SEPARATORS, key=lambda each: _fit(sample, each, layout)))
+    separator = form.separator or (
+        declared[1] if declared else max(_SEPARATORS, key=lambda each: _fit(sample, each, layout))
+    )
     try:
         grid = grid_of(file.name, _rows(islice(_lines(file, encoding), skipped, None), separator))
     except (csv.Error, ValueError) as error:
-        raise Refusal("damaged_file", f"{file.name} cannot be read as CSV ({error}). Is a quotation mark left open?") from None
+        raise Refusal(
+            "damaged_file", f"{file.name} cannot be read as CSV ({error}). Is a quotation mark left open?"
+        ) from None
     if b'"' in file.content:
         _refuse_swallowed_rows(file.name, grid, separator)
     return grid, {"encoding": encoding, "separator": _SEPARATORS.get(separator, separator)}
@@ -71,5 +75,8 @@ def _refuse_swallowed_rows(name: str, grid: Grid, separator: str) -> None:
 
     for column in grid.columns:
         if len(rows := np.flatnonzero(column.where(map(holds_rows, column.cells)))):
-            message = f"{name}, row {rows[0] + 1}: a quotation mark is left open, so later rows would be read as part of one cell."
+            message = (
+                f"{name}, row {rows[0] + 1}: a quotation mark is left open, "
+                "so later rows would be read as part of one cell."
+            )
             raise Refusal("damaged_file", f"{message} Close or remove it.")

@@ -33,7 +33,8 @@ def find_encoding(name: str, content: bytes, stated: str | None) -> str:
     tried = settled or "UTF-8, UTF-16, Windows-1252 or Shift-JIS"
     raise Refusal(
         "unknown_encoding",
-        f"{name} is not text in the encoding {tried} throughout. If it is not damaged, {how_to_state('encoding', 'NAME')}.",
+        f"{name} is not text in the encoding {tried} throughout. If it is not damaged, "
+        f"{how_to_state('encoding', 'NAME')}.",
     )
 
 

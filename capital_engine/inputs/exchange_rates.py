@@ -29,11 +29,15 @@ _LARGE_UNITS = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD")
 _SMALL_UNITS = ("HUF", "IDR", "INR", "JPY", "KRW", "PHP", "THB", "VND")
 
 
-def read_exchange_rates(path: Path, reporting: str, per: str | None, currency: str | None, form: FileFormat, today: dt.date) -> HistoryFile:
+def read_exchange_rates(
+    path: Path, reporting: str, per: str | None, currency: str | None, form: FileFormat, today: dt.date
+) -> HistoryFile:
     table, located = read_history_table(path, VOCABULARY, form)
     if currency and "currency" in located:
         codes = table.columns[located["currency"]]
-        table = table.without(codes.where(str(cell).upper() != currency for cell in codes.cells), f"currency is not {currency}")
+        table = table.without(
+            codes.where(str(cell).upper() != currency for cell in codes.cells), f"currency is not {currency}"
+        )
     history = History(table, located, form, today)
     reading = history.reading
     if currency:
@@ -42,13 +46,21 @@ def read_exchange_rates(path: Path, reporting: str, per: str | None, currency: s
         code_field = history.field("currency", located["currency"])
         parsed = code_field.parse(parse_currency, reading.faults)
         code_field.require(parsed, reading.faults)
-        history.add(FX + parsed.values, "", positive_numbers(reading, history.only_value_column(located, "rate")))
+        history.add(
+            np.add(FX, parsed.values), "", positive_numbers(reading, history.only_value_column(located, "rate"))
+        )
     elif "rate" in located:
-        raise Refusal("bad_columns", f"{table.name} holds one series and does not say whose. Name it with --currency CODE.")
+        raise Refusal(
+            "bad_columns", f"{table.name} holds one series and does not say whose. Name it with --currency CODE."
+        )
     else:
-        for code, field in history.wide_columns(partial(_currency_in, reporting=reporting, per=per), "currency").items():
+        for code, field in history.wide_columns(
+            partial(_currency_in, reporting=reporting, per=per), "currency"
+        ).items():
             history.add(FX + code, "", positive_numbers(reading, field))
-    return history.finish(lambda quotes: _checked(_crossed(quotes, reporting, per, reading) if per else quotes, reporting, table.name))
+    return history.finish(
+        lambda quotes: _checked(_crossed(quotes, reporting, per, reading) if per else quotes, reporting, table.name)
+    )
 
 
 def _currency_in(heading: str, reporting: str, per: str | None) -> str | None:
@@ -59,7 +71,9 @@ def _currency_in(heading: str, reporting: str, per: str | None) -> str | None:
     base, quote = pair.groups()
     if quote is None:
         return base
-    return (quote if base == per and is_currency_code(quote) else None) if per else (base if quote == reporting else None)
+    return (
+        (quote if base == per and is_currency_code(quote) else None) if per else (base if quote == reporting else None)
+    )
 
 
 def _crossed(quotes: Quotes, reporting: str, per: str, reading: Reading) -> Quotes:
@@ -69,10 +83,17 @@ def _crossed(quotes: Quotes, reporting: str, per: str, reading: Reading) -> Quot
         return replace(quotes, value=texts([repr(rate) for rate in (1 / quotes.value.astype(np.float64)).tolist()]))
     own, others = quotes.take(quotes.series == FX + reporting), quotes.take(quotes.series != FX + reporting)
     if not len(own):
-        raise Refusal("bad_columns", f"{reading.table.name} has no {reporting} column, which is needed to convert from units per {per}.")
+        raise Refusal(
+            "bad_columns",
+            f"{reading.table.name} has no {reporting} column, which is needed to convert from units per {per}.",
+        )
     place = np.minimum(np.searchsorted(own.date, others.date), len(own) - 1)
     crossable = own.date[place] == others.date
-    reading.warn("no_cross_rate", f"{reporting} is not quoted, so the other rates cannot be converted", np.unique(others.file_row[~crossable]))
+    reading.warn(
+        "no_cross_rate",
+        f"{reporting} is not quoted, so the other rates cannot be converted",
+        np.unique(others.file_row[~crossable]),
+    )
     rates = own.value.astype(np.float64)[place] / others.value.astype(np.float64)
     others = replace(others, value=texts([repr(rate) for rate in rates.tolist()])).take(crossable)
     return Quotes.concatenate([replace(own, series=repeated(FX + per, len(own))), others])
@@ -81,12 +102,17 @@ def _crossed(quotes: Quotes, reporting: str, per: str, reading: Reading) -> Quot
 def _checked(quotes: Quotes, reporting: str, file_name: str) -> Quotes:
     rates, is_own = quotes.value.astype(np.float64), quotes.series == FX + reporting
     small, large = (among(quotes.series, [FX + code for code in codes]) for codes in (_SMALL_UNITS, _LARGE_UNITS))
-    wrong = (is_own & (rates != 1)) | (small & (rates > 1) & (reporting in _LARGE_UNITS)) | (large & (rates < 1) & (reporting in _SMALL_UNITS))
+    wrong = (
+        (is_own & (rates != 1))
+        | (small & (rates > 1) & (reporting in _LARGE_UNITS))
+        | (large & (rates < 1) & (reporting in _SMALL_UNITS))
+    )
     if wrong.any():
         row = np.flatnonzero(wrong)[0]
         raise Refusal(
             "fx_direction",
-            f"{file_name}, row {quotes.file_row[row]}: one {quotes.series[row].removeprefix(FX)} cannot be worth {quotes.value[row]} "
+            f"{file_name}, row {quotes.file_row[row]}: "
+            f"one {quotes.series[row].removeprefix(FX)} cannot be worth {quotes.value[row]} "
             f"{reporting}. Rates are read as {reporting} per unit; if they are units per euro, say so with --per EUR.",
         )
     return quotes.take(~is_own)

@@ -38,7 +38,11 @@ class Field:
 
     @property
     def label(self) -> str:
-        return self.name if not self.heading or key_of(self.heading) == key_of(self.name) else f"{self.heading} ({self.name})"
+        return (
+            self.name
+            if not self.heading or key_of(self.heading) == key_of(self.name)
+            else f"{self.heading} ({self.name})"
+        )
 
     def take(self, rows: Ints | Flags) -> "Field":
         return replace(self, column=self.column.take(rows), file_rows=self.file_rows[rows])
@@ -111,10 +115,14 @@ def locate(table: Table, vocabulary: Vocabulary, form: FileFormat) -> dict[str, 
             matches = [p for p in free if keys[p] == key_of(name)] or [p for p in free if keys[p] in others]
         if len(matches) > 1:
             headings = " and ".join(repr(table.headings[place]) for place in matches)
-            problems.append(f"{headings} could each be {name}; rename one, or choose with columns.{name} in a [formats.NAME] table")
+            problems.append(
+                f"{headings} could each be {name}; rename one, or choose with columns.{name} in a [formats.NAME] table"
+            )
         found |= {name: matches[0]} if matches else {}
     if problems:
-        raise Refusal("bad_columns", f"{table.name} was not loaded. Its header is on row {table.read_as['header_row']}:", problems)
+        raise Refusal(
+            "bad_columns", f"{table.name} was not loaded. Its header is on row {table.read_as['header_row']}:", problems
+        )
     return found
 
 
@@ -134,7 +142,9 @@ def apply_exclusions(table: Table, located: Mapping[str, int], form: FileFormat)
         for value in values:
             as_written, mapped = table.columns[position], _mapped(table.columns[position], name, form)
             wanted = _folded(cell_of(value))
-            rows = np.logical_or(*(column.where(_folded(cell) == wanted for cell in column.cells) for column in (as_written, mapped)))
+            rows = np.logical_or(
+                *(column.where(_folded(cell) == wanted for cell in column.cells) for column in (as_written, mapped))
+            )
             table = table.without(rows, f"{name} is {value}")
     return table
 
@@ -150,10 +160,14 @@ def field_of(table: Table, name: str, position: int | None, form: FileFormat) ->
 
 def misspelt_headings(table: Table, vocabulary: Vocabulary, located: Mapping[str, int]) -> Iterable[Notice]:
     """Other columns are ignored, which for `pirce` would quietly value the book on the curve."""
-    absent = {key_of(word): name for name, others in vocabulary.items() if name not in located for word in (name, *others)}
+    absent = {
+        key_of(word): name for name, others in vocabulary.items() if name not in located for word in (name, *others)
+    }
     for place, heading in enumerate(table.headings):
         if place not in located.values() and (close := difflib.get_close_matches(heading_key(heading), absent, 1, 0.8)):
-            yield Notice("column_ignored", f"The column {heading!r} is ignored. If it means {absent[close[0]]}, rename it.")
+            yield Notice(
+                "column_ignored", f"The column {heading!r} is ignored. If it means {absent[close[0]]}, rename it."
+            )
 
 
 def _mapped(column: Column, name: str, form: FileFormat) -> Column:
@@ -168,7 +182,9 @@ def _folded(cell: Cell) -> str:
 
 
 def _check_format(vocabulary: Vocabulary, form: FileFormat) -> None:
-    tables = {"columns": form.columns, "defaults": form.defaults, "values": form.values}
+    tables: dict[str, Iterable[str]] = {"columns": form.columns, "defaults": form.defaults, "values": form.values}
     if unknown := [f"{table}.{key}" for table, keys in tables.items() for key in keys if key not in vocabulary]:
-        message = f"The format names {', '.join(unknown)}, but this kind of file has only the fields {', '.join(vocabulary)}."
+        message = (
+            f"The format names {', '.join(unknown)}, but this kind of file has only the fields {', '.join(vocabulary)}."
+        )
         raise Refusal("bad_settings", message)

@@ -21,7 +21,11 @@ def _known_encoding(name: str) -> str:
 
 
 def _spelt_out(value: object) -> object:
-    return {"point": ".", "comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";"}.get(value, value) if isinstance(value, str) else value
+    return (
+        {"point": ".", "comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";"}.get(value, value)
+        if isinstance(value, str)
+        else value
+    )
 
 
 class FileFormat(StrictModel):

@@ -72,11 +72,17 @@ def grid_of(name: str, rows: Iterable[Sequence[Cell]]) -> Grid:
             block.append(np.fromiter(map(place.__getitem__, cells), np.int32, len(batch)))
     if any(max(map(len, place)) > limits.CELL_CHARACTERS for place in places):
         raise limits.too_large(name, f"{limits.CELL_CHARACTERS:,} characters a cell (is a quotation mark left open?)")
-    columns = [Column(list(map(tidy, place)), np.concatenate(block)) for place, block in zip(places, blocks, strict=True)]
+    columns = [
+        Column(list(map(tidy, place)), np.concatenate(block)) for place, block in zip(places, blocks, strict=True)
+    ]
     return Grid(columns, np.array(widths, np.int64))
 
 
 def _check_size(name: str, rows: int, columns: int) -> None:
-    for found, most, what in ((rows, limits.ROWS, "rows"), (columns, limits.COLUMNS, "columns"), (rows * columns, limits.CELLS, "cells")):
+    for found, most, what in (
+        (rows, limits.ROWS, "rows"),
+        (columns, limits.COLUMNS, "columns"),
+        (rows * columns, limits.CELLS, "cells"),
+    ):
         if found > most:
             raise limits.too_large(name, f"{most:,} {what}")

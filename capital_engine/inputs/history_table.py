@@ -23,7 +23,17 @@ from capital_engine.inputs.numbers import looks_like_number
 from capital_engine.inputs.reading import Reading
 from capital_engine.inputs.table import Table, read_table
 
-DATE_HEADINGS = ("Tanggal", "Tgl", "基準日", "日付", "observation_date", "time period", "datetime", "as of date", "trade date")
+DATE_HEADINGS = (
+    "Tanggal",
+    "Tgl",
+    "基準日",
+    "日付",
+    "observation_date",
+    "time period",
+    "datetime",
+    "as of date",
+    "trade date",
+)
 _ROW_NUMBER_HEADINGS = ("", "no", "nomor", "row", "index", "unnamed0")
 _EVENT = re.compile(r"[\d.,:/ ]*(dividend|dividen|stock splits?|capital gains?)", re.IGNORECASE)
 _EARLIEST_SHORT_YEAR = np.datetime64("1950-01-01")
@@ -43,11 +53,15 @@ def read_history_table(path: Path, vocabulary: Vocabulary, form: FileFormat) -> 
     table = read_table(path, Layout(lambda rows: _find_header(rows, date_keys), expected, looks_like_date), form)
     located = locate(table, vocabulary, form)
     if "date" not in located:
-        located["date"] = next(place for place, column in enumerate(table.columns) if any(map(looks_like_date, column.cells)))
+        located["date"] = next(
+            place for place, column in enumerate(table.columns) if any(map(looks_like_date, column.cells))
+        )
     table = apply_exclusions(table, located, form)
     events = np.zeros(len(table), np.bool_)
     for column in table.columns:
-        events |= column.where(isinstance(c, str) and c[-1:] in "dnstDNST" and bool(_EVENT.fullmatch(c)) for c in column.cells)
+        events |= column.where(
+            isinstance(c, str) and c[-1:] in "dnstDNST" and bool(_EVENT.fullmatch(c)) for c in column.cells
+        )
     return table.without(events, "dividend or split"), located
 
 
@@ -64,9 +78,9 @@ def _find_header(rows: Rows, date_keys: set[str]) -> Header | None:
         below = [other[place] for later, other in filled if later > index and place < len(other)][:3]
         if any(looks_like_date(cell, or_serial=True) for cell in below):
             return Header(index, 1000 + sum(map(bool, row)))
-    for (index, row), (_, below) in pairwise(filled):
-        first = next(cell for cell in below if cell)
-        if looks_like_date(first) and any(map(looks_like_number, below[1:])):
+    for (index, row), (_, following) in pairwise(filled):
+        first = next(cell for cell in following if cell)
+        if looks_like_date(first) and any(map(looks_like_number, following[1:])):
             return None if any(map(looks_like_date, row)) else Header(index, sum(map(bool, row)))
     return Header(named[0][0], 1) if named else None
 
@@ -105,7 +119,8 @@ class History:
             found = name_some(repr(table.headings[place]) for place in places) or "none"
             raise Refusal(
                 "bad_columns",
-                f"{table.name} should have one column of values, and has {found}. Choose it with columns.{name} in a [formats.NAME] table.",
+                f"{table.name} should have one column of values, and has {found}. "
+                f"Choose it with columns.{name} in a [formats.NAME] table.",
             )
         return self.field(name, places[0])
 
@@ -119,16 +134,21 @@ class History:
             if name in found:
                 raise Refusal(
                     "bad_columns",
-                    f"{table.name} has two columns for the {noun} {name}: {table.headings[found[name]]!r} and {heading!r}. "
+                    f"{table.name} has two columns for the {noun} {name}: "
+                    f"{table.headings[found[name]]!r} and {heading!r}. "
                     f"This kind of file has one column a {noun}; is it the right file?",
                 )
             found[name] = place
         if not found:
             headings = name_some(repr(heading) for heading in table.headings if heading)
-            raise Refusal("bad_columns", f"{table.name} has no column whose heading is a {noun}. Its headings are {headings}.")
+            raise Refusal(
+                "bad_columns", f"{table.name} has no column whose heading is a {noun}. Its headings are {headings}."
+            )
         fields = {name: self.field(name, place) for name, place in found.items()}
         if unread := [repr(table.headings[place]) for place in self.value_columns()]:
-            self.reading.notices.append(Notice("column_ignored", f"Not headed by a {noun}, so not loaded: {name_some(unread)}."))
+            self.reading.notices.append(
+                Notice("column_ignored", f"Not headed by a {noun}, so not loaded: {name_some(unread)}.")
+            )
         return fields
 
     def add(self, series: Texts | str, tenor: Texts | str, values: Parsed) -> None:
@@ -143,7 +163,9 @@ class History:
         reading.faults.refuse_if_any()
         with_quote = np.isin(reading.table.file_rows, np.concatenate([part.file_row for part in self._parts]))
         converted = convert(quotes)
-        lost = np.isin(reading.table.file_rows, np.setdiff1d(quotes.file_row, converted.file_row)) & ~np.isin(self._dates, converted.date)
+        lost = np.isin(reading.table.file_rows, np.setdiff1d(quotes.file_row, converted.file_row)) & ~np.isin(
+            self._dates, converted.date
+        )
         reading.table = reading.table.without(~with_quote | lost, "no quote")
         if not len(converted):
             raise Refusal("no_rows", f"{reading.table.name} has no quotes, so nothing was loaded.")
@@ -156,7 +178,9 @@ class History:
         ancient = field.take(dates.values < _EARLIEST_SHORT_YEAR)
         short = ancient.column.where(map(has_short_year, ancient.column.cells))
         ancient.fault(short, "is either in the future or before 1950; write the year in full", self.reading.faults)
-        self.reading.warn("future_dates", "Dated in the future", field.file_rows[dates.values > day(today + dt.timedelta(days=1))])
+        self.reading.warn(
+            "future_dates", "Dated in the future", field.file_rows[dates.values > day(today + dt.timedelta(days=1))]
+        )
         return dates.values
 
     def _one_value_a_date(self, quotes: Quotes) -> Quotes:
@@ -167,7 +191,9 @@ class History:
         def describe(row: int) -> str:
             name = f"{series_name(quotes.series[row])} {quotes.tenor[row]}".strip()
             earlier = f"{quotes.value[model[row]]} in row {quotes.file_row[model[row]]}"
-            return f"{name}: {quotes.date[row]} has two different values, {quotes.value[row]} here and {earlier}; keep one"
+            return (
+                f"{name}: {quotes.date[row]} has two different values, {quotes.value[row]} here and {earlier}; keep one"
+            )
 
         self.reading.faults.of_rows(numbers != numbers[model], quotes.file_row, describe)
         return quotes.take(first)

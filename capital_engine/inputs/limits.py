@@ -14,4 +14,6 @@ LINE_CHARACTERS = 1_000_000
 
 
 def too_large(file_name: str, what: str) -> Refusal:
-    return Refusal("file_too_large", f"{file_name} is past the limit of {what}. If it is the right file, split or trim it.")
+    return Refusal(
+        "file_too_large", f"{file_name} is past the limit of {what}. If it is the right file, split or trim it."
+    )

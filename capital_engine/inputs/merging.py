@@ -29,8 +29,16 @@ def merge_quotes(loaded: Quotes, stored: Quotes) -> tuple[Quotes, tuple[Notice, 
     merged = both.take(first)
     notices = [*_jumps(merged, numbers[first], is_fresh), *_shifted_rows(merged, numbers[first], is_fresh)]
     if is_revised.any():
-        listed = (f"{_named(merged, row)}, from {both.value[earlier[row]]} to {merged.value[row]}" for row in np.flatnonzero(is_revised))
-        notices.insert(0, Notice("quote_revised", f"{count_of(int(is_revised.sum()), 'stored quote')} revised: {name_some(listed, 5)}."))
+        listed = (
+            f"{_named(merged, row)}, from {both.value[earlier[row]]} to {merged.value[row]}"
+            for row in np.flatnonzero(is_revised).tolist()
+        )
+        notices.insert(
+            0,
+            Notice(
+                "quote_revised", f"{count_of(int(is_revised.sum()), 'stored quote')} revised: {name_some(listed, 5)}."
+            ),
+        )
     return merged.take(is_fresh), tuple(notices)
 
 
@@ -50,8 +58,11 @@ def _jumps(quotes: Quotes, values: Floats, is_fresh: Flags) -> Iterator[Notice]:
     else:
         jumped = np.abs(np.diff(np.log(values))) > np.log(PRICE_JUMP_RATIO)
         code, cause = "price_jump", "a split, a shifted column or a wrong unit"
-    rows = np.flatnonzero(follows & jumped & (is_fresh[1:] | is_fresh[:-1])) + 1
-    listed = (f"{_named(quotes, r, quotes.file_row[r if is_fresh[r] else r - 1])}, from {values[r - 1]:g} to {values[r]:g}" for r in rows)
+    rows = (np.flatnonzero(follows & jumped & (is_fresh[1:] | is_fresh[:-1])) + 1).tolist()
+    listed = (
+        f"{_named(quotes, r, quotes.file_row[r if is_fresh[r] else r - 1])}, from {values[r - 1]:g} to {values[r]:g}"
+        for r in rows
+    )
     if len(rows):
         yield Notice(code, f"A jump that looks like {cause}: {name_some(listed, 5)}.")
 

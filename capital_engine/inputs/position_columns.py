@@ -45,12 +45,15 @@ _UNSUPPORTED = (
     ". Options, commodities, inflation-linked bonds and securitisations are not supported: leave such rows out with "
     "exclude.type in a [formats.NAME] table, and enter their charge as an other_market_charge in the capital file"
 )
-_FREQUENCY_WORDS = {"annual": "1", "annually": "1", "semiannual": "2", "semiannually": "2", "quarterly": "4", "monthly": "12"}
-_frequency = one_of(
-    map(str, book.FREQUENCIES),
-    _FREQUENCY_WORDS | {"0": "0"},
-    " (payments a year)",
-)
+_FREQUENCY_WORDS = {
+    "annual": "1",
+    "annually": "1",
+    "semiannual": "2",
+    "semiannually": "2",
+    "quarterly": "4",
+    "monthly": "12",
+}
+_frequency = one_of(map(str, book.FREQUENCIES), _FREQUENCY_WORDS | {"0": "0"}, " (payments a year)")
 
 
 def _parse_frequency(cell: Cell) -> str:
@@ -62,7 +65,9 @@ def _parse_frequency(cell: Cell) -> str:
 
 WORD_PARSERS: dict[str, Callable[[Cell], str]] = {
     "id": parse_id,
-    "type": one_of(TYPES, {"obligasi": "bond", "SPN": "bill", "share": "equity", "saham": "equity", "kas": "cash"}, _UNSUPPORTED),
+    "type": one_of(
+        TYPES, {"obligasi": "bond", "SPN": "bill", "share": "equity", "saham": "equity", "kas": "cash"}, _UNSUPPORTED
+    ),
     "currency": parse_currency,
     "counter_currency": parse_currency,
     "frequency": _parse_frequency,
@@ -72,14 +77,24 @@ WORD_PARSERS: dict[str, Callable[[Cell], str]] = {
     "rating": parse_rating,
     "day_count": one_of(
         book.DAY_COUNTS,
-        {"ACT/ACT ICMA": "ACT/ACT", "Actual/Actual": "ACT/ACT", "Actual/360": "ACT/360", "Actual/365": "ACT/365", "ACT/365F": "ACT/365"},
+        {
+            "ACT/ACT ICMA": "ACT/ACT",
+            "Actual/Actual": "ACT/ACT",
+            "Actual/360": "ACT/360",
+            "Actual/365": "ACT/365",
+            "ACT/365F": "ACT/365",
+        },
     ),
     "end_of_month": one_of(
-        ("true", "false"), dict.fromkeys(("yes", "y", "ya", "1"), "true") | dict.fromkeys(("no", "n", "tidak", "0"), "false")
+        ("true", "false"),
+        dict.fromkeys(("yes", "y", "ya", "1"), "true") | dict.fromkeys(("no", "n", "tidak", "0"), "false"),
     ),
     "curve": parse_text,
     "market": lambda cell: parse_text(cell).upper(),
-    "sector": one_of((*book.DEBT_SECTORS, *book.SHARE_ONLY_SECTORS), {"energy": "materials", "utilities": "health", "transport": "consumer"}),
+    "sector": one_of(
+        (*book.DEBT_SECTORS, *book.SHARE_ONLY_SECTORS),
+        {"energy": "materials", "utilities": "health", "transport": "consumer"},
+    ),
     "seniority": one_of(book.SENIORITIES, {"subordinated": "junior"}),
     "size": one_of(book.SIZES),
     "economy": one_of(book.ECONOMIES),

@@ -47,7 +47,9 @@ def read_terms(reading: Reading, fields: Mapping[str, Field], date: dt.date) -> 
         if name in NUMBER_COLUMNS:
             parsed[name] = reading.floats(field, allow_percent=name != "forward_rate")
         elif name in DATE_COLUMNS:
-            parsed[name] = reading.dates(field, date.year if name in FUTURE_DATE_COLUMNS else date.year + _YEARS_AHEAD - 99)
+            parsed[name] = reading.dates(
+                field, date.year if name in FUTURE_DATE_COLUMNS else date.year + _YEARS_AHEAD - 99
+            )
         else:
             parsed[name] = field.parse(WORD_PARSERS[name], reading.faults)
         sound &= ~parsed[name].bad
@@ -71,7 +73,11 @@ def _cells_in_use(reading: Reading, fields: Mapping[str, Field], of_type: Mappin
                 reads |= rows
             elif name in TELLING_COLUMNS and name not in reading.form.defaults:
                 filled = field.column.where(not is_missing_value(cell) for cell in field.column.cells)
-                reading.warn("cell_ignored", f"Type {type_name} has no use for {field.label}, which is ignored", field.file_rows[filled & rows])
+                reading.warn(
+                    "cell_ignored",
+                    f"Type {type_name} has no use for {field.label}, which is ignored",
+                    field.file_rows[filled & rows],
+                )
         used[name] = field.only(reads)
     return used
 
@@ -80,7 +86,9 @@ def _take_note_rate_from_coupon(parsed: dict[str, Parsed], is_note: Flags) -> No
     """Systems often show a floating-rate note's current rate as its coupon."""
     coupon, rate = parsed["coupon_pct"], parsed["floating_rate_pct"]
     stands_in = is_note & ~rate.given & coupon.given
-    parsed["floating_rate_pct"] = Parsed(np.where(stands_in, coupon.values, rate.values), rate.given | stands_in, rate.bad)
+    parsed["floating_rate_pct"] = Parsed(
+        np.where(stands_in, coupon.values, rate.values), rate.given | stands_in, rate.bad
+    )
 
 
 def _with_defaults(columns: dict[str, NDArray[Any]], ids: Field) -> Instruments:
@@ -89,7 +97,9 @@ def _with_defaults(columns: dict[str, NDArray[Any]], ids: Field) -> Instruments:
 
     is_share = columns["type"] == "equity"
     # Systems write a frequency of 0 for a zero-coupon bond; on any other it is left for the checks to refuse.
-    columns["frequency"][(columns["frequency"] == "0") & (columns["coupon_pct"] == 0) & among(columns["type"], ("bond", "bond_future"))] = ""
+    columns["frequency"][
+        (columns["frequency"] == "0") & (columns["coupon_pct"] == 0) & among(columns["type"], ("bond", "bond_future"))
+    ] = ""
     frequency = filled("frequency", DEFAULT_FREQUENCY)
     day_counts = texts([TYPES[name].default_day_count if name else "" for name in columns["type"].tolist()])
     columns |= {

@@ -14,7 +14,14 @@ from capital_engine.domain.columns import Flags, Ints, Texts, group
 from capital_engine.domain.errors import Notice, Refusal, count_of
 from capital_engine.domain.provenance import FileReport
 from capital_engine.inputs.cells import BadCell, Cell, text_of
-from capital_engine.inputs.fields import Field, apply_exclusions, field_of, find_header_by_names, locate, misspelt_headings
+from capital_engine.inputs.fields import (
+    Field,
+    apply_exclusions,
+    field_of,
+    find_header_by_names,
+    locate,
+    misspelt_headings,
+)
 from capital_engine.inputs.file_format import FileFormat
 from capital_engine.inputs.layout import Layout
 from capital_engine.inputs.numbers import parse_number
@@ -34,7 +41,9 @@ class PositionsFile:
 
 
 def read_positions(path: Path, date: dt.date, form: FileFormat) -> PositionsFile:
-    expected = "columns such as id, type, currency and quantity; other headings need `columns` in a [formats.NAME] table"
+    expected = (
+        "columns such as id, type, currency and quantity; other headings need `columns` in a [formats.NAME] table"
+    )
     table = read_table(path, Layout(find_header_by_names(VOCABULARY, form, 2), expected, lambda cell: False), form)
     located = locate(table, VOCABULARY, form)
     if absent := [name for name in ALWAYS_REQUIRED if name not in located and name not in form.defaults]:
@@ -72,25 +81,32 @@ def _distinct_rows(fields: Mapping[str, Field]) -> tuple[Ints, Ints]:
             distinct, combined = np.unique(combined, return_inverse=True)
             size = len(distinct)
         if len(field.column.cells) > 1:
-            combined, size = combined * len(field.column.cells) + field.column.codes, size * len(field.column.cells)
+            combined, size = (combined * len(field.column.cells) + field.column.codes, size * len(field.column.cells))
     _, first, combination = np.unique(combined, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order], np.argsort(order)[combination]
 
 
-def _one_row_an_id(reading: Reading, fields: Mapping[str, Field], terms: Instruments, sound: Flags) -> tuple[Instruments, Ints]:
+def _one_row_an_id(
+    reading: Reading, fields: Mapping[str, Field], terms: Instruments, sound: Flags
+) -> tuple[Instruments, Ints]:
     """Rows of one id net, so they must agree on its terms and price."""
     _, instrument = group(terms.id)
     first = np.unique(instrument, return_index=True)[1]
     model = first[instrument]
     for name, values in terms.arrays().items():
         if name in fields:
-            differs = (values != values[model]) & ((values == values) | (values[model] == values[model]))  # NaN is itself
+            differs = (values != values[model]) & (
+                (values == values) | (values[model] == values[model])
+            )  # NaN is itself
             field = fields[name]
 
             def describe(row: int, field: Field = field) -> str:
                 earlier = f"{text_of(field.column[model[row]])!r} in row {terms.file_row[model[row]]}"
-                return f"column {field.label}: {terms.id[row]} has {text_of(field.column[row])!r} here and {earlier}; rows of one id must agree"
+                return (
+                    f"column {field.label}: {terms.id[row]} has {text_of(field.column[row])!r} here and {earlier}; "
+                    "rows of one id must agree"
+                )
 
             reading.faults.of_rows(differs & sound & sound[model], terms.file_row, describe)
     return terms.take(first), instrument
@@ -100,7 +116,10 @@ def _note_what_is_left_out(reading: Reading, field: Field, quantity: Texts) -> N
     table = reading.table
     reasons = Counter(row.reason for row in table.excluded if row.reason != TOTAL_ROW)
     if reasons:
-        listed = ", ".join(f"{count:,} where {reason}" if " is " in reason else f"{count:,} {reason}" for reason, count in reasons.items())
+        listed = ", ".join(
+            f"{count:,} where {reason}" if " is " in reason else f"{count:,} {reason}"
+            for reason, count in reasons.items()
+        )
         message = f"{count_of(reasons.total(), 'row')} left out and not charged: {listed}."
         reading.notices.append(Notice("rows_excluded", message))
     elif len(table.totals) == 1 and field.position is not None:

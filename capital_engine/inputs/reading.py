@@ -12,7 +12,14 @@ import numpy as np
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.provenance import FileReport
 from capital_engine.inputs.cells import Cell, is_missing_value, text_of
-from capital_engine.inputs.dates import DateForm, date_order_evidence, is_serial, looks_like_date, parse_date, year_first_fits_better
+from capital_engine.inputs.dates import (
+    DateForm,
+    date_order_evidence,
+    is_serial,
+    looks_like_date,
+    parse_date,
+    year_first_fits_better,
+)
 from capital_engine.inputs.faults import Faults
 from capital_engine.inputs.fields import Field, Parsed
 from capital_engine.inputs.file_format import FileFormat, how_to_state
@@ -65,17 +72,26 @@ class Reading:
             advice = how_to_state("scale", "1000000 (or whatever it is)", "1 if they are in units")
             self.faults.of_file(f"the file says {said[0]!r} of its amounts; {advice}")
         shortened = field.column.where(isinstance(c, str) and "E+" in c and len(c) < 14 for c in field.column.cells)
-        self.warn("rounded_amount", "In scientific notation, as a spreadsheet leaves an amount it has rounded", field.file_rows[shortened])
+        self.warn(
+            "rounded_amount",
+            "In scientific notation, as a spreadsheet leaves an amount it has rounded",
+            field.file_rows[shortened],
+        )
         return self.numbers(field, scaled=True)
 
     def dates(self, field: Field, first_year: int, *, in_sequence: bool = False) -> Parsed:
         cells = field.column.cells
-        order = self._decide(field, "date_order", date_order_evidence(cells), lambda: self._orders_in_file, _ORDER_ADVICE) or "dmy"
+        order = (
+            self._decide(field, "date_order", date_order_evidence(cells), lambda: self._orders_in_file, _ORDER_ADVICE)
+            or "dmy"
+        )
         if in_sequence and self.form.date_order is None and year_first_fits_better(cells, order):
             self.faults.of_file(f"column {field.label}: the dates seem to start with a two-digit year; {_ORDER_ADVICE}")
         if "sheet" not in self.read_as:
             serials = field.file_rows[field.column.where(map(is_serial, cells))]
-            self.warn("serial_dates", f"Column {field.label} has numbers, read as a spreadsheet's serial dates", serials)
+            self.warn(
+                "serial_dates", f"Column {field.label} has numbers, read as a spreadsheet's serial dates", serials
+            )
         form = DateForm(order, first_year, int(self.read_as.get("date_system", 1900)))
         return field.parse(partial(parse_date, form=form), self.faults, None, "datetime64[D]", is_missing_value)
 
@@ -88,13 +104,17 @@ class Reading:
         self.faults.refuse_if_any()
         table = self.table
         ignored = [heading for place, heading in enumerate(table.headings) if heading and place not in columns.values()]
-        self.read_as["columns"] = name_some((f"{name} ← {table.headings[place] or '(no heading)'}" for name, place in columns.items()), 50)
+        self.read_as["columns"] = name_some(
+            (f"{name} ← {table.headings[place] or '(no heading)'}" for name, place in columns.items()), 50
+        )
         self.read_as |= {"columns_ignored": name_some(ignored, 50)} if ignored else {}
         notices = tuple(Notice(notice.code, f"{table.name}: {notice.message}") for notice in self.notices)
         excluded = tuple(sorted(table.excluded, key=lambda row: row.file_row))
         return FileReport(table.name, table.sha256, rows_loaded, excluded, self.read_as, notices)
 
-    def _decide(self, field: Field, key: str, own: Evidence, elsewhere: Callable[[], dict[str, str]], advice: str) -> str | None:
+    def _decide(
+        self, field: Field, key: str, own: Evidence, elsewhere: Callable[[], dict[str, str]], advice: str
+    ) -> str | None:
         """The stated form; else the column's; else, if it matters, the rest of the file's. Never a guess."""
         stated: str | None = getattr(self.form, key)
         shown = own.for_reading or (elsewhere() if own.doubtful and not stated else {})
@@ -104,7 +124,8 @@ class Reading:
         elif stated is None and own.doubtful and len(shown) != 1:
             doubt = "mark is a decimal or a thousands separator" if key == "decimal" else "day or the month comes first"
             self.faults.of_file(
-                f"column {field.label}: {self._place(field, own.doubtful)} is ambiguous, as nothing in the file shows whether the {doubt}; {advice}"
+                f"column {field.label}: {self._place(field, own.doubtful)} is ambiguous, "
+                f"as nothing in the file shows whether the {doubt}; {advice}"
             )
         form = stated or next(iter(shown), None)
         self.read_as |= {key: form} if form else {}
@@ -121,10 +142,16 @@ class Reading:
 
     @cached_property
     def _orders_in_file(self) -> dict[str, str]:
-        return {order: cell for cells in self._columns_of(looks_like_date) for order, cell in date_order_evidence(cells).for_reading.items()}
+        return {
+            order: cell
+            for cells in self._columns_of(looks_like_date)
+            for order, cell in date_order_evidence(cells).for_reading.items()
+        }
 
     def _columns_of(self, kind: Callable[[Cell], bool]) -> list[list[Cell]]:
-        return [list(c.cells) for c in self.table.columns if all(is_missing_value(cell) or kind(cell) for cell in c.cells)]
+        return [
+            list(c.cells) for c in self.table.columns if all(is_missing_value(cell) or kind(cell) for cell in c.cells)
+        ]
 
     def _check_widths(self) -> None:
         """A separator inside an unquoted value, or a file cut short, moves values under other headings."""
@@ -134,11 +161,18 @@ class Reading:
         spilled = np.zeros(len(table), np.bool_)
         for column in table.columns[table.header_width :]:
             spilled |= column.filled
-        problem = f"has more cells than the header's {table.header_width}; put quotes round any value that holds the separator"
+        problem = (
+            f"has more cells than the header's {table.header_width}; "
+            "put quotes round any value that holds the separator"
+        )
         self.faults.of_rows(spilled, table.file_rows, lambda row: f"as a whole: {problem}")
         self.faults.refuse_if_any()
         usual = Counter(table.widths[:1000].tolist()).most_common(1)[0][0]
-        self.warn("uneven_rows", f"Not the {usual} cells of the other rows, so check that none is lost or shifted", table.file_rows[table.widths != usual])
+        self.warn(
+            "uneven_rows",
+            f"Not the {usual} cells of the other rows, so check that none is lost or shifted",
+            table.file_rows[table.widths != usual],
+        )
 
 
 def as_floats(parsed: Parsed) -> Parsed:

@@ -30,7 +30,9 @@ def read_sheet(file: Unpacked, layout: Layout, form: FileFormat) -> tuple[Grid, 
     except (Refusal, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
-        raise Refusal("damaged_file", f"{file.name} is not a readable xlsx workbook ({error}). Save it again.") from None
+        raise Refusal(
+            "damaged_file", f"{file.name} is not a readable xlsx workbook ({error}). Save it again."
+        ) from None
 
 
 class _Workbook:
@@ -88,13 +90,18 @@ def _cell(cell: Any) -> Cell:
 
 def _choose_sheet(name: str, book: _Workbook, layout: Layout, stated: str | None) -> str:
     if stated is not None:
-        matches = [title for title in book.titles if title == stated] or [t for t in book.titles if key_of(t) == key_of(stated)]
+        matches = [title for title in book.titles if title == stated] or [
+            t for t in book.titles if key_of(t) == key_of(stated)
+        ]
         if not matches:
             raise Refusal("unknown_sheet", f"{name} has no sheet {stated!r}; it has {name_some(book.titles)}.")
         return matches[0]
     tops = {title: [list(map(tidy, row)) for row in islice(book.rows(title), ROWS_SEARCHED)] for title in book.visible}
     fitting = [title for title, rows in tops.items() if layout.find_header(rows)]
     if len(fitting) > 1:
-        message = f"{name} has several sheets that could be the table ({name_some(fitting)}); {how_to_state('sheet', 'NAME')}."
+        message = (
+            f"{name} has several sheets that could be the table ({name_some(fitting)}); "
+            f"{how_to_state('sheet', 'NAME')}."
+        )
         raise Refusal("ambiguous_sheet", message)
     return (fitting or book.visible or book.titles)[0]

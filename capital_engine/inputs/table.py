@@ -21,7 +21,9 @@ from capital_engine.inputs.unpacking import unpack
 
 TOTAL_ROW = "total row"
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|jumlah|sum|合計)\b", re.IGNORECASE)
-_NOTE_MARK = re.compile(r"[*#※†]|(sources?|notes?|sumber|catatan|keterangan|generated|printed|exported|dicetak)\b", re.IGNORECASE)
+_NOTE_MARK = re.compile(
+    r"[*#※†]|(sources?|notes?|sumber|catatan|keterangan|generated|printed|exported|dicetak)\b", re.IGNORECASE
+)
 _CURRENCY = re.compile(r"[A-Z]{3}")
 
 
@@ -48,13 +50,17 @@ class Table:
 
     def take(self, rows: Ints | Flags) -> "Table":
         widths = None if self.widths is None else self.widths[rows]
-        return replace(self, columns=[c.take(rows) for c in self.columns], file_rows=self.file_rows[rows], widths=widths)
+        return replace(
+            self, columns=[c.take(rows) for c in self.columns], file_rows=self.file_rows[rows], widths=widths
+        )
 
     def without(self, rows: Flags, reason: str) -> "Table":
         """The table less some rows, which are kept on record."""
         if not rows.any():
             return self
-        left_out = (ExcludedRow(int(self.file_rows[i]), reason, _shown(self.row(i))) for i in np.flatnonzero(rows).tolist())
+        left_out = (
+            ExcludedRow(int(self.file_rows[i]), reason, _shown(self.row(i))) for i in np.flatnonzero(rows).tolist()
+        )
         return replace(self.take(~rows), excluded=(*self.excluded, *left_out))
 
 
@@ -94,7 +100,9 @@ def _without_footnotes(grid: Grid, rows: Ints, headings: int, layout: Layout) ->
     while end and _is_footnote([cell for cell in grid.row(rows[end - 1]) if cell], headings, layout):
         end -= 1
     notes = [f"row {row + 1} ({_shown(grid.row(row))[:60]})" for row in rows[end:]]
-    return rows[:end], (Notice("footnote", f"Taken for a footnote and not loaded: {name_some(notes)}."),) if notes else ()
+    return rows[:end], (
+        Notice("footnote", f"Taken for a footnote and not loaded: {name_some(notes)}."),
+    ) if notes else ()
 
 
 def _is_footnote(cells: list[Cell], headings: int, layout: Layout) -> bool:
@@ -120,7 +128,9 @@ def _without_totals(table: Table) -> Table:
     rows = list(_total_rows(table))
     if not rows:
         return table
-    notice = Notice("total_row", f"Taken for a total and not loaded: {name_some(f'row {table.file_rows[r]}' for r in rows)}.")
+    notice = Notice(
+        "total_row", f"Taken for a total and not loaded: {name_some(f'row {table.file_rows[r]}' for r in rows)}."
+    )
     rest = table.without(np.isin(np.arange(len(table)), rows), TOTAL_ROW)
     return replace(rest, totals=[table.row(row) for row in rows], notices=(*table.notices, notice))
 
@@ -131,8 +141,12 @@ def _total_rows(table: Table) -> Iterator[int]:
         return
     says_total = np.zeros(len(table), np.bool_)
     for column in table.columns:
-        says_total |= column.where(isinstance(cell, str) and cell[:1] in "GgSsTtJj合" and bool(_TOTAL.match(cell)) for cell in column.cells)
+        says_total |= column.where(
+            isinstance(cell, str) and cell[:1] in "GgSsTtJj合" and bool(_TOTAL.match(cell)) for cell in column.cells
+        )
     for row in np.flatnonzero(says_total).tolist():
         label, *others = (cell for cell in table.row(row) if not is_missing_value(cell))
-        if _TOTAL.match(text_of(label)) and all(looks_like_number(c) or _CURRENCY.fullmatch(text_of(c)) for c in others):
+        if _TOTAL.match(text_of(label)) and all(
+            looks_like_number(c) or _CURRENCY.fullmatch(text_of(c)) for c in others
+        ):
             yield row

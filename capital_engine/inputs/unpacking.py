@@ -40,7 +40,9 @@ def unpack(path: Path) -> Unpacked:
             content = _only_member(name, zipfile.ZipFile(io.BytesIO(content)))
         is_workbook = content.startswith(b"PK\x03\x04") and _is_workbook(name, content)
     except _DAMAGE as error:
-        raise Refusal("damaged_file", f"{name} is a damaged or encrypted archive ({error}). Fetch or save it again.") from None
+        raise Refusal(
+            "damaged_file", f"{name} is a damaged or encrypted archive ({error}). Fetch or save it again."
+        ) from None
     for start, kind in _NOT_READ.items():
         if content[:64].lstrip().lower().startswith(start.lower()):
             raise Refusal("unsupported_file", f"{name} is {kind}. Save the table as CSV or xlsx.")
@@ -51,7 +53,10 @@ def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
             # The second test catches a pipe, which has no size to ask for.
-            if path.stat().st_size > limits.FILE_BYTES or len(content := stream.read(limits.FILE_BYTES + 1)) > limits.FILE_BYTES:
+            if (
+                path.stat().st_size > limits.FILE_BYTES
+                or len(content := stream.read(limits.FILE_BYTES + 1)) > limits.FILE_BYTES
+            ):
                 raise limits.too_large(path.name, f"{limits.FILE_BYTES // limits.MEBIBYTE} MiB a file")
     except OSError as error:
         raise Refusal("unreadable_file", f"{path} cannot be read: {error.strerror}.") from None
@@ -89,6 +94,8 @@ def _only_member(name: str, archive: zipfile.ZipFile) -> bytes:
     members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
     if len(members) != 1:
         held = name_some(member.filename for member in members) or "nothing"
-        raise Refusal("unsupported_file", f"{name} must hold exactly one file, and it holds {held}. Unpack the one to load.")
+        raise Refusal(
+            "unsupported_file", f"{name} must hold exactly one file, and it holds {held}. Unpack the one to load."
+        )
     with archive.open(members[0]) as stream:
         return stream.read(members[0].file_size)

@@ -35,7 +35,9 @@ def parse_currency(cell: Cell) -> str:
 def one_of(choices: Iterable[str], also: Mapping[str, str] | None = None, advice: str = "") -> Callable[[Cell], str]:
     """A parser of a fixed set of words, in any case and spacing."""
     listed = list(choices)
-    known = {key_of(word): choice for word, choice in ({choice: choice for choice in listed} | dict(also or {})).items()}
+    known = {
+        key_of(word): choice for word, choice in ({choice: choice for choice in listed} | dict(also or {})).items()
+    }
 
     def parse(cell: Cell) -> str:
         if key_of(cell) not in known:

@@ -81,7 +81,8 @@ def factor_risks(model: DayModel, breakdown: Breakdown) -> tuple[FactorRisk, ...
         risks.append(
             FactorRisk(
                 name, level, mapped, exposure, volatility, standalone, marginal, component, fitted.name,
-                fitted.omega, alpha[0], alpha[1], beta[0], beta[1], fitted.constant, fitted.autoregression, fitted.fallback,
+                fitted.omega, alpha[0], alpha[1], beta[0], beta[1],
+                fitted.constant, fitted.autoregression, fitted.fallback,
             )
         )  # fmt: skip
     return tuple(risks)
@@ -97,11 +98,18 @@ def desk_risks(model: DayModel, breakdown: Breakdown, per_unit: sparse.csr_array
     if not book.has_desks:
         return ()
     held = book.desk_positions
-    holdings = sparse.csr_array((held.quantity, (held.desk, held.instrument)), (len(book.desks), len(book.quantity))) @ per_unit
+    holdings = (
+        sparse.csr_array((held.quantity, (held.desk, held.instrument)), (len(book.desks), len(book.quantity)))
+        @ per_unit
+    )
     standalone = model.binding_method.var_of_each(holdings, model.confidence)
-    without = model.binding_method.var_of_each(sparse.csr_array(model.exposures.value - holdings.toarray()), model.confidence)
+    without = model.binding_method.var_of_each(
+        sparse.csr_array(model.exposures.value - holdings.toarray()), model.confidence
+    )
     rows = zip(book.desks, standalone, without, holdings @ breakdown.per_unit_value, strict=True)
-    return tuple(DeskRisk(desk, float(alone), breakdown.var - float(rest), float(part)) for desk, alone, rest, part in rows)
+    return tuple(
+        DeskRisk(desk, float(alone), breakdown.var - float(rest), float(part)) for desk, alone, rest, part in rows
+    )
 
 
 def largest_contributors(model: DayModel, per_unit: sparse.csr_array, book: Book) -> Contributors:
@@ -110,4 +118,6 @@ def largest_contributors(model: DayModel, per_unit: sparse.csr_array, book: Book
     factor = by_factor.col[order]
     rank = np.arange(len(order)) - np.searchsorted(factor, factor)
     kept = order[(rank < CONTRIBUTORS_KEPT) & (by_factor.data[order] != 0)]
-    return Contributors(model.factors.name[by_factor.col[kept]], by_factor.row[kept].astype(np.int64), by_factor.data[kept])
+    return Contributors(
+        model.factors.name[by_factor.col[kept]], by_factor.row[kept].astype(np.int64), by_factor.data[kept]
+    )

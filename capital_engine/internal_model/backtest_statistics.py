@@ -51,7 +51,9 @@ def kupiec_ratio(exceptions: Floats, days: int, confidence: float) -> Floats:
 
 def independence_ratio(exceptions: Flags) -> float:
     """Christoffersen (1998): is an exception likelier the day after one?"""
-    transitions = np.bincount(2 * exceptions[:-1].astype(np.int64) + exceptions[1:], minlength=4).reshape(2, 2).astype(float)
+    transitions = (
+        np.bincount(2 * exceptions[:-1].astype(np.int64) + exceptions[1:], minlength=4).reshape(2, 2).astype(float)
+    )
     apart = _best_log_likelihood(transitions[:, 0], transitions[:, 1]).sum()
     together = _best_log_likelihood(transitions[:, 0].sum(), transitions[:, 1].sum())
     return max(float(2 * (apart - together)), 0.0)
@@ -68,7 +70,13 @@ def zone_by_count(exceptions: int, rules: BacktestRules) -> str:
 def zone_by_probability(statistics: BacktestStatistics, rules: BacktestRules) -> str:
     """For any sample size. No exception at all is green, however few the days."""
     probability = statistics.cumulative_probability if statistics.exceptions else 0.0
-    return "red" if probability >= rules.red_probability else "yellow" if probability >= rules.yellow_probability else "green"
+    return (
+        "red"
+        if probability >= rules.red_probability
+        else "yellow"
+        if probability >= rules.yellow_probability
+        else "green"
+    )
 
 
 def plus_factor(exceptions: int, rules: BacktestRules) -> float:

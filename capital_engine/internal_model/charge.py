@@ -43,6 +43,7 @@ class InternalModelResult:
     stressed_term: Term | None
     specific_risk: float
     charge: float
+    carried_days: int
     provisional_because: tuple[str, ...]
 
     @property
@@ -76,4 +77,15 @@ def internal_model_charge(
     if carried_days:
         reasons.append(f"it rests on {count_of(carried_days, 'day')} of carried positions")
     charge = var_term.charge + (stressed_term.charge if stressed_term else 0.0) + specific_risk
-    return InternalModelResult(var, averaged, backtest, multiplier, var_term, stressed_term, specific_risk, charge, tuple(reasons))
+    return InternalModelResult(
+        var,
+        averaged,
+        backtest,
+        multiplier,
+        var_term,
+        stressed_term,
+        specific_risk,
+        charge,
+        carried_days,
+        tuple(reasons),
+    )

@@ -102,7 +102,7 @@ def _solve_inside(skewness: Floats, kurtosis: Floats) -> tuple[Floats, Floats]:
     for _ in range(25):
         s0, k0 = s[active], k[active]
         third, fourth = Expansion.of(s0 + np.array([[0], [step], [0]]), k0 + np.array([[0], [0], [step]])).moments()
-        (third_s, third_k), (fourth_s, fourth_k) = (third[1:] - third[0]) / step, (fourth[1:] - fourth[0]) / step
+        (third_s, third_k), (fourth_s, fourth_k) = ((third[1:] - third[0]) / step, (fourth[1:] - fourth[0]) / step)
         third_gap, fourth_gap = skewness[active] - third[0], kurtosis[active] - fourth[0]
         determinant = third_s * fourth_k - third_k * fourth_s
         s[active] = np.clip(s0 + (fourth_k * third_gap - third_k * fourth_gap) / determinant, 0, LARGEST_S)

@@ -78,7 +78,9 @@ def minimum_variance_weights(covariance: Floats) -> Floats:
     return np.asarray(raw / raw.sum())
 
 
-def _diagnose_factor(name: str, changes: Floats, dates: Dates, in_use: VolatilityModel, volatility: float) -> FactorDiagnosis:
+def _diagnose_factor(
+    name: str, changes: Floats, dates: Dates, in_use: VolatilityModel, volatility: float
+) -> FactorDiagnosis:
     tests = run_series_tests(changes)
     unchanged = [len(list(days)) for is_zero, days in groupby(changes == 0) if is_zero]
     deviations = (changes - tests.mean) / (tests.deviation or np.inf)
@@ -87,7 +89,9 @@ def _diagnose_factor(name: str, changes: Floats, dates: Dates, in_use: Volatilit
         for row in np.flatnonzero(np.abs(deviations) > OUTLIER_DEVIATIONS)
     )
     candidates, chosen = fit_candidates(changes), choose_model(changes)
-    return FactorDiagnosis(name, tests, candidates, chosen, in_use, volatility, sum(unchanged), max(unchanged, default=0), outliers)
+    return FactorDiagnosis(
+        name, tests, candidates, chosen, in_use, volatility, sum(unchanged), max(unchanged, default=0), outliers
+    )
 
 
 def _minimum_variance(model: DayModel) -> tuple[MinimumVariance | None, tuple[Notice, ...]]:
@@ -96,7 +100,9 @@ def _minimum_variance(model: DayModel) -> tuple[MinimumVariance | None, tuple[No
         return None, ()
     covariance = (model.correlation * np.outer(model.volatility, model.volatility))[np.ix_(shares, shares)]
     if np.linalg.matrix_rank(covariance) < len(shares):
-        return None, (Notice("no_minimum_variance", "The shares' covariance is singular, so no one mix has the least variance."),)
+        return None, (
+            Notice("no_minimum_variance", "The shares' covariance is singular, so no one mix has the least variance."),
+        )
     weights = minimum_variance_weights(covariance)
     held = (model.exposures.value @ model.mapping.loadings)[shares]
 
@@ -107,4 +113,6 @@ def _minimum_variance(model: DayModel) -> tuple[MinimumVariance | None, tuple[No
         return theirs.method.var(values, model.confidence)
 
     names = model.factors.name[shares].tolist()
-    return MinimumVariance(dict(zip(names, weights.tolist(), strict=True)), float(held.sum()), var_of(weights * held.sum()), var_of(held)), ()
+    return MinimumVariance(
+        dict(zip(names, weights.tolist(), strict=True)), float(held.sum()), var_of(weights * held.sum()), var_of(held)
+    ), ()

@@ -35,7 +35,10 @@ class Factors(Columns):
         for key in keys:
             if key.startswith(CURVE):
                 curve, is_log = market.curves[key], settings.yield_changes == "log"
-                rows += [(factor_name(key, t), key, t.years, r, is_log) for t, r in zip(curve.tenors, curve.rates, strict=True)]
+                rows += [
+                    (factor_name(key, t), key, t.years, r, is_log)
+                    for t, r in zip(curve.tenors, curve.rates, strict=True)
+                ]
             else:
                 rows.append((factor_name(key), key, np.nan, market.levels[key], settings.price_returns == "log"))
         name, source, years, level, logs = zip(*rows, strict=True)

@@ -46,7 +46,11 @@ def _garch(changes: Floats) -> VolatilityModel:
 
 @by_content
 def fit_candidates(changes: Floats) -> tuple[Candidate, ...]:
-    return () if is_flat(changes) else tuple(fit_candidate(changes, p, q, autoregressive=True) for p, q in CANDIDATE_ORDERS)
+    return (
+        ()
+        if is_flat(changes)
+        else tuple(fit_candidate(changes, p, q, autoregressive=True) for p, q in CANDIDATE_ORDERS)
+    )
 
 
 def choose_model(changes: Floats) -> Choice:
@@ -70,12 +74,16 @@ def fit_candidate(changes: Floats, p: int, q: int, *, autoregressive: bool) -> C
 
     name = ("AR(1)-" if autoregressive else "") + (f"GARCH({p},{q})" if q else f"ARCH({p})")
     scale = float(np.sqrt(np.mean(changes**2)))
-    model = arch_model(changes / scale, mean="AR" if autoregressive else "Zero", lags=int(autoregressive), p=p, q=q, rescale=False)
+    model = arch_model(
+        changes / scale, mean="ar" if autoregressive else "zero", lags=int(autoregressive), p=p, q=q, rescale=False
+    )
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         fit = model.fit(disp="off", show_warning=False)
     values = [float(value) for value in fit.params]
     if fit.convergence_flag != 0 or not np.isfinite([*values, fit.loglikelihood]).all():
         return Candidate(VolatilityModel(name), None, None)
     constant, autoregression, omega, *weights = values if autoregressive else [0.0, 0.0, *values]
-    fitted = VolatilityModel(name, omega * scale**2, tuple(weights[:p]), tuple(weights[p:]), constant * scale, autoregression)
+    fitted = VolatilityModel(
+        name, omega * scale**2, tuple(weights[:p]), tuple(weights[p:]), constant * scale, autoregression
+    )
     return Candidate(fitted, float(fit.aic), float(fit.bic))

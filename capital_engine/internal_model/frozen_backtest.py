@@ -69,7 +69,9 @@ def plan_stretches(
     stretches = []
     for begin, end in zip(month_starts.tolist(), [*month_starts[1:].tolist(), len(seen)], strict=True):
         own = replace(changes, observations=seen.take(slice(max(begin - look_back, 0), end)))
-        quotes = history_between({key: history[key] for key in keys}, as_date(seen.start[begin]), as_date(seen.start[end - 1]))
+        quotes = history_between(
+            {key: history[key] for key in keys}, as_date(seen.start[begin]), as_date(seen.start[end - 1])
+        )
         stretches.append(Stretch(exposures, valued_at, own, end - begin, quotes, settings, rulebook))
     factors = Factors.on(market, keys, settings.internal_model)
     return stretches, tuple(history_notices(changes.of_factors(factors.name).last(days), factors, "the backtest"))
@@ -91,11 +93,15 @@ def run_stretch(stretch: Stretch) -> StretchOutcome:
         require_changes(outcome, factors)
         loss = Simulation(model.exact_mapping.loadings, outcome.observations.move).losses(exposures.value)[0]
         series.append(BacktestDay(end, var, 0.0 - float(loss)))
-        fallbacks += [name for name, fitted in zip(factors.name, model.volatility_models, strict=True) if fitted.fallback]
+        fallbacks += [
+            name for name, fitted in zip(factors.name, model.volatility_models, strict=True) if fitted.fallback
+        ]
     return StretchOutcome(tuple(series), tuple(fallbacks))
 
 
-def judge_stretches(outcomes: Iterable[StretchOutcome], notices: tuple[Notice, ...], settings: Settings, rulebook: Rulebook) -> FrozenBacktest:
+def judge_stretches(
+    outcomes: Iterable[StretchOutcome], notices: tuple[Notice, ...], settings: Settings, rulebook: Rulebook
+) -> FrozenBacktest:
     outcomes = list(outcomes)
     rules, official = rulebook.backtesting, rulebook.internal_model.confidence
     confidence = settings.internal_model.confidence or official
@@ -103,7 +109,11 @@ def judge_stretches(outcomes: Iterable[StretchOutcome], notices: tuple[Notice, .
     exceptions = np.array([tested.is_hypothetical_exception for tested in series])
     judged = statistics.judge(exceptions, confidence, rules)
     by_table = confidence == official and len(series) == rules.days
-    zone = statistics.zone_by_count(judged.exceptions, rules) if by_table else statistics.zone_by_probability(judged, rules)
+    zone = (
+        statistics.zone_by_count(judged.exceptions, rules)
+        if by_table
+        else statistics.zone_by_probability(judged, rules)
+    )
     plus = statistics.plus_factor(int(exceptions[-rules.days :].sum()), rules) if confidence == official else None
     if fallbacks := Counter(name for outcome in outcomes for name in outcome.fallbacks):
         listed = name_some(f"{name} on {count_of(count, 'day')}" for name, count in fallbacks.items())
@@ -119,6 +129,7 @@ def _require_days(changes: FactorHistory, days: int, warm_up: int, history: Mark
     if available < days:
         raise Refusal(
             "short_history",
-            f"The history allows a backtest of {count_of(available, 'day')}, not {days:,}: the first VaR needs {warm_up} "
+            f"The history allows a backtest of {count_of(available, 'day')}, not {days:,}: "
+            f"the first VaR needs {warm_up} "
             f"earlier changes, and {series_name(youngest)} begins on {begins}. Lower --days, or load more history.",
         )

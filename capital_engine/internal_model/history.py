@@ -54,7 +54,9 @@ class FactorHistory:
         return replace(self, names=wanted, observations=Observations(**arrays))
 
 
-def factor_history(keys: Sequence[str], history: MarketHistory, settings: Settings, most: int | None = None) -> FactorHistory:
+def factor_history(
+    keys: Sequence[str], history: MarketHistory, settings: Settings, most: int | None = None
+) -> FactorHistory:
     """The last `most` changes of every tenor and price in the series, or all of them."""
     sources = [_Source(key, history[key], *_proxy_of(key, history, settings), settings) for key in keys]
     shared = reduce(lambda one, other: np.intersect1d(one, other, assume_unique=True), (s.dates for s in sources))
@@ -66,16 +68,22 @@ def factor_history(keys: Sequence[str], history: MarketHistory, settings: Settin
     parts = [source.observe(start[kept], end[kept]) for source in sources]
     observations = Observations(start[kept], end[kept], *(np.hstack(matrices) for matrices in zip(*parts, strict=True)))
     names = tuple(factor_name(s.key, tenor) for s in sources for tenor in s.series.tenors or [None])
-    return FactorHistory(names, observations, end[~usable], {s.key: (as_date(s.dates[0]), len(s.dates)) for s in sources})
+    return FactorHistory(
+        names, observations, end[~usable], {s.key: (as_date(s.dates[0]), len(s.dates)) for s in sources}
+    )
 
 
-def levels_either_side(key: str, series: Series, before: Ints, after: Ints, years: Floats, settings: Settings) -> tuple[Floats, Floats]:
+def levels_either_side(
+    key: str, series: Series, before: Ints, after: Ints, years: Floats, settings: Settings
+) -> tuple[Floats, Floats]:
     """A series at two sets of its rows. Curves are built from the tenors quoted on both days, and read at `years`."""
     one, other = series.values[before], series.values[after]
     if not key.startswith(CURVE):
         return one, other
     on_both = np.tile(~np.isnan(one) & ~np.isnan(other), (2, 1))
-    rates = zero_rates_from_quotes(series.years, np.where(on_both, np.vstack([one, other]), np.nan), settings.curves[series_name(key)])
+    rates = zero_rates_from_quotes(
+        series.years, np.where(on_both, np.vstack([one, other]), np.nan), settings.curves[series_name(key)]
+    )
     rates = interpolate_rows(series.years, rates, years)
     return rates[: len(before)], rates[len(before) :]
 

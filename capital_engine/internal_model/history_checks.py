@@ -60,8 +60,13 @@ def history_notices(history: FactorHistory, factors: Factors, span: str) -> Iter
     jumps = np.argwhere(~factors.is_rate & (np.abs(seen.move) > np.log(PRICE_JUMP_RATIO)))
     if len(jumps):
         listed = (f"{factors.name[c]} {np.expm1(seen.move[r, c]):+.0%} on {seen.end[r]}" for r, c in jumps)
-        yield Notice("price_jump", f"In {span}, a move that looks like a split or an error is used as it is: {name_some(listed)}.")
+        yield Notice(
+            "price_jump",
+            f"In {span}, a move that looks like a split or an error is used as it is: {name_some(listed)}.",
+        )
 
 
 def _days_by_factor(factors: Factors, days: np.ndarray) -> str:
-    return name_some(f"{name} on {count_of(int(count), 'day')}" for name, count in zip(factors.name, days, strict=True) if count)
+    return name_some(
+        f"{name} on {count_of(int(count), 'day')}" for name, count in zip(factors.name, days, strict=True) if count
+    )

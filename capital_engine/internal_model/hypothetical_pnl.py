@@ -15,7 +15,9 @@ from capital_engine.internal_model.simulation import Simulation
 from capital_engine.pricing.market_day import MarketDay, is_home_curve
 
 
-def next_day_pnl(exposures: Exposures, held_on: dt.date, today: dt.date, history: MarketHistory, settings: Settings) -> tuple[dt.date, float] | None:
+def next_day_pnl(
+    exposures: Exposures, held_on: dt.date, today: dt.date, history: MarketHistory, settings: Settings
+) -> tuple[dt.date, float] | None:
     """The first market day after `held_on`, up to today, and the profit on it; None if the market data is lacking.
 
     Where runs were skipped that day is before today, so a one-day VaR still meets a one-day loss.

@@ -33,7 +33,9 @@ _NOT_READ_BY = {
 }
 
 
-def day_model(exposures: Exposures, market: MarketDay, history: MarketHistory, settings: Settings, rulebook: Rulebook) -> DayModel:
+def day_model(
+    exposures: Exposures, market: MarketDay, history: MarketHistory, settings: Settings, rulebook: Rulebook
+) -> DayModel:
     keys, rules = exposures.series(settings.bank.currency), rulebook.internal_model
     factors = Factors.on(market, keys, settings.internal_model)
     most = None if rulebook.stressed_var else changes_needed(settings.internal_model, rules)
@@ -43,7 +45,9 @@ def day_model(exposures: Exposures, market: MarketDay, history: MarketHistory, s
     return model
 
 
-def measure_var(valuation: Valuation, history: MarketHistory, settings: Settings, rulebook: Rulebook) -> tuple[VarFigures, tuple[Notice, ...]]:
+def measure_var(
+    valuation: Valuation, history: MarketHistory, settings: Settings, rulebook: Rulebook
+) -> tuple[VarFigures, tuple[Notice, ...]]:
     book, rules = valuation.book, rulebook.internal_model
     confidence = settings.internal_model.confidence or rules.confidence
     holding_days = settings.internal_model.holding_days or rules.holding_days
@@ -81,7 +85,12 @@ def measure_var(valuation: Valuation, history: MarketHistory, settings: Settings
         desks=attribution.desk_risks(model, breakdown, per_unit, book),
         stress=stress,
     )
-    notices = (*model_notices(model), *breakdown.notices, *stress_notices, *_idle_settings(settings.internal_model, rulebook))
+    notices = (
+        *model_notices(model),
+        *breakdown.notices,
+        *stress_notices,
+        *_idle_settings(settings.internal_model, rulebook),
+    )
     if is_floored:
         message = f"The equal-weights floor raises VaR from {figures.model_var_1d:,.0f} to {figures.var_1d:,.0f}."
         notices += (Notice("floor_applied", message),)
@@ -104,7 +113,9 @@ def model_notices(model: DayModel) -> Iterator[Notice]:
     if replaced := [f"{name} ({fitted.fallback})" for name, fitted, _ in pairs if fitted.fallback]:
         yield Notice("volatility_fallback", f"EWMA stands in for the fitted model of {name_some(replaced)}.")
     if still := [name for name, _, volatility in pairs if volatility == 0]:
-        yield Notice("flat_series", f"Unchanged throughout the window, and so adding nothing to VaR: {name_some(still)}.")
+        yield Notice(
+            "flat_series", f"Unchanged throughout the window, and so adding nothing to VaR: {name_some(still)}."
+        )
 
 
 def _require_recent_window(model: DayModel) -> None:

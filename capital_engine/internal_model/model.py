@@ -126,7 +126,9 @@ class DayModel:
         """The method whose VaR counts: the model's own, unless the floor is on and above it."""
         if not self.settings.floor_at_equal_weights:
             return self.method
-        return max(self.method, self.equal_weights, key=lambda method: method.var(self.exposures.value, self.confidence))
+        return max(
+            self.method, self.equal_weights, key=lambda method: method.var(self.exposures.value, self.confidence)
+        )
 
     def historical(self, period: FactorHistory) -> Simulation:
         seen = self._checked(period).observations

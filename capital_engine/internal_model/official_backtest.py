@@ -55,7 +55,9 @@ def official_backtest(series: Sequence[BacktestDay], rulebook: Rulebook) -> Offi
     series = tuple(series[-rules.days :])
     hypothetical = np.array([day.is_hypothetical_exception for day in series], np.bool_)
     actual = np.array([day.is_actual_exception for day in series], np.bool_)
-    statistics = judge(actual if actual.sum() > hypothetical.sum() else hypothetical, rulebook.internal_model.confidence, rules)
+    statistics = judge(
+        actual if actual.sum() > hypothetical.sum() else hypothetical, rulebook.internal_model.confidence, rules
+    )
     return OfficialBacktest(
         series,
         hypothetical_exceptions=int(hypothetical.sum()),

@@ -116,5 +116,7 @@ class Simulation:
 
     def _notices(self, confidence: float) -> Iterator[Notice]:
         if (len(self.moves) + 1) * (1 - confidence) < 1 - 1e-9:
-            message = f"{len(self.moves)} scenarios cannot show a {confidence * 100:g}% quantile; the worst loss is used."
+            message = (
+                f"{len(self.moves)} scenarios cannot show a {confidence * 100:g}% quantile; the worst loss is used."
+            )
             yield Notice("too_few_scenarios", message)

@@ -51,7 +51,9 @@ def _worst_period(model: DayModel, rules: StressRules) -> FactorHistory:
 
 def _named_period(model: DayModel, first: dt.date, last: dt.date, rules: StressRules) -> FactorHistory:
     if last > model.date:
-        raise Refusal("bad_stress_period", f"internal_model.stress_to is {last}, after the valuation date {model.date}.")
+        raise Refusal(
+            "bad_stress_period", f"internal_model.stress_to is {last}, after the valuation date {model.date}."
+        )
     seen = model.history.up_to(last).observations
     period = replace(model.history, observations=seen.take(seen.end >= day(first)))
     require_length(period, rules.days // 2, f"The stress period {first} to {last}")
@@ -70,6 +72,7 @@ def _search_cut_short(history: FactorHistory) -> Iterator[Notice]:
     if starts[latest] - min(starts.values()) > _SAME_START:
         yield Notice(
             "stress_search_cut_short",
-            f"The search for a stress period starts on {starts[latest]}, with {series_name(latest)}, though other series "
+            f"The search for a stress period starts on {starts[latest]}, with {series_name(latest)}, "
+            "though other series "
             f"go back to {min(starts.values())}. Load more of it, or name a proxy.",
         )

@@ -50,7 +50,9 @@ class VarianceCovariance:
         tail = self._describe_tail(risk, var, confidence)
         notices = tuple(self._notices(tail, np.any((multiples == 0) & (risk[0] != 0))))
         standalone = self._var(np.diag(risk[0]), confidence)
-        return Breakdown(var, self.loadings @ marginal, standalone, marginal, exposure * marginal, tail, notices=notices)
+        return Breakdown(
+            var, self.loadings @ marginal, standalone, marginal, exposure * marginal, tail, notices=notices
+        )
 
     def _risk(self, exposure: Floats) -> Floats:
         """Each factor's loss for a rise of one volatility; one row a holding."""
@@ -86,7 +88,8 @@ class VarianceCovariance:
         if not tail.matched:
             yield Notice(
                 "moments_not_matched",
-                f"No valid Cornish-Fisher expansion has the losses' skewness of {tail.skewness:.2f} and excess kurtosis "
+                f"No valid Cornish-Fisher expansion has the losses' skewness of {tail.skewness:.2f} and "
+                "excess kurtosis "
                 f"of {tail.excess_kurtosis:.2f}. The nearest is used: a multiple of {tail.multiple:.2f}, against an "
                 f"empirical {tail.empirical_multiple:.2f}.",
             )

@@ -87,7 +87,9 @@ def _assumptions(valuation: Valuation) -> Iterator[Notice]:
         message = f"Repaid on the valuation date, so worth nothing and not charged: {instruments.named(matured)}."
         yield Notice("matured", message)
 
-    no_spread = legs.issuer_risk & (np.isnan(instruments.price) & (instruments.issuer_type != "government"))[legs.instrument]
+    no_spread = (
+        legs.issuer_risk & (np.isnan(instruments.price) & (instruments.issuer_type != "government"))[legs.instrument]
+    )
     if no_spread.any():
         yield Notice(
             "unpriced_credit",

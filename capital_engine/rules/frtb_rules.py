@@ -104,7 +104,9 @@ class DefaultRiskRules(Table):
     def _covers_every_rank_and_rating(self) -> Self:
         grades = {*map(without_notch, SCALE), UNRATED}
         if set(self.loss_given_default_pct) != set(RANKS) or set(self.weight_pct) != grades:
-            raise ValueError(f"the keys must be {', '.join(RANKS)} for the loss, and {', '.join(sorted(grades))} for the weight")
+            raise ValueError(
+                f"the keys must be {', '.join(RANKS)} for the loss, and {', '.join(sorted(grades))} for the weight"
+            )
         return self
 
 

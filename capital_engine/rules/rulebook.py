@@ -1,15 +1,13 @@
 """The typed form of a rulebook, and the checks that a bank's own file must pass."""
 
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from capital_engine.domain.book import ISSUER_TYPES
 from capital_engine.domain.ratings import SCALE, UNRATED, ratings_from
 from capital_engine.domain.settings import Approach, Positive
-from capital_engine.domain.strict import Count, Name, Number, StrictModel, TenorLabel
-from capital_engine.domain.tenor import Tenor
+from capital_engine.domain.strict import Count, Name, StrictModel
 from capital_engine.rules.frtb_rules import FrtbRules
 from capital_engine.rules.values import Percent, Probability, Rating, RisingTenors, Table
 

@@ -56,4 +56,6 @@ class StandardisedApproach:
         fx = fx_charge(positions, rulebook.fx)
         scaling = rulebook.scaling
         charge = scaling.interest_rate * (specific + general) + scaling.equity * equity + scaling.fx * fx
-        return StandardisedResult(specific, general, equity, fx, charge, tuple(ladders), tuple(bands), legs, markets, positions)
+        return StandardisedResult(
+            specific, general, equity, fx, charge, tuple(ladders), tuple(bands), legs, markets, positions
+        )

@@ -27,6 +27,8 @@ def equity_markets(valuation: Valuation, quantity: Floats, rules: EquityRules) -
     longs = sum_by(market, np.maximum(value, 0), len(markets)).tolist()
     shorts = sum_by(market, np.maximum(-value, 0), len(markets)).tolist()
     return tuple(
-        EquityMarket(name, long, short, (long + short) * rules.specific_pct / 100, abs(long - short) * rules.general_pct / 100)
+        EquityMarket(
+            name, long, short, (long + short) * rules.specific_pct / 100, abs(long - short) * rules.general_pct / 100
+        )
         for name, long, short in zip(markets, longs, shorts, strict=True)
     )

@@ -21,7 +21,9 @@ def open_positions(valuation: Valuation, quantity: Floats, reporting_currency: s
     foreign = currency_positions(valuation, quantity, reporting_currency)
     currencies, currency = group(foreign.currency)
     nets = sum_by(currency, foreign.value, len(currencies)).tolist()
-    return tuple(OpenPosition(code, valuation.market.levels[FX + code], net) for code, net in zip(currencies, nets, strict=True))
+    return tuple(
+        OpenPosition(code, valuation.market.levels[FX + code], net) for code, net in zip(currencies, nets, strict=True)
+    )
 
 
 def fx_charge(positions: tuple[OpenPosition, ...], rules: FxRules) -> float:

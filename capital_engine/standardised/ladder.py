@@ -83,7 +83,11 @@ def offset_bands(bands: tuple[Band, ...], method: str, rulebook: Rulebook) -> La
         offsets.append(Offset(f"zone_{zone}", min(longs, shorts), rate))
         left[zone] = longs - shorts
 
-    for one, other, rate in ((1, 2, rates.adjacent_zones_pct), (2, 3, rates.adjacent_zones_pct), (1, 3, rates.zones_1_3_pct)):
+    for one, other, rate in (
+        (1, 2, rates.adjacent_zones_pct),
+        (2, 3, rates.adjacent_zones_pct),
+        (1, 3, rates.zones_1_3_pct),
+    ):
         matched = min(abs(left[one]), abs(left[other])) if left[one] * left[other] < 0 else 0.0
         offsets.append(Offset(f"zones_{one}_{other}", matched, rate))
         for zone in (one, other):

@@ -29,7 +29,9 @@ class SpecificCharges(Columns):
     def for_quantity(self, quantity: Floats) -> "SpecificCharges":
         """From charges per unit to those of a holding."""
         held = quantity[self.instrument]
-        return SpecificCharges(self.instrument, self.category, self.rate_pct, self.net_value * held, self.charge * abs(held))
+        return SpecificCharges(
+            self.instrument, self.category, self.rate_pct, self.net_value * held, self.charge * abs(held)
+        )
 
 
 def charged_prices(valuation: Valuation, settings: Settings) -> Floats:
@@ -62,10 +64,12 @@ def specific_risk_notices(valuation: Valuation, settings: Settings, rulebook: Ru
     if doubtful.any():
         yield Notice(
             "qualifying_below_investment_grade",
-            f"Charged as qualifying, as the file says, though rated below investment grade: {instruments.named(doubtful)}.",
+            "Charged as qualifying, as the file says, though rated below investment grade: "
+            f"{instruments.named(doubtful)}.",
         )
     if unmatched := sorted(set(settings.standardised.zero_risk_issuers) - set(instruments.issuer.tolist())):
         yield Notice(
             "zero_risk_issuer_unmatched",
-            f"No position has this issuer of standardised.zero_risk_issuers; check its spelling: {name_some(unmatched)}.",
+            "No position has this issuer of standardised.zero_risk_issuers; check its spelling: "
+            f"{name_some(unmatched)}.",
         )

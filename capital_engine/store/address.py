@@ -21,7 +21,9 @@ class Address:
     def of(cls, folder: Path, stated: str | Path | None = None) -> "Address":
         """From a URL or a SQLite file's path; else the environment's URL; else the folder's capital.db."""
         place = stated or os.environ.get(URL_VARIABLE) or folder / "capital.db"
-        return cls(sa.URL.create("sqlite", database=str(place.absolute())) if isinstance(place, Path) else _parse(place))
+        return cls(
+            sa.URL.create("sqlite", database=str(place.absolute())) if isinstance(place, Path) else _parse(place)
+        )
 
     @property
     def file(self) -> Path | None:
@@ -32,7 +34,10 @@ class Address:
         return str(self.file or self.url.difference_update_query(_SECRET_KEYS).render_as_string(hide_password=True))
 
     def without_secrets(self, message: str) -> str:
-        secrets = [self.url.password, *(value for key in _SECRET_KEYS for value in self.url.normalized_query.get(key, ()))]
+        secrets = [
+            self.url.password,
+            *(value for key in _SECRET_KEYS for value in self.url.normalized_query.get(key, ())),
+        ]
         for secret in filter(None, secrets):
             message = message.replace(secret, "***").replace(quote(secret, safe=""), "***")
         return message
@@ -42,7 +47,8 @@ def _parse(text: str) -> sa.URL:
     # No part of a bad URL is repeated, since any part of it may be the password.
     refusal = Refusal(
         "bad_database_url",
-        f"{URL_VARIABLE} must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME, with any @ in the password written %40.",
+        f"{URL_VARIABLE} must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME, "
+        "with any @ in the password written %40.",
     )
     try:
         url = sa.make_url(text)

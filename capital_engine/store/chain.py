@@ -58,7 +58,9 @@ class Seal:
 
 def hash_of_seals(seals: Iterable[Row]) -> str:
     """Of rows of the `seals` table, whose last value is the row checks."""
-    return hash_of((*seal[:-1], hashlib.sha256(seal[-1]).hexdigest()) for seal in sorted(seals, key=lambda seal: seal[1]))
+    return hash_of(
+        (*seal[:-1], hashlib.sha256(seal[-1]).hexdigest()) for seal in sorted(seals, key=lambda seal: seal[1])
+    )
 
 
 def head(connection: sa.Connection) -> Head:
@@ -76,17 +78,25 @@ class Entry:
 
     def add(self, table: sa.Table, content: Columns | Iterable[Mapping[str, Any]]) -> None:
         seal = Seal()
-        batches = rows.rows_of_columns(table, self.id, content) if isinstance(content, Columns) else rows.rows_of_records(table, self.id, content)
+        batches = (
+            rows.rows_of_columns(table, self.id, content)
+            if isinstance(content, Columns)
+            else rows.rows_of_records(table, self.id, content)
+        )
         for batch in batches:
             seal.add(batch)
             rows.insert(self.connection, table, batch)
         if seal.row_count:
             # The names let a later schema add columns without unsealing these rows.
-            self.seals.append((self.id, table.name, ",".join(table.c.keys()), seal.row_count, seal.sha256, bytes(seal.checks)))
+            self.seals.append(
+                (self.id, table.name, ",".join(table.c.keys()), seal.row_count, seal.sha256, bytes(seal.checks))
+            )
 
 
 @contextmanager
-def new_entry(connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, summary: str, outcome: str = "done") -> Iterator[Entry]:
+def new_entry(
+    connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, summary: str, outcome: str = "done"
+) -> Iterator[Entry]:
     """For use inside a write transaction, which keeps the head still."""
     previous = head(connection)
     entry = Entry(connection, previous.entry_id + 1)

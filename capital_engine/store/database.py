@@ -27,7 +27,9 @@ class Database:
         try:
             self._engine = _sqlite_engine(address) if address.file else _postgresql_engine(address)
         except ImportError:
-            raise Refusal("missing_extra", "PostgreSQL needs its driver: install capital-engine with the `postgresql` extra.") from None
+            raise Refusal(
+                "missing_extra", "PostgreSQL needs its driver: install capital-engine with the `postgresql` extra."
+            ) from None
 
     def reading(self) -> AbstractContextManager[Connection]:
         """One consistent view."""
@@ -51,7 +53,10 @@ class Database:
         if found != migrating.latest_revision():
             if not self.address.file:
                 state = f"has schema {found}, older than this release's" if found else "has no tables yet"
-                raise Refusal("schema_out_of_date", f"The database {self.address} {state}. Back it up, then run `capital-engine db upgrade`.")
+                raise Refusal(
+                    "schema_out_of_date",
+                    f"The database {self.address} {state}. Back it up, then run `capital-engine db upgrade`.",
+                )
             self.upgrade()
         self._is_current = True
 
@@ -81,16 +86,20 @@ class Database:
     def _failure(self, cause: object, committing: bool) -> StorageFailure:
         said = self.address.without_secrets(" ".join(str(cause).split()))[:400]
         lowered = said.lower()
-        if any(sign in lowered for sign in ("disk is full", "no space left", "disk i/o", "disk full", "file too large")):
+        if any(
+            sign in lowered for sign in ("disk is full", "no space left", "disk i/o", "disk full", "file too large")
+        ):
             code, advice = "disk_full", "The disk may be full: free some space"
         elif "lock" in lowered:
-            code, advice = "database_busy", f"Another writer kept it for {WAIT_SECONDS} seconds: let that finish"
+            code, advice = ("database_busy", f"Another writer kept it for {WAIT_SECONDS} seconds: let that finish")
         elif "connect" in lowered or "server closed" in lowered:
-            code, advice = "database_unreachable", "The connection failed or was lost: check the server and the URL"
+            code, advice = ("database_unreachable", "The connection failed or was lost: check the server and the URL")
         else:
             code, advice = "database_error", "Check that it is this engine's database, undamaged and writable"
         outcome = "This step was stored whole or not at all" if committing else "Nothing of this step was stored"
-        return StorageFailure(code, f"The database {self.address} failed: {said}. {outcome}. {advice}, then repeat the command.")
+        return StorageFailure(
+            code, f"The database {self.address} failed: {said}. {outcome}. {advice}, then repeat the command."
+        )
 
 
 def _sqlite_engine(address: Address) -> sa.Engine:
@@ -102,5 +111,9 @@ def _sqlite_engine(address: Address) -> sa.Engine:
 def _postgresql_engine(address: Address) -> sa.Engine:
     # Exact floats and ISO dates on the wire, whatever the server's defaults, or no hash would match.
     session = " ".join([*address.url.normalized_query.get("options", ()), "-c extra_float_digits=3 -c DateStyle=ISO"])
-    arguments = {"connect_timeout": address.url.query.get("connect_timeout", 20), "client_encoding": "utf8", "options": session}
+    arguments = {
+        "connect_timeout": address.url.query.get("connect_timeout", 20),
+        "client_encoding": "utf8",
+        "options": session,
+    }
     return sa.create_engine(address.url, connect_args=arguments, poolclass=sa.NullPool)

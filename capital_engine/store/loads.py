@@ -19,7 +19,15 @@ from capital_engine.store.chain import Entry
 _loads, _log = schema.loads.c, schema.audit_log.c
 
 
-def add_load(entry: Entry, kind: str, date: dt.date | None, currency: str, report: FileReport, content_sha256: str, supersedes: int | None) -> None:
+def add_load(
+    entry: Entry,
+    kind: str,
+    date: dt.date | None,
+    currency: str,
+    report: FileReport,
+    content_sha256: str,
+    supersedes: int | None,
+) -> None:
     record = {
         "kind": kind,
         "date": date,
@@ -46,11 +54,18 @@ def add_capital(entry: Entry, figures: CapitalFigures) -> None:
     entry.add(schema.capital_items, (asdict(item) | {"amount": format(item.amount, "f")} for item in figures.items))
 
 
-def find_loads(connection: sa.Connection, *conditions: sa.ColumnElement[bool], order: Iterable[Any] = (), limit: int | None = None) -> list[LoadRecord]:
+def find_loads(
+    connection: sa.Connection, *conditions: sa.ColumnElement[bool], order: Iterable[Any] = (), limit: int | None = None
+) -> list[LoadRecord]:
     """The newest first, unless `order` says otherwise."""
     own = [_loads[field.name] for field in fields(LoadRecord) if field.name in _loads]
-    query = sa.select(_loads.entry_id, *own, _log.recorded_at, _log.actor).join_from(schema.loads, schema.audit_log, _loads.entry_id == _log.entry_id)
-    return [LoadRecord(*row) for row in connection.execute(query.where(*conditions).order_by(*order, _loads.entry_id.desc()).limit(limit))]
+    query = sa.select(_loads.entry_id, *own, _log.recorded_at, _log.actor).join_from(
+        schema.loads, schema.audit_log, _loads.entry_id == _log.entry_id
+    )
+    return [
+        LoadRecord(*row)
+        for row in connection.execute(query.where(*conditions).order_by(*order, _loads.entry_id.desc()).limit(limit))
+    ]
 
 
 def load_by_id(connection: sa.Connection, load_id: int) -> LoadRecord:
@@ -63,27 +78,47 @@ def last_load_id(connection: sa.Connection) -> int:
 
 def load_in_force(connection: sa.Connection, kind: str, date: dt.date, known_at: int) -> LoadRecord | None:
     """The latest load for the latest date on or before this one."""
-    found = find_loads(connection, _loads.kind == kind, _loads.date <= date, _loads.entry_id <= known_at, order=[_loads.date.desc()], limit=1)
+    found = find_loads(
+        connection,
+        _loads.kind == kind,
+        _loads.date <= date,
+        _loads.entry_id <= known_at,
+        order=[_loads.date.desc()],
+        limit=1,
+    )
     return found[0] if found else None
 
 
 def first_book_after(connection: sa.Connection, date: dt.date, known_at: int) -> LoadRecord | None:
-    found = find_loads(connection, _loads.kind == "positions", _loads.date > date, _loads.entry_id <= known_at, order=[_loads.date], limit=1)
+    found = find_loads(
+        connection,
+        _loads.kind == "positions",
+        _loads.date > date,
+        _loads.entry_id <= known_at,
+        order=[_loads.date],
+        limit=1,
+    )
     return found[0] if found else None
 
 
 def last_load_of_file(connection: sa.Connection, kind: str, date: dt.date | None, file_name: str) -> LoadRecord | None:
-    found = find_loads(connection, _loads.kind == kind, _loads.date == date, _loads.file_name == rows.storable(file_name), limit=1)
+    found = find_loads(
+        connection, _loads.kind == kind, _loads.date == date, _loads.file_name == rows.storable(file_name), limit=1
+    )
     return found[0] if found else None
 
 
 def load_of_content(connection: sa.Connection, kind: str, sha256: str, content_sha256: str) -> LoadRecord | None:
-    found = find_loads(connection, _loads.kind == kind, _loads.sha256 == sha256, _loads.content_sha256 == content_sha256, limit=1)
+    found = find_loads(
+        connection, _loads.kind == kind, _loads.sha256 == sha256, _loads.content_sha256 == content_sha256, limit=1
+    )
     return found[0] if found else None
 
 
 def book_dates(connection: sa.Connection, first: dt.date, last: dt.date) -> set[dt.date]:
-    return set(connection.scalars(sa.select(_loads.date).where(_loads.kind == "positions", _loads.date.between(first, last))))
+    return set(
+        connection.scalars(sa.select(_loads.date).where(_loads.kind == "positions", _loads.date.between(first, last)))
+    )
 
 
 def stored_reporting_currency(connection: sa.Connection) -> str | None:
@@ -107,7 +142,9 @@ def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
 
 def read_capital(connection: sa.Connection, load_id: int, date: dt.date) -> CapitalFigures:
     records = rows.read_records(connection, schema.capital_items, load_id)
-    return CapitalFigures(date, tuple(CapitalItem(**record | {"amount": Decimal(record["amount"])}) for record in records))
+    return CapitalFigures(
+        date, tuple(CapitalItem(**record | {"amount": Decimal(record["amount"])}) for record in records)
+    )
 
 
 def read_notices(connection: sa.Connection, entry_id: int) -> tuple[Notice, ...]:

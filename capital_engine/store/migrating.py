@@ -35,13 +35,20 @@ def latest_revision() -> str:
 def revision_of(connection: sa.Connection, address: Address) -> str | None:
     """None for a database that the engine has not used."""
     inspector = sa.inspect(connection)
-    found = connection.scalar(sa.text("SELECT max(version_num) FROM alembic_version")) if inspector.has_table("alembic_version") else None
+    found = (
+        connection.scalar(sa.text("SELECT max(version_num) FROM alembic_version"))
+        if inspector.has_table("alembic_version")
+        else None
+    )
     if found is None and inspector.has_table("audit_log"):
-        raise Refusal("schema_unknown", f"The database {address} has tables but no schema version. Restore it from a backup.")
+        raise Refusal(
+            "schema_unknown", f"The database {address} has tables but no schema version. Restore it from a backup."
+        )
     if found is not None and found not in known_revisions():
         raise Refusal(
             "schema_too_new",
-            f"The database {address} has schema {found}, from a newer release; this one knows up to {latest_revision()}. "
+            f"The database {address} has schema {found}, from a newer release; "
+            f"this one knows up to {latest_revision()}. "
             "Upgrade capital-engine. Nothing was changed.",
         )
     return None if found is None else str(found)

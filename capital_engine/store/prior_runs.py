@@ -18,8 +18,22 @@ _runs = schema.runs.c
 def prior_runs(connection: sa.Connection, date: dt.date, count: int, known_at: int) -> list[PriorRun]:
     """The run in force on each of the last `count` dates, oldest first."""
     official = (~_runs.is_what_if, _runs.date < date, _runs.entry_id <= known_at)
-    in_force = sa.select(sa.func.max(_runs.entry_id)).where(*official).group_by(_runs.date).order_by(_runs.date.desc()).limit(count)
-    own = (_runs.entry_id, _runs.run_id, _runs.date, _runs.book_date, _runs.book_load, _runs.capital_load, _runs.earlier_runs_from)
+    in_force = (
+        sa.select(sa.func.max(_runs.entry_id))
+        .where(*official)
+        .group_by(_runs.date)
+        .order_by(_runs.date.desc())
+        .limit(count)
+    )
+    own = (
+        _runs.entry_id,
+        _runs.run_id,
+        _runs.date,
+        _runs.book_date,
+        _runs.book_load,
+        _runs.capital_load,
+        _runs.earlier_runs_from,
+    )
     with_var = schema.runs.outerjoin(schema.run_var, schema.run_var.c.entry_id == _runs.entry_id)
     query = sa.select(*own, *schema.payload(schema.run_var)).select_from(with_var).where(_runs.entry_id.in_(in_force))
     found = connection.execute(query.order_by(_runs.date)).all()
@@ -31,7 +45,14 @@ def prior_runs(connection: sa.Connection, date: dt.date, count: int, known_at: i
     for entry_id, *figures in connection.execute(query.order_by(table.entry_id, table.line)):
         headlines[entry_id].append(Headline(*figures))
     return [
-        PriorRun(run.run_id, run.date, run.book_date != run.date, run.run_id in stale, tuple(headlines[run.entry_id]), _var_of(run))
+        PriorRun(
+            run.run_id,
+            run.date,
+            run.book_date != run.date,
+            run.run_id in stale,
+            tuple(headlines[run.entry_id]),
+            _var_of(run),
+        )
         for run in found
     ]
 

@@ -5,6 +5,7 @@ A load stores only what is new or revised. The latest entry for a date and tenor
 
 import datetime as dt
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -62,15 +63,24 @@ def unit_notices(connection: sa.Connection, keys: Collection[str], date: dt.date
     """Doubts about a curve's unit, from the loads that still supply its latest quotes."""
     notices = schema.notices.c
     latest = [
-        connection.scalar(_entries_behind([key], date, known_at).where(_spans.last_date >= date).order_by(_spans.entry_id.desc()).limit(1))
+        connection.scalar(
+            _entries_behind([key], date, known_at)
+            .where(_spans.last_date >= date)
+            .order_by(_spans.entry_id.desc())
+            .limit(1)
+        )
         for key in sorted(keys)
         if key.startswith(CURVE)
     ]
-    query = sa.select(notices.code, notices.message).where(notices.entry_id.in_(latest), notices.code == "fractions_for_percent")
+    query = sa.select(notices.code, notices.message).where(
+        notices.entry_id.in_(latest), notices.code == "fractions_for_percent"
+    )
     return tuple(Notice(*row) for row in connection.execute(query.order_by(notices.entry_id, notices.line)))
 
 
-def quote_origin(connection: sa.Connection, key: str, tenor: str, date: dt.date, known_at: int) -> tuple[int, dt.date, str, int] | None:
+def quote_origin(
+    connection: sa.Connection, key: str, tenor: str, date: dt.date, known_at: int
+) -> tuple[int, dt.date, str, int] | None:
     """The load, date, value and file row of the latest quote on or before the date."""
     query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
     query = query.where(_quotes.tenor == tenor, _quotes.date <= date, _spans.entry_id <= known_at)
@@ -79,7 +89,9 @@ def quote_origin(connection: sa.Connection, key: str, tenor: str, date: dt.date,
 
 
 def _entries_behind(keys: list[str], date: dt.date, known_at: int) -> sa.Select[Any]:
-    return sa.select(_spans.entry_id).where(_spans.series.in_(keys), _spans.first_date <= date, _spans.entry_id <= known_at)
+    return sa.select(_spans.entry_id).where(
+        _spans.series.in_(keys), _spans.first_date <= date, _spans.entry_id <= known_at
+    )
 
 
 def _of_series(keys: list[str], *columns: Any) -> sa.Select[Any]:
@@ -95,14 +107,16 @@ def _read(connection: sa.Connection, keys: Collection[str], *conditions: sa.Colu
     batches = (
         batch
         for some in _chunks(keys)
-        for batch in connection.execute(_of_series(some, *selected).where(*conditions).order_by(_spans.series, _spans.entry_id)).partitions(rows.ROWS_AT_ONCE)
+        for batch in connection.execute(
+            _of_series(some, *selected).where(*conditions).order_by(_spans.series, _spans.entry_id)
+        ).partitions(rows.ROWS_AT_ONCE)
     )
     return rows.columns_of_rows(Quotes, columns, batches)
 
 
 def _runs_of_one_series(quotes: Quotes) -> list[slice]:
     edges = [0, *(np.flatnonzero(quotes.series[1:] != quotes.series[:-1]) + 1).tolist(), len(quotes)]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False) if stop > start]
+    return [slice(start, stop) for start, stop in pairwise(edges) if stop > start]
 
 
 def _chunks(keys: Collection[str]) -> Iterator[list[str]]:

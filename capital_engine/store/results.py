@@ -70,7 +70,8 @@ def _encode(value: Any, entry: Entry) -> Any:
     if not dataclasses.is_dataclass(value):
         return value
     document = {}
-    for name, kind in _field_types(type(value)).items():
+    owner: type = type(value)
+    for name, kind in _field_types(owner).items():
         content = getattr(value, name)
         if kind in TABLE_OF:
             entry.add(TABLE_OF[kind], content if isinstance(content, Columns) else map(vars, content))
@@ -91,5 +92,7 @@ def _decode(kind: Any, data: Any, connection: sa.Connection, entry_id: int) -> A
     if origin is tuple:
         return tuple(_decode(arguments[0], item, connection, entry_id) for item in data)
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-        return kind(**{name: _decode(_field_types(kind)[name], item, connection, entry_id) for name, item in data.items()})
+        return kind(
+            **{name: _decode(_field_types(kind)[name], item, connection, entry_id) for name, item in data.items()}
+        )
     return dt.date.fromisoformat(data) if kind is dt.date else Decimal(data) if kind is Decimal else data

@@ -31,7 +31,9 @@ def rows_of_columns(table: sa.Table, entry_id: int, columns: Columns) -> Iterato
 
 def rows_of_records(table: sa.Table, entry_id: int, records: Iterable[Mapping[str, Any]]) -> Iterator[list[Row]]:
     kinds = [(column.name, column.type.python_type) for column in payload(table)]
-    if rows := [(entry_id, line, *(plain(record[name], kind) for name, kind in kinds)) for line, record in enumerate(records)]:
+    if rows := [
+        (entry_id, line, *(plain(record[name], kind) for name, kind in kinds)) for line, record in enumerate(records)
+    ]:
         yield rows
 
 
@@ -59,22 +61,30 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Row]) -> N
                 copy.write_row(row)
 
 
-def select(connection: sa.Connection, table: sa.Table, names: Sequence[str], where: str = "1 = 1") -> Iterator[list[Row]]:
+def select(
+    connection: sa.Connection, table: sa.Table, names: Sequence[str], where: str = "1 = 1"
+) -> Iterator[list[Row]]:
     """In key order. `where` is the engine's own text, with no user's value in it."""
     casts = {} if connection.dialect.name == "sqlite" else {dt.date: "::text", bool: "::int"}
     listed = ", ".join(f'"{name}"{casts.get(table.c[name].type.python_type, "")}' for name in names)
     cursor = connection.connection.cursor()
-    cursor.execute(f"SELECT {listed} FROM {table.name} WHERE {where} ORDER BY {_quoted(table.primary_key.columns.keys())}")
+    cursor.execute(
+        f"SELECT {listed} FROM {table.name} WHERE {where} ORDER BY {_quoted(table.primary_key.columns.keys())}"
+    )
     while rows := cursor.fetchmany(ROWS_AT_ONCE):
         yield list(rows)
 
 
 def read_columns(connection: sa.Connection, table: sa.Table, entry_id: int, kind: type[Table]) -> Table:
     columns = payload(table)
-    return columns_of_rows(kind, columns, select(connection, table, [c.name for c in columns], f"entry_id = {int(entry_id)}"))
+    return columns_of_rows(
+        kind, columns, select(connection, table, [c.name for c in columns], f"entry_id = {int(entry_id)}")
+    )
 
 
-def columns_of_rows(kind: type[Table], columns: Sequence[sa.Column[Any]], batches: Iterable[Sequence[Sequence[Any]]]) -> Table:
+def columns_of_rows(
+    kind: type[Table], columns: Sequence[sa.Column[Any]], batches: Iterable[Sequence[Sequence[Any]]]
+) -> Table:
     dtypes = [_DTYPES[column.type.python_type] for column in columns]
     blocks: list[list[NDArray[Any]]] = [[np.empty(0, dtype)] for dtype in dtypes]
     for rows in batches:

@@ -43,8 +43,12 @@ def next_run_id(connection: sa.Connection) -> int:
     return int(connection.scalar(sa.select(sa.func.max(_runs.run_id))) or 0) + 1
 
 
-def add_run(entry: Entry, run_id: int, snapshot: Snapshot, basis: RunBasis, result: RunResult, supersedes: int | None) -> None:
-    hashes = _add_documents(entry, {"settings": snapshot.settings.model_dump_json(), "rulebook": snapshot.rulebook.model_dump_json()})
+def add_run(
+    entry: Entry, run_id: int, snapshot: Snapshot, basis: RunBasis, result: RunResult, supersedes: int | None
+) -> None:
+    hashes = _add_documents(
+        entry, {"settings": snapshot.settings.model_dump_json(), "rulebook": snapshot.rulebook.model_dump_json()}
+    )
     record = vars(basis) | {
         "run_id": run_id,
         "date": result.date,
@@ -63,7 +67,10 @@ def add_run(entry: Entry, run_id: int, snapshot: Snapshot, basis: RunBasis, resu
     entry.add(schema.run_series, ({"series": key} for key in sorted(basis.series)))
     if model := result.internal_model:
         tested = result.tested
-        figures = {name: getattr(model.var, name) for name in ("confidence", "holding_days", "var_1d", "var_10d", "stressed_var_10d")}
+        figures = {
+            name: getattr(model.var, name)
+            for name in ("confidence", "holding_days", "var_1d", "var_10d", "stressed_var_10d")
+        }
         figures |= {"average_var_10d": model.var_term.average, "multiplier": model.multiplier}
         figures |= {"tested_date": tested and tested.date, "tested_var_1d": tested and tested.var_1d}
         entry.add(schema.run_var, [figures | {"hypothetical_pnl": tested and tested.hypothetical_pnl}])
@@ -74,15 +81,21 @@ def add_approval(entry: Entry, run_id: int, note: str) -> None:
     entry.add(schema.approvals, [{"run_id": run_id, "note": note}])
 
 
-def find_runs(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None) -> list[RunRecord]:
+def find_runs(
+    connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None
+) -> list[RunRecord]:
     """The latest `limit` that match, oldest first."""
     chosen = sa.select(schema.runs).where(*conditions).order_by(_runs.run_id.desc()).limit(limit).subquery()
-    query = sa.select(chosen, _log.recorded_at, _log.actor, _log.account).join_from(chosen, schema.audit_log, chosen.c.entry_id == _log.entry_id)
+    query = sa.select(chosen, _log.recorded_at, _log.actor, _log.account).join_from(
+        chosen, schema.audit_log, chosen.c.entry_id == _log.entry_id
+    )
     found = connection.execute(query.order_by(chosen.c.run_id)).all()
     if not found:
         return []
-    later = sa.select(_runs.supersedes, _runs.run_id).where(_runs.supersedes >= found[0].run_id, _runs.entry_id > found[0].entry_id)
-    superseded_by = {old: new for old, new in connection.execute(later)}
+    later = sa.select(_runs.supersedes, _runs.run_id).where(
+        _runs.supersedes >= found[0].run_id, _runs.entry_id > found[0].entry_id
+    )
+    superseded_by = {run.supersedes: run.run_id for run in connection.execute(later)}
     current = [run for run in found if not run.is_what_if and run.run_id not in superseded_by]
     reasons = out_of_date_reasons(connection, current, head(connection).entry_id)
     charges, approvals = _charges(connection, found), _approvals(connection, found)
@@ -123,7 +136,11 @@ def official_run(connection: sa.Connection, date: dt.date) -> RunRecord | None:
 
 
 def what_if_run(connection: sa.Connection, date: dt.date, basis: RunBasis) -> RunRecord | None:
-    same = (_runs.fingerprint == basis.fingerprint, _runs.book_load == basis.book_load, _runs.overrides == json.dumps(basis.overrides))
+    same = (
+        _runs.fingerprint == basis.fingerprint,
+        _runs.book_load == basis.book_load,
+        _runs.overrides == json.dumps(basis.overrides),
+    )
     return next(iter(find_runs(connection, _runs.date == date, _runs.is_what_if.is_(True), *same, limit=1)), None)
 
 
@@ -131,7 +148,9 @@ def read_run(connection: sa.Connection, record: RunRecord) -> StoredRun:
     try:
         return StoredRun(record, read_result(connection, record.entry_id), *read_rules(connection, record))
     except (ValueError, TypeError, KeyError, AttributeError):
-        raise Refusal("damaged_run", f"Run {record.run_id} cannot be read back. `audit verify` shows what was changed.") from None
+        raise Refusal(
+            "damaged_run", f"Run {record.run_id} cannot be read back. `audit verify` shows what was changed."
+        ) from None
 
 
 def read_rules(connection: sa.Connection, record: RunRecord) -> tuple[Settings, Rulebook]:
@@ -141,7 +160,9 @@ def read_rules(connection: sa.Connection, record: RunRecord) -> tuple[Settings, 
         wanted = sa.select(hash_column).where(_runs.entry_id == record.entry_id).scalar_subquery()
         return str(connection.scalar(sa.select(documents.content).where(documents.sha256 == wanted)))
 
-    return Settings.model_validate_json(content(_runs.settings_sha256)), Rulebook.model_validate_json(content(_runs.rulebook_sha256))
+    return Settings.model_validate_json(content(_runs.settings_sha256)), Rulebook.model_validate_json(
+        content(_runs.rulebook_sha256)
+    )
 
 
 def series_of_run(connection: sa.Connection, entry_id: int) -> list[str]:
@@ -151,14 +172,23 @@ def series_of_run(connection: sa.Connection, entry_id: int) -> list[str]:
 def _add_documents(entry: Entry, contents: dict[str, str]) -> dict[str, str]:
     """Settings and rulebooks seldom change, so each version is stored once and runs name its hash."""
     hashes = {kind: hashlib.sha256(content.encode()).hexdigest() for kind, content in contents.items()}
-    stored = set(entry.connection.scalars(sa.select(schema.documents.c.sha256).where(schema.documents.c.sha256.in_(hashes.values()))))
-    entry.add(schema.documents, ({"kind": kind, "sha256": sha, "content": contents[kind]} for kind, sha in hashes.items() if sha not in stored))
+    stored = set(
+        entry.connection.scalars(
+            sa.select(schema.documents.c.sha256).where(schema.documents.c.sha256.in_(hashes.values()))
+        )
+    )
+    entry.add(
+        schema.documents,
+        ({"kind": kind, "sha256": sha, "content": contents[kind]} for kind, sha in hashes.items() if sha not in stored),
+    )
     return hashes
 
 
 def _charges(connection: sa.Connection, runs: Sequence[Any]) -> defaultdict[int, dict[str, float]]:
     table = schema.run_approaches.c
-    query = sa.select(table.entry_id, table.approach, table.charge).where(table.entry_id.between(runs[0].entry_id, runs[-1].entry_id))
+    query = sa.select(table.entry_id, table.approach, table.charge).where(
+        table.entry_id.between(runs[0].entry_id, runs[-1].entry_id)
+    )
     charges: defaultdict[int, dict[str, float]] = defaultdict(dict)
     for entry_id, approach, charge in connection.execute(query.order_by(table.entry_id, table.line)):
         charges[entry_id][approach] = charge
@@ -167,8 +197,12 @@ def _charges(connection: sa.Connection, runs: Sequence[Any]) -> defaultdict[int,
 
 def _approvals(connection: sa.Connection, runs: Sequence[Any]) -> defaultdict[int, list[Approval]]:
     table = schema.approvals.c
-    query = sa.select(table.run_id, _log.actor, _log.recorded_at, table.note).join_from(schema.approvals, schema.audit_log, table.entry_id == _log.entry_id)
+    query = sa.select(table.run_id, _log.actor, _log.recorded_at, table.note).join_from(
+        schema.approvals, schema.audit_log, table.entry_id == _log.entry_id
+    )
     approvals: defaultdict[int, list[Approval]] = defaultdict(list)
-    for run_id, *approval in connection.execute(query.where(table.run_id.between(runs[0].run_id, runs[-1].run_id)).order_by(table.entry_id)):
+    for run_id, *approval in connection.execute(
+        query.where(table.run_id.between(runs[0].run_id, runs[-1].run_id)).order_by(table.entry_id)
+    ):
         approvals[run_id].append(Approval(*approval))
     return approvals

@@ -11,14 +11,23 @@ import sqlalchemy as sa
 
 metadata = sa.MetaData()
 
-_TYPES: dict[Any, Any] = {str: sa.Text, int: sa.Integer, float: sa.Double, bool: sa.Boolean, dt.date: sa.Date, bytes: sa.LargeBinary}
+_TYPES: dict[Any, Any] = {
+    str: sa.Text,
+    int: sa.Integer,
+    float: sa.Double,
+    bool: sa.Boolean,
+    dt.date: sa.Date,
+    bytes: sa.LargeBinary,
+}
 Date = dt.date
 
 
 def _columns(types: dict[str, Any]) -> list[sa.Column[Any]]:
     """From `name=int` or `name=int | None`."""
     optional = {python | None: sql for python, sql in _TYPES.items()}
-    return [sa.Column(name, optional.get(kind) or _TYPES[kind], nullable=kind in optional) for name, kind in types.items()]
+    return [
+        sa.Column(name, optional.get(kind) or _TYPES[kind], nullable=kind in optional) for name, kind in types.items()
+    ]
 
 
 def _sealed(name: str, /, **types: Any) -> sa.Table:
@@ -152,13 +161,23 @@ run_positions = _sealed(
     "run_positions",
     id=str,
     quantity=float,
-    **_optional_figures("clean_price", "accrued", "yield_pct", "modified_duration", "spread_bp", "market_value", "pv01"),
+    **_optional_figures(
+        "clean_price", "accrued", "yield_pct", "modified_duration", "spread_bp", "market_value", "pv01"
+    ),
 )
 run_currency_positions = _sealed("run_currency_positions", instrument=int, currency=str, value=float)
-run_specific_risk = _sealed("run_specific_risk", instrument=int, category=str, **_figures("rate_pct", "net_value", "charge"))
-run_ladder_legs = _sealed("run_ladder_legs", instrument=int, leg=str, currency=str, band=int, **_figures("amount", "weighted"))
+run_specific_risk = _sealed(
+    "run_specific_risk", instrument=int, category=str, **_figures("rate_pct", "net_value", "charge")
+)
+run_ladder_legs = _sealed(
+    "run_ladder_legs", instrument=int, leg=str, currency=str, band=int, **_figures("amount", "weighted")
+)
 run_bands = _sealed(
-    "run_bands", currency=str, band=int, zone=int, **_figures("weight_pct", "long", "short", "weighted_long", "weighted_short")
+    "run_bands",
+    currency=str,
+    band=int,
+    zone=int,
+    **_figures("weight_pct", "long", "short", "weighted_long", "weighted_short"),
 )
 run_exposures = _sealed("run_exposures", source=str, currency=str, days=int, value=float)
 run_factors = _sealed(
@@ -172,11 +191,22 @@ run_factors = _sealed(
 run_position_var = _sealed("run_position_var", **_figures("standalone_var", "marginal_var", "component_var"))
 run_factor_positions = _sealed("run_factor_positions", factor=str, instrument=int, exposure=float)
 run_frtb_sensitivities = _sealed(
-    "run_frtb_sensitivities", risk_class=str, bucket=str, name=str, **_figures("tenor_years", "sensitivity", "weight_pct")
+    "run_frtb_sensitivities",
+    risk_class=str,
+    bucket=str,
+    name=str,
+    **_figures("tenor_years", "sensitivity", "weight_pct"),
 )
-run_frtb_issuers = _sealed("run_frtb_issuers", bucket=str, issuer=str, **_figures("weight_pct", "net_long", "net_short"))
+run_frtb_issuers = _sealed(
+    "run_frtb_issuers", bucket=str, issuer=str, **_figures("weight_pct", "net_long", "net_short")
+)
 run_frtb_legs = _sealed(
-    "run_frtb_legs", instrument=int, currency=str, rate_sensitivity=float, bucket=str, **_figures("issuer_sensitivity", "jump_to_default")
+    "run_frtb_legs",
+    instrument=int,
+    currency=str,
+    rate_sensitivity=float,
+    bucket=str,
+    **_figures("issuer_sensitivity", "jump_to_default"),
 )
 approvals = _sealed("approvals", run_id=int, note=str)
 

@@ -43,7 +43,9 @@ class LogEntry:
     run_id: int | None
 
 
-def log_attempt(connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, outcome: str, refusal: Refusal) -> None:
+def log_attempt(
+    connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, outcome: str, refusal: Refusal
+) -> None:
     with new_entry(connection, actor, action, date, " ".join(str(refusal).split())[:300], outcome) as entry:
         entry.add(schema.notices, [{"code": refusal.code, "message": str(refusal)}])
 
@@ -59,11 +61,16 @@ def search_runs(connection: sa.Connection, wanted: Filter) -> list[RunRecord]:
 
 def search_log(connection: sa.Connection, wanted: Filter) -> list[LogEntry]:
     approvals = schema.approvals.c
-    own = [_log[name] for name in ("entry_id", "recorded_at", "actor", "account", "action", "outcome", "date", "summary", "hash")]
+    own = [
+        _log[name]
+        for name in ("entry_id", "recorded_at", "actor", "account", "action", "outcome", "date", "summary", "hash")
+    ]
     joined: sa.FromClause = schema.audit_log
     for table in (schema.loads, schema.runs, schema.approvals):
         joined = joined.outerjoin(table, table.c.entry_id == _log.entry_id)
-    query = sa.select(*own, _loads.file_name, _loads.sha256, sa.func.coalesce(_runs.run_id, approvals.run_id)).select_from(joined)
+    query: sa.Select[*tuple[Any, ...]] = sa.select(
+        *own, _loads.file_name, _loads.sha256, sa.func.coalesce(_runs.run_id, approvals.run_id)
+    ).select_from(joined)
 
     day = sa.func.coalesce(sa.cast(_log.date, sa.Text), sa.func.substr(_log.recorded_at, 1, 10))
     query = query.where(day.between(str(wanted.first or dt.date.min), str(wanted.last or dt.date.max)))
@@ -73,7 +80,9 @@ def search_log(connection: sa.Connection, wanted: Filter) -> list[LogEntry]:
         books, spans = _books_holding(wanted.instrument), schema.quote_spans.c
         priced = sa.select(spans.entry_id).where(spans.series == PRICE + rows.storable(wanted.instrument))
         query = query.where(_log.entry_id.in_(books) | _runs.book_load.in_(books) | _log.entry_id.in_(priced))
-    return [LogEntry(*row) for row in connection.execute(query.order_by(_log.entry_id.desc()).limit(wanted.limit))][::-1]
+    return [LogEntry(*row) for row in connection.execute(query.order_by(_log.entry_id.desc()).limit(wanted.limit))][
+        ::-1
+    ]
 
 
 def _books_holding(instrument: str) -> sa.Select[Any]:

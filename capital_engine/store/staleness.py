@@ -25,7 +25,12 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     books, capital = (_DatedLoads(connection, kind, since, known_at) for kind in ("positions", "capital"))
     quotes, reruns = _LaterQuotes(connection, since, known_at), _LaterRuns(connection, since, known_at)
     reasons = {
-        run.run_id: (*books.replacing(run, run.book_load), *capital.replacing(run, run.capital_load), *quotes.behind(run), *reruns.before(run))
+        run.run_id: (
+            *books.replacing(run, run.book_load),
+            *capital.replacing(run, run.capital_load),
+            *quotes.behind(run),
+            *reruns.before(run),
+        )
         for run in runs
     }
     return {run_id: found for run_id, found in reasons.items() if found}
@@ -36,7 +41,9 @@ class _DatedLoads:
 
     def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int) -> None:
         self._connection, self._kind = connection, kind
-        query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(_loads.kind == kind, _loads.entry_id.between(since, known_at))
+        query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(
+            _loads.kind == kind, _loads.entry_id.between(since, known_at)
+        )
         self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id))}
         self._dates = sorted(self._latest)
 
@@ -48,7 +55,9 @@ class _DatedLoads:
         rival = self._latest[self._dates[max(place, 0)]]
         if rival.entry_id < run.entry_id:
             return
-        used = self._connection.execute(sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)).first()
+        used = self._connection.execute(
+            sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)
+        ).first()
         comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
         if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)):
             yield f"a {self._kind} file for {rival.date} was loaded since (load {rival.entry_id})"
@@ -57,24 +66,37 @@ class _DatedLoads:
 class _LaterQuotes:
     def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
         self._connection, self._known_at = connection, known_at
-        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(_spans.entry_id.between(since, known_at))
+        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(
+            _spans.entry_id.between(since, known_at)
+        )
         loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
         self._entries = [entry_id for entry_id, _ in loads]
-        self._earliest_from_here = [*reversed(list(accumulate((first for _, first in reversed(loads)), min))), dt.date.max]
+        self._earliest_from_here = [
+            *reversed(list(accumulate((first for _, first in reversed(loads)), min))),
+            dt.date.max,
+        ]
 
     def behind(self, run: Any) -> Iterator[str]:
         last_date = max(run.date, run.book_date)
         if self._earliest_from_here[bisect_right(self._entries, run.entry_id)] > last_date:
             return  # the usual case: every later load is of later days
         its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
-        later = (_spans.entry_id.between(run.entry_id, self._known_at), _spans.first_date <= last_date, _spans.series.in_(its_series))
-        if span := self._connection.execute(sa.select(schema.quote_spans).where(*later).order_by(_spans.entry_id, _spans.line).limit(1)).first():
+        later = (
+            _spans.entry_id.between(run.entry_id, self._known_at),
+            _spans.first_date <= last_date,
+            _spans.series.in_(its_series),
+        )
+        if span := self._connection.execute(
+            sa.select(schema.quote_spans).where(*later).order_by(_spans.entry_id, _spans.line).limit(1)
+        ).first():
             yield f"{series_name(span.series)} was added to or revised from {span.first_date} (load {span.entry_id})"
 
 
 class _LaterRuns:
     def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
-        query = sa.select(_runs.date, _runs.entry_id, _runs.run_id).where(~_runs.is_what_if, _runs.entry_id.between(since, known_at))
+        query = sa.select(_runs.date, _runs.entry_id, _runs.run_id).where(
+            ~_runs.is_what_if, _runs.entry_id.between(since, known_at)
+        )
         self._runs = connection.execute(query.order_by(_runs.date, _runs.entry_id)).all()
         self._dates = [run.date for run in self._runs]
         self._newest_so_far = [0, *accumulate((run.entry_id for run in self._runs), max)]

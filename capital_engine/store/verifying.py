@@ -43,15 +43,29 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
     log = [row for batch in rows.select(connection, schema.audit_log, schema.audit_log.c.keys()) for row in batch]
     findings = list(_check_log(log))
     if known_head and known_head not in {GENESIS, *(entry[-1] for entry in log)}:
-        message = f"audit_log: no entry has the hash {known_head}, so the chain was cut short or rewritten, or is another database's"
+        message = (
+            f"audit_log: no entry has the hash {known_head}, so the chain was cut short or rewritten, "
+            "or is another database's"
+        )
         findings.append(Finding("audit_log", None, "unlinked", message))
 
     sealed: defaultdict[str, set[object]] = defaultdict(set)
     checked = 0
     for entry in log:
-        seals = [row for batch in rows.select(connection, schema.seals, schema.seals.c.keys(), f"entry_id = {int(entry[0])}") for row in batch]
-        if not all(isinstance(seal[-1], bytes) and isinstance(seal[1], str) for seal in seals) or hash_of_seals(seals) != entry[-3]:
-            findings.append(Finding("seals", entry[0], "changed", f"seals: a row of entry {entry[0]} was changed, deleted or inserted"))
+        seals = [
+            row
+            for batch in rows.select(connection, schema.seals, schema.seals.c.keys(), f"entry_id = {int(entry[0])}")
+            for row in batch
+        ]
+        if (
+            not all(isinstance(seal[-1], bytes) and isinstance(seal[1], str) for seal in seals)
+            or hash_of_seals(seals) != entry[-3]
+        ):
+            findings.append(
+                Finding(
+                    "seals", entry[0], "changed", f"seals: a row of entry {entry[0]} was changed, deleted or inserted"
+                )
+            )
             for name in schema.SEALED:  # its rows cannot be judged, and should not be called inserted
                 sealed[name].add(entry[0])
             seals = []
@@ -62,7 +76,9 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
             checked += seal[3]
     for table in (schema.seals, *schema.SEALED.values()):
         findings += _unsealed_rows(connection, table, sealed[table.name], {entry[0] for entry in log})
-    return Verification(len(log), checked, str(log[-1][-1]) if log else GENESIS, tuple(findings), _unguarded_tables(connection))
+    return Verification(
+        len(log), checked, str(log[-1][-1]) if log else GENESIS, tuple(findings), _unguarded_tables(connection)
+    )
 
 
 def _check_tables(connection: sa.Connection) -> Iterator[Finding]:
@@ -82,10 +98,19 @@ def _check_log(log: list[Row]) -> Iterator[Finding]:
         if not is_sound:
             yield Finding("audit_log", entry_id, "changed", f"audit_log: entry {entry_id} was changed or inserted")
         elif entry_id > last_id + 1:
-            gone = f"entry {last_id + 1} was" if entry_id == last_id + 2 else f"entries {last_id + 1} to {entry_id - 1} were"
+            gone = (
+                f"entry {last_id + 1} was"
+                if entry_id == last_id + 2
+                else f"entries {last_id + 1} to {entry_id - 1} were"
+            )
             yield Finding("audit_log", last_id + 1, "deleted", f"audit_log: {gone} deleted")
         elif previous_hash != last_hash and last_is_sound:
-            yield Finding("audit_log", entry_id, "unlinked", f"audit_log: entry {entry_id} does not follow entry {last_id}; one was rewritten")
+            yield Finding(
+                "audit_log",
+                entry_id,
+                "unlinked",
+                f"audit_log: entry {entry_id} does not follow entry {last_id}; one was rewritten",
+            )
         last_id, last_hash, last_is_sound = entry_id, own_hash, is_sound
 
 
@@ -93,7 +118,9 @@ def _check_rows(connection: sa.Connection, stored: Row) -> Iterator[Finding]:
     entry_id, name, column_names, count, sha256, checks = stored
     table, names = schema.SEALED.get(name), str(column_names).split(",")
     if table is None or not set(names) <= set(table.c.keys()):
-        yield Finding("seals", entry_id, "changed", f"seals: entry {entry_id} names a table or column that does not exist")
+        yield Finding(
+            "seals", entry_id, "changed", f"seals: entry {entry_id} names a table or column that does not exist"
+        )
         return
     seal, lines = Seal(), []
     for batch in rows.select(connection, table, names, f"entry_id = {int(entry_id)}"):
@@ -115,7 +142,9 @@ def _check_rows(connection: sa.Connection, stored: Row) -> Iterator[Finding]:
         yield Finding(name, entry_id, "changed", f"{name}: entry {entry_id}: one of its {count:,} rows was changed")
 
 
-def _unsealed_rows(connection: sa.Connection, table: sa.Table, sealed: set[object], logged: set[object]) -> Iterator[Finding]:
+def _unsealed_rows(
+    connection: sa.Connection, table: sa.Table, sealed: set[object], logged: set[object]
+) -> Iterator[Finding]:
     _, second_key = table.primary_key.columns
     query = sa.select(table.c.entry_id, sa.func.min(second_key), sa.func.count()).group_by(table.c.entry_id)
     for entry_id, first, count in connection.execute(query):
@@ -129,5 +158,8 @@ def _unguarded_tables(connection: sa.Connection) -> tuple[str, ...]:
     if connection.dialect.name == "sqlite":
         query = "SELECT tbl_name FROM sqlite_master WHERE type = 'trigger' GROUP BY tbl_name HAVING count(*) >= 2"
     else:
-        query = "SELECT relname FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid WHERE tgenabled <> 'D' AND pg_table_is_visible(c.oid)"
+        query = (
+            "SELECT relname FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid WHERE tgenabled <> 'D' AND "
+            "pg_table_is_visible(c.oid)"
+        )
     return tuple(sorted(set(schema.metadata.tables) - set(connection.scalars(sa.text(query)))))

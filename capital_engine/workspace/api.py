@@ -63,26 +63,36 @@ class Workspace:
 
     def load_positions(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
         day = as_date(date)
-        return self._load("positions", day, options, lambda form, config: loading.read_book_file(Path(file), day, form, config))
+        return self._load(
+            "positions", day, options, lambda form, config: loading.read_book_file(Path(file), day, form, config)
+        )
 
     def load_capital(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
         day = as_date(date)
         return self._load("capital", day, options, lambda form, _: loading.read_capital_file(Path(file), day, form))
 
     def load_curve(self, file: File, curve: str, **options: Unpack[LoadOptions]) -> Load:
-        return self._load("curve", None, options, lambda form, config: loading.read_curve_file(Path(file), curve, form, config))
+        return self._load(
+            "curve", None, options, lambda form, config: loading.read_curve_file(Path(file), curve, form, config)
+        )
 
     def load_prices(self, file: File, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
         return self._load("prices", None, options, lambda form, _: loading.read_prices_file(Path(file), id, form))
 
-    def load_fx(self, file: File, *, per: str | None = None, currency: str | None = None, **options: Unpack[LoadOptions]) -> Load:
-        return self._load("fx", None, options, lambda form, config: loading.read_fx_file(Path(file), per, currency, form, config))
+    def load_fx(
+        self, file: File, *, per: str | None = None, currency: str | None = None, **options: Unpack[LoadOptions]
+    ) -> Load:
+        return self._load(
+            "fx", None, options, lambda form, config: loading.read_fx_file(Path(file), per, currency, form, config)
+        )
 
     def load_pnl(self, file: File, **options: Unpack[LoadOptions]) -> Load:
         return self._load("pnl", None, options, lambda form, _: loading.read_pnl_file(Path(file), form))
 
     def value(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Values:
-        return studies.Values(value_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))))
+        return studies.Values(
+            value_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides)))
+        )
 
     def run(self, date: DateLike, *, overrides: Overrides = (), carry_positions: bool = False) -> Run:
         """With `overrides` it is a what-if, which never enters an official average or backtest."""
@@ -104,7 +114,9 @@ class Workspace:
         with self._context.attempt("run", as_date(last)):
             runner = self._runner(overrides, carry_positions)
             with open_workers(workers, scheduler) as pool:
-                return run_range(self._context.database, runner, as_date(first), as_date(last), carry_positions, pool, progress)
+                return run_range(
+                    self._context.database, runner, as_date(first), as_date(last), carry_positions, pool, progress
+                )
 
     def batch(self, date: DateLike) -> Batch:
         with self._context.attempt("batch", as_date(date)):
@@ -121,10 +133,14 @@ class Workspace:
     ) -> Report:
         with self._context.database.reading() as connection:
             run = find_run(connection, None if date is None else as_date(date), run_id)
-        return write_report(self._context, run, Path(out) if out else None, language, Path(template) if template else None)
+        return write_report(
+            self._context, run, Path(out) if out else None, language, Path(template) if template else None
+        )
 
     def diagnose(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Diagnostics:
-        return studies.Diagnostics(diagnose_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))))
+        return studies.Diagnostics(
+            diagnose_snapshot(studies.snapshot_of(self._context, as_date(date), as_overrides(overrides)))
+        )
 
     def backtest(
         self,
@@ -139,7 +155,9 @@ class Workspace:
     ) -> studies.Backtest:
         """Each of `compare` is a method's name, or settings such as `volatility=ewma,tail=normal`."""
         with open_workers(workers, scheduler) as pool:
-            return studies.backtest(self._context, as_date(date), days, as_overrides(overrides), compare, pool, progress)
+            return studies.backtest(
+                self._context, as_date(date), days, as_overrides(overrides), compare, pool, progress
+            )
 
     def upgrade_database(self) -> Upgrade:
         return self._context.database.upgrade()
@@ -147,9 +165,13 @@ class Workspace:
     def _runner(self, overrides: Overrides, carry: bool) -> Runner:
         return Runner(self._context.config(as_overrides(overrides)), self._context.actor, carry=carry)
 
-    def _load(self, kind: str, date: dt.date | None, options: LoadOptions, read: Callable[[FileFormat, Config], ReadFile]) -> Load:
+    def _load(
+        self, kind: str, date: dt.date | None, options: LoadOptions, read: Callable[[FileFormat, Config], ReadFile]
+    ) -> Load:
         context, dry_run = self._context, options.get("dry_run", False)
-        stated: Mapping[str, object] = {key: value for key, value in options.items() if key not in ("format", "dry_run")}
+        stated: Mapping[str, object] = {
+            key: value for key, value in options.items() if key not in ("format", "dry_run")
+        }
         with nullcontext() if dry_run else context.attempt(f"load {kind}", date):
             config = context.config()
             file = read(config.file_format(options.get("format"), stated), config)

@@ -25,5 +25,8 @@ def as_date(value: DateLike) -> dt.date:
 
 def as_overrides(overrides: Overrides) -> list[str]:
     if isinstance(overrides, Mapping):
-        return [f"{key}={value if isinstance(value, str | dt.date) else json.dumps(value)}" for key, value in overrides.items()]
+        return [
+            f"{key}={value if isinstance(value, str | dt.date) else json.dumps(value)}"
+            for key, value in overrides.items()
+        ]
     return [overrides] if isinstance(overrides, str) else list(overrides)

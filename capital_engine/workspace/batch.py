@@ -38,7 +38,10 @@ class Batch:
 def run_batch(context: Context, date: dt.date) -> Batch:
     config, actor = context.config(), context.actor
     if config.batch is None:
-        raise Refusal("bad_settings", 'capital.toml has no [batch]. The least it needs is positions = "incoming/positions-{date}.csv".')
+        raise Refusal(
+            "bad_settings",
+            'capital.toml has no [batch]. The least it needs is positions = "incoming/positions-{date}.csv".',
+        )
     runner = Runner(config, actor)
     files, notices = _read_all(context.folder, date, config, config.batch)
     with context.database.writing() as connection:
@@ -49,7 +52,9 @@ def run_batch(context: Context, date: dt.date) -> Batch:
     try:
         report = write_report(context, run.stored)
     except Refusal as refusal:
-        raise Refusal(refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}") from None
+        raise Refusal(
+            refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}"
+        ) from None
     raised = {notice.code for notice in run.warnings}
     notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
     return Batch(tuple(loaded), run, report.path, tuple(dict.fromkeys((*run.warnings, *notices))))
@@ -58,9 +63,14 @@ def run_batch(context: Context, date: dt.date) -> Batch:
 def _readers(date: dt.date, config: Config, batch: BatchSettings) -> Iterator[tuple[str, DatedFile, Reader]]:
     """Market data comes first, so that the book's prices can be checked against it."""
     for curve, files in batch.curves.items():
-        yield from ((f"curve {curve}", file, partial(loading.read_curve_file, curve=curve, config=config)) for file in files)
+        yield from (
+            (f"curve {curve}", file, partial(loading.read_curve_file, curve=curve, config=config)) for file in files
+        )
     yield from (("prices", file, partial(loading.read_prices_file, share=file.id)) for file in batch.prices)
-    yield from (("fx", file, partial(loading.read_fx_file, per=file.per, currency=file.currency, config=config)) for file in batch.fx)
+    yield from (
+        ("fx", file, partial(loading.read_fx_file, per=file.per, currency=file.currency, config=config))
+        for file in batch.fx
+    )
     if batch.pnl:
         yield "pnl", batch.pnl, loading.read_pnl_file
     if batch.capital:
@@ -75,7 +85,9 @@ def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings)
         name = dated.file.format(date=date)
         if not (folder / name).exists():
             if dated.optional:
-                notices.append(Notice("optional_file_absent", f"There is no {what} file {name}; what is stored already is used."))
+                notices.append(
+                    Notice("optional_file_absent", f"There is no {what} file {name}; what is stored already is used.")
+                )
             else:
                 missing.append(f"the {what} file is missing: {name}")
             continue
@@ -85,7 +97,9 @@ def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings)
         except Refusal as refusal:
             faulty.append(str(refusal).replace("\n", "\n  "))
     if missing or faulty:
-        raise Refusal("batch_incomplete", f"The batch for {date} was not run, and nothing was loaded:", missing + faulty)
+        raise Refusal(
+            "batch_incomplete", f"The batch for {date} was not run, and nothing was loaded:", missing + faulty
+        )
     return files, notices
 
 
@@ -95,8 +109,13 @@ def _store_unless_seen(connection: Connection, file: ReadFile, config: Config, a
     seen = loads.last_load_of_file(connection, file.kind, file.date, report.name)
     if seen is None or not loading.is_same_file(seen, file):
         return loading.store_file(connection, file, config, actor)
-    in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection)) if file.date else None
+    in_force = (
+        loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection)) if file.date else None
+    )
     if in_force and in_force.content_sha256 != seen.content_sha256:
-        message = f"{report.name} was loaded before and then superseded by {in_force.file_name} (load {in_force.load_id}), which stays in force."
+        message = (
+            f"{report.name} was loaded before and then superseded by {in_force.file_name} (load "
+            f"{in_force.load_id}), which stays in force."
+        )
         report = replace(report, notices=(Notice("correction_kept", message),))
     return loading.describe(file, report, seen.load_id, unchanged=True)

@@ -51,7 +51,9 @@ def _as_table(value: object) -> object:
 
 
 _one = BeforeValidator(_as_table)
-_one_or_more = BeforeValidator(lambda value: [_as_table(each) for each in (value if isinstance(value, list) else [value])])
+_one_or_more = BeforeValidator(
+    lambda value: [_as_table(each) for each in (value if isinstance(value, list) else [value])]
+)
 
 
 class BatchSettings(StrictModel):
@@ -90,13 +92,18 @@ class Config:
             known = f"It has {name_some(self.formats)}." if self.formats else "It has no formats."
             raise Refusal("unknown_format", f"{FILE_NAME} has no [formats.{name}]. {known}")
         named = self.formats[name].model_dump() if name else {}
-        return FileFormat.checked(named | {key: value for key, value in stated.items() if value is not None}, "The stated format")
+        return FileFormat.checked(
+            named | {key: value for key, value in stated.items() if value is not None}, "The stated format"
+        )
 
 
 def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
     path = folder / FILE_NAME
     if not path.is_file():
-        raise Refusal("no_workspace", f"There is no {FILE_NAME} in {folder}. Make one with `capital-engine init`, or name a workspace with -C.")
+        raise Refusal(
+            "no_workspace",
+            f"There is no {FILE_NAME} in {folder}. Make one with `capital-engine init`, or name a workspace with -C.",
+        )
     content = read_toml(path)
     document = Document.checked(content, FILE_NAME)
     if overrides:
@@ -112,7 +119,10 @@ def _apply(override: str, content: dict[str, Any]) -> None:
     key, equals, written = (part.strip() for part in override.partition("="))
     section, _, rest = key.partition(".")
     if not (equals and rest and section in Settings.model_fields):
-        raise Refusal("bad_settings", f"--set {override}: write section.key=value, the section being one of {', '.join(Settings.model_fields)}.")
+        raise Refusal(
+            "bad_settings",
+            f"--set {override}: write section.key=value, the section being one of {', '.join(Settings.model_fields)}.",
+        )
     # The name of a curve or a share may itself hold a dot.
     *tables, name = [section, *(rest.rsplit(".", 1) if section == "curves" else rest.split(".", 1))]
     for table in tables:

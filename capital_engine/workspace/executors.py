@@ -59,7 +59,10 @@ def open_workers(processes: int | None, scheduler: str | None) -> Iterator[Worke
 
 def _on_same_version(version: str, work: Callable[[Task], Outcome], task: Task) -> Outcome:
     if version != ENGINE_VERSION:
-        raise Refusal("worker_version", f"A worker has capital-engine {ENGINE_VERSION}, and this is {version}. Install the same on all.")
+        raise Refusal(
+            "worker_version",
+            f"A worker has capital-engine {ENGINE_VERSION}, and this is {version}. Install the same on all.",
+        )
     return work(task)
 
 
@@ -96,7 +99,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise Refusal("missing_extra", "--scheduler needs Dask: install capital-engine with the `cluster` extra.") from None
+        raise Refusal(
+            "missing_extra", "--scheduler needs Dask: install capital-engine with the `cluster` extra."
+        ) from None
     try:
         client = Client(address, set_as_default=False, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
@@ -106,4 +111,6 @@ def _cluster(address: str) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
             yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
         except (KilledWorker, CancelledError, OSError, ImportError) as error:
-            raise Refusal("worker_lost", f"The cluster at {address} could not finish the work ({error}). {_RESUME}") from None
+            raise Refusal(
+                "worker_lost", f"The cluster at {address} could not finish the work ({error}). {_RESUME}"
+            ) from None

@@ -86,7 +86,10 @@ def read_capital_file(path: Path, date: dt.date, form: FileFormat) -> ReadFile:
 def read_curve_file(path: Path, curve: str, form: FileFormat, config: Config) -> ReadFile:
     if curve not in config.settings.curves:
         known = f" It has {name_some(config.settings.curves)}." if config.settings.curves else ""
-        raise Refusal("unknown_curve", f"capital.toml has no [curves.{curve}]. Add it, with its currency, quote and compounding.{known}")
+        raise Refusal(
+            "unknown_curve",
+            f"capital.toml has no [curves.{curve}]. Add it, with its currency, quote and compounding.{known}",
+        )
     return _history("curve", read_curve(path, curve, form, dt.date.today()))
 
 
@@ -98,7 +101,9 @@ def read_fx_file(path: Path, per: str | None, currency: str | None, form: FileFo
     if per and currency:
         raise Refusal("usage", "Give --per or --currency, not both.")
     per, currency = _argument("--per", per, parse_currency), _argument("--currency", currency, parse_currency)
-    return _history("fx", read_exchange_rates(path, config.settings.bank.currency, per, currency, form, dt.date.today()))
+    return _history(
+        "fx", read_exchange_rates(path, config.settings.bank.currency, per, currency, form, dt.date.today())
+    )
 
 
 def read_pnl_file(path: Path, form: FileFormat) -> ReadFile:
@@ -111,7 +116,9 @@ def store_file(connection: Connection, file: ReadFile, config: Config, actor: Ac
     replaced: LoadRecord | None = None
     if isinstance(content, HistoryFile):
         since = content.quotes.date.min().item() - _NEIGHBOURING_DAYS
-        fresh, notices = merge_quotes(content.quotes, quotes.quotes_in_force(connection, set(content.quotes.series.tolist()), since))
+        fresh, notices = merge_quotes(
+            content.quotes, quotes.quotes_in_force(connection, set(content.quotes.series.tolist()), since)
+        )
         same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
     else:
         assert file.date is not None
@@ -119,13 +126,19 @@ def store_file(connection: Connection, file: ReadFile, config: Config, actor: Ac
         replaced = in_force if in_force and in_force.date == file.date else None
         same = replaced if replaced and is_same_file(replaced, file) else None
         notices = _price_notices(connection, file.book, config) if file.book else ()
-    report = replace(report, notices=(*report.notices, *(Notice(n.code, f"{report.name}: {n.message}") for n in notices)))
+    report = replace(
+        report, notices=(*report.notices, *(Notice(n.code, f"{report.name}: {n.message}") for n in notices))
+    )
     supersedes = replaced.load_id if replaced and not same else None
     if same or dry_run:
-        return describe(file, report, same.load_id if same and not dry_run else None, unchanged=bool(same), supersedes=supersedes)
+        return describe(
+            file, report, same.load_id if same and not dry_run else None, unchanged=bool(same), supersedes=supersedes
+        )
 
     with new_entry(connection, actor, f"load {file.kind}", file.date, _summary(report, supersedes)) as entry:
-        loads.add_load(entry, file.kind, file.date, config.settings.bank.currency, report, file.content_sha256, supersedes)
+        loads.add_load(
+            entry, file.kind, file.date, config.settings.bank.currency, report, file.content_sha256, supersedes
+        )
         if isinstance(content, PositionsFile):
             loads.add_book(entry, content.instruments, content.rows)
         elif isinstance(content, CapitalFile):
@@ -140,10 +153,25 @@ def is_same_file(load: LoadRecord, file: ReadFile) -> bool:
     return (load.sha256, load.content_sha256) == (file.content.report.sha256, file.content_sha256)
 
 
-def describe(file: ReadFile, report: FileReport, load_id: int | None, *, unchanged: bool = False, supersedes: int | None = None) -> Load:
+def describe(
+    file: ReadFile, report: FileReport, load_id: int | None, *, unchanged: bool = False, supersedes: int | None = None
+) -> Load:
     counts = (report.rows_loaded, len(report.excluded))
     preview = _preview(file.content) if load_id is None else ()
-    return Load(file.kind, report.name, report.sha256, file.date, *counts, load_id, unchanged, supersedes, load_id is None, report.read_as, preview, report.notices)
+    return Load(
+        file.kind,
+        report.name,
+        report.sha256,
+        file.date,
+        *counts,
+        load_id,
+        unchanged,
+        supersedes,
+        load_id is None,
+        report.read_as,
+        preview,
+        report.notices,
+    )
 
 
 def _history(kind: str, file: HistoryFile) -> ReadFile:
@@ -159,13 +187,17 @@ def _argument(flag: str, value: str | None, parser: Callable[[str], str]) -> str
 
 def _summary(report: FileReport, supersedes: int | None) -> str:
     left_out = f", {len(report.excluded):,} left out" if report.excluded else ""
-    return f"{report.name}: {count_of(report.rows_loaded, 'row')}{left_out}" + (f"; supersedes load {supersedes}" if supersedes else "")
+    return f"{report.name}: {count_of(report.rows_loaded, 'row')}{left_out}" + (
+        f"; supersedes load {supersedes}" if supersedes else ""
+    )
 
 
 def _price_notices(connection: Connection, book: Book, config: Config) -> tuple[Notice, ...]:
     """Doubts about prices, if the market data is in yet. A run raises them in any case."""
     keys = series_wanted(book.instruments, config.settings)
-    history = InputSource(config.settings, config.rulebook).market(connection, keys, book.date - _NEIGHBOURING_DAYS, book.date)
+    history = InputSource(config.settings, config.rulebook).market(
+        connection, keys, book.date - _NEIGHBOURING_DAYS, book.date
+    )
     with suppress(Refusal):
         market = MarketDay.of(history, book.date, config.settings)
         return tuple(price_notices(value_book(book, market, config.settings, need_all_sources=False)))
@@ -181,7 +213,10 @@ def _preview(content: PositionsFile | CapitalFile | HistoryFile) -> tuple[dict[s
     rows = content.rows.take(slice(_PREVIEW_ROWS))
     shown = ("id", "type", "currency", "coupon_pct", "maturity", "price", "issuer", "rating")
     pairs = zip(_records(rows), _records(content.instruments.take(rows.instrument)), strict=True)
-    return tuple({"file_row": row["file_row"], "quantity": row["quantity"]} | {name: terms[name] for name in shown} for row, terms in pairs)
+    return tuple(
+        {"file_row": row["file_row"], "quantity": row["quantity"]} | {name: terms[name] for name in shown}
+        for row, terms in pairs
+    )
 
 
 def _records(columns: Columns) -> tuple[dict[str, Any], ...]:

@@ -26,7 +26,11 @@ def plain(value: Any) -> Any:
 
 
 def fields_of(value: Any, *, without: Iterable[str] = ()) -> Json:
-    return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.name not in without}
+    return {
+        field.name: plain(getattr(value, field.name))
+        for field in dataclasses.fields(value)
+        if field.name not in without
+    }
 
 
 def keyed(records: Iterable[Any], key: str) -> Json:

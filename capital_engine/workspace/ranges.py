@@ -37,7 +37,9 @@ class RangeRun:
         return self.last.to_json() | days | {"warnings": plain(self.warnings)}
 
 
-def run_range(database: Database, runner: Runner, first: dt.date, last: dt.date, carry: bool, workers: Workers, progress: Progress) -> RangeRun:
+def run_range(
+    database: Database, runner: Runner, first: dt.date, last: dt.date, carry: bool, workers: Workers, progress: Progress
+) -> RangeRun:
     if first > last:
         raise Refusal("usage", f"--from {first} is after --to {last}.")
     with database.reading() as connection:
@@ -58,7 +60,12 @@ def run_range(database: Database, runner: Runner, first: dt.date, last: dt.date,
                 progress(len(records), len(dates))
     except Refusal as refusal:
         kept = f" The {count_of(len(records), 'date')} before it stay stored." if records else ""
-        raise type(refusal)(refusal.code, f"Stopped at {dates[len(records)]}.{kept} {refusal.message}", refusal.faults, refusal.fault_count) from None
+        raise type(refusal)(
+            refusal.code,
+            f"Stopped at {dates[len(records)]}.{kept} {refusal.message}",
+            refusal.faults,
+            refusal.fault_count,
+        ) from None
 
     if run is None:
         with database.reading() as connection:
@@ -69,7 +76,9 @@ def run_range(database: Database, runner: Runner, first: dt.date, last: dt.date,
     return RangeRun(tuple(records), reused, run, (*run.warnings, *notices))
 
 
-def _dates_to_run(connection: Connection, runner: Runner, first: dt.date, last: dt.date, carry: bool) -> tuple[list[dt.date], tuple[Notice, ...]]:
+def _dates_to_run(
+    connection: Connection, runner: Runner, first: dt.date, last: dt.date, carry: bool
+) -> tuple[list[dt.date], tuple[Notice, ...]]:
     """Dates with a book; and, if asked, the market days between them."""
     settings = runner.source.settings
     home_curves = [CURVE + name for name in settings.curves if is_home_curve(CURVE + name, settings)]
@@ -77,18 +86,29 @@ def _dates_to_run(connection: Connection, runner: Runner, first: dt.date, last: 
     if quoted:
         market_days = {date for series in quoted.values() for date in series.dates.tolist() if date >= first}
     else:
-        market_days = {date for n in range((last - first).days + 1) if (date := first + dt.timedelta(days=n)).weekday() < _SATURDAY}
+        market_days = {
+            date for n in range((last - first).days + 1) if (date := first + dt.timedelta(days=n)).weekday() < _SATURDAY
+        }
     with_book = loads.book_dates(connection, first, last)
     dates = sorted(with_book | market_days if carry else with_book)
     if not dates:
-        advice = "No curve is quoted then either." if carry else "Load those days' books, or use --carry-positions for provisional figures."
+        advice = (
+            "No curve is quoted then either."
+            if carry
+            else "Load those days' books, or use --carry-positions for provisional figures."
+        )
         raise Refusal("no_positions", f"No positions are loaded from {first} to {last}. {advice}")
     skipped = sorted(market_days - set(dates))
-    message = f"{count_of(len(skipped), 'market day')} had no book and no run; --carry-positions would fill in {name_some(skipped, 5)}."
+    message = (
+        f"{count_of(len(skipped), 'market day')} had no book and no run; "
+        f"--carry-positions would fill in {name_some(skipped, 5)}."
+    )
     return dates, (Notice("days_skipped", message),) if skipped else ()
 
 
-def _up_to_date(database: Database, runner: Runner, dates: Sequence[dt.date], progress: Progress) -> Iterator[RunRecord]:
+def _up_to_date(
+    database: Database, runner: Runner, dates: Sequence[dt.date], progress: Progress
+) -> Iterator[RunRecord]:
     """The leading dates that need no new run. Every date after one that does will need one too."""
     for done, date in enumerate(dates):
         progress(done, len(dates))
@@ -100,7 +120,9 @@ def _up_to_date(database: Database, runner: Runner, dates: Sequence[dt.date], pr
     progress(len(dates), len(dates))
 
 
-def _tasks(database: Database, runner: Runner, dates: Sequence[dt.date], workers: Workers, waiting: deque[list[DayInputs]]) -> Iterator[list[Snapshot]]:
+def _tasks(
+    database: Database, runner: Runner, dates: Sequence[dt.date], workers: Workers, waiting: deque[list[DayInputs]]
+) -> Iterator[list[Snapshot]]:
     """Each task's inputs also join `waiting`, to meet their figures when those come back."""
     task: list[DayInputs] = []
     for date, following in zip(dates, [*dates[1:], None], strict=False):

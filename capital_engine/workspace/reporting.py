@@ -35,7 +35,9 @@ def find_run(connection: Connection, date: dt.date | None, run_id: int | None) -
         raise Refusal("usage", "Give --date for that day's official run, or --run for any run, but not both.")
     record = runs.official_run(connection, date)
     if record is None:
-        raise Refusal("unknown_run", f"There is no official run for {date}. Use `run --date {date}`, or --run N for a what-if.")
+        raise Refusal(
+            "unknown_run", f"There is no official run for {date}. Use `run --date {date}`, or --run N for a what-if."
+        )
     return runs.read_run(connection, record)
 
 
@@ -43,32 +45,48 @@ def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
     """Its book, its capital figures, and every file that gave its series a quote."""
     dated = [loads.load_by_id(connection, load_id) for load_id in (record.book_load, record.capital_load) if load_id]
     last_date = max(record.date, dated[0].date or record.date)
-    return dated + quotes.loads_behind(connection, runs.series_of_run(connection, record.entry_id), last_date, record.entry_id)
+    return dated + quotes.loads_behind(
+        connection, runs.series_of_run(connection, record.entry_id), last_date, record.entry_id
+    )
 
 
-def write_report(context: Context, run: StoredRun, out: Path | None = None, language: str | None = None, template: Path | None = None) -> Report:
-    from capital_engine.reports.template import fill_template
-    from capital_engine.reports.workbook import write_workbook
-
+def write_report(
+    context: Context, run: StoredRun, out: Path | None = None, language: str | None = None, template: Path | None = None
+) -> Report:
     stated = context.config().report
     settings = ReportSettings.checked(stated.model_dump() | {"language": language or stated.language}, "--language")
     record = run.record
     with context.database.reading() as connection:
         used = loads_of_run(connection, record)
-        excluded = {load.file_name: loads.read_excluded(connection, load.load_id) for load in used if load.date}
-        dossier = Dossier(run, loads.read_instruments(connection, record.book_load), tuple(used), excluded, head(connection).hash)
+        excluded = tuple(
+            (load.file_name, row) for load in used if load.date for row in loads.read_excluded(connection, load.load_id)
+        )
+        dossier = Dossier(
+            run, loads.read_instruments(connection, record.book_load), tuple(used), excluded, head(connection).hash
+        )
     path = out or _default_path(context.folder, settings, stated.language, record, template)
+    notices: tuple[Notice, ...] = ()
     if template:
+        from capital_engine.reports.template import fill_template
+
         notices = fill_template(dossier, template, path, settings.language)
     else:
-        notices = write_workbook(dossier, path, settings.language, settings.units)
+        from capital_engine.reports.workbook import write_workbook
+
+        write_workbook(dossier, path, settings.language, settings.units)
     if record.superseded_by or record.is_out_of_date:
-        why = f"superseded by run {record.superseded_by}" if record.superseded_by else f"out of date: {'; '.join(record.out_of_date_because)}"
+        why = (
+            f"superseded by run {record.superseded_by}"
+            if record.superseded_by
+            else f"out of date: {'; '.join(record.out_of_date_because)}"
+        )
         notices += (Notice("run_not_current", f"Run {record.run_id} is {why}."),)
     return Report(path, record.run_id, settings.language, dossier.chain_head, notices)
 
 
-def _default_path(folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, template: Path | None) -> Path:
+def _default_path(
+    folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, template: Path | None
+) -> Path:
     """Only the official run's usual workbook takes the plain name, so no other can overwrite it."""
     path = folder / settings.file.format(date=record.date)
     marks = [

@@ -87,17 +87,43 @@ def exceptions_json(series: tuple[BacktestDay, ...]) -> list[Json]:
 
 
 def _standardised(result: StandardisedResult) -> dict[str, Any]:
-    ladders = {each.currency: {part: each.part(part) for part in PARTS} | {"charge": each.charge} for each in result.ladders}
+    ladders = {
+        each.currency: {part: each.part(part) for part in PARTS} | {"charge": each.charge} for each in result.ladders
+    }
     parts = {name: getattr(result, name) for name in ("specific", "general", "equity", "fx", "charge")}
-    positions = {"equity_markets": keyed(result.equity_markets, "market"), "open_positions": keyed(result.open_positions, "currency")}
+    positions = {
+        "equity_markets": keyed(result.equity_markets, "market"),
+        "open_positions": keyed(result.open_positions, "currency"),
+    }
     return parts | {"ladders": ladders} | positions
 
 
 def _internal_model(model: InternalModelResult, result: RunResult) -> dict[str, Any]:
     var, backtest = model.var, model.backtest
-    own = ("var_1d", "undiversified_var_1d", "diversification_benefit", "es_1d", "var_95_1d", "var_10d", "stressed_var_10d")
-    evidence = ("model_var_1d", "equal_weights_var_1d", "confidence", "holding_days", "window", "fit_window", "tail", "scenarios", "stress")
-    counts = {name: getattr(backtest, name) for name in ("zone", "plus_factor", "hypothetical_exceptions", "actual_exceptions")}
+    own = (
+        "var_1d",
+        "undiversified_var_1d",
+        "diversification_benefit",
+        "es_1d",
+        "var_95_1d",
+        "var_10d",
+        "stressed_var_10d",
+    )
+    evidence = (
+        "model_var_1d",
+        "equal_weights_var_1d",
+        "confidence",
+        "holding_days",
+        "window",
+        "fit_window",
+        "tail",
+        "scenarios",
+        "stress",
+    )
+    counts = {
+        name: getattr(backtest, name)
+        for name in ("zone", "plus_factor", "hypothetical_exceptions", "actual_exceptions")
+    }
     return {name: getattr(var, name) for name in own + evidence} | {
         "average_var_10d": model.var_term.average,
         "average_stressed_var_10d": model.stressed_term.average if model.stressed_term else None,
@@ -107,7 +133,9 @@ def _internal_model(model: InternalModelResult, result: RunResult) -> dict[str, 
         "charge": model.charge,
         "provisional": model.provisional,
         "provisional_because": model.provisional_because,
-        "backtest": statistics_json(backtest.statistics) | counts | {"exception_days": exceptions_json(backtest.series)},
+        "backtest": statistics_json(backtest.statistics)
+        | counts
+        | {"exception_days": exceptions_json(backtest.series)},
         "factors": keyed(var.factors, "name"),
         "books": keyed(var.desks, "desk"),
         "positions": rows_by_id(result.positions.id, var.positions),
@@ -122,7 +150,11 @@ def _frtb(result: FrtbResult) -> dict[str, Any]:
         "delta": delta.of(delta.scenario),
         "scenario": delta.scenario,
         "scenarios": {scenario: {name: delta.of(scenario, name) for name in RISK_CLASSES} for scenario in SCENARIOS},
-        "clamped": [{"scenario": each.scenario, "risk_class": each.risk_class} for each in delta.classes if each.clamped],
-        "buckets": {name: keyed((each for each in delta.buckets if each.risk_class == name), "bucket") for name in RISK_CLASSES},
+        "clamped": [
+            {"scenario": each.scenario, "risk_class": each.risk_class} for each in delta.classes if each.clamped
+        ],
+        "buckets": {
+            name: keyed((each for each in delta.buckets if each.risk_class == name), "bucket") for name in RISK_CLASSES
+        },
         "default_buckets": keyed(result.default_buckets, "bucket"),
     }

@@ -54,13 +54,17 @@ class Runner:
         summary += f"; supersedes run {replaced.run_id}" if replaced else ""
         with new_entry(connection, self._actor, "run", snapshot.date, summary) as entry:
             runs.add_run(entry, run_id, snapshot, basis, result, replaced.run_id if replaced else None)
-        return Run(StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook), reused=False)
+        return Run(
+            StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook), reused=False
+        )
 
     def _basis(self, connection: Connection, inputs: DayInputs) -> tuple[TrackRecord, runs.RunBasis]:
         record, record_series = self.source.track_record(connection, inputs.snapshot, head(connection).entry_id)
         earliest = record.runs[0].date if record.is_full else None
         series, overrides = inputs.series | record_series, self._config.overrides
-        return record, runs.RunBasis(inputs.book_load, inputs.capital_load, series, earliest, fingerprint(inputs.snapshot, record), overrides)
+        return record, runs.RunBasis(
+            inputs.book_load, inputs.capital_load, series, earliest, fingerprint(inputs.snapshot, record), overrides
+        )
 
     @staticmethod
     def _same_run(connection: Connection, date: dt.date, basis: runs.RunBasis) -> RunRecord | None:

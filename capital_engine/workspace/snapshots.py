@@ -45,18 +45,32 @@ class InputSource:
             require_same_currency(connection, self.settings)
         book_load, book = self._book_for(connection, date, carry, known_at)
         capital_load = loads.load_in_force(connection, "capital", date, known_at)
-        capital = loads.read_capital(connection, capital_load.load_id, capital_load.date) if capital_load and capital_load.date else None
+        capital = (
+            loads.read_capital(connection, capital_load.load_id, capital_load.date)
+            if capital_load and capital_load.date
+            else None
+        )
         keys = snapshot_series(book, self.settings)
-        notices = loads.read_notices(connection, book_load.load_id) + quotes.unit_notices(connection, keys, date, known_at)
+        notices = loads.read_notices(connection, book_load.load_id) + quotes.unit_notices(
+            connection, keys, date, known_at
+        )
         notices += loads.read_notices(connection, capital_load.load_id) if capital_load else ()
         book_market = None if book.date == date else self.market(connection, keys, book.date - _STALE, book.date)
         market = self.market(connection, keys, None, date)
         snapshot = Snapshot(date, book, market, capital, self.settings, self.rulebook, book_market, notices)
-        return DayInputs(snapshot, book_load.load_id, capital_load.load_id if capital_load else None, frozenset(keys), self._last_load)
+        return DayInputs(
+            snapshot,
+            book_load.load_id,
+            capital_load.load_id if capital_load else None,
+            frozenset(keys),
+            self._last_load,
+        )
 
     def track_record(self, connection: Connection, snapshot: Snapshot, known_at: int) -> tuple[TrackRecord, set[str]]:
         """The record, and the keys of the series that it looked for."""
-        runs, is_full = relevant_runs(prior_runs.prior_runs(connection, snapshot.date, runs_to_consider(snapshot), known_at), snapshot)
+        runs, is_full = relevant_runs(
+            prior_runs.prior_runs(connection, snapshot.date, runs_to_consider(snapshot), known_at), snapshot
+        )
         if "internal_model" not in snapshot.approaches or not runs:
             return TrackRecord(runs, is_full), set()
         exposures = prior_runs.exposures_of(connection, runs[-1].run_id) if runs[-1].var else None
@@ -65,7 +79,9 @@ class InputSource:
         actual = self.market(connection, {ACTUAL_PNL}, None, snapshot.date)
         return TrackRecord(runs, is_full, exposures, {**since_then, **actual}), keys | {ACTUAL_PNL}
 
-    def market(self, connection: Connection, keys: Collection[str], first: dt.date | None, last: dt.date) -> MarketHistory:
+    def market(
+        self, connection: Connection, keys: Collection[str], first: dt.date | None, last: dt.date
+    ) -> MarketHistory:
         known_at = self._refresh(connection)
         wanted = [key for key in sorted(keys) if not key.startswith(CURVE) or series_name(key) in self.settings.curves]
         if unread := [key for key in wanted if key not in self._series]:
@@ -81,10 +97,18 @@ class InputSource:
         return last_load
 
     def _book_for(self, connection: Connection, date: dt.date, carry: bool, known_at: int) -> tuple[LoadRecord, Book]:
-        load = loads.load_in_force(connection, "positions", date, known_at) or loads.first_book_after(connection, date, known_at)
+        load = loads.load_in_force(connection, "positions", date, known_at) or loads.first_book_after(
+            connection, date, known_at
+        )
         if load is None or load.date is None or (load.date != date and not carry):
-            nearest = f" The nearest book is that of {load.date}; a run can use it, provisionally, with --carry-positions." if load else ""
-            raise Refusal("no_positions", f"No positions are loaded for {date}. Use `load positions FILE --date {date}`.{nearest}")
+            nearest = (
+                f" The nearest book is that of {load.date}; a run can use it, provisionally, with --carry-positions."
+                if load
+                else ""
+            )
+            raise Refusal(
+                "no_positions", f"No positions are loaded for {date}. Use `load positions FILE --date {date}`.{nearest}"
+            )
         if self._book is None or self._book[0] != load.load_id:
             self._book = load.load_id, loads.read_book(connection, load.load_id, load.date)
         return load, self._book[1]

@@ -18,7 +18,10 @@ def copy_fixture(name: str, folder: Path, *, keep_identical: bool = False) -> tu
             if target.exists() and not (keep_identical and target.read_bytes() == path.read_bytes())
         ]
         if taken:
-            raise Refusal("folder_in_use", f"{folder} already has {name_some(taken)}, and nothing is overwritten. Name a new folder.")
+            raise Refusal(
+                "folder_in_use",
+                f"{folder} already has {name_some(taken)}, and nothing is overwritten. Name a new folder.",
+            )
         for target, path in files.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)

@@ -26,7 +26,12 @@ class Values:
 
     def to_json(self) -> Json:
         book, positions = self.book, self.book.positions
-        totals = {"date": book.date, "currency": book.currency, "market_value": positions.total_market_value, "warnings": book.notices}
+        totals = {
+            "date": book.date,
+            "currency": book.currency,
+            "market_value": positions.total_market_value,
+            "warnings": book.notices,
+        }
         return dict(plain(totals)) | {"instruments": rows_by_id(positions.id, positions)}
 
 
@@ -40,7 +45,10 @@ class Diagnostics:
 
     def to_json(self) -> Json:
         factors = {factor.name: _factor_json(factor) for factor in self.diagnosis.factors}
-        return fields_of(self.diagnosis, without=["factors", "notices"]) | {"factors": factors, "warnings": plain(self.warnings)}
+        return fields_of(self.diagnosis, without=["factors", "notices"]) | {
+            "factors": factors,
+            "warnings": plain(self.warnings),
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +75,22 @@ def snapshot_of(context: Context, date: dt.date, overrides: Sequence[str]) -> Sn
         return InputSource(config.settings, config.rulebook).day(connection, date).snapshot
 
 
-def backtest(context: Context, date: dt.date, days: int | None, overrides: Sequence[str], compare: Sequence[str], workers: Workers, progress: Progress) -> Backtest:
+def backtest(
+    context: Context,
+    date: dt.date,
+    days: int | None,
+    overrides: Sequence[str],
+    compare: Sequence[str],
+    workers: Workers,
+    progress: Progress,
+) -> Backtest:
     if days is not None and days < 1:
         raise Refusal("usage", "--days must be at least 1.")
     own = snapshot_of(context, date, overrides)
     model = own.settings.internal_model
-    details = {"variance-covariance": (model.volatility, model.tail), "historical": ()}.get(model.method, (model.volatility,))
+    details = {"variance-covariance": (model.volatility, model.tail), "historical": ()}.get(
+        model.method, (model.volatility,)
+    )
     snapshots = {", ".join((model.method, *details)): own}
     snapshots |= {variant: snapshot_of(context, date, [*overrides, *_overrides_of(variant)]) for variant in compare}
     days = days or own.rulebook.backtesting.days
@@ -97,10 +115,23 @@ def _overrides_of(variant: str) -> list[str]:
 def _outcome_json(outcome: FrozenBacktest) -> Json:
     span = {"first_day": outcome.series[0].date, "last_day": outcome.series[-1].date}
     verdict = {"confidence": outcome.confidence, "zone": outcome.zone, "plus_factor": outcome.plus_factor}
-    return statistics_json(outcome.statistics) | dict(plain(span | verdict)) | {"exception_days": exceptions_json(outcome.series)}
+    return (
+        statistics_json(outcome.statistics)
+        | dict(plain(span | verdict))
+        | {"exception_days": exceptions_json(outcome.series)}
+    )
 
 
 def _factor_json(factor: FactorDiagnosis) -> Json:
     candidates = [{"model": each.model.name, "aic": each.aic, "schwarz": each.schwarz} for each in factor.candidates]
-    chosen = {"chosen": factor.chosen.model.name, "reason": factor.chosen.reason, "chosen_parameters": fields_of(factor.chosen.model)}
-    return fields_of(factor.tests) | fields_of(factor, without=["name", "tests", "candidates", "chosen"]) | {"candidates": candidates} | chosen
+    chosen = {
+        "chosen": factor.chosen.model.name,
+        "reason": factor.chosen.reason,
+        "chosen_parameters": fields_of(factor.chosen.model),
+    }
+    return (
+        fields_of(factor.tests)
+        | fields_of(factor, without=["name", "tests", "candidates", "chosen"])
+        | {"candidates": candidates}
+        | chosen
+    )

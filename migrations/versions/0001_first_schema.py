@@ -41,9 +41,7 @@ SEALED_TABLES = {
     "positions": "file_row integer, instrument integer, quantity text, desk text",
     "capital_items": "item text, amount text, label text, file_row integer",
     "quotes": "series text, tenor text, date date, value text, file_row integer",
-    "quote_spans": (
-        "series text, first_line integer, last_line integer, first_date date, last_date date"
-    ),
+    "quote_spans": ("series text, first_line integer, last_line integer, first_date date, last_date date"),
     "documents": "kind text, sha256 text, content text",
     "runs": (
         "run_id integer, date date, is_what_if boolean, overrides text, fingerprint text, "
@@ -66,12 +64,9 @@ SEALED_TABLES = {
         "id text, quantity double, clean_price double?, accrued double?, yield_pct double?, "
         "modified_duration double?, spread_bp double?, market_value double?, pv01 double?"
     ),
-    "run_specific_risk": (
-        "instrument integer, category text, rate_pct double, net_value double, charge double"
-    ),
-    "run_ladder_legs": (
-        "instrument integer, leg text, currency text, band integer, amount double, weighted double"
-    ),
+    "run_currency_positions": "instrument integer, currency text, value double",
+    "run_specific_risk": ("instrument integer, category text, rate_pct double, net_value double, charge double"),
+    "run_ladder_legs": ("instrument integer, leg text, currency text, band integer, amount double, weighted double"),
     "run_bands": (
         "currency text, band integer, zone integer, weight_pct double, long double, short double, "
         "weighted_long double, weighted_short double"
@@ -86,12 +81,9 @@ SEALED_TABLES = {
     "run_position_var": "standalone_var double, marginal_var double, component_var double",
     "run_factor_positions": "factor text, instrument integer, exposure double",
     "run_frtb_sensitivities": (
-        "risk_class text, bucket text, name text, tenor_years double, sensitivity double, "
-        "weight_pct double"
+        "risk_class text, bucket text, name text, tenor_years double, sensitivity double, weight_pct double"
     ),
-    "run_frtb_issuers": (
-        "bucket text, issuer text, weight_pct double, net_long double, net_short double"
-    ),
+    "run_frtb_issuers": ("bucket text, issuer text, weight_pct double, net_long double, net_short double"),
     "run_frtb_legs": (
         "instrument integer, currency text, rate_sensitivity double, bucket text, "
         "issuer_sensitivity double, jump_to_default double"

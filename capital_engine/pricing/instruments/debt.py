@@ -27,4 +27,6 @@ def bond(terms: Instruments, today: np.datetime64) -> list[Resolved]:
 
 def bill(terms: Instruments, today: np.datetime64) -> list[Resolved]:
     flows = single_flows(terms.maturity, today)
-    return [leg(terms, "bill", flows, terms.maturity, clean_price=terms.price / 100, issuer_risk=True, is_security=True)]
+    return [
+        leg(terms, "bill", flows, terms.maturity, clean_price=terms.price / 100, issuer_risk=True, is_security=True)
+    ]

@@ -29,7 +29,10 @@ def bond_future(terms: Instruments, today: np.datetime64) -> list[Resolved]:
     [underlying] = bond(terms, today)
     paid = single_flows(terms.delivery, today)
     accrued = underlying.legs.accrued
-    return [underlying, leg(terms, "delivery", paid, terms.delivery, face=-1.0, accrued=accrued, matches_first_leg=True)]
+    return [
+        underlying,
+        leg(terms, "delivery", paid, terms.delivery, face=-1.0, accrued=accrued, matches_first_leg=True),
+    ]
 
 
 def fx_forward(terms: Instruments, today: np.datetime64) -> list[Resolved]:

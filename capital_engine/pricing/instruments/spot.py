@@ -8,7 +8,9 @@ from capital_engine.pricing.legs import Resolved, leg, single_flows
 
 def share(terms: Instruments, today: np.datetime64) -> list[Resolved]:
     now = np.full(len(terms), today)
-    return [leg(terms, "share", single_flows(now, today), now, clean_price=terms.price, rate_risk=False, share_risk=True)]
+    return [
+        leg(terms, "share", single_flows(now, today), now, clean_price=terms.price, rate_risk=False, share_risk=True)
+    ]
 
 
 def cash(terms: Instruments, today: np.datetime64) -> list[Resolved]:

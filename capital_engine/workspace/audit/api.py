@@ -40,9 +40,16 @@ class RunDetails:
     run: Run
     loads: tuple[LoadRecord, ...]
 
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.run.warnings
+
     def to_json(self) -> Json:
         stored = self.run.stored
-        rules = {"settings": stored.settings.model_dump(mode="json"), "rulebook_tables": stored.rulebook.model_dump(mode="json")}
+        rules = {
+            "settings": stored.settings.model_dump(mode="json"),
+            "rulebook_tables": stored.rulebook.model_dump(mode="json"),
+        }
         return self.run.to_json() | {"inputs": plain(self.loads)} | rules
 
 
@@ -57,7 +64,15 @@ class Verdict:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         tables = self.verification.unguarded_tables
-        return (Notice("guards_missing", f"The triggers that refuse UPDATE and DELETE are gone from {name_some(tables)}."),) if tables else ()
+        return (
+            (
+                Notice(
+                    "guards_missing", f"The triggers that refuse UPDATE and DELETE are gone from {name_some(tables)}."
+                ),
+            )
+            if tables
+            else ()
+        )
 
     def to_json(self) -> Json:
         return {"ok": self.ok} | fields_of(self.verification) | {"warnings": plain(self.warnings)}
@@ -77,13 +92,25 @@ class Audit:
         self._context = context
 
     def runs(
-        self, *, first: DateLike | None = None, last: DateLike | None = None, actor: str | None = None, instrument: str | None = None, limit: int | None = None
+        self,
+        *,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+        actor: str | None = None,
+        instrument: str | None = None,
+        limit: int | None = None,
     ) -> RunList:
         with self._context.database.reading() as connection:
             return RunList(tuple(search_runs(connection, _filter(first, last, actor, instrument, limit))))
 
     def log(
-        self, *, first: DateLike | None = None, last: DateLike | None = None, actor: str | None = None, instrument: str | None = None, limit: int | None = None
+        self,
+        *,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+        actor: str | None = None,
+        instrument: str | None = None,
+        limit: int | None = None,
     ) -> Log:
         with self._context.database.reading() as connection:
             return Log(tuple(search_log(connection, _filter(first, last, actor, instrument, limit))))
@@ -93,7 +120,9 @@ class Audit:
             stored = find_run(connection, None, run_id)
             return RunDetails(Run(stored, reused=True), tuple(loads_of_run(connection, stored.record)))
 
-    def explain(self, run_id: int, *, instrument: str | None = None, figure: str | None = None, top: int = 5) -> Explanation:
+    def explain(
+        self, run_id: int, *, instrument: str | None = None, figure: str | None = None, top: int = 5
+    ) -> Explanation:
         """`top` is how many positions or issuers to list under each figure; 0 lists them all."""
         with self._context.database.reading() as connection:
             return explain_run(connection, find_run(connection, None, run_id), instrument, figure, top)
@@ -119,17 +148,25 @@ class Audit:
             record = runs.run_by_id(connection, run_id)
             _require_approvable(record, actor.name)
             if actor.name not in [approval.actor for approval in record.approvals]:
-                with new_entry(connection, actor, "approve", record.date, f"run {run_id}" + (f": {note}" if note else "")) as entry:
+                with new_entry(
+                    connection, actor, "approve", record.date, f"run {run_id}" + (f": {note}" if note else "")
+                ) as entry:
                     runs.add_approval(entry, run_id, note)
             record = runs.run_by_id(connection, run_id)
         doubts = [
-            (actor.account == record.account, "same_account", f"The run and its approval both came from the account {actor.account}."),
+            (
+                actor.account == record.account,
+                "same_account",
+                f"The run and its approval both came from the account {actor.account}.",
+            ),
             (record.provisional, "provisional", f"Run {run_id} is provisional, and approval does not change that."),
         ]
         return SignOff(record, tuple(Notice(code, message) for applies, code, message in doubts if applies))
 
 
-def _filter(first: DateLike | None, last: DateLike | None, actor: str | None, instrument: str | None, limit: int | None) -> Filter:
+def _filter(
+    first: DateLike | None, last: DateLike | None, actor: str | None, instrument: str | None, limit: int | None
+) -> Filter:
     return Filter(as_date(first) if first else None, as_date(last) if last else None, actor, instrument, limit or None)
 
 
@@ -137,6 +174,13 @@ def _require_approvable(record: RunRecord, approver: str) -> None:
     if approver.casefold() == record.actor.casefold():
         raise Refusal("own_run", f"Run {record.run_id} was made by {record.actor}, so someone else must approve it.")
     if record.status != "official":
-        raise Refusal("not_official", f"Run {record.run_id} is {'a what-if' if record.is_what_if else 'superseded'}; only a date's official run can be approved.")
+        raise Refusal(
+            "not_official",
+            f"Run {record.run_id} is {'a what-if' if record.is_what_if else 'superseded'}; "
+            "only a date's official run can be approved.",
+        )
     if record.is_out_of_date:
-        raise Refusal("out_of_date", f"Run {record.run_id} is out of date: {'; '.join(record.out_of_date_because)}. Run the date again first.")
+        raise Refusal(
+            "out_of_date",
+            f"Run {record.run_id} is out of date: {'; '.join(record.out_of_date_because)}. Run the date again first.",
+        )

@@ -31,7 +31,9 @@ class Explanation:
         return fields_of(self)
 
 
-def explain_run(connection: Connection, run: StoredRun, instrument: str | None, figure: str | None, top: int) -> Explanation:
+def explain_run(
+    connection: Connection, run: StoredRun, instrument: str | None, figure: str | None, top: int
+) -> Explanation:
     record, result = run.record, run.result
     instruments = loads.read_instruments(connection, record.book_load)
     only = None
@@ -47,7 +49,9 @@ def explain_run(connection: Connection, run: StoredRun, instrument: str | None, 
         charges["standardised"] = standardised_steps(run, result.standardised, tracer)
     if result.internal_model:
         series = set(runs.series_of_run(connection, record.entry_id))
-        charges["internal_model"] = model_steps(run, result.internal_model, tracer, lambda name: _quote(connection, run, series, name))
+        charges["internal_model"] = model_steps(
+            run, result.internal_model, tracer, lambda name: _quote(connection, run, series, name)
+        )
     if result.frtb and run.rulebook.frtb:
         charges["frtb"] = frtb_steps(result, result.frtb, run.rulebook.frtb, tracer)
     capital_load = loads.load_by_id(connection, record.capital_load) if record.capital_load else None
@@ -65,11 +69,18 @@ def explain_run(connection: Connection, run: StoredRun, instrument: str | None, 
 def _find(steps: list[Step], figure: str) -> Step:
     named = {step.figure: step for root in reversed(steps) for step in root.walk() if step.figure}
     wanted = figure.replace("/", ".")
-    for name in (wanted, f"{wanted}.charge", f"{wanted}.car_pct", wanted.removesuffix(".charge"), wanted.removesuffix(".component_var")):
+    for name in (
+        wanted,
+        f"{wanted}.charge",
+        f"{wanted}.car_pct",
+        wanted.removesuffix(".charge"),
+        wanted.removesuffix(".component_var"),
+    ):
         if name in named:
             return named[name]
     related = [name for name in named if name.startswith(wanted.partition(".")[0])] or list(named)
-    raise Refusal("unknown_figure", f"This run has no figure {figure!r}. It has {name_some(sorted(related, key=len), 25)}.")
+    related.sort(key=len)
+    raise Refusal("unknown_figure", f"This run has no figure {figure!r}. It has {name_some(related, 25)}.")
 
 
 def _ratio(run: StoredRun, figures: Adequacy, charge: Step, load: LoadRecord | None) -> Step:
@@ -77,24 +88,50 @@ def _ratio(run: StoredRun, figures: Adequacy, charge: Step, load: LoadRecord | N
 
     def items(*names: str) -> tuple[Step, ...]:
         return tuple(
-            Step(f"{each.item} {each.label}".strip(), float(-each.amount if each.item in _SUBTRACTED else each.amount), origin=Origin.of(load, [each.file_row]))
+            Step(
+                f"{each.item} {each.label}".strip(),
+                float(-each.amount if each.item in _SUBTRACTED else each.amount),
+                origin=Origin.of(load, [each.file_row]),
+            )
             for each in (capital.items if capital else ())
             if each.item in names and load
         )
 
     label = f"Market RWA = {rules.rwa_multiplier:g} × charges"
-    market_rwa = Step(label, figures.market_rwa, (*items(OTHER_MARKET_CHARGE), charge), f"{path}.market_rwa", rules.reference)
+    market_rwa = Step(
+        label, figures.market_rwa, (*items(OTHER_MARKET_CHARGE), charge), f"{path}.market_rwa", rules.reference
+    )
     if capital is None:
         return market_rwa
-    total_capital = Step("Total capital", capital.total_capital, items("cet1", "additional_tier1", "tier2", "deductions"))
-    total_rwa = Step("Total RWA", figures.total_rwa, (*items("credit_rwa", "trading_book_credit_rwa", "operational_rwa"), market_rwa), f"{path}.total_rwa")
-    return Step(f"CAR, {figures.approach} = capital / RWA", figures.car_pct, (total_capital, total_rwa), f"{path}.car_pct", rules.reference, "percent")
+    total_capital = Step(
+        "Total capital", capital.total_capital, items("cet1", "additional_tier1", "tier2", "deductions")
+    )
+    total_rwa = Step(
+        "Total RWA",
+        figures.total_rwa,
+        (*items("credit_rwa", "trading_book_credit_rwa", "operational_rwa"), market_rwa),
+        f"{path}.total_rwa",
+    )
+    return Step(
+        f"CAR, {figures.approach} = capital / RWA",
+        figures.car_pct,
+        (total_capital, total_rwa),
+        f"{path}.car_pct",
+        rules.reference,
+        "percent",
+    )
 
 
 def _quote(connection: Connection, run: StoredRun, series: set[str], factor: str) -> tuple[Step, ...]:
     """The day's quote behind a factor, with its file and row."""
     curve, _, tenor = factor.rpartition(":")
-    key, tenor = (CURVE + curve, tenor) if CURVE + curve in series else (FX + tenor, "") if curve == "FX" else (PRICE + factor, "")
+    key, tenor = (
+        (CURVE + curve, tenor)
+        if CURVE + curve in series
+        else (FX + tenor, "")
+        if curve == "FX"
+        else (PRICE + factor, "")
+    )
     found = quotes.quote_origin(connection, key, tenor, run.record.date, run.record.entry_id)
     if found is None:
         return ()

@@ -10,7 +10,13 @@ from capital_engine.rules.frtb_rules import FrtbRules
 from capital_engine.workspace.audit.standardised_steps import currency_steps
 from capital_engine.workspace.audit.steps import Step, Tracer
 
-_CLASSES = {"girr": "Interest rates", "csr": "Credit spreads", "equity": "Equity", "fx": "Foreign exchange", "commodity": "Gold"}
+_CLASSES = {
+    "girr": "Interest rates",
+    "csr": "Credit spreads",
+    "equity": "Equity",
+    "fx": "Foreign exchange",
+    "commodity": "Gold",
+}
 
 
 def frtb_steps(run: RunResult, result: FrtbResult, rules: FrtbRules, tracer: Tracer) -> Step:
@@ -22,14 +28,25 @@ def frtb_steps(run: RunResult, result: FrtbResult, rules: FrtbRules, tracer: Tra
                 _CLASSES[name],
                 delta.of(scenario, name),
                 # The sensitivities are the same in each scenario, so they are listed under the one that counts.
-                tuple(_bucket(run, result, each, scenario, tracer) for each in delta.buckets if each.risk_class == name and is_binding),
+                tuple(
+                    _bucket(run, result, each, scenario, tracer)
+                    for each in delta.buckets
+                    if each.risk_class == name and is_binding
+                ),
                 f"frtb.scenarios.{scenario}.{name}",
                 getattr(rules, name).reference,
             )
             for name in RISK_CLASSES
             if any(each.risk_class == name for each in delta.buckets)
         )
-        scenarios.append(Step(f"Correlations {scenario}" + ", the largest" * is_binding, delta.of(scenario), classes, f"frtb.scenarios.{scenario}"))
+        scenarios.append(
+            Step(
+                f"Correlations {scenario}" + ", the largest" * is_binding,
+                delta.of(scenario),
+                classes,
+                f"frtb.scenarios.{scenario}",
+            )
+        )
     defaults = tuple(_default_bucket(result, bucket, tracer) for bucket in result.default_buckets)
     parts = (
         Step("Delta", delta.of(delta.scenario), tuple(scenarios), "frtb.delta", rules.scenarios.reference),
@@ -45,8 +62,14 @@ def _bucket(run: RunResult, result: FrtbResult, bucket: BucketCharge, scenario: 
 
     def issuer(name: str, weighted: float) -> Step:
         is_share = tracer.instruments.market[legs.instrument] != ""
-        own = legs.take((legs.bucket == bucket.bucket) & (tracer.instruments.issuer[legs.instrument] == name) & (is_share == (risk_class == "equity")))
-        sensitivity = Step("Sensitivity", float(own.issuer_sensitivity.sum()), tracer.positions(own.instrument, own.issuer_sensitivity))
+        own = legs.take(
+            (legs.bucket == bucket.bucket)
+            & (tracer.instruments.issuer[legs.instrument] == name)
+            & (is_share == (risk_class == "equity"))
+        )
+        sensitivity = Step(
+            "Sensitivity", float(own.issuer_sensitivity.sum()), tracer.positions(own.instrument, own.issuer_sensitivity)
+        )
         return Step(f"{name}, weighted at {rows.weight_pct[0]:g}%", weighted, (sensitivity,))
 
     if risk_class in ("csr", "equity"):
@@ -54,10 +77,19 @@ def _bucket(run: RunResult, result: FrtbResult, bucket: BucketCharge, scenario: 
     elif risk_class == "girr":
         own = legs.take((legs.currency == bucket.bucket) & (legs.rate_sensitivity != 0))
         tenors = zip(rows.name, rows.tenor_years, rows.weight_pct, rows.weighted.tolist(), strict=True)
-        parts = tuple(Step(f"{curve} at {years:g} years, weighted at {weight:.4g}%", amount) for curve, years, weight, amount in tenors)
+        parts = tuple(
+            Step(f"{curve} at {years:g} years, weighted at {weight:.4g}%", amount)
+            for curve, years, weight, amount in tenors
+        )
         parts += (Step("Sensitivity over all tenors", total, tracer.positions(own.instrument, own.rate_sensitivity)),)
     else:
-        parts = (Step(f"Open position, weighted at {rows.weight_pct[0]:.4g}%", total, currency_steps(run, "XAU" if risk_class == "commodity" else bucket.bucket, tracer)),)
+        parts = (
+            Step(
+                f"Open position, weighted at {rows.weight_pct[0]:.4g}%",
+                total,
+                currency_steps(run, "XAU" if risk_class == "commodity" else bucket.bucket, tracer),
+            ),
+        )
     label = f"K of bucket {bucket.bucket}, whose weighted sum is {bucket.weighted_sum:,.2f}"
     return Step(label, getattr(bucket, scenario), parts, f"frtb.buckets.{risk_class}.{bucket.bucket}")
 
@@ -68,9 +100,16 @@ def _default_bucket(result: FrtbResult, bucket: DefaultBucket, tracer: Tracer) -
 
     def issuer(name: str, weighted: float) -> Step:
         own = legs.take(tracer.instruments.issuer[legs.instrument] == name)
-        jump = Step("Jump to default", float(own.jump_to_default.sum()), tracer.positions(own.instrument, own.jump_to_default))
+        jump = Step(
+            "Jump to default", float(own.jump_to_default.sum()), tracer.positions(own.instrument, own.jump_to_default)
+        )
         return Step(f"{name}, weighted", weighted, (jump,))
 
     weighted = (issuers.net_long - bucket.hedge_ratio * issuers.net_short) * issuers.weight_pct / 100
-    label = f"{bucket.bucket}: longs {bucket.weighted_long:,.2f} less {bucket.hedge_ratio:.4f} × shorts {bucket.weighted_short:,.2f}"
-    return Step(label, bucket.charge, tracer.names(issuers.issuer, weighted, issuer), f"frtb.default_buckets.{bucket.bucket}")
+    label = (
+        f"{bucket.bucket}: longs {bucket.weighted_long:,.2f} less {bucket.hedge_ratio:.4f} × shorts "
+        f"{bucket.weighted_short:,.2f}"
+    )
+    return Step(
+        label, bucket.charge, tracer.names(issuers.issuer, weighted, issuer), f"frtb.default_buckets.{bucket.bucket}"
+    )

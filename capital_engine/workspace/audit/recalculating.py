@@ -43,11 +43,25 @@ class Diff:
 
     def to_json(self) -> Json:
         sides = {
-            name: {"run_id": run.record.run_id, "date": run.record.date, "car_pct": {a.approach: a.car_pct for a in run.result.adequacy}}
+            name: {
+                "run_id": run.record.run_id,
+                "date": run.record.date,
+                "car_pct": {a.approach: a.car_pct for a in run.result.adequacy},
+            }
             for name, run in (("before", self.before), ("after", self.after))
         }
         charges = {name: fields_of(each) | {"change": each.after - each.before} for name, each in self.charges.items()}
-        return dict(plain(sides | {"currency": self.after.result.currency, "charges": charges, "movers": self.movers, "warnings": self.warnings}))
+        return dict(
+            plain(
+                sides
+                | {
+                    "currency": self.after.result.currency,
+                    "charges": charges,
+                    "movers": self.movers,
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
 
 def replay_run(database: Database, run_id: int, tolerance: float) -> Replay:
@@ -60,14 +74,30 @@ def replay_run(database: Database, run_id: int, tolerance: float) -> Replay:
         comparison = compare_results(stored.result, calculate(snapshot, track_record), tolerance)
     except StorageFailure:
         raise
-    except (Refusal, ValueError, ArithmeticError, LookupError) as error:  # it ran once, so the stored inputs are damaged
-        return Replay(run_id, tolerance, Comparison(0, 0.0, (Difference("the whole run", "calculated", f"cannot be: {error}"),)), ())
+    except (
+        Refusal,
+        ValueError,
+        ArithmeticError,
+        LookupError,
+    ) as error:  # it ran once, so the stored inputs are damaged
+        return Replay(
+            run_id,
+            tolerance,
+            Comparison(0, 0.0, (Difference("the whole run", "calculated", f"cannot be: {error}"),)),
+            (),
+        )
 
     if record.engine_version != ENGINE_VERSION:
-        notice = Notice("engine_version", f"Run by version {record.engine_version} and replayed by {ENGINE_VERSION}, so fingerprints are not compared.")
+        notice = Notice(
+            "engine_version",
+            f"Run by version {record.engine_version} and replayed by {ENGINE_VERSION}, "
+            "so fingerprints are not compared.",
+        )
         return Replay(run_id, tolerance, comparison, (notice,))
     if (now := fingerprint(snapshot, track_record)) != record.fingerprint:
-        comparison = replace(comparison, differences=(*comparison.differences, Difference("fingerprint", record.fingerprint, now)))
+        comparison = replace(
+            comparison, differences=(*comparison.differences, Difference("fingerprint", record.fingerprint, now))
+        )
     return Replay(run_id, tolerance, comparison, ())
 
 
@@ -77,9 +107,12 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int) -> Diff:
         if before.result.currency != after.result.currency:
             raise Refusal("nothing_in_common", "The two runs are in different reporting currencies.")
         old, new = sorted((before, after), key=lambda run: (run.record.date, run.record.run_id))
-        (old_snapshot, old_record), (new_snapshot, _) = _inputs_then(connection, old), _inputs_then(connection, new)
+        (old_snapshot, old_record), (new_snapshot, _) = (_inputs_then(connection, old), _inputs_then(connection, new))
         market = _older_market(connection, old, new, old_snapshot, new_snapshot)
-    sides = Side(old_snapshot, old.result, old.record.engine_version), Side(new_snapshot, new.result, new.record.engine_version)
+    sides = (
+        Side(old_snapshot, old.result, old.record.engine_version),
+        Side(new_snapshot, new.result, new.record.engine_version),
+    )
     charges, notices = split_change(*sides, market, old_record)
     if old is not before:
         charges = {approach: change.reversed() for approach, change in charges.items()}
@@ -99,7 +132,8 @@ def _older_market(connection: Connection, old: StoredRun, new: StoredRun, *snaps
     """The older run's market, with the newer run's knowledge only for series that the older one lacked."""
     keys = {key for snapshot in snapshots for key in snapshot_series(snapshot.book, new.settings)}
     then, since = (
-        InputSource(new.settings, new.rulebook, run.record.entry_id - 1).market(connection, keys, None, old.record.date) for run in (old, new)
+        InputSource(new.settings, new.rulebook, run.record.entry_id - 1).market(connection, keys, None, old.record.date)
+        for run in (old, new)
     )
     used = snapshot_series(snapshots[0].book, new.settings)
     return {**since, **{key: series for key, series in then.items() if key in used or key not in since}}

@@ -50,7 +50,9 @@ class Step:
 class Tracer:
     """Lists the largest positions behind a figure and sums the rest, or lists only the one asked about."""
 
-    def __init__(self, instruments: Instruments, rows: PositionRows, load: LoadRecord, only: int | None, top: int) -> None:
+    def __init__(
+        self, instruments: Instruments, rows: PositionRows, load: LoadRecord, only: int | None, top: int
+    ) -> None:
         self.instruments, self._load, self._only, self._top = instruments, load, only, top or None
         self._rows = rows.take(np.argsort(rows.instrument, kind="stable"))
 
@@ -70,7 +72,11 @@ class Tracer:
         sums = sum_by(place, amounts, len(distinct))
         shown = self._chosen(sums, distinct == (None if self._only is None else self.instruments.issuer[self._only]))
         steps = tuple(explain(distinct[index], float(sums[index])) for index in shown)
-        return (*steps, Step("the other issuers", float(sums.sum() - sums[shown].sum()))) if len(shown) < len(distinct) else steps
+        return (
+            (*steps, Step("the other issuers", float(sums.sum() - sums[shown].sum())))
+            if len(shown) < len(distinct)
+            else steps
+        )
 
     def latest(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """The end of a list in order of date."""
@@ -78,7 +84,9 @@ class Tracer:
         return (Step(f"{hidden} earlier days; --top 0 lists them", None), *steps[hidden:]) if hidden else steps
 
     def _chosen(self, sums: Floats, asked_about: Flags) -> Ints:
-        return np.argsort(-np.abs(sums), kind="stable")[: self._top] if self._only is None else np.flatnonzero(asked_about)
+        return (
+            np.argsort(-np.abs(sums), kind="stable")[: self._top] if self._only is None else np.flatnonzero(asked_about)
+        )
 
     def _position(self, index: int, amount: float) -> Step:
         rows = self._rows.file_row[slice(*np.searchsorted(self._rows.instrument, [index, index + 1]))]

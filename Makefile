@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel-check bench
+
+demo: .venv/product
+	$(BIN)/capital-engine demo demo
+
+test: .venv/tools
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: .venv/tools
+	bash .ci/check-wheel
+
+bench: .venv/tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Each of these is an empty file that says what is installed.
+.venv/product: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable .
+	touch $@
+
+.venv/tools: .venv/product
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev,postgresql,cluster]'
+	touch $@

@@ -1,0 +1,168 @@
+"""`audit`: who did what, where a figure came from, and whether anything was changed."""
+
+from typing import Annotated, Any
+
+import typer
+
+from capital_engine.cli.session import present, workspace_of
+from capital_engine.cli.terminal import say
+from capital_engine.domain.errors import Refusal
+
+app = typer.Typer(help="Trace, compare, replay, verify and approve stored runs.", no_args_is_help=True)
+
+CHECK_FAILED = 3
+LATEST_SHOWN = 40
+
+RunId = Annotated[int, typer.Argument(metavar="N", help="A run's number, from `audit runs`.")]
+OnDate = Annotated[str | None, typer.Option("--date", metavar="D", help="Of this valuation date.")]
+First = Annotated[str | None, typer.Option("--from", metavar="D", help="Of this date or later.")]
+Last = Annotated[str | None, typer.Option("--to", metavar="D", help="Of this date or earlier.")]
+Actor = Annotated[str | None, typer.Option(metavar="NAME", help="Done by this person or account.")]
+Instrument = Annotated[str | None, typer.Option(metavar="ID", help="Only what concerns this instrument.")]
+Limit = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, max=10**9, help=f"The latest N; 0 for all. By default {LATEST_SHOWN}, or all with --json."
+    ),
+]
+Top = Annotated[int, typer.Option(metavar="N", min=0, help="How many positions to list under a figure; 0 for all.")]
+
+
+@app.command()
+def runs(
+    context: typer.Context,
+    date: OnDate = None,
+    first: First = None,
+    last: Last = None,
+    actor: Actor = None,
+    instrument: Instrument = None,
+    limit: Limit = None,
+) -> None:
+    """List runs, with their charges and standing."""
+    from capital_engine.cli.views.audit import show_runs
+
+    span = _span(context, date, first, last, limit)
+    present(
+        context,
+        workspace_of(context).audit.runs(actor=actor, instrument=instrument, **span),
+        lambda found: show_runs(found, span["limit"]),
+    )
+
+
+@app.command()
+def log(
+    context: typer.Context,
+    date: OnDate = None,
+    first: First = None,
+    last: Last = None,
+    actor: Actor = None,
+    instrument: Instrument = None,
+    limit: Limit = None,
+) -> None:
+    """List every load, run, approval and failed attempt."""
+    from capital_engine.cli.views.audit import show_log
+
+    span = _span(context, date, first, last, limit)
+    present(
+        context,
+        workspace_of(context).audit.log(actor=actor, instrument=instrument, **span),
+        lambda found: show_log(found, span["limit"]),
+    )
+
+
+@app.command()
+def show(context: typer.Context, run_id: RunId) -> None:
+    """Show a run's figures, input files and settings."""
+    from capital_engine.cli.views.audit import show_details
+
+    present(context, workspace_of(context).audit.show(run_id), show_details)
+
+
+@app.command()
+def explain(
+    context: typer.Context,
+    run_id: RunId,
+    instrument: Instrument = None,
+    figure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Start from one figure, such as standardised.general.")
+    ] = None,
+    top: Top = 5,
+) -> None:
+    """Trace the capital ratio down to files and rows."""
+    from capital_engine.cli.views.audit import show_explanation
+
+    present(
+        context,
+        workspace_of(context).audit.explain(run_id, instrument=instrument, figure=figure, top=top),
+        show_explanation,
+    )
+
+
+@app.command()
+def diff(
+    context: typer.Context, run_id: RunId, other_id: Annotated[int, typer.Argument(metavar="M")], top: Top = 5
+) -> None:
+    """Split the change between two runs by its causes."""
+    from capital_engine.cli.views.audit import show_diff
+
+    present(context, workspace_of(context).audit.diff(run_id, other_id, top=top), show_diff)
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    run_id: RunId,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="X", help="The relative difference allowed; by default 1e-6.")
+    ] = None,
+) -> None:
+    """Recalculate a run from its inputs as known then."""
+    from capital_engine.cli.views.audit import show_replay
+
+    audit = workspace_of(context).audit
+    outcome = audit.replay(run_id) if tolerance is None else audit.replay(run_id, tolerance=tolerance)
+    present(context, outcome, show_replay)
+    raise typer.Exit(0 if outcome.ok else CHECK_FAILED)
+
+
+@app.command()
+def verify(
+    context: typer.Context,
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="A chain head from a workbook, which must still be there.")
+    ] = None,
+) -> None:
+    """Check every stored row against the hash chain."""
+    from capital_engine.cli.views.audit import show_verdict
+
+    verdict = workspace_of(context).audit.verify(head)
+    present(context, verdict, show_verdict)
+    raise typer.Exit(0 if verdict.ok else CHECK_FAILED)
+
+
+@app.command()
+def approve(
+    context: typer.Context,
+    run_id: RunId,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the approval.")] = "",
+) -> None:
+    """Sign off a run that someone else made."""
+    signed = workspace_of(context).audit.approve(run_id, note=note)
+    approvers = ", ".join(approval.actor for approval in signed.record.approvals)
+    present(
+        context,
+        signed,
+        lambda _: say(f"Run {run_id} is approved by {approvers}. Write its workbook again to drop the draft mark."),
+    )
+
+
+def _span(
+    context: typer.Context, date: str | None, first: str | None, last: str | None, limit: int | None
+) -> dict[str, Any]:
+    if date and (first or last):
+        raise Refusal("usage", "Give --date, or --from and --to, but not both.")
+    return {
+        "first": date or first,
+        "last": date or last,
+        "limit": LATEST_SHOWN if limit is None and not context.meta.get("json") else limit,
+    }

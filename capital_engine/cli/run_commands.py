@@ -1,0 +1,134 @@
+"""The commands that calculate, and `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from capital_engine.cli.session import Date, file_of, present, workspace_of
+from capital_engine.cli.terminal import progress_bar, say
+from capital_engine.domain.errors import Refusal
+
+app = typer.Typer()
+
+OptionalDate = Annotated[str | None, typer.Option("--date", metavar="D", help="The valuation date, as 2007-12-28.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Try another setting; repeatable.")
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Spread the dates over this many local processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the dates over a Dask cluster.")]
+
+
+@app.command()
+def value(context: typer.Context, date: Date, overrides: Overrides = None) -> None:
+    """Price every position: yield, duration, value and PV01."""
+    from capital_engine.cli.views.studies import show_values
+
+    present(context, workspace_of(context).value(date, overrides=overrides or ()), show_values)
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    date: OptionalDate = None,
+    first: Annotated[str | None, typer.Option("--from", metavar="D", help="The first date of a range.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="D", help="The last date of a range.")] = None,
+    carry: Annotated[
+        bool, typer.Option("--carry-positions", help="Give a date with no book the nearest one, provisionally.")
+    ] = False,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Calculate and store the charges and capital ratios.
+
+    With --set the run is a what-if, which never enters an official average or backtest.
+    """
+    from capital_engine.cli.views.runs import show_range, show_run
+
+    workspace = workspace_of(context)
+    if date and not (first or last or scheduler or workers is not None):
+        present(context, workspace.run(date, overrides=overrides or (), carry_positions=carry), show_run)
+    elif first and last and not date:
+        with progress_bar("Dates") as progress:
+            outcome = workspace.run_range(
+                first,
+                last,
+                overrides=overrides or (),
+                carry_positions=carry,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        present(context, outcome, show_range)
+    else:
+        raise Refusal(
+            "usage",
+            "Give --date for one day, or --from and --to for a range. Only a range takes --workers or --scheduler.",
+        )
+
+
+@app.command()
+def batch(context: typer.Context, date: Date) -> None:
+    """Load the day's files, run, and write the workbook."""
+    from capital_engine.cli.views.runs import show_batch
+
+    present(context, workspace_of(context).batch(date), show_batch)
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    date: OptionalDate = None,
+    run_id: Annotated[
+        int | None, typer.Option("--run", metavar="N", help="Any run, in place of a date's official one.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", readable=False, help="Where to write it.")] = None,
+    language: Annotated[str | None, typer.Option(metavar="en|id", help="English or Indonesian.")] = None,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", readable=False, help="A supervisor's own xlsx to fill.")
+    ] = None,
+) -> None:
+    """Write a stored run's workbook."""
+    form = file_of(context, template) if template else None
+    written = workspace_of(context).report(date, run_id=run_id, out=out, language=language, template=form)
+    present(context, written, lambda _: say(f"Wrote {written.path} from run {written.run_id}."))
+
+
+@app.command()
+def diagnose(context: typer.Context, date: Date, overrides: Overrides = None) -> None:
+    """Test each risk factor's history and volatility model."""
+    from capital_engine.cli.views.studies import show_diagnostics
+
+    present(context, workspace_of(context).diagnose(date, overrides=overrides or ()), show_diagnostics)
+
+
+@app.command()
+def backtest(
+    context: typer.Context,
+    date: Date,
+    days: Annotated[int | None, typer.Option(metavar="N", help="How many days; by default the rulebook's 250.")] = None,
+    compare: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MODEL", help="Set another beside it: `historical`, or `volatility=ewma,tail=normal`; repeatable."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Test the VaR model on past days, with the book frozen."""
+    from capital_engine.cli.views.studies import show_backtest
+
+    with progress_bar("Days") as progress:
+        outcome = workspace_of(context).backtest(
+            date,
+            days=days,
+            overrides=overrides or (),
+            compare=compare or (),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    present(context, outcome, show_backtest)

@@ -1,0 +1,72 @@
+"""Writing to a terminal or a log. Users' text is never markup, and never moves the cursor."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+# Control characters other than a new line, and the marks that reverse the direction of text.
+_UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# A table is never squeezed to fit, since a cropped figure reads as another figure.
+_UNLIMITED_WIDTH = 10_000
+
+
+def harmless(text: str) -> str:
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(*lines: str) -> None:
+    print(*(harmless(line).replace("\n", "\\n") for line in lines), sep="\n", flush=True)
+
+
+def tell(message: str) -> None:
+    """To standard error. Further lines are indented, so none can pass for a message of its own."""
+    print(re.sub(r"\n(?! )", "\n  ", harmless(message)), file=sys.stderr, flush=True)
+
+
+def number(value: float | None, decimals: int = 0, suffix: str = "") -> str:
+    return "" if value is None or value != value else f"{value:z,.{decimals}f}{suffix}"
+
+
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], *, texts: int = 1, bold: Sequence[str] = ()
+) -> None:
+    """The first `texts` columns are words and the rest figures. A row is bold if `bold` has its first cell."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(value: object) -> Text:
+        return Text("" if value is None else harmless(str(value)).replace("\n", "\\n"))
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for place, heading in enumerate(headings):
+        grid.add_column(cell(heading), justify="left" if place < texts else "right", no_wrap=True)
+    for row in rows:
+        grid.add_row(*map(cell, row), style="bold" if row[0] in bold else None)
+    console = Console(width=_UNLIMITED_WIDTH)
+    with console.capture() as drawn:
+        console.print(grid)
+    print("", *(line.rstrip() for line in drawn.get().splitlines()), "", sep="\n", flush=True)
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, one line when the work ends."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (what, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True))
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False, redirect_stderr=False)
+    task = bar.add_task(what, total=None)
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

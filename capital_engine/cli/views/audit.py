@@ -1,0 +1,140 @@
+"""The audit commands."""
+
+from collections.abc import Iterator
+
+from capital_engine.calculation.changes import CAUSES
+from capital_engine.cli.terminal import number, say, table
+from capital_engine.cli.views.runs import show_run
+from capital_engine.domain.errors import count_of
+from capital_engine.domain.provenance import RunRecord
+from capital_engine.domain.settings import APPROACHES
+from capital_engine.reports.dossier import settings_in_force
+from capital_engine.workspace.audit.api import Log, RunDetails, RunList, Verdict
+from capital_engine.workspace.audit.explaining import Explanation
+from capital_engine.workspace.audit.recalculating import Diff, Replay
+from capital_engine.workspace.audit.steps import Step
+
+
+def show_runs(found: RunList, limit: int | None) -> None:
+    approaches = [name for name in APPROACHES if any(name in run.charges for run in found.runs)]
+    rows = [
+        (
+            run.run_id,
+            run.date,
+            _standing(run),
+            run.actor,
+            run.recorded_at,
+            *(number(run.charges.get(name)) for name in approaches),
+        )
+        for run in found.runs
+    ]
+    table(["Run", "Date", "Standing", "By", "At", *approaches], rows, texts=5)
+    _say_count(len(rows), "run", limit)
+    if stale := [run for run in found.runs if run.is_out_of_date]:
+        first, last = min(stale, key=lambda run: run.date), max(run.date for run in stale)
+        say(
+            f"Run {first.run_id} is out of date: {first.out_of_date_because[0]}.",
+            f"`run --from {first.date} --to {last}` brings these up to date.",
+        )
+
+
+def show_log(found: Log, limit: int | None) -> None:
+    rows = [
+        (e.entry_id, e.recorded_at, e.actor, e.action, e.date, e.outcome, e.summary[:120], e.sha256)
+        for e in found.entries
+    ]
+    table(["Entry", "At", "By", "Action", "For", "Outcome", "What", "File's SHA-256"], rows, texts=8)
+    _say_count(len(rows), "line", limit)
+
+
+def show_details(details: RunDetails) -> None:
+    stored = details.run.stored
+    record = stored.record
+    show_run(details.run)
+    facts = [
+        ("Standing", _standing(record)),
+        *(("Out of date because", reason) for reason in record.out_of_date_because),
+        ("Run by", f"{record.actor} ({record.account}) at {record.recorded_at}"),
+        *(("Approved by", f"{each.actor} at {each.recorded_at} {each.note}") for each in record.approvals),
+        ("Fingerprint", record.fingerprint),
+        ("Engine version", record.engine_version),
+        ("Rulebook follows", stored.rulebook.follows),
+    ]
+    table(["Record", ""], facts, texts=2)
+    rows = [
+        (e.load_id, e.kind, e.file_name, e.sha256, e.actor, f"{e.rows_loaded:,}", f"{e.rows_excluded:,}")
+        for e in details.loads
+    ]
+    table(["Load", "Kind", "File", "SHA-256", "By", "Rows", "Left out"], rows, texts=5)
+    table(["Setting", ""], settings_in_force(stored).items(), texts=2)
+
+
+def show_explanation(explanation: Explanation) -> None:
+    say(f"Run {explanation.run_id}. Amounts are in {explanation.currency}; rules are in brackets.")
+    for step in explanation.steps:
+        say("", *_branches(step, "", ""))
+
+
+def show_diff(diff: Diff) -> None:
+    before, after = (f"Run {run.record.run_id}, {run.record.date}" for run in (diff.before, diff.after))
+    changes = diff.charges.values()
+    rows = [
+        (before, *(number(each.before, 2) for each in changes)),
+        *((f"  {cause.replace('_', ' ')}", *(number(each.parts[cause], 2) for each in changes)) for cause in CAUSES),
+        (after, *(number(each.after, 2) for each in changes)),
+    ]
+    table([f"Charge, {diff.after.result.currency}", *diff.charges], rows, bold=[before, after])
+    for figure, movers in diff.movers.items():
+        if movers:
+            moved = [
+                (each.id, number(each.before, 2), number(each.after, 2), number(each.after - each.before, 2))
+                for each in movers
+            ]
+            table([f"Largest movers in {figure}", "Before", "After", "Change"], moved)
+
+
+def show_replay(replay: Replay) -> None:
+    found = replay.comparison
+    if replay.ok:
+        say(
+            f"Run {replay.run_id} replays: {found.figures:,} figures agree within {replay.tolerance:g}. "
+            f"The largest relative difference is {found.largest_relative_difference:.1e}."
+        )
+    else:
+        say(f"Run {replay.run_id} DOES NOT replay within {replay.tolerance:g}.")
+        table(
+            ["Figure", "Stored", "Recalculated"],
+            [(each.figure, each.stored, each.recalculated) for each in found.differences],
+        )
+
+
+def show_verdict(verdict: Verdict) -> None:
+    found = verdict.verification
+    if verdict.ok:
+        say(
+            f"The chain is intact: {count_of(found.rows, 'row')} under {count_of(found.entries, 'link')}.",
+            f"Head: {found.head}",
+        )
+    else:
+        say("The stored data WAS CHANGED:", *(f"  - {finding.message}" for finding in found.findings))
+
+
+def _standing(run: RunRecord) -> str:
+    marks = [f"superseded by {run.superseded_by}" if run.superseded_by else run.status]
+    marks += (
+        ["provisional"] * run.provisional + ["out of date"] * run.is_out_of_date + ["approved"] * bool(run.approvals)
+    )
+    return ", ".join(marks)
+
+
+def _say_count(shown: int, noun: str, limit: int | None) -> None:
+    say(f"The latest {shown}; --limit 0 lists all." if limit and shown == limit else f"{count_of(shown, noun)}.")
+
+
+def _branches(step: Step, lead: str, indent: str) -> Iterator[str]:
+    value = number(step.value, 2) if step.unit == "amount" else number(step.value, 4, "%" * (step.unit == "percent"))
+    source = (f"  [{step.rule}]" if step.rule else "") + (f"  ← {step.origin}" if step.origin else "")
+    yield f"{lead}{step.label}{': ' if value else ''}{value}{source}"
+    for place, part in enumerate(step.parts, start=1):
+        is_last = place == len(step.parts)
+        yield from _branches(part, indent + ("└ " if is_last else "├ "), indent + ("  " if is_last else "│ "))

@@ -1,0 +1,27 @@
+"""What a load did, or would do."""
+
+from capital_engine.cli.terminal import say, table
+from capital_engine.domain.errors import count_of
+from capital_engine.workspace.loading import Load
+
+
+def show_load(load: Load) -> None:
+    say(load_line(load))
+    if load.dry_run:
+        table(["Read as", ""], [(key.replace("_", " "), value) for key, value in load.read_as.items()], texts=2)
+        headings = list(load.preview[0])
+        table(headings, [list(row.values()) for row in load.preview], texts=len(headings))
+
+
+def load_line(load: Load) -> str:
+    when = f"for {load.date}" if load.date else f"from {load.read_as['dates']}"
+    rows = f"{count_of(load.rows_loaded, 'row')} of {load.kind} {when}"
+    rows += f", {load.rows_excluded:,} left out" if load.rows_excluded else ""
+    if load.dry_run:
+        return f"Dry run, nothing stored. {load.file} has {rows}."
+    if load.unchanged:
+        return f"{load.file} is loaded already (load {load.load_id}); nothing changed."
+    return (
+        f"Loaded {load.file}: {rows} (load "
+        f"{load.load_id}{f', superseding load {load.supersedes}' if load.supersedes else ''})."
+    )

@@ -1,0 +1,124 @@
+"""A run at a glance."""
+
+from collections.abc import Iterator
+
+from capital_engine.calculation.result import RunResult
+from capital_engine.cli.terminal import number, say, table
+from capital_engine.cli.views.loads import load_line
+from capital_engine.domain.errors import count_of
+from capital_engine.internal_model.charge import InternalModelResult
+from capital_engine.reports.headlines import charge_parts, verdict
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.units import Units
+from capital_engine.workspace.batch import Batch
+from capital_engine.workspace.demo import Demo
+from capital_engine.workspace.ranges import RangeRun
+from capital_engine.workspace.run_summary import Run
+
+_RISKIEST_SHOWN = 3
+
+
+def show_run(run: Run) -> None:
+    stored, labels = run.stored, Labels("en")
+    record, result = stored.record, stored.result
+    units = Units.for_result(result)
+    marks = [
+        record.status,
+        *record.overrides,
+        *["provisional"] * record.provisional,
+        *["out of date"] * record.is_out_of_date,
+    ]
+    marks += [f"supersedes run {record.supersedes}"] if record.supersedes else []
+    say(stored.settings.bank.name, f"{record.date}, {stored.rulebook.name}, run {record.run_id} ({', '.join(marks)})")
+
+    names = [labels(f"approaches.{each.approach}") for each in result.adequacy]
+    parts = [
+        (f"  {labels(f'comparison.{part}')}", *map(units.shown, amounts))
+        for part, amounts in charge_parts(stored).items()
+    ]
+    table(
+        [units.name(result.currency, labels), *names],
+        [*parts, *_adequacy_rows(result, units)],
+        bold=("Capital charge", "CAR"),
+    )
+    say(verdict(stored, units, labels))
+    if result.internal_model:
+        say(*_model_lines(result.internal_model, units))
+    if result.desks:
+        _show_desks(result, units)
+
+
+def show_range(dates: RangeRun) -> None:
+    first, last = dates.records[0], dates.records[-1]
+    say(
+        f"{count_of(len(dates.records), 'date')} from {first.date} to {last.date}; "
+        f"{dates.reused:,} up to date already. The last:",
+        "",
+    )
+    show_run(dates.last)
+
+
+def show_batch(batch: Batch) -> None:
+    say(*map(load_line, batch.loads), "")
+    show_run(batch.run)
+    say(f"Workbook: {batch.workbook}")
+
+
+def show_demo(demo: Demo) -> None:
+    show_run(demo.run)
+    say(
+        "",
+        "The book, the day's curve and the capital figures are from Wibowo (2008).",
+        "The yield history is simulated, so the VaR and its backtest are illustrations.",
+        f"Workbook: {demo.workbook}",
+        f"Next: capital-engine -C {demo.folder} audit explain {demo.run.run_id}",
+    )
+
+
+def _adequacy_rows(result: RunResult, units: Units) -> Iterator[tuple[str, ...]]:
+    columns = result.adequacy
+    yield "Capital charge", *(units.shown(each.charge) for each in columns)
+    if result.previous:
+        before = {each.approach: each.charge for each in result.previous.headlines}
+        changes = (each.charge - before[each.approach] if each.approach in before else None for each in columns)
+        yield f"  Change since {result.previous.date}", *map(units.shown, changes)
+    yield "Market RWA", *(units.shown(each.market_rwa) for each in columns)
+    if result.capital:
+        yield "Total RWA", *(units.shown(each.total_rwa) for each in columns)
+        for label, key in (("CET1 ratio", "cet1_pct"), ("Tier 1 ratio", "tier1_pct"), ("CAR", "car_pct")):
+            yield label, *(number(getattr(each, key), 2, "%") for each in columns)
+        yield (f"Surplus over {columns[0].minimum_car_pct:g}%", *(units.shown(each.surplus) for each in columns))
+
+
+def _model_lines(model: InternalModelResult, units: Units) -> Iterator[str]:
+    var, backtest = model.var, model.backtest
+    yield (
+        f"One-day VaR at {var.confidence * 100:g}% is {units.shown(var.var_1d)}; "
+        f"undiversified {units.shown(var.undiversified_var_1d)}; expected shortfall {units.shown(var.es_1d)}."
+    )
+    if var.var_1d:
+        riskiest = sorted(var.factors, key=lambda factor: -factor.component_var)[:_RISKIEST_SHOWN]
+        yield (
+            "Largest shares of it: "
+            + ", ".join(f"{each.name} {each.component_var / var.var_1d:.0%}" for each in riskiest)
+            + "."
+        )
+    if days := [str(scenario.date) for scenario in var.scenarios if scenario.date and scenario.weight]:
+        yield f"It comes from the market moves of {' and '.join(days)}."
+    tested = f"{count_of(backtest.exceptions, 'exception')} in {count_of(backtest.days, 'day')}, {backtest.zone} zone"
+    yield f"Backtest: {tested if backtest.days else 'no days yet'}; multiplier {model.multiplier:g}."
+
+
+def _show_desks(result: RunResult, units: Units) -> None:
+    charges, model = {each.approach: each.charge for each in result.adequacy}, result.internal_model
+    columns: dict[str, list[float | None]] = {
+        "Market value": [*(desk.market_value for desk in result.desks), result.market_value]
+    }
+    for approach, heading in (("standardised", "Standardised"), ("frtb", "FRTB")):
+        if approach in charges:
+            columns[heading] = [*(getattr(desk, approach) for desk in result.desks), charges[approach]]
+    if model and model.var.desks:
+        columns["One-day VaR"] = [*(desk.standalone_var for desk in model.var.desks), model.var.var_1d]
+    names = [*(desk.desk or "(no desk)" for desk in result.desks), "The bank"]
+    rows = [(name, *map(units.shown, figures)) for name, *figures in zip(names, *columns.values(), strict=True)]
+    table(["Each desk alone", *columns], rows, bold=["The bank"])

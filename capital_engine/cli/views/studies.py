@@ -1,0 +1,138 @@
+"""`value`, `diagnose` and `backtest`."""
+
+import numpy as np
+
+from capital_engine.cli.terminal import number, say, table
+from capital_engine.internal_model.diagnosis import FactorDiagnosis, MinimumVariance
+from capital_engine.internal_model.series_tests import TEST_NAMES, Verdict
+from capital_engine.workspace.studies import Backtest, Diagnostics, Values
+
+_POSITIONS_SHOWN = 500
+_EXCEPTIONS_SHOWN = 25
+# Heading and decimals.
+_VALUE_COLUMNS = {
+    "quantity": ("Quantity", 0),
+    "clean_price": ("Clean price", 4),
+    "accrued": ("Accrued", 4),
+    "yield_pct": ("Yield %", 4),
+    "modified_duration": ("Duration", 3),
+    "spread_bp": ("Spread bp", 1),
+    "market_value": ("Market value", 2),
+    "pv01": ("PV01", 2),
+}
+
+
+def show_values(values: Values) -> None:
+    book, positions = values.book, values.book.positions
+    largest = np.sort(np.argsort(-np.abs(positions.market_value), kind="stable")[:_POSITIONS_SHOWN])
+    rows = [
+        [
+            positions.id[row],
+            *(number(getattr(positions, key)[row], places) for key, (_, places) in _VALUE_COLUMNS.items()),
+        ]
+        for row in largest
+    ]
+    total = ["Total", *[""] * 6, number(positions.total_market_value, 2), number(np.nansum(positions.pv01), 2)]
+    say(f"Positions on {book.date}. Market value and PV01 are in {book.currency}.")
+    table(["Id", *(heading for heading, _ in _VALUE_COLUMNS.values())], [*rows, total], bold=["Total"])
+    if len(largest) < len(positions):
+        say(f"These are the largest {len(largest)} of {len(positions):,}. The total is of all, and --json lists all.")
+
+
+def show_diagnostics(diagnostics: Diagnostics) -> None:
+    found = diagnostics.diagnosis
+    say(f"{found.window.observations} daily changes, from {found.window.first_day} to {found.window.last_day}.")
+    table(
+        ["Moments", "Mean", "Deviation", "Skewness", "Excess kurtosis", "Unchanged days", "Longest run", "Outliers"],
+        [
+            [
+                each.name,
+                f"{each.tests.mean:.2e}",
+                f"{each.tests.deviation:.2e}",
+                number(each.tests.skewness, 2),
+                number(each.tests.excess_kurtosis, 2),
+                each.unchanged_days,
+                each.longest_unchanged_run,
+                len(each.outliers),
+            ]
+            for each in found.factors
+        ],
+    )
+    table(
+        ["p-values", *TEST_NAMES.values()],
+        [[each.name, *(_p(getattr(each.tests, test)) for test in TEST_NAMES)] for each in found.factors],
+    )
+    say(
+        "* rejects at 5%: a unit root (ADF), normality (Jarque-Bera, Lilliefors),",
+        "  no autocorrelation (Ljung-Box), a constant variance (White, ARCH-LM).",
+    )
+    for factor in found.factors:
+        _show_candidates(factor)
+    if found.minimum_variance:
+        _show_minimum_variance(found.minimum_variance)
+
+
+def show_backtest(backtest: Backtest) -> None:
+    own = next(iter(backtest.outcomes.values()))
+    say(
+        f"The book of {backtest.date}, frozen, "
+        f"on {len(own.series):,} days from {own.series[0].date} to {own.series[-1].date}."
+    )
+    columns = [
+        {
+            "Confidence": f"{each.confidence * 100:g}%",
+            "Exceptions": each.statistics.exceptions,
+            "Expected": number(each.statistics.expected, 1),
+            "Kupiec accepts": "{} to {}".format(*each.statistics.accepted_range),
+            "Zone": each.zone,
+            "Most in any 250 days": each.statistics.worst_250_days,
+            "Plus factor, last 250 days": number(each.plus_factor, 2),
+            "Kupiec p": _p(each.statistics.kupiec),
+            "Christoffersen p": _p(each.statistics.independence),
+            "Conditional coverage p": _p(each.statistics.conditional_coverage),
+        }
+        for each in backtest.outcomes.values()
+    ]
+    table(
+        ["* rejects at 5%", *backtest.outcomes],
+        [[name, *(column[name] for column in columns)] for name in columns[0]],
+        bold=["Exceptions", "Zone"],
+    )
+    if exceptions := [day for day in own.series if day.excess > 0]:
+        rows = [
+            (day.date, number(-day.hypothetical_pnl), number(day.var_1d), number(day.excess))
+            for day in exceptions[-_EXCEPTIONS_SHOWN:]
+        ]
+        table(["Exception", f"Loss, {backtest.currency}", "VaR", "Beyond VaR"], rows)
+        if len(rows) < len(exceptions):
+            say(f"These are the latest {len(rows)} of {len(exceptions)}; --json lists all.")
+
+
+def _p(verdict: Verdict) -> str:
+    return "n/a " if verdict.p_value is None else f"{verdict.p_value:.3f}{'*' if verdict.rejects else ' '}"
+
+
+def _show_candidates(factor: FactorDiagnosis) -> None:
+    chosen = factor.chosen.model.name
+    rows = [(each.model.name, number(each.aic, 1) or "no fit", number(each.schwarz, 1)) for each in factor.candidates]
+    table([factor.name, "AIC", "Schwarz"], rows, bold=[chosen])
+    say(
+        f"`auto` would choose {chosen}. {factor.chosen.reason}",
+        f"In use: {factor.in_use.name}, forecasting {factor.volatility:.3e} a day.",
+    )
+    if factor.outliers:
+        say(
+            "Outliers: "
+            + ", ".join(f"{each.date} ({each.deviations:+.1f} deviations)" for each in factor.outliers)
+            + "."
+        )
+
+
+def _show_minimum_variance(mix: MinimumVariance) -> None:
+    table(
+        ["Minimum variance", "Weight"], [(share, number(100 * weight, 2, "%")) for share, weight in mix.weights.items()]
+    )
+    say(
+        f"On the shares' net value of {number(mix.value)}, that mix has a one-day VaR of {number(mix.var_1d)}; "
+        f"today's has {number(mix.current_var_1d)}."
+    )

@@ -1,0 +1,42 @@
+"""The sheets of one workbook while they are gathered."""
+
+from collections.abc import Sequence
+
+from capital_engine.reports.dossier import Dossier
+from capital_engine.reports.formulas import Formula
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.listings import ListedColumn, Listing
+from capital_engine.reports.page import Page
+from capital_engine.reports.units import Units
+
+# The cells that hold the parts of one approach's charge, by the names in `headlines.CHARGE_PARTS`.
+ChargeCells = dict[str, Formula]
+
+
+class Binder:
+    def __init__(self, dossier: Dossier, labels: Labels, units: Units) -> None:
+        self.dossier, self.labels, self.units = dossier, labels, units
+        self.result, self.settings, self.rulebook = (dossier.run.result, dossier.run.settings, dossier.run.rulebook)
+        self.unit_name = units.name(self.result.currency, labels)
+        self.sheets: list[Page | Listing] = []
+        self.names: dict[str, Formula] = {}
+
+    def page(self, key: str, **names: object) -> Page:
+        page = self._new_page(key, **names)
+        self.sheets.append(page)
+        return page
+
+    def listing(self, key: str, columns: Sequence[ListedColumn]) -> None:
+        """Left out if it has no rows."""
+
+        def new_page() -> Page:
+            page = self._new_page(key)
+            page.note(page.say("note", currency=self.result.currency))
+            return page
+
+        if len(columns[0].values):
+            self.sheets.append(Listing(key, new_page, columns))
+
+    def _new_page(self, key: str, **names: object) -> Page:
+        about = {"bank": self.settings.bank.name, "date": self.labels.date(self.result.date), "units": self.unit_name}
+        return Page(key, self.labels, self.labels("common.subtitle", **about), **names)

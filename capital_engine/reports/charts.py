@@ -1,0 +1,82 @@
+"""Native charts. Each series comes with its values, so that a viewer that does not calculate can draw it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from capital_engine.reports.styles import Styles
+
+CellRange = tuple[str, int, int, int, int]  # sheet, first row and column, last row and column
+_MOST_AXIS_LABELS = 12
+_FIRST_SERIAL_DAY = dt.date(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    cells: CellRange
+    values: Sequence[float | None]
+    colour: str
+    shape: str = "column"  # or line, or marks
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    category_cells: CellRange
+    categories: Sequence[str] | Sequence[dt.date]
+    plots: Sequence[Plot]  # a column plot first
+
+
+def draw(workbook: Any, chart: Chart, styles: Styles, width: int, height: int) -> Any:
+    colours, is_dated = styles.layouts["colours"], isinstance(chart.categories[0], dt.date)
+    font = {"name": styles.properties()["font_name"], "size": 9, "color": colours["text"]}
+    categories = [(each - _FIRST_SERIAL_DAY).days if isinstance(each, dt.date) else each for each in chart.categories]
+    columns = workbook.add_chart({"type": "column"})
+    lines = workbook.add_chart({"type": "line"}) if any(plot.shape != "column" for plot in chart.plots) else None
+    for plot in chart.plots:
+        series: dict[str, Any] = {
+            "name": plot.name,
+            "categories": list(chart.category_cells),
+            "categories_data": categories,
+            "values": list(plot.cells),
+            "values_data": ["" if value is None else value for value in plot.values],
+        }
+        if len(chart.plots) == 1:
+            series["data_labels"] = {"value": True, "num_format": styles.number_formats["amount"], "font": font}
+        (lines if lines and plot.shape != "column" else columns).add_series(
+            series | _appearance(plot.shape, colours[plot.colour])
+        )
+    if lines:
+        columns.combine(lines)
+
+    dates = {
+        "num_format": styles.number_formats["date"],
+        "text_axis": True,
+        "interval_unit": len(categories) // _MOST_AXIS_LABELS + 1,
+    }
+    rule = {"color": colours["rule"]}
+    columns.set_x_axis(
+        {"num_font": font, "label_position": "low", "line": rule, "major_tick_mark": "none"}
+        | (dates if is_dated else {})
+    )
+    from_zero = {"min": 0} if all((value or 0) >= 0 for plot in chart.plots for value in plot.values) else {}
+    gridlines = {"major_gridlines": {"visible": True, "line": rule}, "line": {"none": True}}
+    columns.set_y_axis({"num_font": font, "num_format": styles.number_formats["amount"]} | gridlines | from_zero)
+    columns.set_title({"name": chart.title, "name_font": font | {"size": 11, "bold": True}})
+    columns.set_legend({"position": "bottom", "font": font} if len(chart.plots) > 1 else {"none": True})
+    columns.set_chartarea({"border": {"none": True}})
+    columns.set_size({"width": width, "height": height})
+    return columns
+
+
+def _appearance(shape: str, colour: str) -> dict[str, Any]:
+    if shape == "column":
+        return {"fill": {"color": colour}, "gap": 60}
+    if shape == "line":
+        return {"line": {"color": colour, "width": 1.25}}
+    return {
+        "line": {"none": True},
+        "marker": {"type": "circle", "size": 7, "fill": {"color": colour}, "border": {"color": colour}},
+    }

@@ -1,0 +1,79 @@
+"""The figures that a supervisor's own form can ask for. docs/workbooks.md lists them."""
+
+import datetime as dt
+from functools import reduce
+from typing import Any
+
+from capital_engine.domain.capital import CAPITAL_ITEMS
+from capital_engine.domain.settings import APPROACHES
+from capital_engine.reports.dossier import Dossier
+from capital_engine.reports.headlines import cautions
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.units import SCALES
+from capital_engine.standardised.ladder import PARTS
+
+Value = str | float | dt.date | None  # None where the run has no such figure
+
+# Each field's path in a run's result.
+_AMOUNTS = {
+    "market_value": "market_value",
+    **{f"standardised_{part}": f"standardised.{part}" for part in ("specific", "general", "equity", "fx")},
+    **{
+        name: f"internal_model.var.{name}"
+        for name in ("var_1d", "undiversified_var_1d", "es_1d", "var_10d", "stressed_var_10d")
+    },
+    "average_var_10d": "internal_model.var_term.average",
+    "average_stressed_var_10d": "internal_model.stressed_term.average",
+    "internal_model_specific": "internal_model.specific_risk",
+    "frtb_default_risk": "frtb.default_risk",
+    **{name: f"capital.{name}" for name in ("cet1_capital", "tier1_capital", "total_capital")},
+}
+_OTHERS = {
+    "date": "date",
+    "currency": "currency",
+    "multiplier": "internal_model.multiplier",
+    **{f"backtest_{name}": f"internal_model.backtest.{name}" for name in ("days", "exceptions", "zone", "plus_factor")},
+}
+
+
+def fields_of_run(dossier: Dossier, labels: Labels) -> dict[str, Value]:
+    """Amounts are in units, and again with `_thousands`, `_millions` and `_billions`. Ratios are fractions."""
+    run, result = dossier.run, dossier.run.result
+    fields: dict[str, Any] = {name: _at(result, path) for name, path in _OTHERS.items()}
+    fields |= {
+        "bank": run.settings.bank.name,
+        "run_id": run.record.run_id,
+        "rulebook": run.rulebook.name,
+        "fingerprint": run.record.fingerprint,
+        "chain_head": dossier.chain_head,
+        "status": " ".join(cautions(run, labels)) or labels("status.final"),
+        "warnings": "; ".join(dict.fromkeys(labels.warning(each.code) for each in result.notices)) or "–",
+        "backtest_zone": fields["backtest_zone"] and labels.term(fields["backtest_zone"]),
+        "minimum_car": result.adequacy[0].minimum_car_pct / 100,
+    }
+    amounts = {name: _at(result, path) for name, path in _AMOUNTS.items()}
+    amounts |= {item: result.capital and result.capital.amount(item) for item in CAPITAL_ITEMS}
+    amounts |= {
+        f"ladder_{part}": result.standardised and sum(each.part(part) for each in result.standardised.ladders)
+        for part in PARTS
+    }
+    amounts["frtb_delta"] = result.frtb and result.frtb.delta.of(result.frtb.delta.scenario)
+    for approach in APPROACHES:
+        figures = result.adequacy_of(approach)
+        amounts[f"{approach}_charge"] = _at(figures, "charge")
+        amounts |= {f"{name}_{approach}": _at(figures, name) for name in ("market_rwa", "total_rwa", "surplus")}
+        for name, stored in (("car", "car_pct"), ("cet1_ratio", "cet1_pct"), ("tier1_ratio", "tier1_pct")):
+            fields[f"{name}_{approach}"] = _divided(_at(figures, stored), 100)
+    return fields | {
+        f"{name}_{scale}".removesuffix("_units"): _divided(amount, size)
+        for name, amount in amounts.items()
+        for scale, size in SCALES.items()
+    }
+
+
+def _at(start: object, path: str) -> Any:
+    return reduce(lambda found, name: None if found is None else getattr(found, name), path.split("."), start)
+
+
+def _divided(amount: float | None, divisor: int) -> float | None:
+    return None if amount is None else amount / divisor

@@ -1,0 +1,87 @@
+"""What the first page, a supervisor's form and the terminal all say of a run."""
+
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.units import Units
+
+CHARGE_PARTS = ("specific", "general", "var", "stressed_var", "equity", "fx", "delta", "default_risk")
+
+
+def charge_parts(run: StoredRun) -> dict[str, list[float | None]]:
+    """Each part of a charge, after scaling, under each approach that was run. A column adds up to its charge."""
+    result, scaling = run.result, run.rulebook.scaling
+    columns: list[dict[str, float]] = []
+    if own := result.standardised:
+        rates = {"specific": scaling.interest_rate * own.specific, "general": scaling.interest_rate * own.general}
+        others = {"equity": scaling.equity * own.equity, "fx": scaling.fx * own.fx}
+        columns.append(rates | {part: amount for part, amount in others.items() if amount})
+    if model := result.internal_model:
+        stressed = {"stressed_var": model.stressed_term.charge} if model.stressed_term else {}
+        columns.append({"specific": model.specific_risk, "var": model.var_term.charge} | stressed)
+    if frtb := result.frtb:
+        columns.append({"delta": frtb.delta.of(frtb.delta.scenario), "default_risk": frtb.default_risk})
+    return {
+        part: [column.get(part) for column in columns]
+        for part in CHARGE_PARTS
+        if any(part in column for column in columns)
+    }
+
+
+def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
+    """One sentence on which approach needs less capital, and by how much."""
+    say, currency = labels.of("verdict"), run.result.currency
+    least, *others = sorted(run.result.adequacy, key=lambda each: each.charge)
+
+    def name(approach: str) -> str:
+        return say(approach) + (say("for_comparison") if approach in run.rulebook.for_comparison_only else "")
+
+    gaps = [
+        say(
+            "gap",
+            amount=units.in_words(other.charge - least.charge, currency, labels),
+            share=labels.number(100 * (1 - least.charge / other.charge), 1),
+            other=name(other.approach),
+        )
+        for other in others
+        if other.charge > least.charge
+    ]
+    if gaps:
+        sentence = say("less", approach=name(least.approach), gaps=say("and").join(gaps))
+    else:
+        sentence = say(
+            "same" if others else "alone",
+            approach=name(least.approach),
+            amount=units.in_words(least.charge, currency, labels),
+        )
+    return sentence[0].upper() + sentence[1:]
+
+
+def cautions(run: StoredRun, labels: Labels) -> list[str]:
+    """Every reason not to take the run as final, gravest first."""
+    say, record, result = labels.of("status"), run.record, run.result
+    found = [say("what_if", overrides=", ".join(record.overrides))] if record.is_what_if else []
+    found += [say("superseded", run=record.superseded_by)] if record.superseded_by else []
+    found += [say("out_of_date")] if record.is_out_of_date else []
+    if record.provisional:
+        found.append(say("provisional", reasons="; ".join(_provisional_because(run, say))))
+    found += [say("draft")] if not record.approvals and not record.is_what_if else []
+    below = [
+        labels(f"approaches.{e.approach}")
+        for e in result.adequacy
+        if e.car_pct is not None and e.car_pct < e.minimum_car_pct
+    ]
+    return found + ([say("under_minimum", approaches=", ".join(below))] if below else [])
+
+
+def _provisional_because(run: StoredRun, say: Labels) -> list[str]:
+    model, rulebook = run.result.internal_model, run.rulebook
+    if model is None:
+        return [say("carried")]
+    averaged = min(term.days for term in (model.var_term, model.stressed_term) if term)
+    counts = (
+        ("short_average", averaged, rulebook.internal_model.average_days),
+        ("short_backtest", model.backtest.days, rulebook.backtesting.days),
+    )
+    return [say(key, days=days, needed=needed) for key, days, needed in counts if days < needed] + [
+        say("carried")
+    ] * bool(model.carried_days)

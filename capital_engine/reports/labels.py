@@ -1,0 +1,52 @@
+"""A language's words, numbers and dates."""
+
+import datetime as dt
+from functools import cache
+from typing import Any
+
+from capital_engine.domain.resources import bundled
+from capital_engine.domain.strict import read_toml
+from capital_engine.domain.tenor import Tenor
+
+
+@cache
+def template_file(name: str) -> dict[str, Any]:
+    return read_toml(bundled("reports_templates") / name)
+
+
+class Labels:
+    """`labels("ladder.title", currency="USD")`. A key without a section is the own section's, or `common`'s."""
+
+    def __init__(self, language: str, section: str = "common") -> None:
+        self.language, self._section = language, section
+        self._tables = template_file(f"{language}.toml")
+
+    def __call__(self, key: str, **values: object) -> str:
+        section, _, name = key.rpartition(".")
+        own = self._tables[section or self._section]
+        return str(own[name] if section or name in own else self._tables["common"][name]).format(**values)
+
+    def of(self, section: str) -> "Labels":
+        return Labels(self.language, section)
+
+    def term(self, english: str) -> str:
+        """A name from the rulebook or the engine. One that a bank's own rulebook added stays as written."""
+        terms = self._tables["terms"]
+        return str(terms.get(english) or ", ".join(terms.get(part, part) for part in english.split(", ")))
+
+    def warning(self, code: str) -> str:
+        return str(self._tables["warnings"].get(code, code))
+
+    def number(self, value: float, decimals: int | None = None) -> str:
+        """For use inside a sentence. A cell's own number follows the reader's regional settings."""
+        written = f"{value:,g}" if decimals is None else f"{value:z,.{decimals}f}"
+        return written.translate(str.maketrans(",.", self("common.thousands_mark") + self("common.decimal_mark")))
+
+    def date(self, date: dt.date) -> str:
+        from babel.dates import format_date
+
+        return format_date(date, "d MMMM y", locale=self.language)
+
+    def tenor(self, label: str) -> str:
+        tenor = Tenor.parse(label)
+        return self(f"tenors.{tenor.unit}", count=self.number(tenor.count))

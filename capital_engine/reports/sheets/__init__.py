@@ -1,0 +1,1 @@
+"""One module for each sheet, or for a few that go together."""

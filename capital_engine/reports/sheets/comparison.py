@@ -1,0 +1,166 @@
+"""The first page: the approaches side by side, in the manner of Wibowo's Table 4.20."""
+
+from collections.abc import Mapping, Sequence
+
+from capital_engine.domain.capital import OTHER_MARKET_CHARGE, CapitalFigures
+from capital_engine.reports.binder import Binder, ChargeCells
+from capital_engine.reports.charts import Chart, Plot
+from capital_engine.reports.formulas import Formula, total
+from capital_engine.reports.headlines import cautions, charge_parts, verdict
+from capital_engine.reports.page import Row
+
+Across = list[Formula]  # one for each approach
+
+
+def add_sheet(binder: Binder, parts: Mapping[str, ChargeCells]) -> Formula:
+    """Gives the cell that turns a charge into RWA."""
+    sheet = _Comparison(binder)
+    sheet.opening()
+    charge, charge_row = sheet.charges(parts)
+    multiplier, market_rwa = sheet.market_rwa(charge)
+    car = sheet.ratios(binder.result.capital, market_rwa) if binder.result.capital else None
+    sheet.changes(charge, car)
+    sheet.closing(charge_row)
+    for place, approach in enumerate(parts):
+        binder.names |= {f"{approach}_charge": charge[place]} | ({f"car_{approach}": car[place]} if car else {})
+    return multiplier
+
+
+class _Comparison:
+    def __init__(self, binder: Binder) -> None:
+        self._binder, self._run, self._adequacy = binder, binder.dossier.run, binder.result.adequacy
+        self._page = binder.page("comparison")
+        self._say = self._page.say
+        self._names = [self._say(f"approaches.{each.approach}") for each in self._adequacy]
+
+    def opening(self) -> None:
+        page, record = self._page, self._run.record
+        page.gap()
+        for caution in cautions(self._run, self._say):
+            page.note(caution, "caution")
+        for approval in record.approvals:
+            page.note(self._say("status.approved", actor=approval.actor, date=approval.recorded_at[:10]), "approval")
+        page.gap()
+        page.note(verdict(self._run, self._binder.units, self._say), "verdict")
+        page.header([], of_sheet=True).text(self._binder.unit_name).text(*self._names, look="right")
+
+    def charges(self, parts: Mapping[str, ChargeCells]) -> tuple[Across, Row]:
+        self._section("charges")
+        columns: list[Across] = [[] for _ in parts]
+        for part, amounts in charge_parts(self._run).items():
+            row = self._page.row().text(self._say(part))
+            for cells, column, amount in zip(parts.values(), columns, amounts, strict=True):
+                if part in cells:
+                    column.append(row.formula(cells[part].giving(amount or 0.0)))
+                else:
+                    row.text("–", look="right")
+        return self._line("charge", [total(column) for column in columns], "charge", look="key"), self._page.rows[-1]
+
+    def market_rwa(self, charge: Across) -> tuple[Formula, Across]:
+        self._section("rwa")
+        capital = self._binder.result.capital
+        others = [
+            self._shared(
+                self._say("other_charge", label=item.label) if item.label else self._say("other_charges"),
+                float(item.amount),
+            )
+            for item in (capital.items if capital else ())
+            if item.item == OTHER_MARKET_CHARGE
+        ]
+        multiplier = self._shared(self._say("rwa_multiplier"), self._run.rulebook.capital.rwa_multiplier, "number")
+        charges = [
+            own + total([other[place] for other in others]) if others else own for place, own in enumerate(charge)
+        ]
+        return multiplier[0], self._line(
+            "market_rwa", [m * c for m, c in zip(multiplier, charges, strict=True)], "market_rwa", look="total"
+        )
+
+    def ratios(self, capital: CapitalFigures, market_rwa: Across) -> Across | None:
+        def items(*names: str) -> list[tuple[Formula, ...]]:
+            return list(zip(*(self._shared(self._say(name), capital.amount(name)) for name in names), strict=True))
+
+        others = items("credit_rwa", "trading_book_credit_rwa", "operational_rwa")
+        sums = [
+            market + credit - trading + operational
+            for market, (credit, trading, operational) in zip(market_rwa, others, strict=True)
+        ]
+        rwa = self._line("total_rwa", sums, "total_rwa", look="key")
+        self._section("capital")
+        tiers = items("cet1", "deductions", "additional_tier1", "tier2")
+        held = self._line(
+            "total_capital", [cet1 - less + at1 + tier2 for cet1, less, at1, tier2 in tiers], look="total"
+        )
+        if any(each.car_pct is None for each in self._adequacy):
+            return None
+
+        self._section("ratios")
+        self._line("cet1_ratio", [(t[0] - t[1]) / r for t, r in zip(tiers, rwa, strict=True)], "cet1_pct", "percent")
+        self._line(
+            "tier1_ratio", [(t[0] - t[1] + t[2]) / r for t, r in zip(tiers, rwa, strict=True)], "tier1_pct", "percent"
+        )
+        car = self._line("car", [h / r for h, r in zip(held, rwa, strict=True)], "car_pct", "percent", "key")
+        minimum = self._shared(self._say("minimum"), self._adequacy[0].minimum_car_pct / 100, "percent")
+        self._line("surplus", [h - m * r for h, m, r in zip(held, minimum, rwa, strict=True)], "surplus", look="key")
+        return car
+
+    def changes(self, charge: Across, car: Across | None) -> None:
+        previous = self._binder.result.previous
+        if previous is None:
+            return
+        self._section("since", run=previous.run_id, date=self._say.date(previous.date))
+        charges = {each.approach: each.charge for each in previous.headlines}
+        ratios = {each.approach: each.car_pct / 100 for each in previous.headlines if each.car_pct is not None}
+        for key, now, before, kind in (("charge", charge, charges, "amount"), ("car", car, ratios, "percent")):
+            if now and before:
+                then, change = (self._page.row().text(self._say(f"{key}_{suffix}")) for suffix in ("then", "change"))
+                for each, cell in zip(self._adequacy, now, strict=True):
+                    if each.approach in before:
+                        change.formula(cell - then.input(before[each.approach], kind), kind)
+                    else:
+                        then.blank(), change.blank()
+
+    def closing(self, charge_row: Row) -> None:
+        page, result, rulebook = self._page, self._binder.result, self._run.rulebook
+        header, charges = page.frozen_rows - 1, [each.charge for each in self._adequacy]
+        if any(charges):
+            plot = Plot(
+                self._say("charge"), (page.name, charge_row.index, 1, charge_row.index, len(charges)), charges, "main"
+            )
+            page.chart(
+                Chart(
+                    self._say("chart", units=self._binder.unit_name),
+                    (page.name, header, 1, header, len(charges)),
+                    self._names,
+                    [plot],
+                )
+            )
+        page.gap()
+        if result.capital is None:
+            page.note(self._say("no_capital"))
+        if result.notices:
+            page.note(
+                self._say(
+                    "warnings", titles="; ".join(dict.fromkeys(self._say.warning(each.code) for each in result.notices))
+                )
+            )
+        page.note(self._say("basis", run=self._run.record.run_id, rulebook=rulebook.name, follows=rulebook.follows))
+
+    def _section(self, key: str, **values: object) -> None:
+        self._page.note(self._say(key, **values), "section")
+
+    def _shared(self, label: str, value: float, kind: str = "amount") -> Across:
+        """An input that is the same under every approach: entered once, and referred to after that."""
+        row = self._page.row().text(label)
+        first = row.input(value, kind)
+        return [first, *(row.formula(first, kind) for _ in self._adequacy[1:])]
+
+    def _line(
+        self, key: str, formulas: Sequence[Formula], stored: str = "", kind: str = "amount", look: str = "line"
+    ) -> Across:
+        """`stored` names the figure of `Adequacy` that each formula must give."""
+        row, unit = self._page.row(look).text(self._say(key)), 100 if kind == "percent" else 1
+        pairs = zip(formulas, self._adequacy, strict=True)
+        return [
+            row.formula(formula.giving(getattr(each, stored) / unit) if stored else formula, kind)
+            for formula, each in pairs
+        ]

@@ -1,0 +1,62 @@
+"""Pillar 3 tables MR1, MR3 and MR4, in their 2015 layout."""
+
+from capital_engine.reports.binder import Binder, ChargeCells
+from capital_engine.reports.charts import Chart
+from capital_engine.reports.formulas import Formula, average, highest, lowest, total
+from capital_engine.reports.labels import template_file
+from capital_engine.reports.page import Page
+from capital_engine.reports.sheets.internal_model import VarHistory
+
+
+def add_sheet(
+    binder: Binder,
+    standardised: ChargeCells | None,
+    rwa_multiplier: Formula,
+    history: VarHistory | None,
+    chart: Chart | None,
+) -> None:
+    page, model = binder.page("disclosure"), binder.result.internal_model
+    if standardised:
+        _mr1(page, standardised, rwa_multiplier)
+    if model and history:
+        _mr3(page, history, page.say.number(100 * model.var.confidence), model.var.holding_days)
+        page.note(
+            page.say("mr3_note", days=len(model.averaged), first=model.averaged[0].date, last=model.averaged[-1].date)
+        )
+    if model and chart:
+        page.heading("mr4")
+        page.chart(chart)
+        page.note(page.say("mr4_note", exceptions=model.backtest.exceptions, days=model.backtest.days))
+
+
+def _mr1(page: Page, charges: ChargeCells, rwa_multiplier: Formula) -> None:
+    page.heading("mr1")
+    page.header(["row", "risk"], ["rwa"])
+    cells = []
+    lines = template_file("layouts.toml")["sheets"]["disclosure"]["mr1"]
+    for number, (key, parts) in enumerate(lines.items(), start=1):
+        row = page.row().text(str(number), page.say(key))
+        if parts:
+            first, *others = (charges[part] for part in parts)
+            cells.append(row.formula(rwa_multiplier * sum(others, first)))
+        else:
+            row.text("–", look="right")
+    page.row("key").text(str(len(lines) + 1), page.say("total")).formula(total(cells))
+    page.note(page.say("mr1_note"))
+
+
+def _mr3(page: Page, history: VarHistory, confidence: str, days: int) -> None:
+    page.heading("mr3")
+    page.header(["row", "figure"], ["amount"])
+    number = 0
+    for key, cells in (("var", history.var), ("stressed", history.stressed)):
+        if cells:
+            page.note(page.say(key, days=days, confidence=confidence), "section")
+            figures = {
+                "maximum": highest(cells),
+                "mean": average(cells),
+                "minimum": lowest(cells),
+                "period_end": cells[-1],
+            }
+            for number, (name, formula) in enumerate(figures.items(), start=number + 1):  # noqa: B020
+                page.row().text(str(number), page.say(name)).formula(formula)

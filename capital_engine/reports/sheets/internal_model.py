@@ -1,0 +1,102 @@
+"""The internal model's steps from σ to the charge, and the days in its average."""
+
+from dataclasses import dataclass
+
+from capital_engine.internal_model.charge import InternalModelResult, Term
+from capital_engine.internal_model.figures import VarFigures
+from capital_engine.reports.binder import Binder, ChargeCells
+from capital_engine.reports.formulas import ZERO, Formula, average, larger, root
+from capital_engine.reports.page import Page, Row
+from capital_engine.reports.sheets import factors
+from capital_engine.reports.sheets.standardised import add_specific_risk
+
+
+@dataclass(frozen=True)
+class VarHistory:
+    """The cells of the averaged days, oldest first."""
+
+    var: list[Formula]
+    stressed: list[Formula]
+
+
+def add_sheets(binder: Binder, model: InternalModelResult) -> tuple[ChargeCells, VarHistory]:
+    page, var, rules = binder.page("internal_model"), model.var, binder.rulebook.internal_model
+    page.header(["step"], ["figure"], of_sheet=True)
+    one_day = _one_day(page, binder, var)
+
+    page.note(page.say("to_charge", rule=rules.reference), "section")
+    scale = root(_line(page, "holding_days").input(var.holding_days, "count"))
+    latest = _line(page, "var_10d", days=var.holding_days).formula((one_day * scale).giving(var.var_10d))
+    base, tested = _line(page, "base_multiplier").input(rules.multiplier, "number"), model.backtest
+    plus = _line(page, "plus_factor", exceptions=tested.exceptions, days=tested.days, zone=page.say.term(tested.zone))
+    multiplier = _line(page, "multiplier").formula(base + plus.input(tested.plus_factor, "number"), "number")
+    history = _history(binder, model, latest)
+
+    def term(key: str, stored: Term, days: list[Formula]) -> Formula:
+        mean = _line(page, "average", days=stored.days).formula(average(days).giving(stored.average))
+        return _line(page, key, "total").formula(larger(days[-1], multiplier * mean).giving(stored.charge))
+
+    cells = {"var": term("var_term", model.var_term, history.var)}
+    if model.stressed_term and var.stress:
+        _line(page, "stressed", first=var.stress.first_day, last=var.stress.last_day).formula(history.stressed[-1])
+        cells["stressed_var"] = term("stressed_term", model.stressed_term, history.stressed)
+    debt = add_specific_risk(binder)
+    specific = _line(page, "specific_debt").input(0.0) if debt is ZERO else _line(page, "specific_debt").formula(debt)
+    if of_shares := model.specific_risk - specific.value:
+        specific += _line(page, "specific_shares").input(of_shares)
+    charge = sum(cells.values(), specific)
+    _line(page, "total", "key").formula(charge.giving(model.charge))
+    _beside(page, binder, var)
+    if var.factors:
+        factors.add_sheets(binder, var)
+    return cells | {"specific": specific}, history
+
+
+def _line(page: Page, key: str, look: str = "line", **values: object) -> Row:
+    return page.row(look).text(page.say(key, **values))
+
+
+def _one_day(page: Page, binder: Binder, var: VarFigures) -> Formula:
+    say, settings = page.say, binder.settings.internal_model
+    confidence = say.number(100 * var.confidence)
+    page.note(say("one_day", method=say.term(settings.method)), "section")
+    if var.tail:
+        sigma = _line(page, "sigma").input(var.tail.sigma)
+        multiple = _line(page, "multiple", tail=say.term(settings.tail)).input(var.tail.multiple, "precise")
+        if var.tail.sigma:
+            return _line(page, "var_1d", "total", confidence=confidence).formula((sigma * multiple).giving(var.var_1d))
+    for each in var.scenarios:
+        _line(page, "scenario" if each.date else "draw", date=each.date, weight=say.number(each.weight, 2)).show(
+            each.loss
+        )
+    if var.var_1d > var.model_var_1d:
+        _line(page, "before_floor").show(var.model_var_1d)
+    return _line(page, "var_1d", "total", confidence=confidence).input(var.var_1d)
+
+
+def _beside(page: Page, binder: Binder, var: VarFigures) -> None:
+    say = page.say
+    page.note(say("beside"), "section")
+    _line(page, "undiversified").show(var.undiversified_var_1d)
+    _line(page, "benefit").show(var.diversification_benefit)
+    _line(page, "var_95").show(var.var_95_1d)
+    _line(page, "shortfall", confidence=say.number(100 * binder.rulebook.expected_shortfall.confidence)).show(var.es_1d)
+    _line(page, "equal_weights", days=binder.rulebook.internal_model.observation_days).show(var.equal_weights_var_1d)
+    if var.tail:
+        _line(page, "skewness").show(var.tail.skewness, "precise")
+        _line(page, "kurtosis").show(var.tail.excess_kurtosis, "precise")
+        _line(page, "empirical").show(var.tail.empirical_multiple, "precise")
+    if var.window:
+        page.gap()
+        page.note(say("window", count=var.window.observations, first=var.window.first_day, last=var.window.last_day))
+
+
+def _history(binder: Binder, model: InternalModelResult, latest: Formula) -> VarHistory:
+    page, history = binder.page("average"), VarHistory([], [])
+    page.header(["day"], ["date", "run", "var", *["stressed"] * bool(model.stressed_term)], of_sheet=True)
+    for place, day in enumerate(model.averaged, start=1):
+        row = page.row().text(str(place)).show(day.date).show(day.run_id or binder.dossier.run.record.run_id, "id")
+        history.var.append(row.input(day.var_10d) if day.run_id else row.formula(latest))
+        if model.stressed_term:
+            row.blank() if day.stressed_var_10d is None else history.stressed.append(row.input(day.stressed_var_10d))
+    return history

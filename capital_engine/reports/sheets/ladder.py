@@ -1,0 +1,107 @@
+"""One currency's ladder. Longs, shorts and rates are inputs, and every offset is a live formula."""
+
+from collections.abc import Sequence
+
+from capital_engine.reports.binder import Binder
+from capital_engine.reports.charts import Chart, Plot
+from capital_engine.reports.formulas import Formula, absolute, matched, sign, smaller, total, total_long, total_short
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.page import Page
+from capital_engine.standardised.charge import StandardisedResult
+from capital_engine.standardised.ladder import Band, Ladder
+
+_ZONES = (1, 2, 3)
+_WEIGHTED_LONG, _WEIGHTED_SHORT = 6, 7
+
+
+def add_ladder(binder: Binder, result: StandardisedResult, ladder: Ladder) -> Formula:
+    page = binder.page("ladder", currency=ladder.currency)
+    bands = [band for band in result.bands if band.currency == ladder.currency]
+    in_bands, nets, chart = _bands(page, binder, bands)
+    amounts, left = {"vertical": in_bands}, {}
+
+    page.heading("within_zones")
+    page.header(["zone"], ["net_long", "net_short", "matched", "unmatched"], span=6)
+    for zone in _ZONES:
+        own = [net for band, net in zip(bands, nets, strict=True) if band.zone == zone]
+        row = page.row().text(page.say("zone_number", zone=zone), span=6)
+        long, short = row.formula(total_long(own)), row.formula(total_short(own))
+        amounts[f"zone_{zone}"], left[zone] = row.formula(smaller(long, short)), row.formula(long - short)
+
+    page.heading("between_zones")
+    page.header(["zones"], ["first", "second", "matched", "first_left", "second_left"], span=5)
+    for pair in ((1, 2), (2, 3), (1, 3)):
+        row = page.row().text(page.say("zone_pair", one=pair[0], other=pair[1]), span=5)
+        before = [row.formula(left[zone]) for zone in pair]
+        amounts["zones_{}_{}".format(*pair)] = offset = row.formula(matched(*before))
+        left |= {zone: row.formula(cell - sign(cell) * offset) for zone, cell in zip(pair, before, strict=True)}
+    amounts["net"] = absolute(left[1] + left[2] + left[3])
+
+    page.heading("charges", rule=binder.rulebook.disallowances.reference)
+    page.header(["step"], ["amount", "rate", "charge"], span=7)
+    charges = []
+    for step in ladder.offsets:
+        row = page.row().text(page.say(step.step), span=7)
+        charges.append(
+            row.formula(row.formula(amounts[step.step].giving(step.amount)) * row.input(step.rate_pct / 100, "rate"))
+        )
+    charge = (
+        page.row("key")
+        .text(page.say("total", currency=ladder.currency), span=9)
+        .formula(total(charges).giving(ladder.charge))
+    )
+    if any(band.weighted_long or band.weighted_short for band in bands):
+        page.chart(chart)
+    return charge
+
+
+def _bands(page: Page, binder: Binder, bands: Sequence[Band]) -> tuple[Formula, list[Formula], Chart]:
+    """The amount matched within bands, each band's net position, and their chart."""
+    say, rules, method = page.say, binder.rulebook.ladder, binder.settings.standardised.method
+    page.heading(f"{method}_method", rule=rules.reference)
+    coupon, header = say.number(rules.low_coupon_below_pct), page.header(["band_and_zone"])
+    if method == "duration":
+        header.text(say("duration"), span=2).text(
+            say("shift"), say("duration_long"), say("duration_short"), look="right"
+        )
+    else:
+        header.text(say("high_coupon", coupon=coupon), say("low_coupon", coupon=coupon)).text(
+            say("weight"), say("long"), say("short"), look="right"
+        )
+    header.text(*map(say, ("weighted_long", "weighted_short", "matched", "unmatched")), look="right")
+
+    columns: list[list[Formula]] = []
+    names = [f"{band.band} / {band.zone}" for band in bands]
+    for band, name in zip(bands, names, strict=True):
+        row = page.row().text(name)
+        low = _span(rules.low_coupon_limits, band.band, say)
+        row.text(low, span=2) if method == "duration" else row.text(
+            _span(rules.high_coupon_limits, band.band, say), low
+        )
+        weight, long, short = (row.input(band.weight_pct / 100, "percent"), row.input(band.long), row.input(band.short))
+        weighted = row.formula(long * weight), row.formula(short * weight)
+        columns.append(
+            [long, short, *weighted, row.formula(smaller(*weighted)), row.formula(weighted[0] - weighted[1])]
+        )
+    rows = page.rows[-len(bands) :]
+    last = page.row("total").text(say("common.total"), span=4)
+    totals = [last.formula(total(column)) for column in zip(*columns, strict=True)]
+    plots = [
+        Plot(say("weighted_long"), page.column(_WEIGHTED_LONG, rows), [band.weighted_long for band in bands], "main"),
+        Plot(
+            say("weighted_short"), page.column(_WEIGHTED_SHORT, rows), [band.weighted_short for band in bands], "second"
+        ),
+    ]
+    return (
+        totals[-2],
+        [cells[-1] for cells in columns],
+        Chart(say("chart", units=binder.unit_name), page.column(0, rows), names, plots),
+    )
+
+
+def _span(limits: Sequence[str], band: int, say: Labels) -> str:
+    if band > len(limits):
+        return f"> {say.tenor(limits[-1])}" if band == len(limits) + 1 else ""
+    return (
+        f"≤ {say.tenor(limits[0])}" if band == 1 else f"{say.tenor(limits[band - 2])} – {say.tenor(limits[band - 1])}"
+    )

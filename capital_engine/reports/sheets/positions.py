@@ -1,0 +1,47 @@
+"""Every instrument, with what it adds to each approach and the row of the file that it came from."""
+
+import numpy as np
+
+from capital_engine.domain.columns import Texts, repeated, sum_by
+from capital_engine.domain.ratings import UNRATED
+from capital_engine.reports.binder import Binder
+from capital_engine.reports.listings import ListedColumn
+from capital_engine.standardised.slotting import LadderLegs
+
+
+def add_sheet(binder: Binder) -> None:
+    result, terms = binder.result, binder.dossier.instruments
+    values, count = result.positions, len(terms)
+    columns = [
+        ListedColumn("id", terms.id),
+        ListedColumn("type", terms.type),
+        ListedColumn("currency", terms.currency),
+        ListedColumn("issuer", terms.issuer),
+        ListedColumn("rating", np.where((terms.issuer == "") & (terms.rating == UNRATED), "", terms.rating)),
+        ListedColumn("maturity", terms.maturity, "date"),
+        ListedColumn("coupon", terms.coupon_pct / 100, "fine_percent"),
+        ListedColumn("quantity", values.quantity, "number" if (values.quantity % 1).any() else "count"),
+        ListedColumn("clean_price", values.clean_price, "precise"),
+        ListedColumn("accrued", values.accrued, "precise"),
+        ListedColumn("yield", values.yield_pct / 100, "fine_percent"),
+        ListedColumn("duration", values.modified_duration, "number"),
+        ListedColumn("market_value", values.market_value, "amount"),
+        ListedColumn("pv01", values.pv01, "fine_amount"),
+        ListedColumn("specific", sum_by(result.specific.instrument, result.specific.charge, count), "amount"),
+    ]
+    if result.standardised:
+        legs = result.standardised.legs
+        columns += [
+            ListedColumn("weighted", sum_by(legs.instrument, legs.weighted, count), "amount"),
+            ListedColumn("bands", _bands(legs, count)),
+        ]
+    if result.internal_model:
+        columns.append(ListedColumn("component_var", result.internal_model.var.positions.component_var, "amount"))
+    binder.listing("positions", [*columns, ListedColumn("file_row", terms.file_row, "id")])
+
+
+def _bands(legs: LadderLegs, count: int) -> Texts:
+    bands = repeated("", count)
+    for instrument, band in zip(legs.instrument.tolist(), legs.band.tolist(), strict=True):
+        bands[instrument] += f", {band}" if bands[instrument] else str(band)
+    return bands

@@ -1,0 +1,75 @@
+"""Where the figures came from: the run, its warnings, files and settings, and the rows left out."""
+
+from collections import Counter
+
+import numpy as np
+
+from capital_engine.domain.columns import texts
+from capital_engine.reports.binder import Binder
+from capital_engine.reports.dossier import Dossier, settings_in_force
+from capital_engine.reports.listings import ListedColumn
+from capital_engine.reports.page import WHOLE_ROW, Page
+
+
+def add_sheets(binder: Binder) -> None:
+    page, dossier = binder.page("provenance"), binder.dossier
+    say = page.say
+    page.heading("the_run")
+    for key, value in _facts(page, dossier):
+        page.row().text(say(key)).text(value, span=WHOLE_ROW)
+    page.note(say("how_to_check", run=dossier.run.record.run_id))
+
+    if binder.result.notices:
+        page.heading("warnings")
+        for notice in binder.result.notices:
+            page.row().text(say.warning(notice.code)).text(f"{notice.message} [{notice.code}]", span=WHOLE_ROW)
+    if dossier.excluded:
+        page.heading("left_out")
+        for (name, reason), count in Counter((name, row.reason) for name, row in dossier.excluded).items():
+            page.row().text(name).text(say.term(reason), span=4).show(count, "count")
+        _excluded_rows(binder)
+
+    page.heading("settings")
+    for key, value in settings_in_force(dossier.run).items():
+        page.row().text(key).text(value, span=WHOLE_ROW)
+
+    page.heading("files")
+    page.header(["file", "kind", "loaded"], ["load", "rows", "rows_left_out"])
+    for load in dossier.loads:
+        row = page.row("plain").text(load.file_name, say.term(load.kind), f"{load.actor}, {load.recorded_at}")
+        row.show(load.load_id, "id").show(load.rows_loaded, "count").show(load.rows_excluded, "count")
+        page.row("line", "note").text("SHA-256", look="right").text(load.sha256, span=WHOLE_ROW)
+
+
+def _facts(page: Page, dossier: Dossier) -> list[tuple[str, str]]:
+    run, record = dossier.run, dossier.run.record
+    related = {"supersedes": record.supersedes, "superseded_by": record.superseded_by}
+    return [
+        ("run", str(record.run_id)),
+        ("standing", page.say.term(record.status)),
+        *((key, str(other)) for key, other in related.items() if other),
+        *(("out_of_date", reason) for reason in record.out_of_date_because),
+        ("valuation_date", str(record.date)),
+        ("book_date", str(run.result.book_date)),
+        *([("capital_date", str(run.result.capital.date))] if run.result.capital else []),
+        ("run_by", f"{record.actor}, {record.recorded_at}"),
+        *(
+            ("approved_by", ", ".join(filter(None, (each.actor, each.recorded_at, each.note))))
+            for each in record.approvals
+        ),
+        ("rulebook", f"{run.rulebook.name}: {run.rulebook.follows}"),
+        ("version", record.engine_version),
+        ("fingerprint", record.fingerprint),
+        ("chain_head", dossier.chain_head),
+    ]
+
+
+def _excluded_rows(binder: Binder) -> None:
+    excluded = binder.dossier.excluded
+    columns = [
+        ListedColumn("file", texts([name for name, _ in excluded])),
+        ListedColumn("file_row", np.array([row.file_row for _, row in excluded]), "id"),
+        ListedColumn("reason", texts([binder.labels.term(row.reason) for _, row in excluded])),
+        ListedColumn("content", texts([row.content for _, row in excluded])),
+    ]
+    binder.listing("excluded", columns)

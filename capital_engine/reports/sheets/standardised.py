@@ -1,0 +1,108 @@
+"""The standardised charge: its summary, specific risk, and equity and foreign exchange."""
+
+import numpy as np
+
+from capital_engine.domain.book import GOLD
+from capital_engine.domain.columns import group_rows, sum_by
+from capital_engine.reports.binder import Binder, ChargeCells
+from capital_engine.reports.formulas import ZERO, Formula, absolute, larger, total, total_long, total_short
+from capital_engine.reports.page import Page
+from capital_engine.reports.sheets.ladder import add_ladder
+from capital_engine.standardised.charge import StandardisedResult
+
+
+def add_sheets(binder: Binder, result: StandardisedResult) -> ChargeCells:
+    rulebook, scaling = binder.rulebook, binder.rulebook.scaling
+    specific = add_specific_risk(binder)
+    ladders = {ladder.currency: add_ladder(binder, result, ladder) for ladder in result.ladders}
+    equity = fx = ZERO
+    if result.equity_markets or result.open_positions:
+        page = binder.page("equity_fx")
+        equity = _equity(page, binder, result) if result.equity_markets else ZERO
+        fx = _foreign_exchange(page, binder, result) if result.open_positions else ZERO
+
+    page = binder.page("standardised")
+    page.header(["risk", "rule"], ["before_scaling", "factor", "charge"], of_sheet=True)
+
+    def line(label: str, rule: str, cell: Formula, factor: float) -> Formula:
+        row = page.row().text(label, rule)
+        return row.formula((row.input(0.0) if cell is ZERO else row.formula(cell)) * row.input(factor, "number"))
+
+    say = page.say
+    cells = {
+        "specific": line(say("comparison.specific"), rulebook.specific_risk.reference, specific, scaling.interest_rate)
+    }
+    general = [
+        line(say("ladder", currency=code), rulebook.ladder.reference, cell, scaling.interest_rate)
+        for code, cell in ladders.items()
+    ]
+    cells["general"] = total(general)
+    cells["equity"] = line(say("comparison.equity"), rulebook.equity.reference, equity, scaling.equity)
+    cells["fx"] = line(say("comparison.fx"), rulebook.fx.reference, fx, scaling.fx)
+    page.row("key").text(say("total"), span=4).formula(
+        total([cells["specific"], *general, cells["equity"], cells["fx"]]).giving(result.charge)
+    )
+    page.gap()
+    page.note(say("with_accrued" if binder.settings.standardised.include_accrued else "without_accrued"))
+    if (scaling.interest_rate, scaling.equity, scaling.fx) != (1, 1, 1):
+        page.note(say("scaling", rule=scaling.reference))
+    return cells
+
+
+def add_specific_risk(binder: Binder) -> Formula:
+    """Gives the charge on debt. The sheet is made once, though two approaches may ask for it."""
+    charges = binder.result.specific
+    if "specific_risk_of_debt" in binder.names or not len(charges):
+        return binder.names.get("specific_risk_of_debt", ZERO)
+    page = binder.page("specific")
+    page.header(["category"], ["issues", "long", "short", "gross", "rate", "charge"], of_sheet=True)
+    examples, category = group_rows(charges.category, charges.rate_pct)
+    longs, shorts = (
+        sum_by(category, np.maximum(side * charges.net_value, 0), len(examples)).tolist() for side in (1, -1)
+    )
+    cells = []
+    for example, count, long, short in zip(examples, np.bincount(category).tolist(), longs, shorts, strict=True):
+        row = page.row().text(page.say.term(charges.category[example])).show(count, "count")
+        gross = row.formula(row.input(long) + row.input(short))
+        cells.append(row.formula(gross * row.input(float(charges.rate_pct[example]) / 100, "percent")))
+    charge = page.row("key").text(page.say("total"), span=6).formula(total(cells).giving(float(charges.charge.sum())))
+    page.gap()
+    page.note(page.say("note", rule=binder.rulebook.specific_risk.reference))
+    binder.names["specific_risk_of_debt"] = charge
+    return charge
+
+
+def _equity(page: Page, binder: Binder, result: StandardisedResult) -> Formula:
+    rules, cells = binder.rulebook.equity, []
+    page.heading("equity", rule=rules.reference)
+    page.header(["market"], ["long", "short", "specific_rate", "general_rate", "specific", "general", "charge"])
+    for market in result.equity_markets:
+        row = page.row().text(market.market)
+        long, short = row.input(market.long), row.input(market.short)
+        on_gross, on_net = (
+            row.input(rules.specific_pct / 100, "percent"),
+            row.input(rules.general_pct / 100, "percent"),
+        )
+        cells.append(row.formula(row.formula((long + short) * on_gross) + row.formula(absolute(long - short) * on_net)))
+    return page.row("key").text(page.say("equity_charge"), span=7).formula(total(cells).giving(result.equity))
+
+
+def _foreign_exchange(page: Page, binder: Binder, result: StandardisedResult) -> Formula:
+    page.heading("fx", rule=binder.rulebook.fx.reference)
+    page.header(["currency"], ["exchange_rate", "open_position"], span=6)
+    nets = {
+        each.currency: page.row().text(each.currency, span=6).show(each.exchange_rate, "exchange_rate").input(each.net)
+        for each in sorted(result.open_positions, key=lambda each: each.currency == GOLD)
+    }
+    gold = nets.pop(GOLD, None)
+
+    def line(key: str, formula: Formula, look: str = "line") -> Formula:
+        return page.row(look).text(page.say(key), span=7).formula(formula)
+
+    overall = larger(
+        line("longs", total_long(list(nets.values())), "total"),
+        line("shorts", total_short(list(nets.values())), "total"),
+    )
+    overall = line("overall", overall + absolute(gold) if gold else overall)
+    rate = page.row().text(page.say("rate"), span=7).input(binder.rulebook.fx.charge_pct / 100, "percent")
+    return line("fx_charge", (overall * rate).giving(result.fx), "key")

@@ -1,0 +1,127 @@
+"""Putting a page on a worksheet: widths and heights that fit, and print set-up."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+from xlsxwriter.utility import quote_sheetname
+
+from capital_engine.reports.charts import draw
+from capital_engine.reports.formulas import Formula
+from capital_engine.reports.page import WHOLE_ROW, Cell, Page, Row
+from capital_engine.reports.styles import Styles, text_width, write_text
+
+WIDEST_TEXT = 48
+PADDING = 2.5
+_PIXELS_A_CHARACTER, _PIXELS_A_POINT = 7, 4 / 3
+_TALLEST_ROW = 409
+# A sheet up to this much taller than its paper is shrunk to one page.
+_MOST_SHRINKING = 1.3
+
+
+def typeset(workbook: Any, sheet: Any, page: Page, styles: Styles, footer: str, widths: Sequence[float] = ()) -> None:
+    """`widths` are those of a long table that will follow the page's own rows."""
+    layout = styles.layouts["sheets"][page.key]
+    fitted = _widths(page, styles, widths or layout["widths"])
+    for column, width in enumerate(fitted):
+        sheet.set_column(column, column, width)
+    pixels = round(sum(fitted) * _PIXELS_A_CHARACTER)
+    heights = [_height(row, fitted, styles) for row in page.rows]
+    for row, height in zip(page.rows, heights, strict=True):
+        sheet.set_row(row.index, height)
+        for cell in row.cells:
+            _write(sheet, page, row.index, cell, len(fitted), styles)
+        if not row.cells:  # a row's height is kept only if it has a cell
+            sheet.write_blank(row.index, 0, None, styles("text"))
+        if row.chart:
+            chart = draw(workbook, row.chart, styles, pixels, int(height * _PIXELS_A_POINT) - 4)
+            sheet.insert_chart(row.index, 0, chart, {"description": row.chart.title})
+
+    sheet.hide_gridlines(2)
+    sheet.freeze_panes(page.frozen_rows, layout.get("frozen_columns", 0))
+    paper = styles.layouts["paper"]
+    across, down = paper["points"][::-1] if layout.get("landscape") else paper["points"]
+    pages_across = -(-len(fitted) // layout.get("columns_a_page", len(fitted)))
+    printed_height = sum(heights) * min(across * pages_across / (pixels / _PIXELS_A_POINT), 1)
+    sheet.fit_to_pages(pages_across, 1 if not widths and printed_height < _MOST_SHRINKING * down else 0)
+    _set_up_printing(sheet, page, layout, paper, footer)
+
+
+def _set_up_printing(sheet: Any, page: Page, layout: dict[str, Any], paper: dict[str, Any], footer: str) -> None:
+    sheet.set_paper(paper["size"])
+    sheet.set_margins(**paper["margins"])
+    sheet.center_horizontally()
+    sheet.set_footer(f"&L&8 {footer}&R&8 &A, {page.say('page')} &P / &N")
+    if layout.get("landscape"):
+        sheet.set_landscape()
+    if page.repeated_row is not None:
+        sheet.repeat_rows(page.repeated_row)
+    if "columns_a_page" in layout:
+        sheet.repeat_columns(0)
+
+
+def _widths(page: Page, styles: Styles, least: Sequence[float]) -> list[float]:
+    cells = [cell for row in page.rows for cell in row.cells]
+    count = max(len(least), *(cell.column + cell.span for cell in cells))
+    widths = [*least, *[least[-1]] * (count - len(least))]
+    for cell in cells:
+        if cell.span != 1 or cell.value is None:
+            continue
+        if isinstance(cell.value, str):  # a heading wraps between words
+            pieces = cell.value.split() if "header" in cell.looks else [cell.value]
+            needed = min(max(map(text_width, pieces), default=0) * _size(cell, styles), WIDEST_TEXT)
+        else:
+            needed = styles.characters(cell.value.value if isinstance(cell.value, Formula) else cell.value, cell.kind)
+        widths[cell.column] = max(widths[cell.column], needed + PADDING)
+    return widths
+
+
+def _height(row: Row, widths: Sequence[float], styles: Styles) -> float:
+    needed = [styles.layouts["row_heights"].get(row.looks[0], styles.layouts["row_heights"]["line"])]
+    for cell in row.cells:
+        if isinstance(cell.value, str):
+            room = sum(widths[cell.column : cell.column + cell.span if cell.span != WHOLE_ROW else None]) - 1.5
+            needed.append(
+                lines_needed(cell.value, room / _size(cell, styles)) * styles.properties(*cell.looks)["font_size"] * 1.3
+                + 3
+            )
+    return float(min(max(needed), _TALLEST_ROW))
+
+
+def lines_needed(text: str, room: float) -> int:
+    lines = 0
+    for paragraph in text.split("\n"):
+        lines, used = lines + 1, 0.0
+        for width in map(text_width, paragraph.split(" ")):
+            if used and used + width > room:
+                lines, used = lines + 1, 0.0
+            lines, used = (
+                lines + int((used + width) // (room + 1e-9)),
+                (used + width) % (room + 1e-9) + text_width(" "),
+            )
+    return lines
+
+
+def _size(cell: Cell, styles: Styles) -> float:
+    """Of its letters, against the plain ones'."""
+    own = styles.properties(*cell.looks)
+    return float(own["font_size"] / styles.properties()["font_size"] * (1.04 if own.get("bold") else 1))
+
+
+def _write(sheet: Any, page: Page, row: int, cell: Cell, columns: int, styles: Styles) -> None:
+    style, value = styles(cell.kind, *cell.looks), cell.value
+    last = columns - 1 if cell.span == WHOLE_ROW else cell.column + cell.span - 1
+    if last > cell.column:
+        sheet.merge_range(row, cell.column, row, last, "", style)
+    if value is None or value == "":
+        sheet.write_blank(row, cell.column, None, style)
+    elif isinstance(value, str):
+        write_text(sheet, row, cell.column, value, style)
+    elif isinstance(value, Formula):
+        sheet.write_formula(
+            row, cell.column, "=" + value.text.replace(f"{quote_sheetname(page.name)}!", ""), style, value.value + 0.0
+        )
+    elif isinstance(value, dt.date):
+        sheet.write_datetime(row, cell.column, value, style)
+    else:
+        sheet.write_number(row, cell.column, value + 0.0, style)
