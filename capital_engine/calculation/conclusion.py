@@ -28,7 +28,7 @@ def calculate(snapshot: Snapshot, record: TrackRecord) -> RunResult:
 
 def fingerprint(snapshot: Snapshot, record: TrackRecord) -> str:
     """A hash of the inputs, earlier runs' figures among them, the settings, the rulebook and the version."""
-    return digest(snapshot.content_digest, record)
+    return digest(snapshot.content_digest, repr(record.runs), record.is_full, record.exposures, record.market)
 
 
 def require_official_horizon(settings: Settings, rulebook: Rulebook) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from capital_engine.calculation.snapshot import Snapshot
-from capital_engine.domain.digest import NOT_DIGESTED
 from capital_engine.domain.market import MarketHistory
 from capital_engine.internal_model.exposures import Exposures
 from capital_engine.internal_model.official_backtest import BacktestDay
@@ -30,7 +29,7 @@ class PriorVar:
 
 @dataclass(frozen=True)
 class PriorRun:
-    run_id: int = field(metadata=NOT_DIGESTED)
+    run_id: int = field(repr=False)  # says nothing of the figures, so it stays out of the fingerprint
     date: dt.date
     is_carried: bool
     is_out_of_date: bool

@@ -41,7 +41,7 @@ def _remember(context: typer.Context, option: typer.CallbackParam, value: object
 
 
 def _shared_options(
-    folder: Annotated[
+    workspace: Annotated[
         str | None, typer.Option("-C", metavar="FOLDER", help="The workspace, if not this folder.", callback=_remember)
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.", callback=_remember)] = False,
@@ -50,7 +50,7 @@ def _shared_options(
 
 
 def folder_of(context: typer.Context) -> Path:
-    return Path(context.meta.get("folder", "."))
+    return Path(context.meta.get("workspace", "."))
 
 
 def workspace_of(context: typer.Context) -> "Workspace":

@@ -32,7 +32,7 @@ def demo(
     from capital_engine.cli.views.runs import show_demo
     from capital_engine.workspace.demo import run_demo
 
-    place = folder_of(context) / (folder or ("." if "folder" in context.meta else "demo"))
+    place = folder_of(context) / (folder or ("." if "workspace" in context.meta else "demo"))
     with progress_bar("A year of daily runs") as progress:
         outcome = run_demo(place, progress)
     present(context, outcome, show_demo)

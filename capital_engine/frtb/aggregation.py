@@ -95,7 +95,7 @@ def across_buckets(within: Floats, sums: Floats, gamma: Floats) -> tuple[float, 
     if total >= 0:
         return math.sqrt(total), False
     clamped = np.clip(sums, -within, within)
-    return math.sqrt(max(within @ within + clamped @ gamma @ clamped, 0)), True
+    return math.sqrt(max(float(within @ within + clamped @ gamma @ clamped), 0)), True
 
 
 def _bucket_charge(rows: Sensitivities, related: Correlations, scenarios: Scenarios) -> BucketCharge:

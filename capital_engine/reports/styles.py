@@ -4,7 +4,7 @@ import datetime as dt
 import unicodedata
 from typing import Any
 
-from capital_engine.reports.labels import template_file
+from capital_engine.reports.labels import Labels, template_file
 from capital_engine.reports.units import Units
 
 LONGEST_CELL = 32_767
@@ -14,21 +14,23 @@ _DATE_CHARACTERS = 10
 class Styles:
     """A style is a `kind` of figure or text, and any number of `looks`. Both are in layouts.toml."""
 
-    def __init__(self, workbook: Any, units: Units) -> None:
+    def __init__(self, workbook: Any, units: Units, labels: Labels) -> None:
         self.layouts = template_file("layouts.toml")
-        self.units = units
         self._workbook = workbook
         amounts = {"amount": units.number_format(), "fine_amount": units.number_format(2)}
-        self.number_formats: dict[str, str] = self.layouts["number_formats"] | amounts
+        self._formats: dict[str, str] = self.layouts["number_formats"] | amounts
+        self.number_formats = {kind: labels("common.locale_code") + form for kind, form in self._formats.items()}
         self._made: dict[tuple[str, ...], Any] = {}
 
     def __call__(self, kind: str, *looks: str) -> Any:
         if (kind, *looks) not in self._made:
             properties = self.properties(*looks)
             if kind != "text":
-                properties = (
-                    {"align": "right"} | properties | {"num_format": self.number_formats[kind], "text_wrap": False}
-                )
+                properties = properties | {
+                    "align": "right",
+                    "num_format": self.number_formats[kind],
+                    "text_wrap": False,
+                }
             self._made[kind, *looks] = self._workbook.add_format(properties)
         return self._made[kind, *looks]
 
@@ -39,11 +41,11 @@ class Styles:
         """At least as many as its number format will show."""
         if isinstance(value, dt.date):
             return _DATE_CHARACTERS
-        form = self.number_formats[kind].partition(";")[0]
+        form = self._formats[kind]
         if "E" in form:
             return len(form) + 1
         scaled = value * (100 if "%" in form else 1) / 1000 ** (len(form) - len(form.rstrip(",")))
-        return len(f"{scaled:,.{form.partition('.')[2].count('0')}f}") + ("%" in form) + ("+" in form)
+        return len(f"{scaled:,.{len(form.partition('.')[2].rstrip(',%'))}f}") + ("%" in form)
 
 
 def text_width(text: str) -> float:

@@ -12,7 +12,7 @@ from capital_engine.reports.page import WHOLE_ROW, Cell, Page, Row
 from capital_engine.reports.styles import Styles, text_width, write_text
 
 WIDEST_TEXT = 48
-PADDING = 2.5
+PADDING = 3
 _PIXELS_A_CHARACTER, _PIXELS_A_POINT = 7, 4 / 3
 _TALLEST_ROW = 409
 # A sheet up to this much taller than its paper is shrunk to one page.
@@ -80,7 +80,7 @@ def _height(row: Row, widths: Sequence[float], styles: Styles) -> float:
     needed = [styles.layouts["row_heights"].get(row.looks[0], styles.layouts["row_heights"]["line"])]
     for cell in row.cells:
         if isinstance(cell.value, str):
-            room = sum(widths[cell.column : cell.column + cell.span if cell.span != WHOLE_ROW else None]) - 1.5
+            room = sum(widths[cell.column : cell.column + cell.span if cell.span != WHOLE_ROW else None]) - 2
             needed.append(
                 lines_needed(cell.value, room / _size(cell, styles)) * styles.properties(*cell.looks)["font_size"] * 1.3
                 + 3

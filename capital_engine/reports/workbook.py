@@ -62,7 +62,7 @@ def _gather(binder: Binder) -> None:
 
 
 def _lay_out(workbook: Any, binder: Binder) -> None:
-    styles, record = Styles(workbook, binder.units), binder.dossier.run.record
+    styles, record = Styles(workbook, binder.units, binder.labels), binder.dossier.run.record
     footer = binder.labels("common.footer", run=record.run_id, date=record.date, head=binder.dossier.chain_head)
     order = list(styles.layouts["sheets"])
     for sheet in sorted(binder.sheets, key=lambda sheet: order.index(sheet.key)):

@@ -63,19 +63,19 @@ def _field_types(kind: type) -> dict[str, Any]:
 
 
 def _encode(value: Any, entry: Entry) -> Any:
+    if value is None or isinstance(value, float | int | str):
+        return value
     if isinstance(value, tuple):
         return [_encode(item, entry) for item in value]
     if isinstance(value, dt.date | Decimal):
         return str(value)
-    if not dataclasses.is_dataclass(value):
-        return value
     document = {}
     owner: type = type(value)
     for name, kind in _field_types(owner).items():
         content = getattr(value, name)
-        if kind in TABLE_OF:
-            entry.add(TABLE_OF[kind], content if isinstance(content, Columns) else map(vars, content))
-        document[name] = f"table {TABLE_OF[kind].name}" if kind in TABLE_OF else _encode(content, entry)
+        if (table := TABLE_OF.get(kind)) is not None:
+            entry.add(table, content if isinstance(content, Columns) else map(vars, content))
+        document[name] = _encode(content, entry) if table is None else f"table {table.name}"
     return document
 
 

@@ -33,13 +33,15 @@ def add_sheets(binder: Binder, model: InternalModelResult) -> tuple[ChargeCells,
     history = _history(binder, model, latest)
 
     def term(key: str, stored: Term, days: list[Formula]) -> Formula:
-        mean = _line(page, "average", days=stored.days).formula(average(days).giving(stored.average))
-        return _line(page, key, "total").formula(larger(days[-1], multiplier * mean).giving(stored.charge))
+        mean = _line(page, "average", what=page.say(f"{key}_name"), days=stored.days).formula(
+            average(days).giving(stored.average)
+        )
+        return _line(page, f"{key}_term", "total").formula(larger(days[-1], multiplier * mean).giving(stored.charge))
 
-    cells = {"var": term("var_term", model.var_term, history.var)}
+    cells = {"var": term("var", model.var_term, history.var)}
     if model.stressed_term and var.stress:
         _line(page, "stressed", first=var.stress.first_day, last=var.stress.last_day).formula(history.stressed[-1])
-        cells["stressed_var"] = term("stressed_term", model.stressed_term, history.stressed)
+        cells["stressed_var"] = term("stressed", model.stressed_term, history.stressed)
     debt = add_specific_risk(binder)
     specific = _line(page, "specific_debt").input(0.0) if debt is ZERO else _line(page, "specific_debt").formula(debt)
     if of_shares := model.specific_risk - specific.value:
