@@ -105,7 +105,7 @@ class Reading:
         table = self.table
         ignored = [heading for place, heading in enumerate(table.headings) if heading and place not in columns.values()]
         self.read_as["columns"] = name_some(
-            (f"{name} ← {table.headings[place] or '(no heading)'}" for name, place in columns.items()), 50
+            (_column_read(name, table.headings[place]) for name, place in columns.items()), 50
         )
         self.read_as |= {"columns_ignored": name_some(ignored, 50)} if ignored else {}
         notices = tuple(Notice(notice.code, f"{table.name}: {notice.message}") for notice in self.notices)
@@ -177,6 +177,10 @@ class Reading:
 
 def as_floats(parsed: Parsed) -> Parsed:
     return replace(parsed, values=np.where(parsed.given, parsed.values, "nan").astype(np.float64))
+
+
+def _column_read(name: str, heading: str) -> str:
+    return name if heading == name else f"{name} ← {heading or '(no heading)'}"
 
 
 def _times(scale: decimal.Decimal, parser: Callable[[Cell], str], cell: Cell) -> str:

@@ -53,7 +53,8 @@ def draw(workbook: Any, chart: Chart, styles: Styles, width: int, height: int) -
 
     dates = {
         "num_format": styles.number_formats["date"],
-        "num_font": font | {"rotation": -45}, "text_axis": True,
+        "num_font": font | {"rotation": -45},
+        "text_axis": True,
         "interval_unit": len(categories) // _MOST_AXIS_LABELS + 1,
     }
     rule = {"color": colours["rule"]}

@@ -1,0 +1,37 @@
+"""`make bench`, or `python -m benchmarks NAME ...` for some of them."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; it must come before NumPy
+
+from benchmarks import history, large_book, pricing
+
+SUITES = {
+    "pricing": pricing.measure,
+    "load": large_book.measure_load,
+    "batch": large_book.measure_batch,
+    "backtest": history.measure_backtest,
+    "stored-days": history.measure_stored_days,
+    "help": history.measure_help,
+}
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(SUITES):
+        print(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(SUITES)}.")
+        return 2
+    missed = 0
+    print("| Work | Ours | Peer | Ratio | Target | |\n|---|---|---|---|---|---|")
+    for name in names or SUITES:
+        with tempfile.TemporaryDirectory() as scratch:
+            for figure in SUITES[name](Path(scratch)):
+                print(figure, flush=True)
+                missed += not figure.is_met
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,91 @@
+"""Years of history, and start-up."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import books
+from benchmarks.timing import ENGINE, Figure, engine, process, require, seconds_of
+from capital_engine import Workspace
+from capital_engine.domain.columns import Floats
+
+BACKTEST_DAYS, WINDOW = 4000, 500
+FEW_DAYS, MANY_DAYS = 300, 1000
+REPEATS = 5
+
+
+def measure_backtest(scratch: Path) -> Iterator[Figure]:
+    folder, date = books.new_workspace(scratch, BACKTEST_DAYS + WINDOW + 40), str(books.DATE)
+    books.bonds(50).to_csv(folder / "positions.csv", index=False)
+    engine(folder, "batch", "--date", date)
+    ours = engine(folder, "backtest", "--date", date, "--days", str(BACKTEST_DAYS), "--workers", "2", "--json")
+    serial = engine(folder, "backtest", "--date", date, "--days", "250", "--json")
+    require(
+        json.loads(ours.output)["series"][-250:] == json.loads(serial.output)["series"], "two workers differ from one"
+    )
+
+    rates = pd.read_csv(folder / "curve.csv", skiprows=1, index_col="date", parse_dates=True)
+    changes = rates.diff().dropna() / 100
+    months = rates.index[-BACKTEST_DAYS - 1 : -1].to_period("M").unique()
+    windows = [
+        column for month in months for column in changes[changes.index < month.start_time].tail(WINDOW).to_numpy().T
+    ]
+    _fit(windows[:1])  # so that importing arch is not counted
+    yield Figure.within(
+        f"`backtest`, 4,000 days, two workers, against its {len(windows):,} fits",
+        ours.seconds,
+        seconds_of(lambda: _fit(windows)),
+        1,
+    )
+
+
+def measure_stored_days(scratch: Path) -> Iterator[Figure]:
+    """Each day has its own book, curve file and run, as it would at a bank."""
+    folders = [scratch / str(days) for days in (FEW_DAYS, MANY_DAYS)]
+    folder = books.new_workspace(scratch / "growing", MANY_DAYS + WINDOW + 1, '[internal_model]\nvolatility = "ewma"\n')
+    _, header, *rows = (folder / "curve.csv").read_text().splitlines()
+    books.bonds(50).to_csv(folder / "positions.csv", index=False)
+    workspace, dates = Workspace(folder, database=folder / "capital.db"), [row[:10] for row in rows[WINDOW:]]
+    for day, date in enumerate(dates):
+        (folder / "day.csv").write_text("\n".join([header, *rows[WINDOW + day if day else 0 : WINDOW + day + 1]]))
+        workspace.load_curve(folder / "day.csv", "USD")
+        workspace.load_positions(folder / "positions.csv", date)
+        if day in (FEW_DAYS, MANY_DAYS):
+            shutil.copytree(folder, scratch / str(day))
+        workspace.run(date)
+
+    def next_run(stored: Path) -> float:
+        copy = shutil.copytree(stored, scratch / "copy", dirs_exist_ok=True)
+        done = engine(copy, "run", "--date", dates[int(stored.name)], "--json")
+        run = json.loads(done.output)
+        require(
+            (run["run_id"], run["internal_model"]["backtest"]["days"]) == (int(stored.name) + 1, 250),
+            "the run has no full record",
+        )
+        return done.seconds
+
+    few, many = np.min([[next_run(stored) for stored in folders] for _ in range(REPEATS)], axis=0)
+    yield Figure.within("`run` with 1,000 stored days, against 300", many, few, 1.2)
+    for arguments in (("audit", "runs"), ("audit", "runs", "--json")):
+        few, many = np.min([[engine(stored, *arguments).seconds for stored in folders] for _ in range(REPEATS)], axis=0)
+        yield Figure.within(f"`{' '.join(arguments)}`, the same", many, few, 1.2)
+
+
+def measure_help(scratch: Path) -> Iterator[Figure]:
+    commands = ((ENGINE, "--help"), (sys.executable, "-c", "import pandas"))
+    ours, peer = np.min([[process(*command).seconds for command in commands] for _ in range(2 * REPEATS)], axis=0)
+    yield Figure.within("`--help`, against importing pandas", ours, peer, 1)
+
+
+def _fit(windows: Sequence[Floats]) -> None:
+    from arch import arch_model
+
+    for changes in windows:
+        arch_model(changes / np.sqrt(np.mean(changes**2)), mean="zero", rescale=False).fit(
+            disp="off", show_warning=False
+        )

@@ -1,0 +1,92 @@
+"""100,000 distinct priced bonds, against QuantLib."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import books, quantlib_peer
+from benchmarks.timing import Figure, engine, require, seconds_of
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Floats
+from capital_engine.internal_model.exposures import net_exposures
+from capital_engine.internal_model.measurement import day_model
+from capital_engine.internal_model.model import DayModel
+from capital_engine.pricing.instruments import resolve
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.pricing.yields import yield_and_duration_from_price
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.studies import snapshot_of
+
+BONDS, SAMPLE = 100_000, 200
+
+
+def measure(scratch: Path) -> Iterator[Figure]:
+    table = books.bonds(BONDS)
+    folder, snapshot = _loaded(scratch / "whole", table)
+    theirs: list[Floats] = []
+    peer = seconds_of(lambda: theirs.append(quantlib_peer.analytics(table)))
+    require(
+        np.allclose(_analytics(snapshot.book), theirs[0], rtol=0, atol=1e-7), "the analytics differ from QuantLib's"
+    )
+    yield Figure.faster(
+        "Cash flows, accrued, yield and duration", seconds_of(lambda: _analytics(snapshot.book), 3), peer, 10
+    )
+
+    run = engine(folder, "run", "--date", str(books.DATE), "--json")
+    market_value = table.quantity @ (table.price + theirs[0][:, 0]) / 100
+    require(
+        np.isclose(json.loads(run.output)["market_value"], market_value, rtol=1e-10), "the run's market value differs"
+    )
+    yield Figure.faster("The whole `run` process", run.seconds, peer, 2)
+
+    valuation = snapshot.valuation(need_all_sources=True)
+    ours = seconds_of(lambda: _historical_var(valuation, snapshot), 3)
+    yield Figure.faster(
+        "Historical VaR, 500 scenarios", ours, _repricing_seconds(scratch, table.head(SAMPLE)) * BONDS / SAMPLE, 500
+    )
+
+
+def _loaded(folder: Path, table: pd.DataFrame) -> tuple[Path, Snapshot]:
+    table.to_csv(books.new_workspace(folder) / "positions.csv", index=False)
+    engine(folder, "load", "curve", "curve.csv", "--curve", "USD")
+    engine(folder, "load", "positions", "positions.csv", "--date", str(books.DATE))
+    return folder, snapshot_of(
+        Context(folder, folder / "capital.db", None), books.DATE, ["internal_model.method=historical"]
+    )
+
+
+def _analytics(book: Book) -> Floats:
+    resolved = resolve(book)
+    legs = resolved.legs
+    return np.column_stack(
+        [
+            100 * legs.accrued,
+            *yield_and_duration_from_price(resolved.flows, legs.frequency, legs.clean_price + legs.accrued),
+        ]
+    )
+
+
+def _historical_var(valuation: Valuation, snapshot: Snapshot) -> tuple[float, DayModel]:
+    exposures, _ = net_exposures(valuation)
+    model = day_model(exposures, valuation.market, snapshot.market, snapshot.settings, snapshot.rulebook)
+    return model.method.var(exposures.value, model.confidence), model
+
+
+def _repricing_seconds(scratch: Path, sample: pd.DataFrame) -> float:
+    _, snapshot = _loaded(scratch / "sample", sample)
+    valuation = snapshot.valuation(need_all_sources=True)
+    var, model = _historical_var(valuation, snapshot)
+    repricer, moves = (
+        quantlib_peer.Repricer(sample, valuation.spread.tolist(), model.factors.level),
+        model.window.observations.move,
+    )
+    require(len(moves) == 500, "the window is not full")
+    require(
+        np.isclose(np.quantile(repricer.losses(moves), 0.99, method="weibull"), var, rtol=1e-8),
+        "the VaR differs from QuantLib's",
+    )
+    return seconds_of(lambda: repricer.losses(moves), 3)

@@ -1,0 +1,84 @@
+"""Timing a call or a whole process, and stating the result against its target."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+ENGINE = str(Path(sys.executable).with_name("capital-engine"))
+MEGABYTE = 10**6
+
+
+@dataclass(frozen=True)
+class Figure:
+    work: str
+    ours: str
+    peer: str = ""
+    ratio: str = ""
+    target: str = ""
+    is_met: bool = True
+
+    @classmethod
+    def faster(cls, work: str, ours: float, peer: float, times: float) -> "Figure":
+        return cls(
+            work, f"{ours:.2f} s", f"{peer:,.2f} s", f"{peer / ours:,.1f}× faster", f"{times:g}×", peer / ours >= times
+        )
+
+    @classmethod
+    def within(cls, work: str, ours: float, peer: float, times: float) -> "Figure":
+        return cls(
+            work,
+            f"{ours:.2f} s",
+            f"{peer:.2f} s",
+            f"{ours / peer:.2f}× its time",
+            f"≤ {times:g}×",
+            ours / peer <= times,
+        )
+
+    def __str__(self) -> str:
+        verdict = "" if not self.target else "met" if self.is_met else "MISSED"
+        return f"| {self.work} | {self.ours} | {self.peer} | {self.ratio} | {self.target} | {verdict} |"
+
+
+@dataclass(frozen=True)
+class Process:
+    seconds: float
+    peak_bytes: int
+    output: str
+
+
+def seconds_of(work: Callable[[], object], repeats: int = 1) -> float:
+    """The best of some repeats."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def process(*command: str | Path) -> Process:
+    """Its peak memory is at least this process's at the time, since it starts as a copy."""
+    environment = {name: value for name, value in os.environ.items() if name != "CAPITAL_ENGINE_DATABASE_URL"}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, stdout=output, stderr=errors, env=environment)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        output.seek(0), errors.seek(0)
+        require(child.returncode == 0, f"{command} failed: {errors.read()}")
+        return Process(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read())
+
+
+def engine(folder: Path, *arguments: str | Path) -> Process:
+    return process(ENGINE, "-C", folder, *arguments)
+
+
+def require(condition: object, otherwise: str) -> None:
+    """A time counts only if the result is right."""
+    if not condition:
+        raise SystemExit(f"Benchmark stopped: {otherwise}")
