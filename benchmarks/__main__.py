@@ -1,5 +1,6 @@
 """`make bench`, or `python -m benchmarks NAME ...` for some of them."""
 
+import compileall
 import os
 import sys
 import tempfile
@@ -23,6 +24,7 @@ def main(names: list[str]) -> int:
     if unknown := set(names) - set(SUITES):
         print(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(SUITES)}.")
         return 2
+    compileall.compile_dir(Path(__file__).parent.parent / "capital_engine", quiet=1)  # as pip does for the peers
     missed = 0
     print("| Work | Ours | Peer | Ratio | Target | |\n|---|---|---|---|---|---|")
     for name in names or SUITES:

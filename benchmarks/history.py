@@ -4,19 +4,20 @@ import json
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import books
-from benchmarks.timing import ENGINE, Figure, engine, process, require, seconds_of
+from benchmarks.timing import ENGINE, Figure, best_in_turns, engine, process, require, seconds_of
 from capital_engine import Workspace
 from capital_engine.domain.columns import Floats
 
 BACKTEST_DAYS, WINDOW = 4000, 500
 FEW_DAYS, MANY_DAYS = 300, 1000
-REPEATS = 5
+ROUNDS = 7
 
 
 def measure_backtest(scratch: Path) -> Iterator[Figure]:
@@ -69,17 +70,23 @@ def measure_stored_days(scratch: Path) -> Iterator[Figure]:
         )
         return done.seconds
 
-    few, many = np.min([[next_run(stored) for stored in folders] for _ in range(REPEATS)], axis=0)
+    few, many = best_in_turns(*(partial(next_run, stored) for stored in folders), rounds=ROUNDS)
     yield Figure.within("`run` with 1,000 stored days, against 300", many, few, 1.2)
     for arguments in (("audit", "runs"), ("audit", "runs", "--json")):
-        few, many = np.min([[engine(stored, *arguments).seconds for stored in folders] for _ in range(REPEATS)], axis=0)
+        few, many = best_in_turns(
+            *(partial(_seconds, ENGINE, "-C", stored, *arguments) for stored in folders), rounds=ROUNDS
+        )
         yield Figure.within(f"`{' '.join(arguments)}`, the same", many, few, 1.2)
 
 
 def measure_help(scratch: Path) -> Iterator[Figure]:
     commands = ((ENGINE, "--help"), (sys.executable, "-c", "import pandas"))
-    ours, peer = np.min([[process(*command).seconds for command in commands] for _ in range(2 * REPEATS)], axis=0)
+    ours, peer = best_in_turns(*(partial(_seconds, *command) for command in commands), rounds=ROUNDS)
     yield Figure.within("`--help`, against importing pandas", ours, peer, 1)
+
+
+def _seconds(*command: str | Path) -> float:
+    return process(*command).seconds
 
 
 def _fit(windows: Sequence[Floats]) -> None:

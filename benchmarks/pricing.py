@@ -1,6 +1,7 @@
 """100,000 distinct priced bonds, against QuantLib."""
 
 import json
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import books, quantlib_peer
-from benchmarks.timing import Figure, engine, require, seconds_of
+from benchmarks.timing import Figure, Process, best_in_turns, engine, require, seconds_of
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Floats
@@ -27,21 +28,25 @@ BONDS, SAMPLE = 100_000, 200
 def measure(scratch: Path) -> Iterator[Figure]:
     table = books.bonds(BONDS)
     folder, snapshot = _loaded(scratch / "whole", table)
-    theirs: list[Floats] = []
-    peer = seconds_of(lambda: theirs.append(quantlib_peer.analytics(table)))
-    require(
-        np.allclose(_analytics(snapshot.book), theirs[0], rtol=0, atol=1e-7), "the analytics differ from QuantLib's"
-    )
-    yield Figure.faster(
-        "Cash flows, accrued, yield and duration", seconds_of(lambda: _analytics(snapshot.book), 3), peer, 10
-    )
+    theirs = quantlib_peer.analytics(table)
+    require(np.allclose(_analytics(snapshot.book), theirs, rtol=0, atol=1e-7), "the analytics differ from QuantLib's")
 
-    run = engine(folder, "run", "--date", str(books.DATE), "--json")
-    market_value = table.quantity @ (table.price + theirs[0][:, 0]) / 100
+    def run(*flags: str) -> Process:
+        copy = shutil.copytree(folder, scratch / "copy", dirs_exist_ok=True)
+        return engine(copy, "run", "--date", str(books.DATE), *flags)
+
+    market_value = table.quantity @ (table.price + theirs[:, 0]) / 100
     require(
-        np.isclose(json.loads(run.output)["market_value"], market_value, rtol=1e-10), "the run's market value differs"
+        np.isclose(json.loads(run("--json").output)["market_value"], market_value, rtol=1e-10),
+        "the run's market value differs",
     )
-    yield Figure.faster("The whole `run` process", run.seconds, peer, 2)
+    peer, analytics, whole = best_in_turns(
+        lambda: seconds_of(lambda: quantlib_peer.analytics(table)),
+        lambda: seconds_of(lambda: _analytics(snapshot.book)),
+        lambda: run().seconds,
+    )
+    yield Figure.faster("Cash flows, accrued, yield and duration", analytics, peer, 10)
+    yield Figure.faster("The whole `run` process", whole, peer, 2)
 
     valuation = snapshot.valuation(need_all_sources=True)
     ours = seconds_of(lambda: _historical_var(valuation, snapshot), 3)

@@ -61,6 +61,11 @@ def seconds_of(work: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
+def best_in_turns(*timers: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Rivals take turns, so that a busy spell on the machine does not fall on one of them alone."""
+    return [min(times) for times in zip(*([timer() for timer in timers] for _ in range(rounds)), strict=True)]
+
+
 def process(*command: str | Path) -> Process:
     """Its peak memory is at least this process's at the time, since it starts as a copy."""
     environment = {name: value for name, value in os.environ.items() if name != "CAPITAL_ENGINE_DATABASE_URL"}

@@ -1,5 +1,6 @@
 """The `capital-engine` command, and its exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -71,7 +72,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # cron often runs in an ASCII locale
     # The matrices are small, so threads for linear algebra cost more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(execute(sys.argv[1:]))
+    # A large book is millions of short-lived tuples, and looking among them for cycles takes a third of a run.
+    gc.set_threshold(1_000_000)
+    status = execute(sys.argv[1:])
+    gc.freeze()  # or Python searches every imported library for cycles on its way out
+    sys.exit(status)
 
 
 def _without_secrets(text: str) -> str:

@@ -46,6 +46,8 @@ def group(values: Texts) -> tuple[Texts, Ints]:
     """The distinct values in order, and each value's place among them."""
     listed = values.tolist()
     distinct = sorted(set(listed))
+    if len(distinct) == 1:
+        return texts(distinct), np.zeros(len(listed), np.int64)
     place = {value: index for index, value in enumerate(distinct)}
     return texts(distinct), np.fromiter(map(place.__getitem__, listed), np.int64, len(listed))
 

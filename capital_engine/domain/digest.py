@@ -3,7 +3,6 @@
 import dataclasses
 import datetime as dt
 import hashlib
-import json
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
@@ -43,7 +42,7 @@ def _parts(value: object) -> Iterator[bytes]:
 
 def _array_bytes(array: np.ndarray) -> bytes:
     if array.dtype == object:
-        return json.dumps(array.tolist()).encode()
+        return "\0".join(array.tolist()).encode(errors="backslashreplace")
     if array.dtype.kind == "f":
         # NaN and zero each have more than one bit pattern.
         return np.where(np.isnan(array), np.inf, array + 0.0).astype("<f8").tobytes()

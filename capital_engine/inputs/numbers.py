@@ -64,7 +64,7 @@ def decimal_mark_evidence(cells: Iterable[Cell], *, below_a_thousand: bool = Fal
     for cell in cells:
         if isinstance(cell, Typed) or ("," not in cell and "." not in cell):
             continue
-        if "." in found and doubtful and _PLAIN.fullmatch(cell):
+        if "." in found and _PLAIN.fullmatch(cell):
             continue  # can add nothing
         if (written := _undress(cell)) is None or not {".", ","} & set(written.body):
             continue

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from capital_engine.domain.book import Book
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, repeated
 from capital_engine.internal_model.model import DayModel
 from capital_engine.internal_model.var_method import Breakdown
 
@@ -113,11 +113,14 @@ def desk_risks(model: DayModel, breakdown: Breakdown, per_unit: sparse.csr_array
 
 
 def largest_contributors(model: DayModel, per_unit: sparse.csr_array, book: Book) -> Contributors:
-    by_factor = sparse.coo_array(sparse.diags_array(book.quantity) @ (per_unit @ model.mapping.loadings))
-    order = np.lexsort((by_factor.row, -np.abs(by_factor.data), by_factor.col))
-    factor = by_factor.col[order]
-    rank = np.arange(len(order)) - np.searchsorted(factor, factor)
-    kept = order[(rank < CONTRIBUTORS_KEPT) & (by_factor.data[order] != 0)]
-    return Contributors(
-        model.factors.name[by_factor.col[kept]], by_factor.row[kept].astype(np.int64), by_factor.data[kept]
-    )
+    by_factor = (per_unit @ model.mapping.loadings).tocsc()
+    parts = []
+    for name, start, stop in zip(model.factors.name, by_factor.indptr, by_factor.indptr[1:], strict=False):
+        instrument = by_factor.indices[start:stop].astype(np.int64)
+        exposure = by_factor.data[start:stop] * book.quantity[instrument]
+        size = np.abs(exposure)
+        least = np.partition(size, -CONTRIBUTORS_KEPT)[-CONTRIBUTORS_KEPT] if len(size) > CONTRIBUTORS_KEPT else 0.0
+        large = np.flatnonzero((size >= least) & (size > 0))
+        kept = large[np.argsort(-size[large], kind="stable")[:CONTRIBUTORS_KEPT]]
+        parts.append(Contributors(repeated(name, len(kept)), instrument[kept], exposure[kept]))
+    return Contributors.concatenate(parts)

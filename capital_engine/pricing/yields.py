@@ -7,6 +7,7 @@ from capital_engine.pricing.legs import SIMPLE, Flows
 
 _TOLERANCE = 1e-14
 _MOST_STEPS = 60
+_LEGS_AT_ONCE = 1024  # few enough for their flows to stay in the processor's cache
 
 
 def rate_from_price(leg: Ints, amount: Floats, time: Floats, price: Floats) -> tuple[Floats, Floats]:
@@ -16,11 +17,16 @@ def rate_from_price(leg: Ints, amount: Floats, time: Floats, price: Floats) -> t
     from zero whatever the price. The rate is NaN where the price is, and where no payment lies ahead.
     """
     count = np.bincount(leg, minlength=len(price))
+    rate, mean_time = np.empty(len(price)), np.empty(len(price))
+    for first in range(0, len(price), _LEGS_AT_ONCE):
+        legs, flows = slice(first, first + _LEGS_AT_ONCE), slice(*np.searchsorted(leg, [first, first + _LEGS_AT_ONCE]))
+        rate[legs], mean_time[legs] = _solve(count[legs], amount[flows], time[flows], price[legs])
+    return rate, mean_time
+
+
+def _solve(count: Ints, amount: Floats, time: Floats, price: Floats) -> tuple[Floats, Floats]:
     first = np.cumsum(count) - count
-    rate, mean_time = np.zeros(len(price)), np.zeros(len(price))
-    moving = np.ones(len(price), np.bool_)
-    if not len(price):
-        return rate, mean_time
+    rate, moving = np.zeros(len(price)), np.ones(len(price), np.bool_)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
             discounted = np.repeat(-rate, count)

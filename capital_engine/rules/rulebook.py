@@ -45,6 +45,9 @@ class SpecificRiskRules(Table):
                 raise ValueError(f"no row covers a {issuer_type} issuer rated {', '.join(gaps)}")
         return self
 
+    def row_for(self, issuer_type: str, rating: str) -> SpecificRiskRow:
+        return next(row for row in self.rows if row.issuer_type == issuer_type and rating in row.covered_ratings)
+
     @property
     def investment_grades(self) -> tuple[str, ...]:
         return ratings_from(SCALE[0], self.lowest_investment_grade)

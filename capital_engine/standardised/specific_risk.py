@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, repeated
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, group_rows, texts
 from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.ratings import UNRATED
 from capital_engine.domain.settings import Settings
@@ -45,11 +45,11 @@ def specific_charges_per_unit(valuation: Valuation, settings: Settings, rulebook
     terms = valuation.book.instruments.take(instrument)
     span = band_of_date(terms.maturity, rules.maturity_limits, valuation.book.date)
 
-    category, rate_pct = repeated("", len(terms)), np.full(len(terms), np.nan)
-    for row in reversed(rules.rows):  # so that the first row that fits is written last
-        fits = (terms.issuer_type == row.issuer_type) & among(terms.rating, row.covered_ratings)
-        category[fits] = row.name
-        rate_pct[fits] = np.take(row.charge_pct, span[fits], mode="clip")
+    examples, kind = group_rows(terms.issuer_type, terms.rating, span)
+    rows = [rules.row_for(terms.issuer_type[example], terms.rating[example]) for example in examples]
+    category = texts([row.name for row in rows])[kind]
+    rates = [np.take(row.charge_pct, span[example], mode="clip") for row, example in zip(rows, examples, strict=True)]
+    rate_pct = np.array(rates, np.float64)[kind]
     exempt = among(terms.issuer, settings.standardised.zero_risk_issuers) & (terms.currency == settings.bank.currency)
     category[exempt], rate_pct[exempt] = ZERO_RISK, 0.0
 

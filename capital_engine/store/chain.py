@@ -2,10 +2,12 @@
 
 import datetime as dt
 import hashlib
+import marshal
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -26,13 +28,16 @@ class Head:
     hash: str
 
 
-def canonical(row: Row) -> bytes:
-    """Python's own spelling of a tuple, in ASCII: exact for floats, and the same in every version."""
-    return ascii(row).encode()
+def canonical(rows: Iterable[Row]) -> list[bytes]:
+    """Each row in the binary form that docs/database.md spells out and the tests pin.
+
+    That form is marshal's version 2, which is exact for floats and ten times quicker than printing them.
+    """
+    return list(map(marshal.dumps, rows, repeat(2)))
 
 
 def hash_of(records: Iterable[Row]) -> str:
-    return hashlib.sha256(b"".join(canonical(record) + b"\n" for record in records)).hexdigest()
+    return hashlib.sha256(b"".join(canonical(records))).hexdigest()
 
 
 class Seal:
@@ -43,8 +48,8 @@ class Seal:
         self.checks = bytearray()
 
     def add(self, batch: Sequence[Row]) -> None:
-        lines = list(map(str.encode, map(ascii, batch)))  # `canonical`, without a Python call a row
-        self._sha.update(b"\n".join([*lines, b""]))
+        lines = canonical(batch)
+        self._sha.update(b"".join(lines))
         self.checks += np.fromiter(map(zlib.crc32, lines), np.uint32, len(lines)).astype(CHECK_TYPE).tobytes()
 
     @property
@@ -89,7 +94,7 @@ class Entry:
         if seal.row_count:
             # The names let a later schema add columns without unsealing these rows.
             self.seals.append(
-                (self.id, table.name, ",".join(table.c.keys()), seal.row_count, seal.sha256, bytes(seal.checks))
+                (self.id, str(table.name), ",".join(table.c.keys()), seal.row_count, seal.sha256, bytes(seal.checks))
             )
 
 

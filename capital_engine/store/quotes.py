@@ -111,7 +111,7 @@ def _read(connection: sa.Connection, keys: Collection[str], *conditions: sa.Colu
             _of_series(some, *selected).where(*conditions).order_by(_spans.series, _spans.entry_id)
         ).partitions(rows.ROWS_AT_ONCE)
     )
-    return rows.columns_of_rows(Quotes, columns, batches)
+    return Quotes(**rows.arrays_of_rows(columns, batches))
 
 
 def _runs_of_one_series(quotes: Quotes) -> list[slice]:

@@ -8,6 +8,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from capital_engine.domain.columns import Columns, Texts
 
 Json = dict[str, Any]
@@ -38,5 +40,8 @@ def keyed(records: Iterable[Any], key: str) -> Json:
 
 
 def rows_by_id(ids: Texts, columns: Columns) -> Json:
-    lists = {name: list(map(plain, array.tolist())) for name, array in columns.arrays().items() if name != "id"}
-    return {name: dict(zip(lists, row, strict=True)) for name, *row in zip(ids.tolist(), *lists.values(), strict=True)}
+    """Every column but `id` must be of floats."""
+    arrays = {name: array for name, array in columns.arrays().items() if name != "id"}
+    figures = np.column_stack(list(arrays.values())) + 0.0
+    rows = np.where(np.isfinite(figures), figures, np.array(None)).tolist()
+    return {name: dict(zip(arrays, row, strict=True)) for name, row in zip(ids.tolist(), rows, strict=True)}

@@ -4,7 +4,6 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
-from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.provenance import RunRecord
@@ -62,12 +61,17 @@ class Run:
             "market_value": result.market_value,
             "warnings": result.notices,
             "standardised": _standardised(result.standardised) if result.standardised else None,
-            "internal_model": _internal_model(result.internal_model, result) if result.internal_model else None,
+            "internal_model": _internal_model(result.internal_model) if result.internal_model else None,
             "frtb": _frtb(result.frtb) if result.frtb else None,
             "adequacy": dict.fromkeys(APPROACHES) | keyed(result.adequacy, "approach"),
             "books": keyed(result.desks, "desk"),
         }
-        return record_json(self.stored.record) | dict(plain(summary))
+        document = record_json(self.stored.record) | dict(plain(summary))
+        if result.internal_model:
+            document["internal_model"]["positions"] = rows_by_id(
+                result.positions.id, result.internal_model.var.positions
+            )
+        return document
 
 
 def record_json(record: RunRecord) -> Json:
@@ -98,7 +102,7 @@ def _standardised(result: StandardisedResult) -> dict[str, Any]:
     return parts | {"ladders": ladders} | positions
 
 
-def _internal_model(model: InternalModelResult, result: RunResult) -> dict[str, Any]:
+def _internal_model(model: InternalModelResult) -> dict[str, Any]:
     var, backtest = model.var, model.backtest
     own = (
         "var_1d",
@@ -138,7 +142,6 @@ def _internal_model(model: InternalModelResult, result: RunResult) -> dict[str, 
         | {"exception_days": exceptions_json(backtest.series)},
         "factors": keyed(var.factors, "name"),
         "books": keyed(var.desks, "desk"),
-        "positions": rows_by_id(result.positions.id, var.positions),
     }
 
 
