@@ -1,0 +1,247 @@
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from pytest import approx
+
+from capital_engine import Refusal
+from capital_engine.reports import listings, workbook
+from capital_engine.reports.labels import template_file
+from tests.support.banks import BOOK, DAYS, STARTER_DAY, Bank, starter
+from tests.support.books import bond, position, random_bonds, scaled
+from tests.support.programs import ROOT, recalculated
+
+
+@pytest.fixture(scope="module")
+def varied(tmp_path_factory):
+    return starter(tmp_path_factory.mktemp("starter"))
+
+
+def cells(book):
+    return {
+        (sheet.title, cell.coordinate): cell
+        for sheet in book
+        for row in sheet.iter_rows()
+        for cell in row
+        if cell.value is not None
+    }
+
+
+def named(book, name):
+    [(sheet, address)] = book.defined_names[name].destinations
+    return book[sheet][address].value
+
+
+def words(path, sheet=0):
+    return " ".join(
+        str(value) for row in openpyxl.load_workbook(path).worksheets[sheet].values for value in row if value
+    )
+
+
+def without_values(path, copy, edit=lambda book: None):
+    book = openpyxl.load_workbook(path)
+    edit(book)
+    book.save(copy)
+    return copy
+
+
+def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, tmp_path):
+    workspace, run = varied
+    what_if = workspace.run(STARTER_DAY, overrides=["standardised.method=duration", "internal_model.method=historical"])
+    cases = [(run, "en"), (run, "id"), (what_if, "en")]
+    paths = [workspace.report(run_id=each.run_id, language=language).path for each, language in cases]
+    calculated = recalculated([without_values(path, tmp_path / path.name) for path in paths], tmp_path)
+    for (each, _), path, theirs in zip(cases, paths, calculated, strict=True):
+        stored, found = (openpyxl.load_workbook(file, data_only=True) for file in (path, theirs))
+        formulas = [place for place, cell in cells(openpyxl.load_workbook(path)).items() if cell.data_type == "f"]
+        assert len(formulas) > 300
+        for sheet, address in formulas:
+            assert found[sheet][address].value == approx(stored[sheet][address].value, rel=1e-10, abs=1e-4), (
+                sheet,
+                address,
+            )
+        for approach, charge in each.charges.items():
+            assert named(stored, f"{approach}_charge") == approx(charge, rel=1e-14)
+            assert named(found, f"{approach}_charge") == approx(charge)
+            assert named(found, f"car_{approach}") == approx(each.car_pct[approach] / 100)
+
+
+def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
+    bank = Bank(tmp_path).loaded(DAYS[0])
+    bank.run(DAYS[0])
+    path, copies, expected = bank.report(DAYS[0], out=tmp_path / "base.xlsx").path, [], []
+    # Each new short changes which zones offset.
+    for band, maturity, face in ((4, "2024-06-12", 9e7), (9, "2029-06-12", 3e7), (13, "2049-06-12", 4e6)):
+
+        def add_short(book, band=band, face=face):
+            [row] = (row for row in book["Ladder USD"].iter_rows() if str(row[0].value).startswith(f"{band} /"))
+            row[5].value += face
+
+        copies.append(without_values(path, tmp_path / f"{band}.xlsx", add_short))
+        bank.load_positions(bank.write("more.csv", [*BOOK, bond("NEW", -face, maturity)]), DAYS[0])
+        expected.append(bank.run(DAYS[0]))
+    for copy, run in zip(recalculated(copies, tmp_path), expected, strict=True):
+        found = openpyxl.load_workbook(copy, data_only=True)
+        assert (named(found, "standardised_charge"), 100 * named(found, "car_standardised")) == approx(
+            (run.charges["standardised"], run.car_pct["standardised"])
+        )
+
+
+def test_a_varied_run_has_every_sheet_and_chart(varied):
+    path = varied[0].report(STARTER_DAY).path
+    assert openpyxl.load_workbook(path).sheetnames == [
+        *("Comparison", "Standardised", "Specific risk", "Ladder IDR", "Ladder USD", "Equity and FX", "Internal model"),
+        *("VaR by vertex", "Correlations", "VaR average", "Diagnostics", "Backtest", "Backtest days", "FRTB"),
+        *("FRTB sensitivities", "FRTB issuers", "Desks", "MR1, MR3, MR4", "Positions", "Provenance"),
+    ]
+    with zipfile.ZipFile(path) as archive:
+        charts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/charts/chart")]
+    assert len(charts) == 6
+    assert all(b"<c:numCache>" in chart and b"<c:v>" in chart for chart in charts)
+
+
+@pytest.mark.parametrize(
+    ("rows", "approaches", "sheets"),
+    [
+        ([position("C", "cash", 5)], "standardised", ["Standardised", "MR1, MR3, MR4"]),
+        ([position("C", "cash", 5)], "internal_model", ["Internal model", "VaR average", "MR1, MR3, MR4"]),
+        ([position("C", "cash", 5)], "frtb", ["FRTB"]),
+        ([BOOK[0], *scaled(BOOK[:1], -1)], "standardised", ["Standardised", "MR1, MR3, MR4"]),
+        ([position("S", "equity", 5, price=2)], "standardised", ["Standardised", "Equity and FX", "MR1, MR3, MR4"]),
+    ],
+)
+def test_a_sheet_with_nothing_to_show_is_left_out(tmp_path, rows, approaches, sheets):
+    bank = Bank(tmp_path)
+    bank.load_positions(bank.write("book.csv", rows), DAYS[0])
+    path = bank.report(run_id=bank.run(DAYS[0], overrides=[f"rules.approaches={approaches}"]).run_id).path
+    assert openpyxl.load_workbook(path).sheetnames == ["Comparison", *sheets, "Positions", "Provenance"]
+
+
+def test_the_first_page_says_where_a_run_stands(tmp_path):
+    bank = Bank(tmp_path).loaded()
+
+    def marks(run_id):
+        return set(
+            re.findall(
+                "DRAFT|PROVISIONAL|WHAT-IF|SUPERSEDED|OUT OF DATE|Approved by checker",
+                words(bank.report(run_id=run_id).path),
+            )
+        )
+
+    bank.run(DAYS[0])
+    assert marks(1) == {"DRAFT", "PROVISIONAL"}
+    assert marks(bank.run(DAYS[0], overrides=["rules.approaches=standardised"]).run_id) == {"WHAT-IF"}
+    bank.acting_as("checker").audit.approve(1)
+    assert marks(1) == {"Approved by checker", "PROVISIONAL"}
+    bank.load_positions(bank.write("more.csv", scaled(BOOK, 2)), DAYS[0])
+    assert "OUT OF DATE" in marks(1)
+    bank.run(DAYS[0])
+    assert "SUPERSEDED" in marks(1)
+
+
+def test_the_verdict_names_the_cheaper_approach_and_the_gap(varied):
+    workspace, run = varied
+    gap = (run.charges["standardised"] - run.charges["internal_model"]) / 1e6
+    assert (
+        f"The internal model (for comparison only) needs less capital: its charge is IDR {gap:,.0f} million"
+        in words(workspace.report(STARTER_DAY).path)
+    )
+    indonesian = words(workspace.report(STARTER_DAY, language="id").path)
+    assert all(word in indonesian for word in ("KPMM", "ATMR", "Risiko Spesifik", "Risiko Umum", "jutaan IDR"))
+
+
+def test_provenance_has_the_fingerprint_head_files_and_rows_left_out(tmp_path):
+    bank = Bank(tmp_path, settings='[formats.f]\nexclude.type = ["option"]').loaded()
+    load = bank.load_positions(bank.write("book.csv", [*BOOK, position("CALL", "option", 5)]), DAYS[0], format="f")
+    run, report = bank.run(DAYS[0]), bank.report(DAYS[0])
+    shown = words(report.path, -2)
+    assert all(
+        each in shown
+        for each in (run.to_json()["fingerprint"], report.chain_head, load.sha256, "curve.csv", "ewma", "rows_excluded")
+    )
+    assert "book.csv 4 type is option CALL | option" in words(report.path, -1)
+
+
+def test_units_scale_the_format_and_never_the_value(tmp_path):
+    bank = Bank(tmp_path, settings='[report]\nunits = "millions"\nlanguage = "id"\nfile = "out/{date:%Y%m%d}.xlsx"')
+    batch = bank.batch(DAYS[0])
+    book = openpyxl.load_workbook(tmp_path / "out/20230612.xlsx", data_only=True)
+    [(sheet, address)] = book.defined_names["standardised_charge"].destinations
+    assert (sheet, book[sheet][address].value) == ("Perbandingan", approx(batch.run.charges["standardised"]))
+    assert book[sheet][address].number_format.endswith("#,##0.00,,")
+
+
+@pytest.mark.parametrize("text", ["=1+1", "{=A1}", "<r><t>&x</t></r>", "mailto:x", "007", "_x0041_ & \x07"])
+def test_users_text_stays_text(tmp_path, text):
+    bank = Bank(tmp_path)
+    bank.write(f"positions-{DAYS[0]}.csv", [BOOK[0] | {"id": text, "issuer": text, "book": text}])
+    book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
+    found = [
+        cell
+        for cell in cells(book).values()
+        if cell.data_type == "s" and openpyxl.utils.escape.unescape(cell.value) == text
+    ]
+    assert [cell.parent.title for cell in found] == ["Desks", "Positions", "Positions"]
+
+
+def test_positions_beyond_a_sheets_limit_go_on_to_the_next(tmp_path, monkeypatch):
+    monkeypatch.setattr(listings, "ROWS_A_SHEET", 10)
+    bank = Bank(tmp_path)
+    bank.write(f"positions-{DAYS[0]}.csv", random_bonds(1, 25))
+    book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
+    listed = [
+        row[0]
+        for name in ("Positions", "Positions 2", "Positions 3")
+        for row in book[name].values
+        if re.fullmatch(r"B\d+", str(row[0]))
+    ]
+    assert sorted(listed) == sorted(f"B{n}" for n in range(25))
+
+
+def test_a_report_is_made_from_the_store_and_written_whole_or_not_at_all(tmp_path, monkeypatch):
+    bank = Bank(tmp_path)
+    path = bank.batch(DAYS[0]).workbook
+    monkeypatch.setattr("capital_engine.calculation.snapshot.value_book", None)
+    assert bank.report(DAYS[0]).path == path
+    before = path.read_bytes()
+
+    def fill_the_disk(book):
+        book.filename.write_text("Half a workbook")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(workbook.Workbook, "close", fill_the_disk)
+    with pytest.raises(Refusal, match="No space left"):
+        bank.report(DAYS[0])
+    assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], before)
+
+
+def test_both_languages_have_the_same_labels_with_the_same_placeholders():
+    def shape(language):
+        tables = {name: table for name, table in template_file(f"{language}.toml").items() if name != "terms"}
+        return {
+            (name, key): set(re.findall(r"{\w+}", text))
+            for name, table in tables.items()
+            for key, text in table.items()
+        }
+
+    assert shape("en") == shape("id")
+
+
+def test_every_warning_that_a_run_can_hold_has_a_title():
+    sources = [
+        path
+        for name in ("pricing", "standardised", "internal_model", "frtb", "calculation", "inputs")
+        for path in (ROOT / "capital_engine" / name).glob("*.py")
+    ]
+    codes = {code for path in sources for code in re.findall(r'(?:Notice|\.warn)\(\s*"(\w+)"', path.read_text())}
+    never_stored = {
+        "cause_not_separable",
+        "no_minimum_variance",
+        "future_dates",
+        "no_cross_rate",
+        "no_losses",
+        "quote_revised",
+        "shifted_column",
+    }
+    assert codes - never_stored == set(template_file("en.toml")["warnings"])

@@ -1,0 +1,130 @@
+import hashlib
+import struct
+
+import pytest
+import sqlalchemy as sa
+from hypothesis import given
+from hypothesis import strategies as st
+
+from capital_engine import Workspace
+from capital_engine.store import schema
+from capital_engine.store.chain import canonical
+from capital_engine.store.verifying import verify
+from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
+
+TABLES = sorted(schema.metadata.tables)
+
+
+def documented_form(row):
+    """The plain twin of `canonical`, from docs/database.md."""
+
+    def value(item):
+        if item is None:
+            return b"N"
+        if isinstance(item, int):
+            return b"i" + struct.pack("<i", item)
+        return (
+            b"g" + struct.pack("<d", item)
+            if isinstance(item, float)
+            else b"u" + struct.pack("<i", len(item.encode())) + item.encode()
+        )
+
+    return b"(" + struct.pack("<i", len(row)) + b"".join(map(value, row))
+
+
+@given(st.lists(st.none() | st.integers(-(2**31), 2**31 - 1) | st.floats(allow_nan=False) | st.text()).map(tuple))
+def test_rows_are_hashed_in_the_documented_form(row):
+    assert canonical([row]) == [documented_form(row)]
+
+
+def test_an_auditor_can_recompute_a_seal_and_a_link(tmp_path):
+    bank = Bank(tmp_path).loaded(DAYS[0])
+    rows = bank.rows("SELECT * FROM instruments ORDER BY line")
+    assert bank.rows("SELECT sha256 FROM seals WHERE table_name = 'instruments'") == [
+        (hashlib.sha256(b"".join(map(documented_form, rows))).hexdigest(),)
+    ]
+    for *fields, link in bank.rows("SELECT * FROM audit_log"):
+        assert hashlib.sha256(documented_form(fields)).hexdigest() == link
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def full_database(request, tmp_path_factory):
+    """With a row in every table."""
+    folder = tmp_path_factory.mktemp("full")
+    url = (
+        f"sqlite:///{folder / 'capital.db'}"
+        if request.param == "sqlite"
+        else request.getfixturevalue("postgresql").new_database()
+    )
+    workspace, run = starter(folder, url)
+    Workspace(folder, database=url, actor="checker").audit.approve(run.run_id)
+    (folder / "total.csv").write_text("item,amount\ncet1,5\nTotal,5\n")
+    workspace.load_capital(folder / "total.csv", STARTER_DAY)
+    assert workspace.audit.verify().ok
+    return url
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_database_refuses_update_and_delete(full_database, table):
+    for statement in (f"UPDATE {table} SET entry_id = entry_id", f"DELETE FROM {table}"):
+        with pytest.raises(sa.exc.DBAPIError, match="append-only"), connected(full_database) as connection:
+            connection.exec_driver_sql(statement)
+
+
+def tamper(connection, table, how):
+    key = table.primary_key.columns
+    row = dict(connection.execute(sa.select(table).order_by(*key).limit(1)).mappings().one())
+    this_row = [column == row[column.name] for column in key]
+    target = next(
+        c
+        for c in reversed(schema.payload(table))
+        if row[c.name] is not None and c.type.python_type in (str, int, float)
+    )
+    other = row[target.name] + ("x" if isinstance(row[target.name], str) else 1)
+    if how == "changed":
+        connection.execute(table.update().where(*this_row).values({target.name: other}))
+    elif how == "deleted":
+        connection.execute(table.delete().where(*this_row))
+    else:
+        place = {"table_name": "other"} if table is schema.seals else {key[-1].name: 99_999}
+        unique = {
+            name: row[name] * 1000
+            for name in ("run_id", "sha256")
+            if name in row and table.name in ("runs", "documents")
+        }
+        connection.execute(
+            table.insert().values(
+                row | place | {name: value if name == "run_id" else value[:9] for name, value in unique.items()}
+            )
+        )
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_tampering_with_any_table_is_caught_and_named(full_database, table):
+    for how in ("changed", "deleted", "inserted"):
+        with connected(full_database) as connection:
+            connection.exec_driver_sql("SAVEPOINT untouched")
+            remove_guards(connection)
+            tamper(connection, schema.metadata.tables[table], how)
+            found = verify(connection)
+            connection.exec_driver_sql("ROLLBACK TO untouched")
+        assert any(finding.table == table and how in finding.message for finding in found.findings), (
+            how,
+            found.findings,
+        )
+        assert table in found.unguarded_tables
+
+
+def test_a_chain_cut_short_is_caught_only_by_a_head_kept_elsewhere(tmp_path, database_url):
+    bank = Bank(tmp_path, database_url).loaded(DAYS[0])
+    earlier = bank.audit.verify().verification.head
+    bank.run(DAYS[0])
+    head = bank.report(DAYS[0]).chain_head
+    assert bank.audit.verify(head).ok
+    assert bank.audit.verify(earlier).ok
+    with connected(bank.url) as connection:
+        remove_guards(connection)
+        for table in TABLES:
+            connection.exec_driver_sql(f"DELETE FROM {table} WHERE entry_id = 4")
+    assert bank.audit.verify().ok
+    assert not bank.audit.verify(head).ok

@@ -1,0 +1,139 @@
+"""Workspaces with an invented book and a simulated curve."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+
+from capital_engine import Workspace
+from capital_engine.domain.resources import bundled
+from capital_engine.store import schema
+from capital_engine.store.address import Address
+from fixtures.simulate import history_file
+from tests.support.books import TENORS, TODAY, as_csv, bond, curve_history
+
+DAYS = ("2023-06-12", "2023-06-13", "2023-06-14", "2023-06-15")
+STARTER_DAY = "2024-12-31"
+BOOK = [
+    bond("LONG", 10_000_000, "2030-05-15", price=101.5),
+    bond("SHORT", -4_000_000, "2025-11-15", 4, 99.25, rating="A"),
+]
+CAPITAL = "item,amount\ncet1,2000000\ntier2,500000\ncredit_rwa,15000000\n"
+SETTINGS = """
+[bank]
+name = "Test bank"
+currency = "USD"
+
+[curves.USD]
+currency = "USD"
+quote = "zero"
+compounding = "continuous"
+
+[batch]
+positions = "positions-{date}.csv"
+capital = { file = "capital-{date}.csv", optional = true }
+curves.USD = "curve.csv"
+
+[internal_model]
+volatility = "ewma"
+"""
+
+
+class Bank(Workspace):
+    """Its files are written, and nothing is loaded."""
+
+    def __init__(self, folder, url=None, settings="", curve_days=300):
+        self.folder, self.url = folder, url or f"sqlite:///{folder / 'capital.db'}"
+        folder.mkdir(exist_ok=True)
+        self.write("capital.toml", SETTINGS + settings)
+        self.write(
+            "curve.csv", history_file("SIMULATED", TENORS, 100 * curve_history(curve_days).values, str(TODAY), 4)
+        )
+        self.write(f"capital-{DAYS[0]}.csv", CAPITAL)
+        for day in DAYS:
+            self.write(f"positions-{day}.csv", BOOK)
+        super().__init__(folder, database=self.url, actor="maker")
+        self.upgrade_database()
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.write_text(content if isinstance(content, str) else as_csv(content), encoding="utf-8")
+        return path
+
+    def edit(self, old, new):
+        text = (self.folder / "capital.toml").read_text()
+        assert old in text
+        self.write("capital.toml", text.replace(old, new))
+
+    def loaded(self, *days):
+        self.load_curve(self.folder / "curve.csv", "USD")
+        self.load_capital(self.folder / f"capital-{DAYS[0]}.csv", DAYS[0])
+        for day in days or DAYS:
+            self.load_positions(self.folder / f"positions-{day}.csv", day)
+        return self
+
+    def acting_as(self, actor):
+        return Workspace(self.folder, database=self.url, actor=actor)
+
+    def command(self, *arguments, prelude="", **options):
+        """The command line in a process of its own, started and not waited for."""
+        program = [
+            sys.executable,
+            "-c",
+            f"{prelude}\nfrom capital_engine.cli.main import main\nmain()",
+            "-C",
+            self.folder,
+            *arguments,
+        ]
+        environment = os.environ | {"CAPITAL_ENGINE_DATABASE_URL": self.url}
+        return subprocess.Popen(
+            program, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+        )
+
+    def rows(self, query):
+        with connected(self.url) as connection:
+            return [tuple(row) for row in connection.exec_driver_sql(query)]
+
+    def row_counts(self):
+        """Of every table that holds inputs or results, and not just the log of attempts."""
+        tables = sorted(set(schema.SEALED) - {"notices"})
+        return dict(
+            zip(
+                tables,
+                self.rows("SELECT " + ", ".join(f"(SELECT count(*) FROM {name})" for name in tables))[0],
+                strict=True,
+            )
+        )
+
+
+def starter(folder, url=None, rulebook="basel-3"):
+    """The `init` workspace, which has every type of instrument, after a few days' runs."""
+    shutil.copytree(bundled("fixtures/starter"), folder, dirs_exist_ok=True)
+    settings = (folder / "capital.toml").read_text().replace('"basel-2"', f'"{rulebook}"', 1)
+    (folder / "capital.toml").write_text(settings.replace('# volatility = "garch"', 'volatility = "ewma"'))
+    workspace = Workspace(folder, database=url or folder / "capital.db", actor="maker")
+    workspace.upgrade_database()
+    workspace.batch(STARTER_DAY)
+    workspace.load_capital(folder / f"samples/capital-{STARTER_DAY}.csv", "2024-12-01")
+    return workspace, workspace.run_range("2024-12-26", STARTER_DAY, carry_positions=True).last
+
+
+@contextmanager
+def connected(url):
+    with sa.create_engine(Address.of(None, url).url, poolclass=sa.NullPool).begin() as connection:
+        yield connection
+
+
+def remove_guards(connection):
+    """As an administrator could."""
+    for table in schema.metadata.tables:
+        triggers = (
+            [f"{table}_no_update", f"{table}_no_delete"]
+            if connection.dialect.name == "sqlite"
+            else [f"append_only ON {table}"]
+        )
+        for trigger in triggers:
+            connection.exec_driver_sql(f"DROP TRIGGER {trigger}")

@@ -1,0 +1,57 @@
+import pytest
+
+from capital_engine import Refusal
+from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.books import scaled, warned
+
+
+@pytest.fixture
+def bank(tmp_path, database_url):
+    return Bank(tmp_path, database_url)
+
+
+def test_a_batch_loads_runs_and_reports_and_is_safe_to_repeat(bank):
+    first, head = bank.batch(DAYS[0]), bank.audit.verify().verification.head
+    again = bank.batch(DAYS[0])
+    assert first.workbook == bank.folder / "reports" / f"capital-{DAYS[0]}.xlsx"
+    assert first.workbook.exists()
+    assert (again.run.run_id, again.run.reused, {load.unchanged for load in again.loads}) == (
+        first.run.run_id,
+        True,
+        {True},
+    )
+    assert bank.audit.verify().verification.head == head
+
+
+def test_everything_missing_or_faulty_is_listed_at_once_and_the_attempt_is_logged(bank):
+    (bank.folder / "curve.csv").unlink()
+    (bank.folder / f"positions-{DAYS[0]}.csv").unlink()
+    bank.write(f"capital-{DAYS[0]}.csv", "item,amount\ncet1,much\n")
+    with pytest.raises(Refusal, match=r"(?s)curve\.csv.*positions-2023-06-12\.csv.*'much' is not a number"):
+        bank.batch(DAYS[0])
+    assert not any(bank.row_counts().values())
+    assert [(entry.action, entry.outcome, entry.actor) for entry in bank.audit.log().entries] == [
+        ("batch", "refused", "maker")
+    ]
+
+
+def test_a_batch_whose_run_is_refused_keeps_none_of_its_loads(bank):
+    bank.write("positions-2023-06-16.csv", BOOK)
+    with pytest.raises(Refusal, match="no quote for 2023-06-16"):
+        bank.batch("2023-06-16")
+    assert not any(bank.row_counts().values())
+
+
+def test_a_repeated_batch_does_not_undo_a_correction(bank):
+    first = bank.batch(DAYS[0])
+    bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[0])
+    again = bank.batch(DAYS[0])
+    assert again.run.charges["standardised"] == pytest.approx(2 * first.run.charges["standardised"])
+    assert "corrected.csv" in warned(again)["correction_kept"]
+
+
+def test_a_large_jump_since_the_last_run_is_warned_of(bank):
+    bank.write(f"positions-{DAYS[2]}.csv", scaled(BOOK, 2))
+    assert ["large_jump" in warned(bank.batch(day)) for day in DAYS[:3]] == [False, False, True]
+    bank.edit("[batch]", "[limits]\njump_pct = 200\n[batch]")
+    assert "large_jump" not in warned(bank.batch(DAYS[2]))
