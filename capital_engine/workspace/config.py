@@ -98,6 +98,13 @@ class Config:
 
 
 def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
+    document = read_document(folder, overrides)
+    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
+    return Config(settings, rulebook, document.formats, document.batch, document.report, tuple(overrides))
+
+
+def read_document(folder: Path, overrides: Sequence[str] = ()) -> Document:
     path = folder / FILE_NAME
     if not path.is_file():
         raise Refusal(
@@ -110,9 +117,7 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
         for override in overrides:
             _apply(override, content)
         document = Document.checked(content, "--set")
-    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
-    rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
-    return Config(settings, rulebook, document.formats, document.batch, document.report, tuple(overrides))
+    return document
 
 
 def _apply(override: str, content: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from capital_engine.reports.dossier import Dossier
 from capital_engine.store import loads, quotes, runs
 from capital_engine.store.chain import head
 from capital_engine.store.database import Connection
-from capital_engine.workspace.config import ReportSettings
+from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.plain_json import Json, fields_of
 
@@ -53,7 +53,7 @@ def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
 def write_report(
     context: Context, run: StoredRun, out: Path | None = None, language: str | None = None, template: Path | None = None
 ) -> Report:
-    stated = context.config().report
+    stated = read_document(context.folder).report
     settings = ReportSettings.checked(stated.model_dump() | {"language": language or stated.language}, "--language")
     record = run.record
     with context.database.reading() as connection:

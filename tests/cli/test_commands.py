@@ -19,7 +19,8 @@ PROMISED_KEYS = {
         internal_model.{var_1d,undiversified_var_1d,es_1d,var_10d,average_var_10d,days_averaged,multiplier}
         internal_model.{stressed_var_10d,provisional,charge} internal_model.backtest.{days,exceptions,zone,plus_factor}
         internal_model.factors.*.{exposure,volatility,standalone_var,component_var}
-        frtb.scenarios.*.{girr,csr,equity,fx,commodity} frtb.{default_risk,charge} adequacy.*.{market_rwa,total_rwa,car_pct}""",
+        frtb.scenarios.*.{girr,csr,equity,fx,commodity} frtb.{default_risk,charge}
+        adequacy.*.{market_rwa,total_rwa,car_pct}""",
     f"backtest --date {STARTER_DAY} --days 5 --compare historical": (
         "days exceptions worst_250_days kupiec.{statistic,p_value} christoffersen.{statistic,p_value}"
     ),

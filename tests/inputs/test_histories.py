@@ -16,13 +16,37 @@ from tests.support.programs import public_file
 FORM, TODAY = FileFormat(), dt.date(2026, 12, 1)
 # Invented prices, in the layouts of these sites.
 EXPORTS = {
-    "Yahoo": ("Date,Open,High,Low,Close,Adj " "Close,Volume\n2024-08-13,1,2,1,9475.0,9000,5\n2024-08-14,1,2,1,9500.0,9025,5\n2024-08-15,null,null,null,null,null,null\n"),
-    "Yahoo, pasted": ("Date\tOpen\tHigh\tLow\tClose*\tAdj Close**\tVolume\nAug 14, " "2024\t1.00\t2.00\t1.00\t9,500.00\t9,025.00\t5\nAug 14, 2024\t50 Dividend\nAug 13, 2024\t1.00\t2.00\t1.00\t9,475.00\t9,000.00\t5\n"),
-    "yfinance": "Price,Close,High,Low,Open,Volume\nTicker,X.JK,X.JK,X.JK,X.JK,X.JK\nDate,,,,,\n2024-08-13,9475.0,2,1,1,5\n2024-08-14,9500.0,2,1,1,5\n",
-    "investing.com": ('"Date","Price","Open","High","Low","Vol.","Change ' '%"\n"08/14/2024","9,500","9,400","9,550","9,400","61.2M","0.26%"\n"08/13/2024","9,475","9,400","9,550","9,400","58.0M","-1.04%"\n'),
-    "investing.com, Indonesian": '"Tanggal","Terakhir","Pembukaan","Tertinggi","Terendah","Vol.","Perubahan%"\n"14/08/2024","9.500","9.400","9.550","9.400","61,2M","0,26%"\n"13/08/2024","9.475","9.400","9.550","9.400","58,0M","-1,04%"\n',
-    "long form": "date,id,price\n2024-08-13,X,9475\n2024-08-14,X,9500\n2024-08-14,Y,3\n",
-}  # fmt: skip
+    "Yahoo": (
+        "Date,Open,High,Low,Close,Adj Close,Volume\n"
+        "2024-08-13,1,2,1,9475.0,9000,5\n"
+        "2024-08-14,1,2,1,9500.0,9025,5\n"
+        "2024-08-15,null,null,null,null,null,null\n"
+    ),
+    "Yahoo, pasted": (
+        "Date\tOpen\tHigh\tLow\tClose*\tAdj Close**\tVolume\n"
+        "Aug 14, 2024\t1.00\t2.00\t1.00\t9,500.00\t9,025.00\t5\n"
+        "Aug 14, 2024\t50 Dividend\n"
+        "Aug 13, 2024\t1.00\t2.00\t1.00\t9,475.00\t9,000.00\t5\n"
+    ),
+    "yfinance": (
+        "Price,Close,High,Low,Open,Volume\n"
+        "Ticker,X.JK,X.JK,X.JK,X.JK,X.JK\n"
+        "Date,,,,,\n"
+        "2024-08-13,9475.0,2,1,1,5\n"
+        "2024-08-14,9500.0,2,1,1,5\n"
+    ),
+    "investing.com": (
+        '"Date","Price","Open","High","Low","Vol.","Change %"\n'
+        '"08/14/2024","9,500","9,400","9,550","9,400","61.2M","0.26%"\n'
+        '"08/13/2024","9,475","9,400","9,550","9,400","58.0M","-1.04%"\n'
+    ),
+    "investing.com, Indonesian": (
+        '"Tanggal","Terakhir","Pembukaan","Tertinggi","Terendah","Vol.","Perubahan%"\n'
+        '"14/08/2024","9.500","9.400","9.550","9.400","61,2M","0,26%"\n'
+        '"13/08/2024","9.475","9.400","9.550","9.400","58,0M","-1,04%"\n'
+    ),
+    "long form": ("date,id,price\n2024-08-13,X,9475\n2024-08-14,X,9500\n2024-08-14,Y,3\n"),
+}
 
 
 @pytest.mark.parametrize("site", EXPORTS)

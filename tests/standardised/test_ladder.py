@@ -81,10 +81,16 @@ def test_the_eus_150_percent_makes_the_1996_example_5_080_000(tmp_path):
 @pytest.mark.parametrize(
     ("maturity", "coupon", "band"),
     [
-        ("2023-07-15", 5, 1), ("2023-07-16", 5, 2), ("2025-06-15", 3, 5), ("2025-06-16", 3, 6), ("2044-01-15", 5, 13),
-        (TODAY + dt.timedelta(693), 2.99, 5), (TODAY + dt.timedelta(694), 2.99, 6), ("2044-01-15", 0, 15),  # 1.9 × 365 = 693.5
+        ("2023-07-15", 5, 1),
+        ("2023-07-16", 5, 2),
+        ("2025-06-15", 3, 5),
+        ("2025-06-16", 3, 6),
+        ("2044-01-15", 5, 13),
+        (TODAY + dt.timedelta(693), 2.99, 5),
+        (TODAY + dt.timedelta(694), 2.99, 6),
+        ("2044-01-15", 0, 15),  # 1.9 × 365 = 693.5
     ],
-)  # fmt: skip
+)
 def test_upper_limits_are_inclusive_and_low_coupons_have_their_own(maturity, coupon, band):
     assert slots(bond("B", 100, maturity, coupon), standardised=CLEAN) == [("USD", band, 100)]
 

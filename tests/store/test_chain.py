@@ -72,7 +72,7 @@ def test_the_database_refuses_update_and_delete(full_database, table):
 
 
 def tamper(connection, table, how):
-    key = table.primary_key.columns
+    key = list(table.primary_key.columns)
     row = dict(connection.execute(sa.select(table).order_by(*key).limit(1)).mappings().one())
     this_row = [column == row[column.name] for column in key]
     target = next(

@@ -35,8 +35,12 @@ def test_a_correction_supersedes_and_later_runs_are_out_of_date_until_run_again(
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[1])
     assert bank.run(DAYS[1]).to_json()["supersedes"] == 2
     assert [(run.run_id, run.status, run.is_out_of_date) for run in bank.audit.runs().runs] == [
-        (1, "official", False), (2, "superseded", False), (3, "official", True), (4, "official", True), (5, "official", False),
-    ]  # fmt: skip
+        (1, "official", False),
+        (2, "superseded", False),
+        (3, "official", True),
+        (4, "official", True),
+        (5, "official", False),
+    ]
     new = bank.run_range(DAYS[0], DAYS[-1])
     assert ([run.run_id for run in new.records], new.reused) == ([1, 5, 6, 7], 2)
     assert not any(run.is_out_of_date for run in bank.audit.runs().runs)
@@ -104,9 +108,9 @@ def test_the_latest_capital_figures_on_or_before_the_date_apply(bank):
 
 
 def test_a_banks_own_rulebook_is_stored_with_the_run(tmp_path):
-    bank = Bank(tmp_path, settings='[rules]\nrulebook = "own.toml"').loaded()
+    bank = Bank(tmp_path, settings='[rules]\nrulebook = "own.toml"')
     bank.write("own.toml", 'extends = "basel-2"\n[disallowances]\nzones_1_3_pct = 150')
-    bank.run(DAYS[0])
+    bank.loaded().run(DAYS[0])
     (tmp_path / "own.toml").unlink()
     assert bank.audit.show(1).to_json()["rulebook_tables"]["disallowances"]["zones_1_3_pct"] == 150
     assert bank.audit.replay(1).ok
