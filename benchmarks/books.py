@@ -27,9 +27,9 @@ curves.USD = "curve.csv"
 """
 
 
-def new_workspace(folder: Path, curve_days: int = 600, settings: str = "") -> Path:
+def new_workspace(folder: Path, curve_days: int = 600) -> Path:
     folder.mkdir(exist_ok=True)
-    (folder / "capital.toml").write_text(SETTINGS + settings)
+    (folder / "capital.toml").write_text(SETTINGS)
     count = len(VERTEX_YEARS)
     correlation = 0.95 ** np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
     levels = simulate_levels(np.linspace(4.1, 4.8, count), np.full(count, 0.012), correlation, curve_days, seed=1)

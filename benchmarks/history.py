@@ -48,7 +48,7 @@ def measure_backtest(scratch: Path) -> Iterator[Figure]:
 def measure_stored_days(scratch: Path) -> Iterator[Figure]:
     """Each day has its own book, curve file and run, as it would at a bank."""
     folders = [scratch / str(days) for days in (FEW_DAYS, MANY_DAYS)]
-    folder = books.new_workspace(scratch / "growing", MANY_DAYS + WINDOW + 1, '[internal_model]\nvolatility = "ewma"\n')
+    folder = books.new_workspace(scratch / "growing", MANY_DAYS + WINDOW + 1)
     _, header, *rows = (folder / "curve.csv").read_text().splitlines()
     books.bonds(50).to_csv(folder / "positions.csv", index=False)
     workspace, dates = Workspace(folder, database=folder / "capital.db"), [row[:10] for row in rows[WINDOW:]]

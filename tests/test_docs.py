@@ -1,0 +1,94 @@
+"""The docs' examples run, and their lists are whole."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+from capital_engine.cli.main import execute
+from capital_engine.domain.settings import APPROACHES
+from capital_engine.inputs.position_columns import VOCABULARY
+from capital_engine.pricing.instruments import TYPES
+from capital_engine.reports import template
+from capital_engine.reports.fields import fields_of_run
+from capital_engine.store import schema
+from capital_engine.workspace.config import Document, read_config
+from tests.support.banks import DAYS, Bank
+from tests.support.programs import ROOT, public_file
+
+
+def page(name):
+    return (ROOT / name).read_text()
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def quoted(name):
+    return set(re.findall(r"`([\w.]+)`", page(name)))
+
+
+def test_the_readmes_job_on_the_federal_reserves_book(tmp_path, capsys):
+    (tmp_path / "capital.toml").write_text(blocks("README.md", "toml")[0])
+    printed = []
+    for line in blocks("README.md", "sh")[-1].splitlines():
+        words = [str(public_file(word)) if word.endswith(".csv") else word for word in shlex.split(line)[1:]]
+        assert execute(["-C", str(tmp_path), *words, "--json"]) == 0
+        printed.append(json.loads(capsys.readouterr().out))
+    assert (printed[1]["rows_loaded"], printed[1]["rows_excluded"]) == (362, 1076 - 362)
+    assert (tmp_path / "reports/capital-2022-02-16.xlsx").exists()
+
+
+def test_the_python_example(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/python.md", "python")[0], {})
+    *_, reported, refused = capsys.readouterr().out.splitlines()
+    assert reported.endswith("capital-2024-12-31.xlsx True")
+    assert refused.startswith("no_positions")
+
+
+def test_the_settings_examples_are_valid(tmp_path):
+    formats, rulebook = blocks("docs/settings.md", "toml")
+    (tmp_path / "eu.toml").write_text(rulebook)
+    own = 'bank = { name = "B", currency = "IDR" }\nrules.rulebook = "eu.toml"\n'
+    (tmp_path / "capital.toml").write_text(own + formats + blocks("docs/operations.md", "toml")[0])
+    config = read_config(tmp_path)
+    assert (config.rulebook.disallowances.zones_1_3_pct, config.batch.positions.format) == (150, *config.formats)
+
+
+def test_every_setting_column_type_and_table_is_documented():
+    sections = {
+        name: field.annotation
+        for name, field in Document.model_fields.items()
+        if name not in ("curves", "formats", "batch")
+    }
+    assert {f"{name}.{key}" for name, model in sections.items() for key in model.model_fields} <= quoted(
+        "docs/settings.md"
+    )
+    assert {*VOCABULARY, *TYPES} <= quoted("docs/inputs.md")
+    assert set(schema.metadata.tables) <= quoted("docs/database.md")
+
+
+def test_every_field_of_a_form_is_documented(tmp_path, monkeypatch):
+    bank, fields = Bank(tmp_path).loaded(), {}
+    monkeypatch.setattr(
+        template, "fill_template", lambda dossier, *_: fields.update(fields_of_run(dossier, template.Labels("en")))
+    )
+    bank.report(run_id=bank.run(DAYS[0]).run_id, template="any.xlsx")
+    listed = {name.replace("APPROACH", approach) for name in quoted("docs/workbooks.md") for approach in APPROACHES}
+    assert len(fields) > 200
+    assert {re.sub("_(thousands|millions|billions)$", "", name) for name in fields} <= listed
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
+)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text()):
+        linked = path.parent / target if target else path
+        assert linked.exists()
+        assert not anchor or anchor in [
+            line.lstrip("# ").lower().replace(" ", "-") for line in linked.read_text().splitlines()
+        ]
