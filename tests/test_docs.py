@@ -78,7 +78,7 @@ def test_every_field_of_a_form_is_documented(tmp_path, monkeypatch):
     )
     bank.report(run_id=bank.run(DAYS[0]).run_id, template="any.xlsx")
     listed = {name.replace("APPROACH", approach) for name in quoted("docs/workbooks.md") for approach in APPROACHES}
-    assert len(fields) > 200
+    assert "car_frtb" in fields
     assert {re.sub("_(thousands|millions|billions)$", "", name) for name in fields} <= listed
 
 

@@ -1,6 +1,6 @@
 """`audit`: who did what, where a figure came from, and whether anything was changed."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -28,8 +28,9 @@ Limit = Annotated[
 Top = Annotated[int, typer.Option(metavar="N", min=0, help="How many positions to list under a figure; 0 for all.")]
 
 
-@app.command()
-def runs(
+@app.command("log", help="List every load, run, approval and failed attempt.")
+@app.command("runs", help="List runs, with their charges and standing.")
+def search(
     context: typer.Context,
     date: OnDate = None,
     first: First = None,
@@ -38,36 +39,18 @@ def runs(
     instrument: Instrument = None,
     limit: Limit = None,
 ) -> None:
-    """List runs, with their charges and standing."""
-    from capital_engine.cli.views.audit import show_runs
+    from capital_engine.cli.views.audit import show_log, show_runs
+    from capital_engine.workspace.audit.api import Search
 
-    span = _span(context, date, first, last, limit)
-    present(
-        context,
-        workspace_of(context).audit.runs(actor=actor, instrument=instrument, **span),
-        lambda found: show_runs(found, span["limit"]),
-    )
-
-
-@app.command()
-def log(
-    context: typer.Context,
-    date: OnDate = None,
-    first: First = None,
-    last: Last = None,
-    actor: Actor = None,
-    instrument: Instrument = None,
-    limit: Limit = None,
-) -> None:
-    """List every load, run, approval and failed attempt."""
-    from capital_engine.cli.views.audit import show_log
-
-    span = _span(context, date, first, last, limit)
-    present(
-        context,
-        workspace_of(context).audit.log(actor=actor, instrument=instrument, **span),
-        lambda found: show_log(found, span["limit"]),
-    )
+    if date and (first or last):
+        raise Refusal("usage", "Give --date, or --from and --to, but not both.")
+    most = LATEST_SHOWN if limit is None and not context.meta.get("json") else limit
+    wanted = Search(first=date or first, last=date or last, actor=actor, instrument=instrument, limit=most)
+    audit = workspace_of(context).audit
+    if context.info_name == "runs":
+        present(context, audit.runs(**wanted), lambda found: show_runs(found, most))
+    else:
+        present(context, audit.log(**wanted), lambda found: show_log(found, most))
 
 
 @app.command()
@@ -154,15 +137,3 @@ def approve(
         signed,
         lambda _: say(f"Run {run_id} is approved by {approvers}. Write its workbook again to drop the draft mark."),
     )
-
-
-def _span(
-    context: typer.Context, date: str | None, first: str | None, last: str | None, limit: int | None
-) -> dict[str, Any]:
-    if date and (first or last):
-        raise Refusal("usage", "Give --date, or --from and --to, but not both.")
-    return {
-        "first": date or first,
-        "last": date or last,
-        "limit": LATEST_SHOWN if limit is None and not context.meta.get("json") else limit,
-    }

@@ -8,6 +8,7 @@ from itertools import islice
 from capital_engine.domain.errors import Refusal
 from capital_engine.inputs.file_format import how_to_state
 
+LEGACY_ENCODINGS = ("cp932", "cp1252")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +28,7 @@ def find_encoding(name: str, content: bytes, stated: str | None) -> str:
     settled = marked or stated or _wide_without_mark(content)
     if _decodes(content, settled or "utf-8"):
         return settled or "utf-8"
-    legacy = [] if settled else [encoding for encoding in ("cp932", "cp1252") if _decodes(content, encoding)]
+    legacy = [] if settled else [encoding for encoding in LEGACY_ENCODINGS if _decodes(content, encoding)]
     if legacy and (encoding := _legacy_encoding(content, legacy)):
         return encoding
     tried = settled or "UTF-8, UTF-16, Windows-1252 or Shift-JIS"

@@ -20,6 +20,7 @@ from capital_engine.inputs.dates import (
     parse_date,
     year_first_fits_better,
 )
+from capital_engine.inputs.encodings import LEGACY_ENCODINGS
 from capital_engine.inputs.faults import Faults
 from capital_engine.inputs.fields import Field, Parsed
 from capital_engine.inputs.file_format import FileFormat, how_to_state
@@ -46,6 +47,7 @@ class Reading:
             left_out = f" after {count_of(len(table.excluded), 'row')} left out" if table.excluded else ""
             raise Refusal("no_rows", f"{table.name} has no data rows{left_out}, so nothing was loaded.")
         self._check_widths()
+        self._show_guessed_letters()
 
     def below_a_thousand(self, field: Field) -> None:
         """Say that these are rates or prices per 100, so that a mark in them must be the decimal one."""
@@ -152,6 +154,15 @@ class Reading:
         return [
             list(c.cells) for c in self.table.columns if all(is_missing_value(cell) or kind(cell) for cell in c.cells)
         ]
+
+    def _show_guessed_letters(self) -> None:
+        """Bytes of other legacy encodings can pass for these, and only a reader can tell that a name is garbled."""
+        if self.form.encoding or self.read_as.get("encoding") not in LEGACY_ENCODINGS:
+            return
+        cells = (text_of(cell) for column in self.table.columns for cell in column.cells if not looks_like_number(cell))
+        if example := next((text for text in cells if not text.isascii()), None):
+            message = f"Taken to be in {self.read_as['encoding']}, which gives {example[:40]!r}; if that is garbled, "
+            self.notices.append(Notice("encoding_guessed", f"{message}{how_to_state('encoding', 'NAME')}."))
 
     def _check_widths(self) -> None:
         """A separator inside an unquoted value, or a file cut short, moves values under other headings."""

@@ -41,7 +41,7 @@ def draw(workbook: Any, chart: Chart, styles: Styles, width: int, height: int) -
             "categories": list(chart.category_cells),
             "categories_data": categories,
             "values": list(plot.cells),
-            "values_data": ["" if value is None else value for value in plot.values],
+            "values_data": list(plot.values),
         }
         if len(chart.plots) == 1:
             series["data_labels"] = {"value": True, "num_format": styles.number_formats["amount"], "font": font}

@@ -161,6 +161,13 @@ def test_shift_jis_with_eras_and_japanese_tenors(saved):
     ]
 
 
+def test_a_guessed_encoding_shows_how_a_name_reads_until_it_is_stated(saved):
+    path = saved("item,amount,label\ncet1,5,核心一级资本\n".encode("gbk"))
+    assert "--encoding" in warned(read("capital", path).report)["encoding_guessed"]
+    stated = read("capital", path, encoding="gbk")
+    assert (stated.figures.items[0].label, "encoding_guessed" in warned(stated.report)) == ("核心一级资本", False)
+
+
 def test_a_total_row_is_left_out_reported_and_checked(saved):
     found = read("positions", saved(as_text([*SAMPLES["positions"], ["Jumlah", "", "", Decimal(5), *[""] * 6]])))
     assert [(row.file_row, row.reason) for row in found.report.excluded] == [(4, "total row")]

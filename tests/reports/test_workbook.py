@@ -98,7 +98,9 @@ def test_a_varied_run_has_every_sheet_and_chart(varied):
     with zipfile.ZipFile(path) as archive:
         charts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/charts/chart")]
     assert len(charts) == 6
-    assert all(b"<c:numCache>" in chart and b"<c:v>" in chart for chart in charts)
+    series = [values for chart in charts for values in re.findall(b"<c:val>(.*?)</c:val>", chart)]
+    assert all(b"<c:numCache>" in values and b"<c:v>" in values for values in series)
+    assert len(series) >= 13
 
 
 @pytest.mark.parametrize(

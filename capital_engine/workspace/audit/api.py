@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import TypedDict, Unpack
 
 from capital_engine.calculation.comparison import TOLERANCE
 from capital_engine.domain.errors import Notice, Refusal, name_some
@@ -17,6 +18,14 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.plain_json import Json, fields_of, plain
 from capital_engine.workspace.reporting import find_run, loads_of_run
 from capital_engine.workspace.run_summary import Run, record_json
+
+
+class Search(TypedDict, total=False):
+    first: DateLike | None
+    last: DateLike | None
+    actor: str | None
+    instrument: str | None
+    limit: int | None
 
 
 @dataclass(frozen=True)
@@ -91,29 +100,13 @@ class Audit:
     def __init__(self, context: Context) -> None:
         self._context = context
 
-    def runs(
-        self,
-        *,
-        first: DateLike | None = None,
-        last: DateLike | None = None,
-        actor: str | None = None,
-        instrument: str | None = None,
-        limit: int | None = None,
-    ) -> RunList:
+    def runs(self, **wanted: Unpack[Search]) -> RunList:
         with self._context.database.reading() as connection:
-            return RunList(tuple(search_runs(connection, _filter(first, last, actor, instrument, limit))))
+            return RunList(tuple(search_runs(connection, _filter(**wanted))))
 
-    def log(
-        self,
-        *,
-        first: DateLike | None = None,
-        last: DateLike | None = None,
-        actor: str | None = None,
-        instrument: str | None = None,
-        limit: int | None = None,
-    ) -> Log:
+    def log(self, **wanted: Unpack[Search]) -> Log:
         with self._context.database.reading() as connection:
-            return Log(tuple(search_log(connection, _filter(first, last, actor, instrument, limit))))
+            return Log(tuple(search_log(connection, _filter(**wanted))))
 
     def show(self, run_id: int) -> RunDetails:
         with self._context.database.reading() as connection:
@@ -165,7 +158,11 @@ class Audit:
 
 
 def _filter(
-    first: DateLike | None, last: DateLike | None, actor: str | None, instrument: str | None, limit: int | None
+    first: DateLike | None = None,
+    last: DateLike | None = None,
+    actor: str | None = None,
+    instrument: str | None = None,
+    limit: int | None = None,
 ) -> Filter:
     return Filter(as_date(first) if first else None, as_date(last) if last else None, actor, instrument, limit or None)
 
