@@ -39,4 +39,4 @@ class Binder:
 
     def _new_page(self, key: str, **names: object) -> Page:
         about = {"bank": self.settings.bank.name, "date": self.labels.date(self.result.date), "units": self.unit_name}
-        return Page(key, self.labels, self.labels("common.subtitle", **about), **names)
+        return Page(key, self.labels, self.labels.of(key)("subtitle", **about), **names)

@@ -26,8 +26,7 @@ class Styles:
         if (kind, *looks) not in self._made:
             properties = self.properties(*looks)
             if kind != "text":
-                properties = properties | {
-                    "align": "right",
+                properties = self.properties(*looks, "right") | {
                     "num_format": self.number_formats[kind],
                     "text_wrap": False,
                 }
