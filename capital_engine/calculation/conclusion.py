@@ -12,7 +12,7 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, PriorVar, TrackRecord
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
-from capital_engine.domain.market import ACTUAL_PNL
+from capital_engine.domain.market import ACTUAL_PNL, Series
 from capital_engine.domain.settings import Settings
 from capital_engine.internal_model.charge import AveragedDay, InternalModelResult, internal_model_charge
 from capital_engine.internal_model.figures import VarFigures
@@ -45,12 +45,13 @@ def require_official_horizon(settings: Settings, rulebook: Rulebook) -> None:
 
 def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> RunResult:
     rulebook = snapshot.rulebook
-    model, tested, record_notices = None, None, []
+    model, tested, record_notices = None, None, list[Notice]()
     if figures.var:
         earlier = [(run, run.var) for run in record.runs if run.var and _is_comparable(run.var, figures.var)]
         tested = _test_last_var(earlier, snapshot, record)
         model = _internal_model(snapshot, figures, figures.var, earlier, tested, record)
-        record_notices = list(_record_notices(model, earlier, tested, record))
+        record_notices += _record_notices(model, earlier, tested, record)
+        record_notices += _untested_losses(model.backtest.series, record.market.get(ACTUAL_PNL))
 
     results = {"standardised": figures.standardised, "internal_model": model, "frtb": figures.frtb}
     minimum = snapshot.settings.rules.minimum_car_pct or rulebook.capital.minimum_car_pct
@@ -156,3 +157,13 @@ def _record_notices(
             "actual_pnl_missing",
             f"No actual P&L is loaded for {count_of(len(absent), 'backtest day')}: {name_some(absent)}.",
         )
+
+
+def _untested_losses(series: tuple[BacktestDay, ...], actual: Series | None) -> Iterator[Notice]:
+    """Such as on a home holiday, when foreign positions still move."""
+    if series and actual:
+        span, tested = actual.between(series[0].date, series[-1].date), {day.date for day in series}
+        pairs = zip(span.dates.tolist(), span.values[:, 0].tolist(), strict=True)
+        if losses := [f"{-pnl:,.0f} on {date}" for date, pnl in pairs if pnl < 0 and date not in tested]:
+            message = f"Actual losses on days that the backtest does not have, and so not counted: {name_some(losses)}."
+            yield Notice("actual_loss_not_tested", message)

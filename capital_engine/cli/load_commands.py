@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from capital_engine.cli.session import Date, file_of, present, workspace_of
+from capital_engine.cli.terminal import say
 
 if TYPE_CHECKING:
     from capital_engine.workspace.loading import Load
@@ -103,3 +104,18 @@ def capital(context: typer.Context, file: File, date: Date, **options: Any) -> "
 def pnl(context: typer.Context, file: File, **options: Any) -> "Load":
     """Actual daily profit and loss, for the backtest."""
     return workspace_of(context).load_pnl(file, **options)
+
+
+@app.command()
+def withdraw(
+    context: typer.Context,
+    load_id: Annotated[int, typer.Argument(metavar="N", help="The load's number, from `audit log`.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept in the audit log.")],
+) -> None:
+    """Take back a load made for the wrong date, curve or share."""
+    done = workspace_of(context).withdraw(load_id, reason=reason)
+    present(
+        context,
+        done,
+        lambda _: say(f"Withdrew load {load_id}, {done.file}. `audit runs` shows any run that is now out of date."),
+    )

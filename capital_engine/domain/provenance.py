@@ -73,10 +73,13 @@ class RunRecord:
     superseded_by: int | None
     out_of_date_because: tuple[str, ...]
     approvals: tuple[Approval, ...]
+    book_withdrawn: bool
 
     @property
     def status(self) -> str:
-        return "what-if" if self.is_what_if else "superseded" if self.superseded_by else "official"
+        if self.is_what_if:
+            return "what-if"
+        return "superseded" if self.superseded_by else "withdrawn" if self.book_withdrawn else "official"
 
     @property
     def is_out_of_date(self) -> bool:

@@ -72,6 +72,10 @@ def looks_like_date(cell: Cell, *, or_serial: bool = False) -> bool:
     return any(1 <= min(month, day) <= 12 for _, month, day in _readings(cell, 1900).values())
 
 
+def could_be(cell: Cell, date: dt.date) -> bool:
+    return any(_as_date(*reading) == date for reading in _readings(cell, 1900).values())
+
+
 def is_serial(cell: Cell) -> bool:
     text = cell if isinstance(cell, str) else cell.text if cell.kind == "number" else ""
     return bool(re.fullmatch(r"\d{5}(?:[.,]\d+)?", text, re.ASCII))

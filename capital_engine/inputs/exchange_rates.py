@@ -41,7 +41,13 @@ def read_exchange_rates(
     history = History(table, located, form, today)
     reading = history.reading
     if currency:
-        history.add(FX + currency, "", positive_numbers(reading, history.only_value_column(located, "rate", currency)))
+        field = history.only_value_column(located, "rate", currency)
+        if _currency_in(field.heading, reporting, reporting) == currency and field.heading.upper() != currency:
+            message = (
+                f"{table.name}: {field.heading} means {currency} for one {reporting}. Load it with --per {reporting}."
+            )
+            raise Refusal("fx_direction", message)
+        history.add(FX + currency, "", positive_numbers(reading, field))
     elif "currency" in located:
         code_field = history.field("currency", located["currency"])
         parsed = code_field.parse(parse_currency, reading.faults)

@@ -49,6 +49,7 @@ class Grid:
 
     columns: Sequence[Column]
     widths: Ints  # how many cells each row came with
+    merged: tuple[tuple[str, int, int], ...] = ()  # cells merged down a column: their range, first row and last
 
     def row(self, index: int) -> list[Cell]:
         return [column[index] for column in self.columns]

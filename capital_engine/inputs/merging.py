@@ -15,8 +15,21 @@ _SHIFT_FITS_BETTER = 3
 _NEIGHBOUR_DAYS = np.timedelta64(14, "D")
 
 
-def merge_quotes(loaded: Quotes, stored: Quotes) -> tuple[Quotes, tuple[Notice, ...]]:
-    """The loaded quotes that add to or correct the stored ones. Only those need storing."""
+def merge_quotes(loaded: Quotes, stored: Quotes, replaced: Quotes | None = None) -> tuple[Quotes, tuple[Notice, ...]]:
+    """The loaded quotes that add to or correct the stored ones. Only those need storing.
+
+    Any that would bring back one of `replaced` is left out, as a file of all history repeats its old mistakes.
+    """
+    notices = []
+    if replaced and (undoes := _among(loaded, replaced) & ~_among(loaded, stored)).any():
+        kept_out = name_some((_named(loaded, row) for row in np.flatnonzero(undoes).tolist()), 5)
+        notices.append(
+            Notice(
+                "correction_kept",
+                f"Not taken, as that value was corrected before: {kept_out}. A `load` by hand would restore it.",
+            )
+        )
+        loaded = loaded.take(~undoes)
     both = Quotes.concatenate([loaded, stored])
     numbers = both.value.astype(np.float64)
     first, place = group_rows(both.series, both.tenor, both.date)
@@ -27,7 +40,7 @@ def merge_quotes(loaded: Quotes, stored: Quotes) -> tuple[Quotes, tuple[Notice, 
     is_revised = from_file & (earlier >= 0) & (numbers[first] != numbers[earlier])
     is_fresh = is_revised | (earlier < 0)
     merged = both.take(first)
-    notices = [*_jumps(merged, numbers[first], is_fresh), *_shifted_rows(merged, numbers[first], is_fresh)]
+    notices += [*_jumps(merged, numbers[first], is_fresh), *_shifted_rows(merged, numbers[first], is_fresh)]
     if is_revised.any():
         listed = (
             f"{_named(merged, row)}, from {both.value[earlier[row]]} to {merged.value[row]}"
@@ -40,6 +53,12 @@ def merge_quotes(loaded: Quotes, stored: Quotes) -> tuple[Quotes, tuple[Notice, 
             ),
         )
     return merged.take(is_fresh), tuple(notices)
+
+
+def _among(quotes: Quotes, others: Quotes) -> Flags:
+    both = Quotes.concatenate([quotes, others])
+    _, place = group_rows(both.series, both.tenor, both.date, both.value.astype(np.float64))
+    return np.isin(place[: len(quotes)], place[len(quotes) :])
 
 
 def _named(quotes: Quotes, row: int, file_row: int | None = None) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,7 +31,10 @@ from capital_engine.inputs.position_columns import ALWAYS_REQUIRED, VOCABULARY
 from capital_engine.inputs.position_terms import read_terms
 from capital_engine.inputs.reading import Reading
 from capital_engine.inputs.table import TOTAL_ROW, read_table
+from capital_engine.inputs.unread_columns import check_unread_columns
 from capital_engine.inputs.words import parse_text
+
+_DIRTY = re.compile(r"dirty|kotor", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,11 @@ def read_positions(path: Path, date: dt.date, form: FileFormat) -> PositionsFile
     quantity = reading.amounts(quantity_field)
     quantity_field.require(quantity, reading.faults)
     desk = desk_field.parse(parse_text, reading.faults)
+    # A sold FRA is the one position whose quantity is positive.
+    is_long = (quantity.values.astype("U1") != "-") & (terms.type != "fra")[wording]
+    check_unread_columns(reading, located, is_long, date)
+    if _DIRTY.search(fields["price"].heading):
+        reading.faults.of_file(f"column {fields['price'].label}: a price must be clean, without accrued interest")
     reading.faults.refuse_if_any()
     _note_what_is_left_out(reading, quantity_field, quantity.values)
     rows = PositionRows(reading.table.file_rows, instrument[wording], quantity.values, desk.values)

@@ -31,7 +31,8 @@ _DECIMAL_ADVICE = how_to_state("decimal", "point", "comma")
 _ORDER_ADVICE = how_to_state("date_order", "dmy", "mdy", "ymd")
 _SCALE_WORDS = re.compile(
     r"\b(?:thousands?|millions?|billions?|trillions?|ribu(?:an)?|juta(?:an)?|mil[iy]ar(?:an)?|triliun|mn|mio|bn|jt)\b"
-    r"|['’]000\b|\(000s?\)|\b(?:Rp|IDR|USD|EUR|\$) ?(?:m|mm|k|000)\b|[$€£](?:m|mm|k|bn|000)\b|[千万億]円",
+    r"|['’]000\b|\((?:000s?|k|mm?)\)|"
+    r"\b(?:Rp|IDR|USD|EUR|\$) ?(?:m|mm|k|000)\b|[$€£](?:m|mm|k|bn|000)\b|[千万億]円",
     re.IGNORECASE,
 )
 
@@ -44,7 +45,8 @@ class Reading:
         self.read_as = dict(table.read_as)
         self._small: dict[int | None, dict[str, str]] = {}
         if not len(table):
-            left_out = f" after {count_of(len(table.excluded), 'row')} left out" if table.excluded else ""
+            reasons = name_some(dict.fromkeys(row.reason for row in table.excluded))
+            left_out = f" after {count_of(len(table.excluded), 'row')} left out ({reasons})" if reasons else ""
             raise Refusal("no_rows", f"{table.name} has no data rows{left_out}, so nothing was loaded.")
         self._check_widths()
         self._show_guessed_letters()

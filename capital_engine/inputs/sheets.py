@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -18,6 +19,7 @@ from capital_engine.inputs.layout import ROWS_SEARCHED, Layout
 from capital_engine.inputs.unpacking import Unpacked
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]+(\d+):[A-Z]+(\d+))"')
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
@@ -26,7 +28,8 @@ def read_sheet(file: Unpacked, layout: Layout, form: FileFormat) -> tuple[Grid, 
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are not read
             book = _Workbook(file)
             title = _choose_sheet(file.name, book, layout, form.sheet)
-            return grid_of(file.name, book.rows(title)), {"sheet": title, "date_system": str(book.date_system)}
+            grid = replace(grid_of(file.name, book.rows(title)), merged=book.merged_down(title))
+            return grid, {"sheet": title, "date_system": str(book.date_system)}
     except (Refusal, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
@@ -39,7 +42,7 @@ class _Workbook:
     def __init__(self, file: Unpacked) -> None:
         from openpyxl import load_workbook
 
-        archive = zipfile.ZipFile(io.BytesIO(file.content))
+        self._archive = archive = zipfile.ZipFile(io.BytesIO(file.content))
         self._values = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
         self._formulas = load_workbook(io.BytesIO(file.content), read_only=True) if _has_formulas(archive) else None
         # A program that cannot calculate stores 0 for each formula, and asks the reader to do it.
@@ -59,6 +62,13 @@ class _Workbook:
                 cells.pop()
             yield cells
 
+    def merged_down(self, title: str) -> tuple[tuple[str, int, int], ...]:
+        """From the XML, since openpyxl does not give merges when it streams a sheet."""
+        found = _matches(self._archive, self._values[title]._worksheet_path, _MERGE)
+        return tuple(
+            {(each[1].decode(), int(each[2]) - 1, int(each[3]) - 1): None for each in found if each[2] != each[3]}
+        )
+
     def _was_never_calculated(self, cell: Any) -> bool:
         return (cell.value is None and cell.data_type == "n") or (cell.value == 0 and self._zero_is_a_stand_in)
 
@@ -70,15 +80,17 @@ def _rows_of(book: Any, title: str) -> Iterator[tuple[Any, ...]]:
 
 
 def _has_formulas(archive: zipfile.ZipFile) -> bool:
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(name) as stream:
-                tail = b""
-                while block := stream.read(limits.MEBIBYTE):
-                    if _FORMULA.search(tail + block):
-                        return True
-                    tail = block[-32:]
-    return False
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/") and name.endswith(".xml"))
+    return any(any(_matches(archive, name, _FORMULA)) for name in sheets)
+
+
+def _matches(archive: zipfile.ZipFile, name: str, pattern: re.Pattern[bytes]) -> Iterator[re.Match[bytes]]:
+    """One at the edge of two blocks may be given twice."""
+    with archive.open(name) as stream:
+        tail = b""
+        while block := stream.read(limits.MEBIBYTE):
+            yield from pattern.finditer(tail + block)
+            tail = block[-64:]
 
 
 def _cell(cell: Any) -> Cell:

@@ -76,6 +76,9 @@ def read_table(path: Path, layout: Layout, form: FileFormat) -> Table:
 
     rows = np.flatnonzero(np.logical_or.reduce([column.filled for column in grid.columns]))
     rows, notices = _without_footnotes(grid, rows[rows > header.row], sum(map(bool, top[header.row])), layout)
+    if merged := [name for name, first, last in grid.merged if np.ptp(np.searchsorted(rows, [first, last + 1])) > 1]:
+        message = f"{file.name} has cells merged across data rows, so all but the first would be read as empty"
+        raise Refusal("merged_cells", f"{message}: {name_some(merged)}. Unmerge them, and fill in each row.")
     table = Table(
         file.name,
         file.sha256,

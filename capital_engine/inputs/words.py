@@ -25,6 +25,8 @@ def parse_id(cell: Cell) -> str:
 
 
 def parse_currency(cell: Cell) -> str:
+    if cell == "GBp":
+        raise BadCell("means pence; give GBP, with prices in pounds")
     code = text_of(cell).upper()
     code = "IDR" if key_of(code) in ("rp", "rupiah") else code
     if not is_currency_code(code):

@@ -16,6 +16,8 @@ PLAUSIBLE_YIELDS = (-0.05, 1.00)
 LOWEST_SPREAD, WIDEST_GOVERNMENT_SPREAD, WIDEST_SPREAD = -0.02, 0.05, 0.15
 SMALLEST_PRICE_GAP = 0.01
 WIDEST_SHARE_PRICE_GAP = 0.10
+# As ratios to spot: for a forward rate that would fit better upside down, and for any.
+WIDEST_INVERTIBLE_FORWARD, WIDEST_FORWARD = 1.1, 1.6
 
 
 def valuation_notices(valuation: Valuation, settings: Settings) -> tuple[Notice, ...]:
@@ -51,6 +53,7 @@ def price_notices(valuation: Valuation) -> Iterator[Notice]:
         names = instruments.named(legs.instrument[far])
         yield Notice("price_far_from_curve", f"The price is far from the value on the curve; check both: {names}.")
 
+    yield from _forward_rates(valuation)
     loaded = look_up(valuation.source, valuation.market.levels)
     apart = legs.share_risk & (np.abs(valuation.dirty_price / loaded - 1) > WIDEST_SHARE_PRICE_GAP)
     if apart.any():
@@ -59,6 +62,17 @@ def price_notices(valuation: Valuation) -> Iterator[Notice]:
             f"The price in the book, which is used, is more than {WIDEST_SHARE_PRICE_GAP:.0%} from the loaded close: "
             f"{instruments.named(legs.instrument[apart])}.",
         )
+
+
+def _forward_rates(valuation: Valuation) -> Iterator[Notice]:
+    instruments, levels = valuation.book.instruments, valuation.market.levels
+    rows = np.flatnonzero(~np.isnan(instruments.forward_rate))
+    deals = instruments.take(rows)
+    spot = np.log(look_up(FX + deals.currency, levels) / look_up(FX + deals.counter_currency, levels))
+    gap, gap_if_inverted = (np.abs(side * np.log(deals.forward_rate) - spot) for side in (1, -1))
+    if (far := gap > np.log(np.where(gap_if_inverted < gap, WIDEST_INVERTIBLE_FORWARD, WIDEST_FORWARD))).any():
+        message = "The forward rate is far from spot; check that it is counter_currency for one unit of currency"
+        yield Notice("forward_far_from_spot", f"{message}: {instruments.named(rows[far])}.")
 
 
 def _refuse_unsolved(valuation: Valuation) -> None:

@@ -30,7 +30,8 @@ def charge_parts(run: StoredRun) -> dict[str, list[float | None]]:
 def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
     """One sentence on which approach needs less capital, and by how much."""
     say, currency = labels.of("verdict"), run.result.currency
-    least, *others = sorted(run.result.adequacy, key=lambda each: each.charge)
+    usable = [each for each in run.result.adequacy if each.approach not in run.rulebook.for_comparison_only]
+    least, *others = sorted(usable if len(usable) > 1 else run.result.adequacy, key=lambda each: each.charge)
 
     def name(approach: str) -> str:
         return say(approach) + (say("for_comparison") if approach in run.rulebook.for_comparison_only else "")
@@ -61,6 +62,7 @@ def cautions(run: StoredRun, labels: Labels) -> list[str]:
     say, record, result = labels.of("status"), run.record, run.result
     found = [say("what_if", overrides=", ".join(record.overrides))] if record.is_what_if else []
     found += [say("superseded", run=record.superseded_by)] if record.superseded_by else []
+    found += [say("withdrawn")] if record.book_withdrawn else []
     found += [say("out_of_date")] if record.is_out_of_date else []
     if record.provisional:
         found.append(say("provisional", reasons="; ".join(_provisional_because(run, say))))

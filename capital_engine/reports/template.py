@@ -33,6 +33,7 @@ def fill_template(dossier: Dossier, template: Path, path: Path, language: str) -
     with warnings.catch_warnings(record=True, action="always") as complaints:
         form = _Form(_open(template), fields_of_run(dossier, labels), labels)
         form.fill_placeholders()
+        form.fill_headers_and_footers()
         form.fill_names()
         if form.faults or not form.used:
             faults = form.faults or ["no cell is marked; write {{standardised_charge}} in one, or give it that name"]
@@ -104,6 +105,18 @@ class _Form:
             elif names and all([self._is_field(name, place) for name in names]):  # noqa: C419 (to list every fault)
                 in_words = _PLACEHOLDER.sub(lambda match: self._in_words(match[1].lower()), text)
                 self._put(cell, self.fields[names[0]] if _PLACEHOLDER.sub("", text, 1).strip() == "" else in_words)
+
+    def fill_headers_and_footers(self) -> None:
+        for sheet in self.workbook.worksheets:
+            for margin in (
+                getattr(sheet, page + edge) for page in ("odd", "even", "first") for edge in ("Header", "Footer")
+            ):
+                for part in (margin.left, margin.center, margin.right):
+                    names = [name.lower() for name in _PLACEHOLDER.findall(part.text or "")]
+                    if names and all(self._is_field(name, f"{sheet.title}, page margin") for name in names):
+                        part.text = _PLACEHOLDER.sub(
+                            lambda match: self._in_words(match[1].lower()).replace("&", "&&"), part.text
+                        )
 
     def fill_names(self) -> None:
         for scope in (self.workbook, *self.workbook.worksheets):

@@ -15,6 +15,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.provenance import ExcludedRow, FileReport, LoadRecord
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
+from capital_engine.store.withdrawals import WITHDRAWAL, stands
 
 _loads, _log = schema.loads.c, schema.audit_log.c
 
@@ -45,6 +46,13 @@ def add_load(
     entry.add(schema.notices, map(vars, report.notices))
 
 
+def add_withdrawal(entry: Entry, load_id: int) -> None:
+    [record] = rows.read_records(entry.connection, schema.loads, load_id)
+    entry.add(
+        schema.loads, [record | {"kind": WITHDRAWAL, "rows_loaded": 0, "rows_excluded": 0, "supersedes": load_id}]
+    )
+
+
 def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
     entry.add(schema.instruments, instruments)
     entry.add(schema.positions, positions)
@@ -72,6 +80,15 @@ def load_by_id(connection: sa.Connection, load_id: int) -> LoadRecord:
     return find_loads(connection, _loads.entry_id == load_id)[0]
 
 
+def standing_load(connection: sa.Connection, load_id: int) -> LoadRecord | None:
+    if not 0 < load_id <= last_load_id(connection):
+        return None
+    return next(
+        iter(find_loads(connection, _loads.entry_id == load_id, _loads.kind != WITHDRAWAL, stands(_loads.entry_id))),
+        None,
+    )
+
+
 def last_load_id(connection: sa.Connection) -> int:
     return int(connection.scalar(sa.select(sa.func.max(_loads.entry_id))) or 0)
 
@@ -82,7 +99,7 @@ def load_in_force(connection: sa.Connection, kind: str, date: dt.date, known_at:
         connection,
         _loads.kind == kind,
         _loads.date <= date,
-        _loads.entry_id <= known_at,
+        stands(_loads.entry_id, known_at),
         order=[_loads.date.desc()],
         limit=1,
     )
@@ -94,37 +111,53 @@ def first_book_after(connection: sa.Connection, date: dt.date, known_at: int) ->
         connection,
         _loads.kind == "positions",
         _loads.date > date,
-        _loads.entry_id <= known_at,
+        stands(_loads.entry_id, known_at),
         order=[_loads.date],
         limit=1,
     )
     return found[0] if found else None
 
 
-def last_load_of_file(connection: sa.Connection, kind: str, date: dt.date | None, file_name: str) -> LoadRecord | None:
+def last_load_of_file(connection: sa.Connection, kind: str, date: dt.date, file_name: str) -> LoadRecord | None:
     found = find_loads(
-        connection, _loads.kind == kind, _loads.date == date, _loads.file_name == rows.storable(file_name), limit=1
+        connection,
+        _loads.kind == kind,
+        _loads.date == date,
+        _loads.file_name == rows.storable(file_name),
+        stands(_loads.entry_id),
+        limit=1,
     )
     return found[0] if found else None
 
 
 def load_of_content(connection: sa.Connection, kind: str, sha256: str, content_sha256: str) -> LoadRecord | None:
     found = find_loads(
-        connection, _loads.kind == kind, _loads.sha256 == sha256, _loads.content_sha256 == content_sha256, limit=1
+        connection,
+        _loads.kind == kind,
+        _loads.sha256 == sha256,
+        _loads.content_sha256 == content_sha256,
+        stands(_loads.entry_id),
+        limit=1,
     )
     return found[0] if found else None
 
 
 def book_dates(connection: sa.Connection, first: dt.date, last: dt.date) -> set[dt.date]:
     return set(
-        connection.scalars(sa.select(_loads.date).where(_loads.kind == "positions", _loads.date.between(first, last)))
+        connection.scalars(
+            sa.select(_loads.date).where(
+                _loads.kind == "positions", _loads.date.between(first, last), stands(_loads.entry_id)
+            )
+        )
     )
 
 
 def stored_reporting_currency(connection: sa.Connection) -> str | None:
     """The currency that stored exchange rates, capital, P&L or official runs are expressed in."""
     runs = schema.runs.c
-    in_loads = sa.select(_loads.currency).where(_loads.kind.in_(("fx", "capital", "pnl"))).limit(1)
+    in_loads = (
+        sa.select(_loads.currency).where(_loads.kind.in_(("fx", "capital", "pnl")), stands(_loads.entry_id)).limit(1)
+    )
     return connection.scalar(in_loads) or connection.scalar(sa.select(runs.currency).where(~runs.is_what_if).limit(1))
 
 

@@ -11,12 +11,13 @@ from capital_engine.internal_model.exposures import Exposures
 from capital_engine.internal_model.official_backtest import BacktestDay
 from capital_engine.store import rows, schema
 from capital_engine.store.staleness import out_of_date_reasons
+from capital_engine.store.withdrawals import stands
 
 _runs = schema.runs.c
 
 
 def prior_runs(connection: sa.Connection, date: dt.date, count: int, known_at: int) -> list[PriorRun]:
-    """The run in force on each of the last `count` dates, oldest first."""
+    """The run in force on each of the last `count` dates, oldest first, unless its book was withdrawn."""
     official = (~_runs.is_what_if, _runs.date < date, _runs.entry_id <= known_at)
     in_force = (
         sa.select(sa.func.max(_runs.entry_id))
@@ -35,7 +36,11 @@ def prior_runs(connection: sa.Connection, date: dt.date, count: int, known_at: i
         _runs.earlier_runs_from,
     )
     with_var = schema.runs.outerjoin(schema.run_var, schema.run_var.c.entry_id == _runs.entry_id)
-    query = sa.select(*own, *schema.payload(schema.run_var)).select_from(with_var).where(_runs.entry_id.in_(in_force))
+    query = (
+        sa.select(*own, *schema.payload(schema.run_var))
+        .select_from(with_var)
+        .where(_runs.entry_id.in_(in_force), stands(_runs.book_load, known_at))
+    )
     found = connection.execute(query.order_by(_runs.date)).all()
     stale = out_of_date_reasons(connection, found, known_at)
 

@@ -18,6 +18,7 @@ from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
 from capital_engine.store.loads import find_loads
+from capital_engine.store.withdrawals import stands
 
 _quotes, _spans = schema.quotes.c, schema.quote_spans.c
 _KEYS_AT_ONCE = 500
@@ -34,14 +35,24 @@ def add_quotes(entry: Entry, quotes: Quotes) -> None:
     entry.add(schema.quote_spans, spans)
 
 
-def quotes_in_force(connection: sa.Connection, keys: Collection[str], since: dt.date) -> Quotes:
-    newest_first = _read(connection, keys, _spans.last_date >= since, _quotes.date >= since).take(slice(None, None, -1))
-    return newest_first.take(group_rows(newest_first.series, newest_first.tenor, newest_first.date)[0])
+def stored_quotes(connection: sa.Connection, keys: Collection[str], since: dt.date) -> tuple[Quotes, Quotes]:
+    """Those in force, and those that they replaced."""
+    recent = (_spans.last_date >= since, _quotes.date >= since, stands(_spans.entry_id))
+    newest_first = _read(connection, keys, *recent).take(slice(None, None, -1))
+    in_force = group_rows(newest_first.series, newest_first.tenor, newest_first.date)[0]
+    return newest_first.take(in_force), newest_first.take(np.delete(np.arange(len(newest_first)), in_force))
+
+
+def loads_that_may_repeat(connection: sa.Connection, load: LoadRecord) -> list[LoadRecord]:
+    """Later loads of its kind. What they only repeated was not stored again, so it cannot be known."""
+    loads = schema.loads.c
+    later = (loads.kind == load.kind, loads.date.is_(None), loads.entry_id > load.load_id, stands(loads.entry_id))
+    return find_loads(connection, *later)[::-1]
 
 
 def read_series(connection: sa.Connection, keys: Collection[str], known_at: int) -> dict[str, Series]:
     """Each series that has any quote. Rates come back as fractions."""
-    quotes = _read(connection, keys, _spans.entry_id <= known_at)
+    quotes = _read(connection, keys, stands(_spans.entry_id, known_at))
     found = {}
     for own in map(quotes.take, _runs_of_one_series(quotes)):
         unit = 100 if own.series[0].startswith(CURVE) else 1
@@ -83,14 +94,14 @@ def quote_origin(
 ) -> tuple[int, dt.date, str, int] | None:
     """The load, date, value and file row of the latest quote on or before the date."""
     query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
-    query = query.where(_quotes.tenor == tenor, _quotes.date <= date, _spans.entry_id <= known_at)
+    query = query.where(_quotes.tenor == tenor, _quotes.date <= date, stands(_spans.entry_id, known_at))
     found = connection.execute(query.order_by(_quotes.date.desc(), _quotes.entry_id.desc()).limit(1)).first()
     return None if found is None else (found[0], found[1], found[2], found[3])
 
 
 def _entries_behind(keys: list[str], date: dt.date, known_at: int) -> sa.Select[Any]:
     return sa.select(_spans.entry_id).where(
-        _spans.series.in_(keys), _spans.first_date <= date, _spans.entry_id <= known_at
+        _spans.series.in_(keys), _spans.first_date <= date, stands(_spans.entry_id, known_at)
     )
 
 

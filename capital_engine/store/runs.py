@@ -22,6 +22,7 @@ from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry, head
 from capital_engine.store.results import add_result, read_result
 from capital_engine.store.staleness import out_of_date_reasons
+from capital_engine.store.withdrawals import withdrawn
 
 _runs, _log = schema.runs.c, schema.audit_log.c
 _LARGEST_ID = 2**31 - 1
@@ -98,6 +99,7 @@ def find_runs(
     superseded_by = {run.supersedes: run.run_id for run in connection.execute(later)}
     current = [run for run in found if not run.is_what_if and run.run_id not in superseded_by]
     reasons = out_of_date_reasons(connection, current, head(connection).entry_id)
+    withdrawn_loads = set(connection.scalars(withdrawn()))
     charges, approvals = _charges(connection, found), _approvals(connection, found)
     return [
         RunRecord(
@@ -119,6 +121,7 @@ def find_runs(
             superseded_by.get(run.run_id),
             reasons.get(run.run_id, ()),
             tuple(approvals[run.run_id]),
+            run.book_load in withdrawn_loads,
         )
         for run in found
     ]

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from capital_engine.domain.market import series_name
 from capital_engine.store import schema
+from capital_engine.store.withdrawals import WITHDRAWAL, stands, withdrawn
 
 _runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
 
@@ -24,11 +25,15 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     since = min(run.entry_id for run in runs)
     books, capital = (_DatedLoads(connection, kind, since, known_at) for kind in ("positions", "capital"))
     quotes, reruns = _LaterQuotes(connection, since, known_at), _LaterRuns(connection, since, known_at)
+    withdrawals = _Withdrawals(connection, since, known_at)
+    corrected = _CorrectedDays(connection, books, since, known_at)
     reasons = {
         run.run_id: (
             *books.replacing(run, run.book_load),
             *capital.replacing(run, run.capital_load),
             *quotes.behind(run),
+            *withdrawals.under(run),
+            *corrected.before(run),
             *reruns.before(run),
         )
         for run in runs
@@ -42,32 +47,36 @@ class _DatedLoads:
     def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int) -> None:
         self._connection, self._kind = connection, kind
         query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(
-            _loads.kind == kind, _loads.entry_id.between(since, known_at)
+            _loads.kind == kind, _loads.entry_id >= since, stands(_loads.entry_id, known_at)
         )
         self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id))}
         self._dates = sorted(self._latest)
 
     def replacing(self, run: Any, used_id: int | None) -> Iterator[str]:
+        if rival := self.rival_of(run, used_id):
+            yield f"a {self._kind} file for {rival.date} was loaded since (load {rival.entry_id})"
+
+    def rival_of(self, run: Any, used_id: int | None) -> Any:
+        """The later load that the run would now use, if it says something else."""
         place = bisect_right(self._dates, run.date) - 1
         looks_ahead = self._kind == "positions" and run.book_date > run.date
         if not self._dates or (place < 0 and not looks_ahead):
-            return
+            return None
         rival = self._latest[self._dates[max(place, 0)]]
         if rival.entry_id < run.entry_id:
-            return
+            return None
         used = self._connection.execute(
             sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)
         ).first()
         comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
-        if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)):
-            yield f"a {self._kind} file for {rival.date} was loaded since (load {rival.entry_id})"
+        return rival if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)) else None
 
 
 class _LaterQuotes:
     def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
         self._connection, self._known_at = connection, known_at
         query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(
-            _spans.entry_id.between(since, known_at)
+            _spans.entry_id >= since, stands(_spans.entry_id, known_at)
         )
         loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
         self._entries = [entry_id for entry_id, _ in loads]
@@ -80,15 +89,9 @@ class _LaterQuotes:
         last_date = max(run.date, run.book_date)
         if self._earliest_from_here[bisect_right(self._entries, run.entry_id)] > last_date:
             return  # the usual case: every later load is of later days
-        its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
-        later = (
-            _spans.entry_id.between(run.entry_id, self._known_at),
-            _spans.first_date <= last_date,
-            _spans.series.in_(its_series),
-        )
-        if span := self._connection.execute(
-            sa.select(schema.quote_spans).where(*later).order_by(_spans.entry_id, _spans.line).limit(1)
-        ).first():
+        if span := _first_span_used(
+            self._connection, run, _spans.entry_id >= run.entry_id, stands(_spans.entry_id, self._known_at)
+        ):
             yield f"{series_name(span.series)} was added to or revised from {span.first_date} (load {span.entry_id})"
 
 
@@ -108,3 +111,60 @@ class _LaterRuns:
         used = self._runs[bisect_left(self._dates, run.earlier_runs_from or dt.date.min) : end]
         if newer := next((other for other in reversed(used) if other.entry_id > run.entry_id), None):
             yield f"the earlier day {newer.date} was run since (run {newer.run_id})"
+
+
+class _Withdrawals:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+        self._connection = connection
+        self._made = [(load, entry) for load, entry in connection.execute(withdrawn(known_at)) if entry > since]
+
+    def under(self, run: Any) -> Iterator[str]:
+        for load, entry in self._made:
+            if load < run.entry_id < entry and (
+                load in (run.book_load, run.capital_load)
+                or _first_span_used(self._connection, run, _spans.entry_id == load)
+            ):
+                yield f"load {load}, which it used, was withdrawn"
+
+
+class _CorrectedDays:
+    """Days whose book was corrected or withdrawn, and that are not yet run again. Later averages rest on them."""
+
+    def __init__(self, connection: sa.Connection, books: _DatedLoads, since: int, known_at: int) -> None:
+        rivals = schema.runs.alias().c
+        is_rerun = sa.exists().where(
+            rivals.date == _runs.date, ~rivals.is_what_if, rivals.entry_id.between(_runs.entry_id + 1, known_at)
+        )
+        query = sa.select(
+            _runs.date, _runs.book_date, _runs.entry_id, _runs.book_load, _loads.entry_id.label("since"), _loads.kind
+        )
+        query = query.join_from(
+            schema.loads, schema.runs, (_runs.date == _loads.date) & (_runs.entry_id < _loads.entry_id)
+        )
+        is_of_a_book = (_loads.kind == "positions") | (
+            (_loads.kind == WITHDRAWAL) & (_loads.supersedes == _runs.book_load)
+        )
+        found = connection.execute(
+            query.where(is_of_a_book, _loads.entry_id.between(since, known_at), ~_runs.is_what_if, ~is_rerun)
+        ).all()
+        self._days = sorted(
+            (day.date, day.since) for day in found if day.kind == WITHDRAWAL or books.rival_of(day, day.book_load)
+        )
+
+    def before(self, run: Any) -> Iterator[str]:
+        used = (
+            date
+            for date, entry in self._days
+            if (run.earlier_runs_from or dt.date.min) <= date < run.date and entry > run.entry_id
+        )
+        if date := next(used, None):
+            yield f"the book of the earlier day {date} was corrected or withdrawn since"
+
+
+def _first_span_used(connection: sa.Connection, run: Any, *conditions: sa.ColumnElement[bool]) -> Any:
+    """Of the loads that meet the conditions, the first with a quote that bears on the run."""
+    its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
+    query = sa.select(schema.quote_spans).where(
+        *conditions, _spans.first_date <= max(run.date, run.book_date), _spans.series.in_(its_series)
+    )
+    return connection.execute(query.order_by(_spans.entry_id, _spans.line).limit(1)).first()

@@ -23,6 +23,7 @@ from capital_engine.workspace.reporting import Report, find_run, write_report
 from capital_engine.workspace.run_summary import Run
 from capital_engine.workspace.running import Runner
 from capital_engine.workspace.starting import copy_fixture
+from capital_engine.workspace.withdrawing import Withdrawal, withdraw_load
 
 File = str | PathLike[str]
 
@@ -88,6 +89,11 @@ class Workspace:
 
     def load_pnl(self, file: File, **options: Unpack[LoadOptions]) -> Load:
         return self._load("pnl", None, options, lambda form, _: loading.read_pnl_file(Path(file), form))
+
+    def withdraw(self, load_id: int, *, reason: str) -> Withdrawal:
+        """Later runs ignore the load. It stays stored, and runs that used it become out of date."""
+        with self._context.attempt("withdraw"), self._context.database.writing() as connection:
+            return withdraw_load(connection, load_id, reason, self._context.actor)
 
     def value(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Values:
         return studies.Values(

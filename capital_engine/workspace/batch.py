@@ -104,14 +104,12 @@ def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings)
 
 
 def _store_unless_seen(connection: Connection, file: ReadFile, config: Config, actor: Actor) -> Load:
-    """A repeated batch must not undo a correction that someone has since loaded by hand."""
+    """A batch must not undo a correction that someone has since loaded by hand."""
     report = file.content.report
-    seen = loads.last_load_of_file(connection, file.kind, file.date, report.name)
-    if seen is None or not loading.is_same_file(seen, file):
-        return loading.store_file(connection, file, config, actor)
-    in_force = (
-        loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection)) if file.date else None
-    )
+    seen = loads.last_load_of_file(connection, file.kind, file.date, report.name) if file.date else None
+    if file.date is None or seen is None or not loading.is_same_file(seen, file):
+        return loading.store_file(connection, file, config, actor, keep_corrections=True)
+    in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
     if in_force and in_force.content_sha256 != seen.content_sha256:
         message = (
             f"{report.name} was loaded before and then superseded by {in_force.file_name} (load "

@@ -1,11 +1,13 @@
 """Loading a file: read it whole, set it beside what is stored, then store all of it or none."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns
@@ -110,22 +112,33 @@ def read_pnl_file(path: Path, form: FileFormat) -> ReadFile:
     return _history("pnl", read_pnl(path, form, dt.date.today()))
 
 
-def store_file(connection: Connection, file: ReadFile, config: Config, actor: Actor, *, dry_run: bool = False) -> Load:
+def store_file(
+    connection: Connection,
+    file: ReadFile,
+    config: Config,
+    actor: Actor,
+    *,
+    dry_run: bool = False,
+    keep_corrections: bool = False,
+) -> Load:
     require_same_currency(connection, config.settings)
     content, report = file.content, file.content.report
     replaced: LoadRecord | None = None
     if isinstance(content, HistoryFile):
         since = content.quotes.date.min().item() - _NEIGHBOURING_DAYS
-        fresh, notices = merge_quotes(
-            content.quotes, quotes.quotes_in_force(connection, set(content.quotes.series.tolist()), since)
-        )
+        in_force_quotes, replaced_quotes = quotes.stored_quotes(connection, set(content.quotes.series.tolist()), since)
+        fresh, notices = merge_quotes(content.quotes, in_force_quotes, replaced_quotes if keep_corrections else None)
         same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
     else:
         assert file.date is not None
         in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
         replaced = in_force if in_force and in_force.date == file.date else None
         same = replaced if replaced and is_same_file(replaced, file) else None
-        notices = _price_notices(connection, file.book, config) if file.book else ()
+        notices = (
+            (*_price_notices(connection, file.book, config), *_stale_copy(file.book, report, in_force))
+            if file.book
+            else ()
+        )
     report = replace(
         report, notices=(*report.notices, *(Notice(n.code, f"{report.name}: {n.message}") for n in notices))
     )
@@ -202,6 +215,17 @@ def _price_notices(connection: Connection, book: Book, config: Config) -> tuple[
         market = MarketDay.of(history, book.date, config.settings)
         return tuple(price_notices(value_book(book, market, config.settings, need_all_sources=False)))
     return ()
+
+
+def _stale_copy(book: Book, report: FileReport, earlier: LoadRecord | None) -> Iterator[Notice]:
+    """Holdings may stand still for a day, but prices seldom do."""
+    if (
+        earlier
+        and earlier.date != book.date
+        and earlier.sha256 == report.sha256
+        and not np.isnan(book.instruments.price).all()
+    ):
+        yield Notice("same_file_as_before", f"It is the very file that was loaded for {earlier.date}, prices included.")
 
 
 def _preview(content: PositionsFile | CapitalFile | HistoryFile) -> tuple[dict[str, Any], ...]:

@@ -75,7 +75,10 @@ class Run:
 
 
 def record_json(record: RunRecord) -> Json:
-    return fields_of(record, without=["is_what_if"]) | {"status": record.status, "out_of_date": record.is_out_of_date}
+    return fields_of(record, without=["is_what_if", "book_withdrawn"]) | {
+        "status": record.status,
+        "out_of_date": record.is_out_of_date,
+    }
 
 
 def statistics_json(statistics: BacktestStatistics) -> Json:

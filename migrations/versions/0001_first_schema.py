@@ -100,7 +100,9 @@ VIEWS = {
     "v_runs": """
         SELECT r.run_id, r.entry_id, r.date, a.recorded_at, a.actor,
                CASE WHEN r.is_what_if THEN 'what-if'
-                    WHEN n.run_id IS NOT NULL THEN 'superseded' ELSE 'official' END AS status,
+                    WHEN n.run_id IS NOT NULL THEN 'superseded'
+                    WHEN r.book_load IN (SELECT supersedes FROM loads WHERE kind = 'withdrawal') THEN 'withdrawn'
+                    ELSE 'official' END AS status,
                n.run_id AS superseded_by, r.provisional, r.currency, r.market_value, r.fingerprint,
                r.book_load, r.capital_load,
                (SELECT count(*) FROM approvals p WHERE p.run_id = r.run_id) AS approvals

@@ -159,3 +159,9 @@ def test_help_imports_no_heavy_library():
     program = "import sys; from capital_engine.cli.main import execute; execute(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "sqlalchemy", "pydantic"} & set(loaded)
+
+
+def test_a_load_can_be_withdrawn(tmp_path, command):
+    Bank(tmp_path).loaded()
+    assert command(tmp_path, "load withdraw 3 --reason 'The wrong date'")[1].startswith("Withdrew load 3")
+    assert command(tmp_path, f"run --date {DAYS[0]}")[0] == 2

@@ -108,6 +108,7 @@ def test_damaged_bytes_end_in_a_refusal_or_a_valid_load(saved, kind, way, damage
         (as_zip({"a.csv": "", "b.csv": ""}), "Unpack", "exactly one file"),
         (as_workbook([["date", "pnl"], ["2024-08-01", "=1+1"]]), "recalculate", "never calculated"),
         (as_workbook(SAMPLES["pnl"], lambda book: book.copy_worksheet(book.active)), "--sheet", "several sheets"),
+        ("date,loss\n2024-08-01,5\n", "head the column pnl", "negative amount"),
         ("", "header", "empty"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",

@@ -152,3 +152,10 @@ def test_publishers_exchange_rates_load_as_they_are():
     assert euro.value[euro.series == "fx:EUR"][0] == "1.1789"  # the first fixing, on 1999-01-04
     rupiah = read_exchange_rates(public_file("jisdor-2021-2025.xlsx"), "IDR", None, "USD", FORM, TODAY).quotes
     assert all(13_000 < float(rate) < 18_000 for rate in rupiah.value)
+
+
+def test_a_pair_quoted_the_other_way_round_needs_per(saved):
+    path = saved("date,USD/CHF\n2024-08-01,0.8\n")
+    with pytest.raises(Refusal, match="--per USD"):
+        read_exchange_rates(path, "USD", None, "CHF", FORM, TODAY)
+    assert read_exchange_rates(path, "USD", "USD", None, FORM, TODAY).quotes.value[0] == "1.25"

@@ -3,7 +3,7 @@ import pytest
 from capital_engine import Refusal
 from capital_engine.inputs.ratings import parse_rating
 from tests.support.books import as_csv, bond, position, warned
-from tests.support.files import read
+from tests.support.files import SAMPLES, as_workbook, read
 
 GOOD = bond("GOOD", 100, "2030-05-15")
 
@@ -23,6 +23,8 @@ GOOD = bond("GOOD", 100, "2030-05-15")
         ({"issuer_type": ""}, "required for type bond"),
         ({"rating": "idAA"}, r"national-scale.*values\.rating"),
         ({"rating": "AA(idn)"}, "national-scale"),
+        ({"currency": "GBp"}, "means pence"),
+        ({"Buy/Sell": "Sell"}, "row 3, column Buy/Sell: 'Sell' is not read"),
         ({"frequency": 5}, "payments a year"),
         ({"type": "bill"}, "a bill has none"),
         ({"issue_date": "2024-01-10", "first_coupon": "2024-06-01"}, "odd last coupon"),
@@ -80,6 +82,8 @@ def test_a_format_renames_fills_maps_and_excludes_before_any_check(saved):
     ("row", "code"),
     [
         (GOOD | {"coupon_pct": 0.0625}, "fractions_for_percent"),
+        (GOOD | {"As of date": "30/10/2024"}, "other_date_in_file"),
+        ({"Moodys" if key == "rating" else key: value for key, value in GOOD.items()}, "column_ignored"),
         (GOOD | {"price": 0.995}, "fractions_for_percent"),
         ({"pirce" if key == "price" else key: value for key, value in GOOD.items()}, "column_ignored"),
         (position("C", "cash", 5, maturity="2030-01-15"), "cell_ignored"),
@@ -126,3 +130,32 @@ def test_ratings_as_the_agencies_write_them(written, meant):
 def test_faulty_capital_figures_are_refused(saved, rows, complaint):
     with pytest.raises(Refusal, match=complaint):
         read("capital", saved(f"item,amount\n{rows}\n"))
+
+
+def test_ignored_columns_that_agree_with_the_book_raise_nothing(saved):
+    row = GOOD | {"quantity": -5, "Side": "Sell", "As of date": "10/31/2024"}
+    assert not read("positions", saved(as_csv([row]))).report.notices
+
+
+def test_several_days_books_in_one_file_are_refused(saved):
+    with pytest.raises(Refusal, match=r"row 2, .*several days' books"):
+        read("positions", saved(as_csv([GOOD | {"as_of_date": day} for day in ("2024-10-30", "2024-10-31")])))
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "complaint"),
+    [("price", "Price (dirty)", "must be clean"), ("quantity", "Notional (k)", "--scale")],
+)
+def test_a_heading_that_names_another_unit_is_refused(saved, name, heading, complaint):
+    with pytest.raises(Refusal, match=complaint):
+        read("positions", saved(as_csv([{heading if key == name else key: value for key, value in GOOD.items()}])))
+
+
+def test_cells_merged_across_rows_are_refused_and_a_merged_title_is_not(saved):
+    rows = [["Daily report"], [], *SAMPLES["positions"]]
+    assert (
+        read("positions", saved(as_workbook(rows, lambda book: book.active.merge_cells("A1:J2")))).report.rows_loaded
+        == 2
+    )
+    with pytest.raises(Refusal, match=r"J4:J5\. Unmerge"):
+        read("positions", saved(as_workbook(rows, lambda book: book.active.merge_cells("J4:J5"))))

@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
-from tests.support.books import TODAY, bond, position, series, swap, values
+from tests.support.books import TODAY, bond, position, run, series, swap, values, warned
 
 MILLION = 1_000_000
 
@@ -114,3 +114,11 @@ def test_a_swap_that_has_not_started_lends_from_its_start():
 def test_shares_and_cash_convert_at_the_days_rate():
     rows = [position("CASH", "cash", 500, currency="EUR"), position("SHARE", "equity", -10, currency="EUR")]
     assert values(rows, market() | {"price:SHARE": series([80])}).market_value == approx([550, -880])
+
+
+@pytest.mark.parametrize(("rate", "is_doubtful"), [(1.12, False), (1.3, False), (1 / 1.12, True), (112, True)])
+def test_a_forward_rate_upside_down_or_in_another_unit_is_warned_of(rate, is_doubtful):
+    row = position(
+        "X", "fx_forward", 1, currency="EUR", maturity="2024-06-14", counter_currency="USD", forward_rate=rate
+    )
+    assert ("forward_far_from_spot" in warned(run([row], market(), approaches=["standardised"]))) == is_doubtful

@@ -22,6 +22,7 @@ def filled(bank, folder, cells, names=()):
     book = openpyxl.Workbook()
     book.active.title = "My form"
     book.active.merge_cells("D1:E2")
+    book.active.oddFooter.left.text = "Run {{run_id}}" if "A2" in cells else None
     for address, value in cells.items():
         book.active[address] = value
     for name, address in dict(names).items():
@@ -51,6 +52,7 @@ def test_names_and_placeholders_are_filled_and_text_stays_text(ready, tmp_path):
     assert (sheet["A1"].value, sheet["A1"].data_type) == ("=1+1", "s")
     assert sheet["A2"].value == f"CAR {run.car_pct['standardised']:.2f}% on {DAYS[0]}"
     assert (sheet["A3"].value, sheet["A4"].value, sheet["D1"].value) == ("n/a", 7, approx(run.charges["standardised"]))
+    assert sheet.oddFooter.left.text == "Run 1"
     assert set(warned(report)) == {"template_field_empty", "template_without_status"}
 
 

@@ -144,10 +144,9 @@ def test_the_first_page_says_where_a_run_stands(tmp_path):
 
 def test_the_verdict_names_the_cheaper_approach_and_the_gap(varied):
     workspace, run = varied
-    gap = (run.charges["standardised"] - run.charges["internal_model"]) / 1e6
-    assert (
-        f"The internal model (for comparison only) needs less capital: its charge is IDR {gap:,.0f} million"
-        in words(workspace.report(STARTER_DAY).path)
+    gap = (run.charges["frtb"] - run.charges["standardised"]) / 1e6  # basel-3 has no internal model to choose
+    assert f"The standardised approach needs less capital: its charge is IDR {gap:,.0f} million" in words(
+        workspace.report(STARTER_DAY).path
     )
     indonesian = words(workspace.report(STARTER_DAY, language="id").path)
     assert all(word in indonesian for word in ("KPMM", "ATMR", "Risiko Spesifik", "Risiko Umum", "jutaan IDR"))
@@ -238,6 +237,7 @@ def test_every_warning_that_a_run_can_hold_has_a_title():
     ]
     codes = {code for path in sources for code in re.findall(r'(?:Notice|\.warn)\(\s*"(\w+)"', path.read_text())}
     never_stored = {
+        "correction_kept",
         "cause_not_separable",
         "no_minimum_variance",
         "future_dates",
@@ -246,4 +246,4 @@ def test_every_warning_that_a_run_can_hold_has_a_title():
         "quote_revised",
         "shifted_column",
     }
-    assert codes - never_stored == set(template_file("en.toml")["warnings"])
+    assert (codes | {"same_file_as_before"}) - never_stored == set(template_file("en.toml")["warnings"])

@@ -55,3 +55,19 @@ def test_a_large_jump_since_the_last_run_is_warned_of(bank):
     assert ["large_jump" in warned(bank.batch(day)) for day in DAYS[:3]] == [False, False, True]
     bank.edit("[batch]", "[limits]\njump_pct = 200\n[batch]")
     assert "large_jump" not in warned(bank.batch(DAYS[2]))
+
+
+def test_the_next_nights_file_of_all_history_does_not_undo_a_corrected_quote(bank):
+    whole = (bank.folder / "curve.csv").read_text()
+    bank.write("curve.csv", "\n".join(whole.splitlines()[:-3]))
+    bank.batch(DAYS[0])
+    bank.load_curve(bank.write("fix.csv", f"date,10Y\n{DAYS[0]},4.9\n"), "USD")
+    corrected = bank.run(DAYS[0])
+    bank.write("curve.csv", whole)
+    assert f"USD 10Y on {DAYS[0]}" in warned(bank.batch(DAYS[1]))["correction_kept"]
+    assert bank.run(DAYS[0]).run_id == corrected.run_id
+    assert "quote_revised" in warned(bank.load_curve(bank.folder / "curve.csv", "USD"))
+
+
+def test_yesterdays_file_under_todays_name_is_warned_of(bank):
+    assert ["same_file_as_before" in warned(bank.batch(day)) for day in DAYS[:2]] == [False, True]

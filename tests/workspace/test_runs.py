@@ -152,3 +152,21 @@ def test_a_dry_run_shows_the_reading_and_stores_nothing(tmp_path):
 def test_a_price_far_from_the_curve_is_warned_of_with_its_row(bank):
     load = bank.load_positions(bank.write("odd.csv", [BOOK[0], BOOK[1] | {"price": 60}]), DAYS[0])
     assert "SHORT (row 3)" in warned(load)["price_far_from_curve"]
+
+
+def test_a_corrected_book_outdates_later_runs_at_once(bank):
+    bank.run_range(DAYS[0], DAYS[-1])
+    bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[1])
+    assert [run.is_out_of_date for run in bank.audit.runs().runs] == [False, True, True, True]
+    last = bank.run(DAYS[-1])  # though the day that it averages is still not run again
+    assert "earlier_runs_out_of_date" in warned(last)
+    assert bank.run(DAYS[-1]).run_id == last.run_id
+    assert "earlier_runs_out_of_date" in warned(bank.acting_as("checker").audit.approve(last.run_id))
+    assert bank.audit.replay(last.run_id).ok
+
+
+def test_an_actual_loss_on_a_day_that_is_not_tested_is_warned_of(tmp_path):
+    bank = Bank(tmp_path).loaded()
+    bank.load_pnl(bank.write("pnl.csv", "date,pnl\n2023-06-10,-900000\n"))
+    last = bank.run_range("2023-06-08", DAYS[0], carry_positions=True).last
+    assert "900,000 on 2023-06-10" in warned(last)["actual_loss_not_tested"]

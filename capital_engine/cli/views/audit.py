@@ -30,7 +30,8 @@ def show_runs(found: RunList, limit: int | None) -> None:
     ]
     table(["Run", "Date", "Standing", "By", "At", *approaches], rows, texts=5)
     _say_count(len(rows), "run", limit)
-    if stale := [run for run in found.runs if run.is_out_of_date]:
+    stale = [run for run in found.runs if run.is_out_of_date]
+    if not all(run.book_withdrawn for run in stale):
         first, last = min(stale, key=lambda run: run.date), max(run.date for run in stale)
         say(
             f"Run {first.run_id} is out of date: {first.out_of_date_because[0]}.",

@@ -7,7 +7,7 @@ from typing import TypedDict, Unpack
 from capital_engine.calculation.comparison import TOLERANCE
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import LoadRecord, RunRecord
-from capital_engine.store import runs
+from capital_engine.store import loads, runs
 from capital_engine.store.chain import new_entry
 from capital_engine.store.searching import Filter, LogEntry, search_log, search_runs
 from capital_engine.store.verifying import Verification, verify
@@ -146,7 +146,13 @@ class Audit:
                 ) as entry:
                     runs.add_approval(entry, run_id, note)
             record = runs.run_by_id(connection, run_id)
+            raised = {notice.code for notice in loads.read_notices(connection, record.entry_id)}
         doubts = [
+            (
+                "earlier_runs_out_of_date" in raised,
+                "earlier_runs_out_of_date",
+                f"Run {run_id} averages runs that were out of date.",
+            ),
             (
                 actor.account == record.account,
                 "same_account",
@@ -173,7 +179,7 @@ def _require_approvable(record: RunRecord, approver: str) -> None:
     if record.status != "official":
         raise Refusal(
             "not_official",
-            f"Run {record.run_id} is {'a what-if' if record.is_what_if else 'superseded'}; "
+            f"Run {record.run_id} is {'a ' * record.is_what_if}{record.status}; "
             "only a date's official run can be approved.",
         )
     if record.is_out_of_date:

@@ -1,0 +1,21 @@
+"""A load made by mistake is withdrawn by a later entry. It stays stored, so runs that used it still replay."""
+
+import sqlalchemy as sa
+
+from capital_engine.store import schema
+
+WITHDRAWAL = "withdrawal"  # a kind of load, whose `supersedes` is the one withdrawn
+
+_withdrawals = schema.loads.alias("withdrawals").c
+
+
+def withdrawn(known_at: int | None = None) -> sa.Select[int, int]:
+    """Each withdrawn load's id, and its withdrawal's, as of an entry of the log."""
+    query = sa.select(_withdrawals.supersedes, _withdrawals.entry_id).where(_withdrawals.kind == WITHDRAWAL)
+    return query if known_at is None else query.where(_withdrawals.entry_id <= known_at)
+
+
+def stands(load_id: sa.ColumnElement[int], known_at: int | None = None) -> sa.ColumnElement[bool]:
+    """The load had been made by then, and not withdrawn."""
+    not_withdrawn = load_id.not_in(withdrawn(known_at).with_only_columns(_withdrawals.supersedes))
+    return not_withdrawn if known_at is None else (load_id <= known_at) & not_withdrawn
