@@ -39,7 +39,7 @@ class Formula:
             message = (
                 f"The run's figures do not add up: {self.text} gives {self.value}, not {stored}. Use `audit verify`."
             )
-            raise Refusal("damaged_run", message)
+            raise Refusal("damaged_data", message)
         return replace(self, value=stored)
 
     def _joined(self, sign: str, apply: Callable[[float, float], float], other: "Formula", binding: int) -> "Formula":

@@ -23,6 +23,7 @@ class StorageFailure(Refusal):
 class Database:
     def __init__(self, address: Address) -> None:
         self.address = address
+        self.is_new = bool(address.file and not address.file.exists())
         self._is_current = False
         try:
             self._engine = _sqlite_engine(address) if address.file else _postgresql_engine(address)

@@ -15,6 +15,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.provenance import ExcludedRow, FileReport, LoadRecord
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
+from capital_engine.store.damage import reading_back
 from capital_engine.store.withdrawals import WITHDRAWAL, stands
 
 _loads, _log = schema.loads.c, schema.audit_log.c
@@ -62,6 +63,7 @@ def add_capital(entry: Entry, figures: CapitalFigures) -> None:
     entry.add(schema.capital_items, (asdict(item) | {"amount": format(item.amount, "f")} for item in figures.items))
 
 
+@reading_back("A stored load")
 def find_loads(
     connection: sa.Connection, *conditions: sa.ColumnElement[bool], order: Iterable[Any] = (), limit: int | None = None
 ) -> list[LoadRecord]:
@@ -130,6 +132,16 @@ def last_load_of_file(connection: sa.Connection, kind: str, date: dt.date, file_
     return found[0] if found else None
 
 
+def withdrawn_load_of(
+    connection: sa.Connection, kind: str, date: dt.date | None, content_sha256: str
+) -> LoadRecord | None:
+    """The last load of that content, if it was withdrawn."""
+    found = find_loads(
+        connection, _loads.kind == kind, _loads.date == date, _loads.content_sha256 == content_sha256, limit=1
+    )
+    return found[0] if found and not standing_load(connection, found[0].load_id) else None
+
+
 def load_of_content(connection: sa.Connection, kind: str, sha256: str, content_sha256: str) -> LoadRecord | None:
     found = find_loads(
         connection,
@@ -169,10 +181,12 @@ def read_position_rows(connection: sa.Connection, load_id: int) -> PositionRows:
     return rows.read_columns(connection, schema.positions, load_id, PositionRows)
 
 
+@reading_back("A stored book")
 def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
     return Book.from_rows(date, read_instruments(connection, load_id), read_position_rows(connection, load_id))
 
 
+@reading_back("A stored capital figure")
 def read_capital(connection: sa.Connection, load_id: int, date: dt.date) -> CapitalFigures:
     records = rows.read_records(connection, schema.capital_items, load_id)
     return CapitalFigures(

@@ -10,12 +10,14 @@ from capital_engine.calculation.track_record import Headline, PriorRun, PriorVar
 from capital_engine.internal_model.exposures import Exposures
 from capital_engine.internal_model.official_backtest import BacktestDay
 from capital_engine.store import rows, schema
+from capital_engine.store.damage import reading_back
 from capital_engine.store.staleness import out_of_date_reasons
 from capital_engine.store.withdrawals import stands
 
 _runs = schema.runs.c
 
 
+@reading_back("An earlier run")
 def prior_runs(connection: sa.Connection, date: dt.date, count: int, known_at: int) -> list[PriorRun]:
     """The run in force on each of the last `count` dates, oldest first, unless its book was withdrawn."""
     official = (~_runs.is_what_if, _runs.date < date, _runs.entry_id <= known_at)

@@ -17,6 +17,7 @@ from capital_engine.domain.market import CURVE, Quotes, Series
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
+from capital_engine.store.damage import reading_back
 from capital_engine.store.loads import find_loads
 from capital_engine.store.withdrawals import stands
 
@@ -35,12 +36,15 @@ def add_quotes(entry: Entry, quotes: Quotes) -> None:
     entry.add(schema.quote_spans, spans)
 
 
+@reading_back("A stored quote")
 def stored_quotes(connection: sa.Connection, keys: Collection[str], since: dt.date) -> tuple[Quotes, Quotes]:
-    """Those in force, and those that they replaced."""
-    recent = (_spans.last_date >= since, _quotes.date >= since, stands(_spans.entry_id))
-    newest_first = _read(connection, keys, *recent).take(slice(None, None, -1))
-    in_force = group_rows(newest_first.series, newest_first.tenor, newest_first.date)[0]
-    return newest_first.take(in_force), newest_first.take(np.delete(np.arange(len(newest_first)), in_force))
+    """Those in force, and the revised or withdrawn ones in whose place they stand."""
+    recent = (_spans.last_date >= since, _quotes.date >= since)
+    standing = _read(connection, keys, *recent, stands(_spans.entry_id)).take(slice(None, None, -1))
+    every = Quotes.concatenate([standing, _read(connection, keys, *recent, ~stands(_spans.entry_id))])
+    first, place = group_rows(every.series, every.tenor, every.date)
+    is_replaced = (first[place] < len(standing)) & (first[place] != np.arange(len(every)))
+    return every.take(first[first < len(standing)]), every.take(is_replaced)
 
 
 def loads_that_may_repeat(connection: sa.Connection, load: LoadRecord) -> list[LoadRecord]:
@@ -50,6 +54,7 @@ def loads_that_may_repeat(connection: sa.Connection, load: LoadRecord) -> list[L
     return find_loads(connection, *later)[::-1]
 
 
+@reading_back("A stored quote")
 def read_series(connection: sa.Connection, keys: Collection[str], known_at: int) -> dict[str, Series]:
     """Each series that has any quote. Rates come back as fractions."""
     quotes = _read(connection, keys, stands(_spans.entry_id, known_at))

@@ -20,6 +20,7 @@ from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry, head
+from capital_engine.store.damage import reading_back
 from capital_engine.store.results import add_result, read_result
 from capital_engine.store.staleness import out_of_date_reasons
 from capital_engine.store.withdrawals import withdrawn
@@ -82,6 +83,7 @@ def add_approval(entry: Entry, run_id: int, note: str) -> None:
     entry.add(schema.approvals, [{"run_id": run_id, "note": note}])
 
 
+@reading_back("A stored run")
 def find_runs(
     connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None
 ) -> list[RunRecord]:
@@ -148,12 +150,8 @@ def what_if_run(connection: sa.Connection, date: dt.date, basis: RunBasis) -> Ru
 
 
 def read_run(connection: sa.Connection, record: RunRecord) -> StoredRun:
-    try:
+    with reading_back(f"Run {record.run_id}"):
         return StoredRun(record, read_result(connection, record.entry_id), *read_rules(connection, record))
-    except (ValueError, TypeError, KeyError, AttributeError):
-        raise Refusal(
-            "damaged_run", f"Run {record.run_id} cannot be read back. `audit verify` shows what was changed."
-        ) from None
 
 
 def read_rules(connection: sa.Connection, record: RunRecord) -> tuple[Settings, Rulebook]:

@@ -10,8 +10,11 @@ from capital_engine.domain.errors import Refusal
 from capital_engine.domain.market import PRICE
 from capital_engine.domain.provenance import Actor, RunRecord
 from capital_engine.store import rows, schema
-from capital_engine.store.chain import new_entry
+from capital_engine.store.chain import head, new_entry
+from capital_engine.store.damage import reading_back
 from capital_engine.store.runs import find_runs
+from capital_engine.store.staleness import out_of_date_reasons
+from capital_engine.store.withdrawals import stands
 
 _log, _loads, _runs = schema.audit_log.c, schema.loads.c, schema.runs.c
 
@@ -43,6 +46,35 @@ class LogEntry:
     run_id: int | None
 
 
+@dataclass(frozen=True)
+class Backlog:
+    """The official runs that are out of date, and the range of dates that would mend them and all that rest on them."""
+
+    runs: int
+    first: dt.date
+    last: dt.date
+    first_because: str
+
+
+@reading_back("A stored run")
+def backlog(connection: sa.Connection) -> Backlog | None:
+    in_force = sa.select(sa.func.max(_runs.entry_id)).where(~_runs.is_what_if).group_by(_runs.date)
+    own = (
+        _runs[name]
+        for name in ("run_id", "entry_id", "date", "book_date", "book_load", "capital_load", "earlier_runs_from")
+    )
+    # A withdrawn book's run counts only while its date has another book to be run on.
+    can_be_run = stands(_runs.book_load) | _runs.date.in_(
+        sa.select(_loads.date).where(_loads.kind == "positions", stands(_loads.entry_id))
+    )
+    found = connection.execute(
+        sa.select(*own).where(_runs.entry_id.in_(in_force), can_be_run).order_by(_runs.date)
+    ).all()
+    reasons = out_of_date_reasons(connection, found, head(connection).entry_id)
+    first = next((run for run in found if run.run_id in reasons), None)
+    return None if first is None else Backlog(len(reasons), first.date, found[-1].date, reasons[first.run_id][0])
+
+
 def log_attempt(
     connection: sa.Connection, actor: Actor, action: str, date: dt.date | None, outcome: str, refusal: Refusal
 ) -> None:
@@ -59,6 +91,7 @@ def search_runs(connection: sa.Connection, wanted: Filter) -> list[RunRecord]:
     return find_runs(connection, *conditions, limit=wanted.limit)
 
 
+@reading_back("The audit log")
 def search_log(connection: sa.Connection, wanted: Filter) -> list[LogEntry]:
     approvals = schema.approvals.c
     own = [

@@ -10,6 +10,7 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import Actor
 from capital_engine.inputs.file_format import FileFormat
 from capital_engine.store import loads
+from capital_engine.store.address import URL_VARIABLE
 from capital_engine.store.database import Connection
 from capital_engine.workspace import loading
 from capital_engine.workspace.config import BatchSettings, Config, DatedFile
@@ -45,6 +46,12 @@ def run_batch(context: Context, date: dt.date) -> Batch:
     runner = Runner(config, actor)
     files, notices = _read_all(context.folder, date, config, config.batch)
     with context.database.writing() as connection:
+        if context.database.is_new and not loads.last_load_id(connection):
+            message = (
+                f"A new database was made, {context.database.address}. If the bank has one elsewhere, "
+                f"set {URL_VARIABLE}."
+            )
+            notices.append(Notice("new_database", message))
         loaded = []
         while files:  # each is let go once stored, as a large book is about to be read back
             loaded.append(_store_unless_seen(connection, files.pop(0), config, actor))
@@ -106,6 +113,12 @@ def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings)
 def _store_unless_seen(connection: Connection, file: ReadFile, config: Config, actor: Actor) -> Load:
     """A batch must not undo a correction that someone has since loaded by hand."""
     report = file.content.report
+    if withdrawn := loads.withdrawn_load_of(connection, file.kind, file.date, file.content_sha256):
+        message = f"{report.name} is what load {withdrawn.load_id} was, which is withdrawn"
+        if file.book and not loads.book_dates(connection, file.book.date, file.book.date):
+            raise Refusal("withdrawn_file", f"{message}. Replace the file, or `load` it by hand.")
+        report = replace(report, notices=(Notice("correction_kept", f"{message}, so it is not loaded again."),))
+        return loading.describe(file, report, withdrawn.load_id, unchanged=True)
     seen = loads.last_load_of_file(connection, file.kind, file.date, report.name) if file.date else None
     if file.date is None or seen is None or not loading.is_same_file(seen, file):
         return loading.store_file(connection, file, config, actor, keep_corrections=True)

@@ -112,5 +112,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
         except (KilledWorker, CancelledError, OSError, ImportError) as error:
             raise Refusal(
-                "worker_lost", f"The cluster at {address} could not finish the work ({error}). {_RESUME}"
+                "worker_lost",
+                f"The cluster at {address} could not finish the work "
+                f"({str(error) or 'its scheduler stopped'}). {_RESUME}",
             ) from None

@@ -162,6 +162,7 @@ def test_help_imports_no_heavy_library():
 
 
 def test_a_load_can_be_withdrawn(tmp_path, command):
-    Bank(tmp_path).loaded()
+    Bank(tmp_path).loaded().run_range(DAYS[0], DAYS[1])
     assert command(tmp_path, "load withdraw 3 --reason 'The wrong date'")[1].startswith("Withdrew load 3")
     assert command(tmp_path, f"run --date {DAYS[0]}")[0] == 2
+    assert f"`run --from {DAYS[1]} --to {DAYS[1]}`" in command(tmp_path, "audit runs")[1]

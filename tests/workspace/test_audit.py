@@ -147,3 +147,33 @@ def test_every_run_of_a_varied_book_replays_and_differs_by_its_causes(varied):
     workspace, run = varied
     assert all(workspace.audit.replay(each.run_id).ok for each in workspace.audit.runs().runs)
     assert causes(workspace.audit.diff(run.run_id - 1, run.run_id))["frtb"] == ["market_data"]
+
+
+def test_the_backlog_covers_every_run_and_ends_at_the_last_that_rests_on_it(bank):
+    bank.run_range(DAYS[0], DAYS[-1])
+    bank.load_curve(bank.write("revised.csv", f"date,10Y\n{DAYS[1]},4.9\n"), "USD")
+    bank.run(DAYS[-1])
+    backlog = bank.audit.runs(limit=1).to_json()["backlog"]
+    assert (backlog["runs"], backlog["first"], backlog["last"]) == (2, DAYS[1], DAYS[-1])
+    bank.run_range(backlog["first"], backlog["last"])
+    assert bank.audit.runs().backlog is None
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "runs SET date = 'junk'",
+        "positions SET quantity = x'ff00'",
+        "positions SET quantity = '1,000'",
+        "quotes SET value = ''",
+    ],
+)
+def test_rows_that_cannot_be_read_fail_a_replay_and_refuse_a_run(tmp_path, damage):
+    bank = Bank(tmp_path).loaded()
+    bank.run(DAYS[0])
+    with connected(bank.url) as connection:
+        remove_guards(connection)
+        connection.exec_driver_sql(f"UPDATE {damage}")
+    assert not bank.audit.replay(1).ok
+    with pytest.raises(Refusal, match="audit verify"):
+        bank.audit.runs() if damage.startswith("runs") else bank.run(DAYS[0])

@@ -1,6 +1,6 @@
 import pytest
 
-from capital_engine import Refusal
+from capital_engine import Refusal, Workspace
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import scaled, warned
 
@@ -71,3 +71,10 @@ def test_the_next_nights_file_of_all_history_does_not_undo_a_corrected_quote(ban
 
 def test_yesterdays_file_under_todays_name_is_warned_of(bank):
     assert ["same_file_as_before" in warned(bank.batch(day)) for day in DAYS[:2]] == [False, True]
+
+
+def test_a_batch_that_makes_a_database_says_so(tmp_path):
+    Bank(tmp_path)
+    (tmp_path / "capital.db").unlink()
+    workspace = Workspace(tmp_path)
+    assert ["new_database" in warned(workspace.batch(day)) for day in DAYS[:2]] == [True, False]

@@ -59,3 +59,23 @@ def test_only_a_standing_load_can_be_withdrawn_and_only_with_a_reason(bank):
     for load_id, reason in ((1, "Again"), (withdrawal.entry_id, "Not a load"), (10**20, "None such"), (2, " ")):
         with pytest.raises(Refusal, match=r"no load|needs a --reason"):
             bank.withdraw(load_id, reason=reason)
+
+
+def test_a_batch_does_not_load_a_withdrawn_book_again(bank):
+    book = bank.batch(DAYS[0]).loads[-1]
+    bank.withdraw(book.load_id, reason="The wrong file")
+    with pytest.raises(Refusal, match="which is withdrawn"):
+        bank.batch(DAYS[0])
+    bank.load_positions(bank.write("right.csv", scaled(BOOK, 2)), DAYS[0])
+    corrected, again = bank.run(DAYS[0]), bank.batch(DAYS[0])
+    assert (again.run.run_id, "correction_kept" in warned(again)) == (corrected.run_id, True)
+
+
+def test_withdrawn_quotes_do_not_come_back_over_their_corrections(bank):
+    wrong = (bank.folder / "curve.csv").read_text()
+    bank.withdraw(bank.batch(DAYS[0]).loads[0].load_id, reason="The wrong unit")
+    bank.load_curve(bank.folder / "curve.csv", "USD", scale=1.1)
+    corrected = bank.run(DAYS[0])
+    for content in (wrong, wrong + "2023-06-16,4,4,4,4,4,4\n"):
+        bank.write("curve.csv", content)
+        assert bank.batch(DAYS[0]).run.run_id == corrected.run_id

@@ -30,12 +30,11 @@ def show_runs(found: RunList, limit: int | None) -> None:
     ]
     table(["Run", "Date", "Standing", "By", "At", *approaches], rows, texts=5)
     _say_count(len(rows), "run", limit)
-    stale = [run for run in found.runs if run.is_out_of_date]
-    if not all(run.book_withdrawn for run in stale):
-        first, last = min(stale, key=lambda run: run.date), max(run.date for run in stale)
+    if stale := found.backlog:
         say(
-            f"Run {first.run_id} is out of date: {first.out_of_date_because[0]}.",
-            f"`run --from {first.date} --to {last}` brings these up to date.",
+            f"Out of date: {count_of(stale.runs, 'run')}. The first is of {stale.first}: {stale.first_because}.",
+            f"`run --from {stale.first} --to {stale.last}` brings all up to date; "
+            "add --carry-positions if they carried.",
         )
 
 

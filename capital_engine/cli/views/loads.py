@@ -20,7 +20,7 @@ def load_line(load: Load) -> str:
     if load.dry_run:
         return f"Dry run, nothing stored. {load.file} has {rows}."
     if load.unchanged:
-        return f"{load.file} is loaded already (load {load.load_id}); nothing changed."
+        return f"{load.file} was loaded before (load {load.load_id}); nothing changed."
     return (
         f"Loaded {load.file}: {rows} (load "
         f"{load.load_id}{f', superseding load {load.supersedes}' if load.supersedes else ''})."

@@ -9,7 +9,7 @@ from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.store import loads, runs
 from capital_engine.store.chain import new_entry
-from capital_engine.store.searching import Filter, LogEntry, search_log, search_runs
+from capital_engine.store.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
 from capital_engine.store.verifying import Verification, verify
 from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
@@ -31,9 +31,10 @@ class Search(TypedDict, total=False):
 @dataclass(frozen=True)
 class RunList:
     runs: tuple[RunRecord, ...]
+    backlog: Backlog | None  # of every run, whatever was searched for
 
     def to_json(self) -> Json:
-        return {"runs": [record_json(record) for record in self.runs]}
+        return {"runs": [record_json(record) for record in self.runs], "backlog": plain(self.backlog)}
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Audit:
 
     def runs(self, **wanted: Unpack[Search]) -> RunList:
         with self._context.database.reading() as connection:
-            return RunList(tuple(search_runs(connection, _filter(**wanted))))
+            return RunList(tuple(search_runs(connection, _filter(**wanted))), backlog(connection))
 
     def log(self, **wanted: Unpack[Search]) -> Log:
         with self._context.database.reading() as connection:

@@ -65,21 +65,17 @@ class Diff:
 
 
 def replay_run(database: Database, run_id: int, tolerance: float) -> Replay:
-    with database.reading() as connection:
-        record = runs.run_by_id(connection, run_id)
+    reading = database.reading()  # a database that cannot be opened is a refusal, not a failed replay
     try:
-        with database.reading() as connection:
+        with reading as connection:
+            record = runs.run_by_id(connection, run_id)
             stored = runs.read_run(connection, record)
             snapshot, track_record = _inputs_then(connection, stored)
         comparison = compare_results(stored.result, calculate(snapshot, track_record), tolerance)
-    except StorageFailure:
-        raise
-    except (
-        Refusal,
-        ValueError,
-        ArithmeticError,
-        LookupError,
-    ) as error:  # it ran once, so the stored inputs are damaged
+    except (Refusal, ValueError, TypeError, ArithmeticError, LookupError) as error:
+        if isinstance(error, StorageFailure) or getattr(error, "code", "") == "unknown_run":
+            raise
+        # It ran once, so what is stored is damaged.
         return Replay(
             run_id,
             tolerance,
