@@ -54,7 +54,10 @@ def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
             approach=name(least.approach),
             amount=units.in_words(least.charge, currency, labels),
         )
-    return sentence[0].upper() + sentence[1:]
+    passed_over = [
+        say("passed_over", approach=say(each.approach)) for each in run.result.adequacy if each not in (least, *others)
+    ]
+    return " ".join(each[0].upper() + each[1:] for each in (sentence, *passed_over))
 
 
 def cautions(run: StoredRun, labels: Labels) -> list[str]:

@@ -148,6 +148,7 @@ def test_the_verdict_names_the_cheaper_approach_and_the_gap(varied):
     assert f"The standardised approach needs less capital: its charge is IDR {gap:,.0f} million" in words(
         workspace.report(STARTER_DAY).path
     )
+    assert "FRTB. The internal model is shown for comparison only." in words(workspace.report(STARTER_DAY).path)
     indonesian = words(workspace.report(STARTER_DAY, language="id").path)
     assert all(word in indonesian for word in ("KPMM", "ATMR", "Risiko Spesifik", "Risiko Umum", "jutaan IDR"))
 
