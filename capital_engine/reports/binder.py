@@ -31,7 +31,7 @@ class Binder:
 
         def new_page() -> Page:
             page = self._new_page(key)
-            page.note(page.say("note", currency=self.result.currency))
+            page.note(page.say("note"))
             return page
 
         if len(columns[0].values):

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 
 import pytest
 from distributed import Client
@@ -98,13 +97,12 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial, tmp_path, cluster, monkeypatch):
     address, client, processes = cluster
-    bank, killed = new_bank(tmp_path), []
+    bank = new_bank(tmp_path)
     assert bank.backtest(LAST, days=60, scheduler=address).to_json() == serial[2]
 
     def kill_a_worker_once(done, _):
-        if done == 3 and not killed:
+        if done == 3:
             processes[1].kill()
-            killed.append(time.monotonic())
 
     monkeypatch.setattr(ranges, "_POSITIONS_A_TASK", 0)  # a task a day, so that some are under way
     outcome = bank.run_range(FIRST, LAST, carry_positions=True, scheduler=address, progress=kill_a_worker_once)
