@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import books
 from benchmarks.timing import Figure, require
 from capital_engine import Workspace
-from capital_engine.web.application import make_application, read_ahead
+from capital_engine.web.application import make_application
 from capital_engine.workspace.browsing import Reader
 
 # Set these lower for a quick look.
@@ -77,8 +77,7 @@ def _seconds(folder: Path, page: str) -> tuple[float, float]:
     """A first and a repeated request, to a new server that has checked the log as it has after any one page."""
     reader = Reader(folder, folder / "capital.db")
     client, run_id = make_application(reader, "en").test_client(), reader.latest_run_id()
-    reader.book_on(None)
-    read_ahead(reader)
+    reader.check_seals()
     address = page.format(run=run_id, instrument=books.bonds(1)["id"][0])
 
     def processor_seconds() -> float:

@@ -76,6 +76,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         allocation=allocate(snapshot.book, figures.slopes, results),
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
+        specific_categories=figures.specific.by_category(),
         **results,
     )
     about_history = run_warnings(snapshot, result.internal_model, result.stress)

@@ -20,7 +20,7 @@ from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.pricing.position_values import CurrencyPositions, PositionValues
 from capital_engine.standardised.charge import StandardisedResult
-from capital_engine.standardised.specific_risk import SpecificCharges
+from capital_engine.standardised.specific_risk import SpecificCategory, SpecificCharges
 from capital_engine.stress.testing import StressResult
 
 
@@ -78,6 +78,7 @@ class RunResult:
     allocation: Allocation | None = field(default=None, metadata=ADDED_LATER)
     stress: StressResult | None = None
     pv01: float | None = field(default=None, metadata=ADDED_LATER)  # the sum of the positions', for a trend
+    specific_categories: tuple[SpecificCategory, ...] = field(default=(), metadata=ADDED_LATER)  # of `specific`
 
     @property
     def is_carried(self) -> bool:

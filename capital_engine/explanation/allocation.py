@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.explanation.steps import Step, Tracer
+from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tracing import Tracer
 
 
 def allocation_steps(run: StoredRun, tracer: Tracer) -> Iterator[Step]:

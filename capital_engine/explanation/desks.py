@@ -10,22 +10,19 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.allocation import desk_allocation_steps
 from capital_engine.explanation.frtb import FrtbSteps
 from capital_engine.explanation.standardised import standardised_steps
-from capital_engine.explanation.steps import Step, Tracer
+from capital_engine.explanation.steps import Step
 from capital_engine.explanation.stress import desk_stress_steps
-from capital_engine.pricing.position_values import currency_positions, unit_pv01
-from capital_engine.standardised.charge import StandardisedApproach
-from capital_engine.standardised.specific_risk import specific_charges_per_unit
+from capital_engine.explanation.tracing import Tracer
+from capital_engine.pricing.position_values import currency_positions
 
 
 def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterator[Step]:
     result, name, tracer = run.result, desk.desk, of_the_bank.of_desk(desk.desk)
-    path, valuation = f"books.{name}", tracer.valuation
-    values = tracer.by_position(valuation.unit_value * tracer.quantity, desk.market_value)
+    path, sources = f"books.{name}", tracer.sources
+    values = tracer.by_position(sources.valuation.unit_value * tracer.quantity, desk.market_value)
     parts = [Step("Market value", desk.market_value, values, f"{path}.market_value")]
     if (pv01 := desk.figures.get("pv01")) is not None:
-        parts.append(
-            Step("PV01", pv01, tracer.by_position(unit_pv01(valuation) * tracer.quantity, pv01), f"{path}.pv01")
-        )
+        parts.append(Step("PV01", pv01, tracer.by_position(sources.unit_pv01 * tracer.quantity, pv01), f"{path}.pv01"))
     if result.standardised:
         parts.append(_standardised(run, desk, tracer))
     if result.frtb and result.frtb.desks:
@@ -41,12 +38,14 @@ def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterat
 
 def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
     """Only a desk's totals are stored, so its ladders are filled again from the run's inputs."""
-    valuation, quantity, stored = tracer.valuation, tracer.quantity, desk.figures["standardised"]
-    specific = specific_charges_per_unit(valuation, run.settings, run.rulebook)
-    alone = StandardisedApproach(valuation, specific, run.settings, run.rulebook).charge(quantity)
-    held = specific.for_quantity(quantity).take(quantity[specific.instrument] != 0)
+    sources, quantity, stored = tracer.sources, tracer.quantity, desk.figures["standardised"]
+    alone, per_unit = sources.standardised.charge(quantity), sources.specific_per_unit
+    held = per_unit.take(np.flatnonzero(quantity[per_unit.instrument])).for_quantity(quantity)
     as_a_run = replace(
-        run.result, specific=held, currency_positions=currency_positions(valuation, quantity, run.result.currency)
+        run.result,
+        specific=held,
+        specific_categories=held.by_category(),
+        currency_positions=currency_positions(sources.valuation, quantity, run.result.currency),
     )
     steps = _under(standardised_steps(replace(run, result=as_a_run), alone, tracer), f"books.{desk.desk}")
     if not np.isclose(alone.charge, stored, rtol=1e-6):

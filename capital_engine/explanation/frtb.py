@@ -1,16 +1,17 @@
 """The FRTB charge of the bank or of one desk, step by step."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.domain.columns import Floats, Ints, among
-from capital_engine.domain.sensitivities import RESIDUAL_BUCKETS, RISK_CLASSES
-from capital_engine.explanation.steps import Step, Tracer
-from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME, numbered_buckets
+from capital_engine.domain.columns import Floats, among
+from capital_engine.domain.sensitivities import RISK_CLASSES
+from capital_engine.explanation.frtb_cells import Cells
+from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tracing import Tracer
+from capital_engine.frtb.buckets import numbered_buckets
 from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.frtb.factors import DOWN, UP, Sensitivities
 from capital_engine.frtb.result import BucketCharge, DefaultBucket, FrtbResult, ResidualBucket
@@ -117,23 +118,22 @@ class FrtbSteps:
         )
 
     def _bucket(self, measure: str, bucket: BucketCharge, scenario: str) -> Step:
-        key = (measure, bucket.risk_class, bucket.bucket)
-        table = self._result.sensitivities.take(self._stored_buckets.get(key, slice(0)))
+        table = self._result.sensitivities.take(
+            self._stored_buckets.get((measure, bucket.risk_class, bucket.bucket), slice(0))
+        )
         known = numbered_buckets(bucket.risk_class, self._rules).get(bucket.bucket)
         name = bucket.bucket if not known or bucket.bucket[0].isdigit() else f"{known.number} ({bucket.bucket})"
+        weighted_sum = bucket.weighted_sum
         if measure == "curvature":
             shock = UP if scenario in bucket.upward else DOWN
             table, name = table.take(table.kind == shock), f"{name}, shocked {shock}"
+            weighted_sum = float(table.weighted.sum())
         if self._tracer.only is None:
-            factors = self._tracer.largest(
-                table.weighted, lambda row: self._factor(key, table, row), "the other factors"
-            )
+            factors = self._tracer.largest(table.weighted, partial(self._factor, table), "the other factors")
         else:
-            factors = tuple(
-                self._factor(key, table, row)
-                for row in np.flatnonzero(among(table.name, self._names_asked_about)).tolist()
-            )
-        label = f"K of bucket {name}, whose weighted sum is {table.weighted.sum():,.2f}"
+            its_own = among(table.name, self._names_asked_about)
+            factors = tuple(self._factor(table, row) for row in np.flatnonzero(its_own).tolist())
+        label = f"K of bucket {name}, whose weighted sum is {weighted_sum:,.2f}"
         return Step(
             label,
             getattr(bucket, scenario),
@@ -141,33 +141,22 @@ class FrtbSteps:
             f"{self._path}.{_BUCKET_KEYS[measure]}.{bucket.risk_class}.{bucket.bucket}",
         )
 
-    def _factor(self, bucket: tuple[str, str, str], table: Sensitivities, row: int) -> Step:
+    def _factor(self, table: Sensitivities, row: int) -> Step:
         total = float(table.sensitivity[row])
-        sources = self._tracer.frtb
-        rows = self._traced_buckets.get((*bucket[:2], GOLD_BUCKET) if bucket[2] == GOLD_NAME else bucket, slice(0, 0))
-        own = sources.factors.take(rows)
-        is_it = (own.name == table.name[row]) & (own.tenor_years == table.tenor_years[row])
-        if table.measure[row]:
-            is_it &= (own.kind == table.kind[row]) & (own.underlying_years == table.underlying_years[row])
-        cells = self._by_factor[:, rows.start + np.flatnonzero(is_it)].tocoo()
-        behind = self._holdings(cells.row, cells.data, total)
-        if bucket[0] == "curvature":
+        behind = self._holdings(self._tracer.sources.frtb.of_factor(table, row), total)
+        if table.measure[row] == "curvature":
             return Step(table.described(row), total, behind)
         label = f"{table.described(row)}, weighted at {table.weight_pct[row]:.4g}%"
         return Step(label, float(table.weighted[row]), (Step("Sensitivity", total, behind),))
 
     def _default_bucket(self, bucket: DefaultBucket) -> Step:
         issuers = self._result.issuers.take(self._result.issuers.bucket == bucket.bucket)
-        jumps = self._tracer.frtb.jumps.take(self._tracer.frtb.jumps.bucket == bucket.bucket)
 
         def issuer(name: str, weighted: float) -> Step:
-            own = jumps.take(jumps.issuer == name)
-            total = float(own.amount @ self._quantity[own.source])
-            return Step(
-                f"{name}, weighted",
-                weighted,
-                (Step("Jump to default", total, self._holdings(own.source, own.amount, total)),),
-            )
+            own = issuers.take(issuers.issuer == name)
+            total = float(own.net_long.sum() - own.net_short.sum())
+            behind = self._holdings(self._tracer.sources.frtb.of_issuer(bucket.bucket, name), total)
+            return Step(f"{name}, weighted", weighted, (Step("Jump to default", total, behind),))
 
         weighted = (issuers.net_long - bucket.hedge_ratio * issuers.net_short) * issuers.weight_pct / 100
         label = (
@@ -184,9 +173,7 @@ class FrtbSteps:
         )
 
     def _add_on(self, bucket: ResidualBucket) -> Step:
-        sources = self._tracer.frtb
-        cells = sources.notionals[:, [RESIDUAL_BUCKETS.index(bucket.bucket)]].tocoo()
-        behind = self._holdings(cells.row, cells.data, bucket.notional)
+        behind = self._holdings(self._tracer.sources.frtb.of_add_on(bucket.bucket), bucket.notional)
         notional = Step("Gross notional", bucket.notional, behind)
         return Step(
             f"{bucket.bucket}, at {bucket.weight_pct:g}%",
@@ -195,28 +182,20 @@ class FrtbSteps:
             f"{self._path}.residual_buckets.{bucket.bucket}",
         )
 
-    def _holdings(self, source: Ints, per_unit: Floats, total: float) -> tuple[Step, ...]:
-        is_held = self._quantity[source] != 0
-        return self._tracer.holdings(source[is_held], (per_unit * self._quantity[source])[is_held], total)
+    def _holdings(self, cells: Cells, total: float) -> tuple[Step, ...]:
+        source, per_unit = cells
+        held = np.flatnonzero(self._quantity[source])
+        return self._tracer.holdings(source[held], per_unit[held] * self._quantity[source[held]], total)
 
     @cached_property
     def _names_asked_about(self) -> set[str]:
-        """Of the factors that the one instrument adds to."""
-        sources = self._tracer.frtb
-        return set(sources.factors.name[sources.per_factor[[self._tracer.only]].indices].tolist())
+        assert self._tracer.only is not None
+        return self._tracer.sources.frtb.factor_names(self._tracer.only)
 
     @cached_property
     def _quantity(self) -> Floats:
-        return self._tracer.frtb.quantities(self._desk)
-
-    @cached_property
-    def _by_factor(self) -> Any:
-        return self._tracer.frtb.per_factor.tocsc()
+        return self._tracer.sources.frtb.quantities(self._desk)
 
     @cached_property
     def _stored_buckets(self) -> dict[tuple[str, str, str], slice]:
         return self._result.sensitivities.rows_by_bucket()
-
-    @cached_property
-    def _traced_buckets(self) -> dict[tuple[str, str, str], slice]:
-        return self._tracer.frtb.factors.rows_by_bucket()

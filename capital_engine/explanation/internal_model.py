@@ -4,7 +4,8 @@ import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.standardised import specific_steps
-from capital_engine.explanation.steps import Step, Tracer
+from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tracing import Tracer
 from capital_engine.internal_model.attribution import FactorRisk
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.internal_model.figures import VarFigures
@@ -104,7 +105,7 @@ def _factor(factor: FactorRisk, var: VarFigures, tracer: Tracer) -> Step:
         Step(
             f"Daily volatility, {factor.model}",
             100 * factor.volatility,
-            tracer.sources.quote_of(factor.name),
+            tracer.sources.quote_of(factor.name) if tracer.only is None else (),
             unit="percent",
         ),
         Step(

@@ -4,8 +4,8 @@ import numpy as np
 
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.domain.columns import group_rows
-from capital_engine.explanation.steps import Step, Tracer
+from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tracing import Tracer
 from capital_engine.standardised.charge import StandardisedResult
 from capital_engine.standardised.commodities import CommodityCharge
 from capital_engine.standardised.delta_plus import OptionImpacts
@@ -65,15 +65,15 @@ def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Trace
 
 def specific_steps(run: StoredRun, tracer: Tracer, figure: str = "") -> Step:
     charges = run.result.specific
-    examples, category = group_rows(charges.category, charges.rate_pct)
+    categories = run.result.specific_categories or charges.by_category()  # an older run has none
     parts = []
-    for index, row in enumerate(examples):
-        own = charges.take(category == index)
-        label = f"{charges.category[row]}: {charges.rate_pct[row]:g}% of {np.abs(own.net_value).sum():,.2f}"
-        parts.append(Step(label, float(own.charge.sum()), tracer.positions(own.instrument, own.charge)))
-    return Step(
-        "Specific risk of debt", float(charges.charge.sum()), tuple(parts), figure, run.rulebook.specific_risk.reference
-    )
+    for each in categories:
+        own = charges.take(charges.rate_pct == each.rate_pct)
+        own = own.take(own.category == each.category)
+        label = f"{each.category}: {each.rate_pct:g}% of {each.gross_value:,.2f}"
+        parts.append(Step(label, each.charge, tracer.positions(own.instrument, own.charge)))
+    total = float(sum(each.charge for each in categories))
+    return Step("Specific risk of debt", total, tuple(parts), figure, run.rulebook.specific_risk.reference)
 
 
 def currency_steps(result: RunResult, currency: str, tracer: Tracer) -> tuple[Step, ...]:
@@ -112,7 +112,7 @@ def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: 
 def _equity(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:
     steps = []
     for market in result.equity_markets:
-        if legs := result.price_legs:
+        if (legs := result.price_legs) is not None:
             own = legs.take((legs.risk_class == "equity") & (legs.name == market.market))
             shares, values = own.instrument, own.value
         else:  # a run of the first release, which had only the shares themselves

@@ -6,7 +6,8 @@ import numpy as np
 
 from capital_engine.calculation.adequacy import ratio_after
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.explanation.steps import Step, Tracer
+from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tracing import Tracer
 from capital_engine.stress.shock import BASEL
 from capital_engine.stress.testing import StressOutcome, StressResult
 

@@ -1,6 +1,6 @@
 """The whole tree of a run: its ratios, each over its charge, and the part of it that was asked for."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import RATIO_NAMES
+from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.domain.errors import Refusal
@@ -17,10 +18,14 @@ from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps, frtb_steps
 from capital_engine.explanation.internal_model import model_steps
 from capital_engine.explanation.paths import named_steps, step_named, step_of_json
+from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.standardised import standardised_steps
-from capital_engine.explanation.steps import Origin, Sources, Step, Tracer
+from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.stress import stress_steps
+from capital_engine.explanation.tracing import Tracer
 from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
+
+AsJson = Callable[[], Mapping[str, Any]]  # the run's JSON, for a figure that has no steps of its own
 
 _SUBTRACTED = ("deductions", "trading_book_credit_rwa")
 # An approach that is not here is explained down to the parts of its charge.
@@ -31,7 +36,9 @@ _STEPS_OF: dict[str, Callable[[StoredRun, Any, Tracer], Step]] = {
 }
 
 
-def explain(run: StoredRun, sources: Sources, instrument: str | None, figure: str | None, top: int) -> tuple[Step, ...]:
+def explain(
+    run: StoredRun, sources: Sources, instrument: str | None, figure: str | None, top: int, as_json: AsJson
+) -> tuple[Step, ...]:
     """All of the run, or only what leads from one `figure` or to one `instrument`. `top` of 0 lists every position."""
     only = None
     if instrument is not None:
@@ -41,13 +48,72 @@ def explain(run: StoredRun, sources: Sources, instrument: str | None, figure: st
             )
         only = int(places[0])
     tracer = Tracer(sources, only, top)
-    steps = [_find(run, figure, tracer)] if figure is not None else [*_ratios(run, tracer), _market_value(run, tracer)]
-    if figure is None and run.result.stress:
-        stresses = stress_steps(run, run.result.stress, tracer)
-        steps.append(stresses.to_depth(1) if only is None else stresses)  # each is opened by its own figure
-    if only is not None:
-        steps = list(filter(None, (step.leading_to_instruments() for step in steps)))
-    return tuple(steps)
+    if figure is None:
+        steps = overview(run, list(_chief_trees(run, tracer)), stresses_open=only is not None)
+    else:
+        steps = (find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
+    return steps if only is None else tuple(filter(None, (step.leading_to_instruments() for step in steps)))
+
+
+def bank_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
+    """Between them they hold every explained figure that is not a desk's. Those of the `overview` come first."""
+    result = run.result
+    yield from _chief_trees(run, tracer, approaches)
+    yield from allocation_steps(run, tracer)
+    if result.frtb and (approaches is None or "frtb" in approaches):
+        yield from FrtbSteps(run, result.frtb, tracer).by_measure()
+    yield Step("PV01", result.net_pv01, tracer.by_position(result.positions.pv01), "pv01")
+
+
+def overview(run: StoredRun, trees: Sequence[Step], *, stresses_open: bool = False) -> tuple[Step, ...]:
+    """Of the bank's trees: each ratio, the market value and the stresses, which are each opened by their own figure."""
+    count = len(run.result.adequacy) + 1
+    if not run.result.stress:
+        return tuple(trees[:count])
+    return (*trees[:count], trees[count] if stresses_open else trees[count].to_depth(1))
+
+
+def desks_named(run: StoredRun, figure: str) -> list[DeskCharges]:
+    """Those that the figure could belong to. A name can hold a dot, so there may be more than one."""
+    paths = (f"{figure}.", f"{figure.replace('/', '.')}.")
+    return [each for each in run.result.desks if any(f"books.{each.desk}." in path for path in paths)]
+
+
+def find_figure(run: StoredRun, trees: Sequence[Step], figure: str, as_json: AsJson) -> Step:
+    """A path may have slashes for dots."""
+    gold = f"commodity.{GOLD_NAME}", f"commodity.{GOLD_BUCKET}"
+    dotted, named = figure.replace("/", "."), named_steps(trees)
+    named |= {
+        step.figure: step for root in _limits(run, named) for step in root.walk() if step.figure.startswith("limits.")
+    }
+    for path in (figure, dotted, dotted.replace(*gold)):
+        if found := step_named(named, path):
+            return found
+    try:
+        return step_of_json(named, as_json(), figure)
+    except Refusal:
+        return step_of_json(named, as_json(), dotted)
+
+
+def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]:
+    """Only the trees that the figure could be in are built."""
+    if desks := desks_named(run, figure):
+        return (step for desk in desks for step in desk_steps(run, desk, tracer))
+    words = set(figure.replace("/", ".").replace("_charge", "").split("."))
+    if words & {"var_1d", "var_10d"}:
+        words.add("internal_model")
+    return bank_trees(run, tracer, words)
+
+
+def _chief_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
+    result = run.result
+    for each in result.adequacy:
+        if approaches is None or each.approach in approaches:
+            yield _ratio(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load)
+    values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
+    yield Step("Market value", result.market_value, values, "market_value")
+    if result.stress:
+        yield stress_steps(run, result.stress, tracer)
 
 
 def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
@@ -59,49 +125,6 @@ def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
         for part, amount in APPROACH_BY_NAME[approach].parts(own, run.rulebook).items()
     )
     return Step(f"{run.rulebook.title_of(approach).capitalize()} charge", own.charge, parts, f"{approach}.charge")
-
-
-def _ratios(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
-    for each in run.result.adequacy:
-        if approaches is None or each.approach in approaches:
-            yield _ratio(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load)
-
-
-def _market_value(run: StoredRun, tracer: Tracer) -> Step:
-    result = run.result
-    values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
-    return Step("Market value", result.market_value, values, "market_value")
-
-
-def _find(run: StoredRun, figure: str, tracer: Tracer) -> Step:
-    """Only the trees that the figure could be in are built. A path may have slashes for dots."""
-    gold = f"commodity.{GOLD_NAME}", f"commodity.{GOLD_BUCKET}"
-    dotted = figure.replace("/", ".")
-    words, result = set(dotted.replace("_charge", "").split(".")), run.result
-    if words & {"var_1d", "var_10d"}:
-        words.add("internal_model")
-    desks = [
-        each for each in result.desks if f"books.{each.desk}." in f"{figure}." or f"books.{each.desk}." in f"{dotted}."
-    ]
-    roots = [step for desk in desks for step in desk_steps(run, desk, tracer)]
-    if not desks:
-        roots += [*_ratios(run, tracer, words), _market_value(run, tracer), *allocation_steps(run, tracer)]
-        roots += [stress_steps(run, result.stress, tracer)] if result.stress else []
-        roots += FrtbSteps(run, result.frtb, tracer).by_measure() if result.frtb and "frtb" in words else ()
-        roots.append(
-            Step("PV01", float(np.nansum(result.positions.pv01)), tracer.by_position(result.positions.pv01), "pv01")
-        )
-    named = named_steps(roots)
-    named |= {
-        step.figure: step for root in _limits(run, named) for step in root.walk() if step.figure.startswith("limits.")
-    }
-    for path in (figure, dotted, dotted.replace(*gold)):
-        if found := step_named(named, path):
-            return found
-    try:
-        return step_of_json(named, tracer.sources.as_json(), figure)
-    except Refusal:
-        return step_of_json(named, tracer.sources.as_json(), dotted)
 
 
 def _limits(run: StoredRun, named: Mapping[str, Step]) -> Iterator[Step]:

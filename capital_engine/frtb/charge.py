@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class FrtbSources:
         """By source: what the bank holds, or one desk."""
         if desk is None:
             return np.append(self.book.quantity, np.ones(self.count - self.first_row))
-        held: Floats = self._desk_holdings()[[self.book.desks.index(desk)]].toarray()[0]
+        held: Floats = self._desk_holdings[[self.book.desks.index(desk)]].toarray()[0]
         return held
 
     def charges(self) -> FrtbCharges:
@@ -83,7 +84,7 @@ class FrtbSources:
         bank, by_factor, by_claim = self._tables(_THE_BANK, *nets)
         desks, by_desk = None, np.zeros(0)
         if self.book.has_desks:
-            holdings = self._desk_holdings()
+            holdings = self._desk_holdings
             nets = (_entries(holdings @ each) for each in (self.per_factor, self._sets.per_source, self.notionals))
             desks, of_factors, of_claims = self._tables(texts(self.book.desks), *nets)
             add_ons = holdings @ (self.notionals @ self._add_on_pct) / 100
@@ -96,7 +97,7 @@ class FrtbSources:
 
     def charge_of_each(self, trials: Trials) -> Floats:
         """By row. Each holds its start's loaded rows too."""
-        starts = sparse.vstack([self._desk_holdings(), self.quantities()[None]], format="csr")
+        starts = sparse.vstack([self._desk_holdings, self.quantities()[None]], format="csr")
         holders = repeated("", len(trials.start))
         factors, claims, notionals = (
             trials.through(each, starts) for each in (self.per_factor, self._sets.per_source, self.notionals)
@@ -127,6 +128,7 @@ class FrtbSources:
             message = "The sum across buckets was negative, so each S_b was held within ±K_b, as MAR21.4 says"
             yield Notice("frtb_clamped", f"{message}: {', '.join(clamped)}.")
 
+    @cached_property
     def _desk_holdings(self) -> sparse.csr_array:
         """Desks × sources."""
         held, rows = self.book.desk_positions, np.arange(self.first_row, self.count)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, group_rows, texts
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, group_rows, sum_by, texts
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.ratings import UNRATED
 from capital_engine.domain.settings import Settings
@@ -15,6 +15,16 @@ from capital_engine.rules.rulebook import Rulebook
 from capital_engine.standardised.time_bands import band_of_date
 
 ZERO_RISK = "Zero-risk issuer"
+
+
+@dataclass(frozen=True)
+class SpecificCategory:
+    """All the issues of one category that take one rate."""
+
+    category: str
+    rate_pct: float
+    gross_value: float
+    charge: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,11 @@ class SpecificCharges(Columns):
             net_value=self.net_value * held,
             charge=self.charge * abs(held),
         )
+
+    def by_category(self) -> tuple[SpecificCategory, ...]:
+        first, place = group_rows(self.category, self.rate_pct)
+        totals = (sum_by(place, each, len(first)).tolist() for each in (np.abs(self.net_value), self.charge))
+        return tuple(map(SpecificCategory, self.category[first], self.rate_pct[first].tolist(), *totals))
 
 
 def charged_prices(valuation: Valuation, settings: Settings) -> Floats:

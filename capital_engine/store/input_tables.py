@@ -1,7 +1,7 @@
 """Inputs that are one plain table each: a date's whole set, or standing data by id."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,13 +15,18 @@ from capital_engine.store.chain import Entry
 from capital_engine.store.checking import check
 from capital_engine.store.loads import find_loads, last_load_id, load_in_force, read_instruments
 from capital_engine.store.withdrawals import stands, withdrawn
+from capital_engine.store.word_index import add_words
+
+TableReader = Callable[[sa.Connection, sa.Table, int, Any], Any]  # takes what `rows.read_columns` does
 
 TABLE_KINDS = [kind for kind in INPUT_KINDS.values() if kind.table]
 _loads = schema.loads.c
 
 
-def add_table(entry: Entry, kind: str, table: Columns) -> None:
+def add_table(entry: Entry, kind: str, table: Any) -> None:
     entry.add(schema.INPUT_TABLES[kind], table)
+    if INPUT_KINDS[kind].timing is Timing.BY_ID:
+        add_words(entry, table.id)
 
 
 def loads_in_force(connection: sa.Connection, kind: InputKind, date: dt.date, known_at: int) -> list[LoadRecord]:
@@ -33,13 +38,18 @@ def loads_in_force(connection: sa.Connection, kind: InputKind, date: dt.date, kn
 
 
 def tables_in_force(
-    connection: sa.Connection, kind: InputKind, date: dt.date, known_at: int, ids: Texts | None = None
+    connection: sa.Connection,
+    kind: InputKind,
+    date: dt.date,
+    known_at: int,
+    ids: Texts | None = None,
+    read: TableReader = rows.read_columns,
 ) -> tuple[LoadedTable, ...]:
     """Each load's rows that still count. Of standing data, that is an id's latest, and only for `ids` if given."""
     assert kind.table is not None
     found, seen = [], set[str]()
     for load in loads_in_force(connection, kind, date, known_at):
-        table: Any = rows.read_columns(connection, schema.INPUT_TABLES[kind.name], load.load_id, kind.table())
+        table = read(connection, schema.INPUT_TABLES[kind.name], load.load_id, kind.table())
         if kind.timing is Timing.BY_ID:
             own = set(table.id.tolist()) - seen
             seen |= own
@@ -58,21 +68,26 @@ def every_version(connection: sa.Connection, kind: InputKind, ids: set[str]) -> 
 
 
 def tables_of_book(
-    connection: sa.Connection, ids: Texts, date: dt.date, book_date: dt.date, known_at: int
+    connection: sa.Connection,
+    ids: Texts,
+    date: dt.date,
+    book_date: dt.date,
+    known_at: int,
+    read: TableReader = rows.read_columns,
 ) -> dict[str, tuple[LoadedTable, ...]]:
     """By kind, for each that has anything for a book of these ids. A carried book brings its own date's with it."""
     found = {}
     for kind in TABLE_KINDS:
-        found[kind.name] = tables_in_force(connection, kind, date, known_at, ids)
+        found[kind.name] = tables_in_force(connection, kind, date, known_at, ids, read)
         if kind.is_dated and not found[kind.name] and book_date != date:
-            found[kind.name] = tables_in_force(connection, kind, book_date, known_at)
+            found[kind.name] = tables_in_force(connection, kind, book_date, known_at, ids, read)
     return {kind: loaded for kind, loaded in found.items() if loaded}
 
 
 def loads_of_book(
     connection: sa.Connection, book_load: int, date: dt.date, book_date: dt.date, known_at: int
 ) -> list[LoadRecord]:
-    """The loads behind `tables_of_book`, reading no more than it takes to tell."""
+    """The loads behind `tables_of_book`, for a run that is too old to list them."""
     found = []
     for kind in TABLE_KINDS:
         standing = loads_in_force(connection, kind, date, known_at) or loads_in_force(

@@ -118,3 +118,8 @@ def chain_of(connection: sa.Connection) -> KnownChain:
         known.catch_up(connection)
         connection.info["chain_is_checked"] = True
     return known
+
+
+def learn_all_seals(connection: sa.Connection) -> None:
+    known = chain_of(connection)
+    known.learn_seals(connection, range(1, len(known.entries) + 1))

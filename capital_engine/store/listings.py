@@ -45,7 +45,9 @@ def log_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Listi
     run_id = sa.func.coalesce(_runs.run_id, schema.approvals.c.run_id).label("run_id")
     query = sa.select(schema.audit_log, _loads.file_name, run_id).select_from(joined).where(*_of_entry(wanted))
     if wanted.text:
-        query = query.where(mentions(wanted.text, _log.summary, _log.action, _log.actor, _log.hash, _loads.file_name))
+        query = query.where(
+            mentions(connection, wanted.text, _log.summary, _log.action, _log.actor, _log.hash, _loads.file_name)
+        )
     if wanted.kind:
         query = query.where(_log.action.startswith(storable(wanted.kind), autoescape=True))
     return page_of(connection, query, _log.entry_id, window, newest_first=True)
@@ -57,7 +59,7 @@ def runs_page(connection: sa.Connection, wanted: Wanted, window: Window) -> List
     query = sa.select(_runs.run_id).join_from(schema.runs, schema.audit_log, _runs.entry_id == _log.entry_id)
     query = query.where(*_of_entry(wanted))
     if wanted.text:
-        query = query.where(mentions(wanted.text, _log.summary, _log.actor, _runs.overrides))
+        query = query.where(mentions(connection, wanted.text, _log.summary, _log.actor, _runs.overrides))
     if wanted.kind:
         query = query.where(_runs.is_what_if == (wanted.kind == "what-if"))
     page = page_of(connection, query, _runs.run_id, window, newest_first=True)
@@ -71,7 +73,9 @@ def loads_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Lis
     query = sa.select(_loads.entry_id).join_from(schema.loads, schema.audit_log, _loads.entry_id == _log.entry_id)
     query = query.where(*_of_entry(wanted))
     if wanted.text:
-        query = query.where(mentions(wanted.text, _loads.file_name, _loads.sha256, _log.summary, _log.actor))
+        query = query.where(
+            mentions(connection, wanted.text, _loads.file_name, _loads.sha256, _log.summary, _log.actor)
+        )
     if wanted.kind:
         query = query.where(_loads.kind == storable(wanted.kind))
     page = page_of(connection, query, _loads.entry_id, window, newest_first=True)

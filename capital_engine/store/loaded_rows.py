@@ -1,8 +1,4 @@
-"""A few rows of a load, or one instrument's, without reading the rest.
-
-A seal's hash needs every row, so these are compared with the short check that it keeps of each row. That finds a
-changed row. It does not find a deleted one, which is left to `audit verify`.
-"""
+"""A page of a load's rows, or one instrument's. They are checked as `picking` says."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -12,15 +8,14 @@ import sqlalchemy as sa
 
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import schema
-from capital_engine.store.damage import damaged, reading_back
-from capital_engine.store.fetching import ROWS_AT_ONCE, select
-from capital_engine.store.hashing import CHECK_TYPE, Seal
+from capital_engine.store.damage import reading_back
+from capital_engine.store.fetching import select
 from capital_engine.store.paging import Listing, Window, mentions, page_of
+from capital_engine.store.picking import Record, has_rows, records_at, row_count
 from capital_engine.store.rows import storable
+from capital_engine.store.word_index import could_mention
 
-Record = dict[str, Any]
-
-_seals, _positions, _instruments = schema.seals.c, schema.positions.c, schema.instruments.c
+_positions, _instruments = schema.positions.c, schema.instruments.c
 _TABLE_OF_KIND = {"capital": schema.capital_items, **schema.INPUT_TABLES}  # any other kind but a book is a history
 
 
@@ -51,14 +46,14 @@ def excluded_page(connection: sa.Connection, load_id: int, window: Window) -> Li
 @reading_back("A stored book")
 def find_instrument(connection: sa.Connection, book_load: int, name: str) -> Record | None:
     """Its terms in that book. A book's instruments are stored in order of id, so it is found by halving."""
-    low, high = 0, connection.scalar(sa.select(_seals.row_count).where(*_seal_of(schema.instruments, book_load))) or 0
+    low, high = 0, row_count(connection, schema.instruments, book_load)
     while low < high:
         middle = (low + high) // 2
         [[(found,)]] = select(
             connection, schema.instruments, ["id"], f"entry_id = {int(book_load)} AND line = {middle}"
         )
         if found == name:
-            return _records(connection, schema.instruments, book_load, [middle])[middle]
+            return records_at(connection, schema.instruments, book_load, [middle])[middle]
         low, high = (middle + 1, high) if found < name else (low, middle)
     return None
 
@@ -66,7 +61,7 @@ def find_instrument(connection: sa.Connection, book_load: int, name: str) -> Rec
 @reading_back("A stored run")
 def position_in_run(connection: sa.Connection, entry_id: int, instrument: Mapping[str, Any]) -> Record:
     """What that run found for an instrument of its book."""
-    return _records(connection, schema.run_positions, entry_id, [instrument["line"]])[instrument["line"]]
+    return records_at(connection, schema.run_positions, entry_id, [instrument["line"]])[instrument["line"]]
 
 
 @reading_back("A stored book")
@@ -87,59 +82,50 @@ def _book() -> sa.Join:
 
 
 def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, window: Window) -> Listing:
-    query = sa.select(_positions.line).select_from(_book()).where(_positions.entry_id == load_id)
+    def of_instrument(text: str, condition: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
+        its_terms = sa.exists().where(_instruments.entry_id == load_id, _instruments.line == _positions.instrument)
+        return could_mention(connection, load_id, text, _positions.instrument) & its_terms.where(condition)
+
+    query = sa.select(_positions.line).where(_positions.entry_id == load_id)
     if wanted.text:
-        query = query.where(mentions(wanted.text, _instruments.id, _instruments.issuer, _positions.desk))
+        is_named = mentions(connection, wanted.text, _instruments.id, _instruments.issuer)
+        query = query.where(_desk_mentions(connection, load_id, wanted.text) | of_instrument(wanted.text, is_named))
     if wanted.file_row is not None:
         query = query.where(_positions.file_row == wanted.file_row)
+    if wanted.desk:
+        query = query.where(_positions.desk == storable(wanted.desk))
     for column, value in (
         (_instruments.id, wanted.instrument),
-        (_positions.desk, wanted.desk),
         (_instruments.type, wanted.type),
         (_instruments.currency, wanted.currency.upper()),
     ):
         if value:
-            query = query.where(column == storable(value))
+            query = query.where(of_instrument(value, column == storable(value)))
     page = page_of(connection, query, _positions.line, window)
-    held = _records(connection, schema.positions, load_id, [row.line for row in page.rows]).values()
-    terms = _records(connection, schema.instruments, load_id, {row["instrument"] for row in held})
+    held = records_at(connection, schema.positions, load_id, [row.line for row in page.rows]).values()
+    terms = records_at(connection, schema.instruments, load_id, {row["instrument"] for row in held})
     return replace(page, rows=tuple(terms[row["instrument"]] | row for row in held))
+
+
+def _desk_mentions(connection: sa.Connection, load_id: int, text: str) -> sa.ColumnElement[bool]:
+    if not has_rows(connection, schema.load_desks, load_id):  # a load from before schema 0007
+        return mentions(connection, text, _positions.desk)
+    desks = schema.load_desks.c
+    named = sa.select(desks.desk).where(desks.entry_id == load_id, mentions(connection, text, desks.desk))
+    return _positions.desk.in_(named) if connection.scalar(sa.select(named.exists())) else sa.false()
 
 
 def _table_page(
     connection: sa.Connection, table: sa.Table, load_id: int, wanted: WantedRows, window: Window
 ) -> Listing:
     query = sa.select(table.c.line).where(table.c.entry_id == load_id)
-    if wanted.text:
-        query = query.where(mentions(wanted.text, *(sa.cast(column, sa.Text) for column in schema.payload(table))))
+    if wanted.text and "id" in table.c:  # standing data, which can be as long as the book
+        could_be = could_mention(connection, load_id, wanted.text, table.c.line)
+        query = query.where(could_be, mentions(connection, wanted.text, table.c.id))
+    elif wanted.text:
+        as_text = (sa.cast(column, sa.Text) for column in schema.payload(table))
+        query = query.where(mentions(connection, wanted.text, *as_text))
     if wanted.file_row is not None:
         query = query.where(table.c.file_row == wanted.file_row)
     page = page_of(connection, query, table.c.line, window)
-    return replace(page, rows=tuple(_records(connection, table, load_id, [row.line for row in page.rows]).values()))
-
-
-def _records(connection: sa.Connection, table: sa.Table, entry_id: int, lines: Collection[int]) -> dict[int, Record]:
-    """By line, with the columns that were sealed."""
-    if not lines:
-        return {}
-    in_order, width = sorted(lines), CHECK_TYPE.itemsize
-    first, count = in_order[0], in_order[-1] - in_order[0] + 1
-    their_checks = sa.func.substr(_seals.row_checks, first * width + 1, count * width, type_=sa.LargeBinary)
-    sealed = connection.execute(sa.select(_seals.column_names, their_checks).where(*_seal_of(table, entry_id))).first()
-    mismatch = damaged(f"The rows of entry {entry_id} in the table {table.name} do not match their seal")
-    if sealed is None:
-        raise mismatch
-    names, seal = sealed[0].split(","), Seal()
-    found: dict[int, Record] = {}
-    for start in range(0, len(in_order), ROWS_AT_ONCE):
-        some = ", ".join(str(int(line)) for line in in_order[start : start + ROWS_AT_ONCE])
-        for batch in select(connection, table, names, f"entry_id = {int(entry_id)} AND line IN ({some})"):
-            seal.add(batch)
-            found |= {row[1]: dict(zip(names, row, strict=True)) for row in batch}
-    if seal.checks != b"".join(sealed[1][(line - first) * width : (line - first + 1) * width] for line in in_order):
-        raise mismatch
-    return found
-
-
-def _seal_of(table: sa.Table, entry_id: int) -> tuple[sa.ColumnElement[bool], ...]:
-    return _seals.entry_id == entry_id, _seals.table_name == table.name
+    return replace(page, rows=tuple(records_at(connection, table, load_id, [row.line for row in page.rows]).values()))

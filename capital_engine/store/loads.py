@@ -22,6 +22,7 @@ from capital_engine.store.checking import check, check_where
 from capital_engine.store.damage import reading_back
 from capital_engine.store.known_chain import chain_of
 from capital_engine.store.withdrawals import WITHDRAWAL, stands
+from capital_engine.store.word_index import add_words
 
 _loads = schema.loads.c
 _IN_REPORTING_CURRENCY = [kind.name for kind in INPUT_KINDS.values() if kind.in_reporting_currency]
@@ -63,6 +64,8 @@ def add_withdrawal(entry: Entry, load_id: int) -> None:
 def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
     entry.add(schema.instruments, instruments)
     entry.add(schema.positions, positions)
+    entry.add(schema.load_desks, ({"desk": desk} for desk in sorted(set(positions.desk.tolist()))))
+    add_words(entry, instruments.id, instruments.issuer, instruments.type, instruments.currency)
 
 
 def add_capital(entry: Entry, figures: CapitalFigures) -> None:
@@ -190,9 +193,11 @@ def read_position_rows(connection: sa.Connection, load_id: int) -> PositionRows:
 
 
 @reading_back("A stored book")
-def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
+def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> tuple[Book, PositionRows]:
+    """The book, and the rows that were netted into it."""
     _check_source(connection, load_id)
-    return Book.from_rows(date, read_instruments(connection, load_id), read_position_rows(connection, load_id))
+    instruments, position_rows = read_instruments(connection, load_id), read_position_rows(connection, load_id)
+    return Book.from_rows(date, instruments, position_rows), position_rows
 
 
 @reading_back("A stored capital figure")

@@ -45,6 +45,8 @@ def page_of(
     return Listing(tuple(found[: window.size]), previous, found[-1][0] if len(found) > window.size else None)
 
 
-def mentions(text: str, *columns: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
+def mentions(connection: sa.Connection, text: str, *columns: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
     """One of the columns holds the text, in either case. `%` and `_` stand for themselves."""
+    if connection.dialect.name == "sqlite":  # its LIKE already ignores case, and is thrice as quick without `lower`
+        return sa.or_(*(column.contains(storable(text), autoescape=True) for column in columns))
     return sa.or_(*(column.icontains(storable(text), autoescape=True) for column in columns))

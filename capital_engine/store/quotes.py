@@ -61,10 +61,12 @@ def loads_that_may_repeat(connection: sa.Connection, load: LoadRecord) -> list[L
 
 
 @reading_back("A stored quote")
-def read_series(connection: sa.Connection, keys: Collection[SeriesKey], known_at: int) -> dict[SeriesKey, Series]:
-    """Each series that has any quote. Rates come back as fractions."""
+def read_series(
+    connection: sa.Connection, keys: Collection[SeriesKey], known_at: int, since: dt.date = dt.date.min
+) -> dict[SeriesKey, Series]:
+    """Each series that has any quote from `since`. Rates come back as fractions."""
     check_spans(connection, last=known_at)
-    quotes = _read(connection, keys, dt.date.min, stands(_spans.entry_id, known_at))
+    quotes = _read(connection, keys, since, stands(_spans.entry_id, known_at))
     found = {}
     for own in map(quotes.take, _runs_of_one_series(quotes)):
         key = SeriesKey(own.series[0])

@@ -61,16 +61,17 @@ TABLE_OF: dict[type, sa.Table] = {
 
 
 def add_result(entry: Entry, result: RunResult) -> None:
-    tables = _RunTables(entry.connection, entry.id)
+    tables = RunTables(entry.connection, entry.id)
     document = _adapter().dump_python(result, mode="json", context=tables)
     for kind, table in tables.kept.items():
         entry.add(TABLE_OF[kind], table if isinstance(table, Columns) else map(vars, table))
     entry.add(schema.run_details, [{"document": json.dumps(document, allow_nan=False, separators=(",", ":"))}])
 
 
-def read_result(connection: sa.Connection, entry_id: int) -> RunResult:
+def read_result(connection: sa.Connection, entry_id: int, tables: "RunTables | None" = None) -> RunResult:
     [record] = rows.read_records(connection, schema.run_details, entry_id)
-    return _adapter().validate_python(json.loads(record["document"]), context=_RunTables(connection, entry_id))
+    tables = tables or RunTables(connection, entry_id)
+    return _adapter().validate_python(json.loads(record["document"]), context=tables)
 
 
 def read_outline(connection: sa.Connection, entry_id: int) -> RunResult:
@@ -87,7 +88,7 @@ def _adapter() -> TypeAdapter[RunResult]:
     return TypeAdapter(RunResult)
 
 
-class _RunTables:
+class RunTables:
     """The `TableKeeper` of one run. Writing waits until pydantic is done, which would wrap a database's errors."""
 
     def __init__(self, connection: sa.Connection, entry_id: int) -> None:
@@ -104,7 +105,7 @@ class _RunTables:
         return tuple(kind(**record) for record in rows.read_records(self._connection, TABLE_OF[kind], self._entry_id))
 
 
-class _SomeTables(_RunTables):
+class _SomeTables(RunTables):
     """Reads the wanted kinds, and gives every other table with no rows."""
 
     def __init__(self, connection: sa.Connection, entry_id: int, wanted: Collection[type]) -> None:

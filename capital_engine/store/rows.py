@@ -84,12 +84,19 @@ def read_columns(connection: sa.Connection, table: sa.Table, entry_id: int, kind
         shared = _shared_values(connection, sealed, entry_id)
         own = [column for column in sealed if column.name not in shared]
         arrays = _arrays(own, _checked_blocks(connection, check, sealed, entry_id, shared))
-        count = len(arrays[own[0].name])
-        for column in payload(table):
-            if column.name not in arrays:
-                blank = "" if _dtype(column) is object else None
-                arrays[column.name] = constant(np.array([shared.get(column.name, blank)], _dtype(column)), count)
-    return kind(**arrays)
+        return kind(**with_every_column(table, arrays, shared))
+
+
+def with_every_column(
+    table: sa.Table, arrays: Mapping[str, NDArray[Any]], shared: Mapping[str, Any] | None = None
+) -> dict[str, NDArray[Any]]:
+    """A column that was not read has its `shared` value in every row, or else is blank."""
+    count, every = len(next(iter(arrays.values()))), dict(arrays)
+    for column in payload(table):
+        if column.name not in every:
+            blank = "" if _dtype(column) is object else None
+            every[column.name] = constant(np.array([(shared or {}).get(column.name, blank)], _dtype(column)), count)
+    return every
 
 
 def read_records(connection: sa.Connection, table: sa.Table, entry_id: int) -> list[dict[str, Any]]:

@@ -4,7 +4,6 @@ import logging
 import tempfile
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -21,7 +20,6 @@ from capital_engine.store.damage import DAMAGED_DATA
 from capital_engine.store.database import StorageFailure
 from capital_engine.web import book_views, diff_view, run_views, trail_views
 from capital_engine.web.csv_files import csv_of
-from capital_engine.web.run_views import POSITIONS_LISTED
 from capital_engine.web.visit import LARGEST_NUMBER, Visit
 from capital_engine.workspace.browsing import Reader
 
@@ -54,13 +52,6 @@ _ICON = (
 )
 
 _logger = logging.getLogger(__name__)
-
-
-def read_ahead(reader: Reader) -> None:
-    """The latest run's explanation takes seconds for a large book, so it is made before anyone asks."""
-    with suppress(Refusal):  # the page that needs it will show the refusal
-        if (run_id := reader.latest_run_id()) is not None:
-            reader.explain(reader.outline(run_id), None, None, POSITIONS_LISTED[0])
 
 
 def make_application(reader: Reader, language: str) -> Flask:

@@ -11,9 +11,10 @@ from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
 from capital_engine.reports.headlines import cautions
 from capital_engine.web.visit import Visit
+from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED
 
 _TREND_DAYS = (90, 365, 1825)  # the first is the usual span
-POSITIONS_LISTED = (5, 25, 100)  # positions under each figure
+_LONGER_LISTS = (25, 100)  # of the positions under each figure
 
 
 def overview(visit: Visit) -> Page:
@@ -62,26 +63,33 @@ def explanation(visit: Visit, run_id: int) -> Page:
     say, run = visit.say, visit.reader.outline(run_id)
     figure, instrument = visit.text("figure") or None, visit.text("instrument") or None
     top = visit.number("top")
-    top = POSITIONS_LISTED[0] if top is None else top
+    top = POSITIONS_LISTED if top is None else top
+    title = say("explain_title", run=run_id)
+    if visit.is_csv:
+        steps = visit.reader.audit.explain(run_id, instrument=instrument, figure=figure, top=top).steps
+        headings = say.each("level", "common.step", "value", "unit", "rule", "common.file", "rows", "common.figure")
+        return Page(title, "", [Table("explanation", say("explanation"), headings, list(_step_rows(steps, 0, say)))])
+
+    links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
+    fields = [visit.field("instrument", "instrument")]
+    if not visit.reader.is_large(run):
+        choices = {str(count): str(count) for count in sorted({POSITIONS_LISTED, *_LONGER_LISTS, top})}
+        fields += [
+            visit.field("figure", "common.figure", "hidden"),
+            Field("top", say("listed"), str(top), choices=choices),
+        ]
+    elif instrument is None:  # a longer list needs the whole run, so it is a download
+        links += [Link(say("longer_list", count=n), visit.here(csv="explanation", top=n)) for n in _LONGER_LISTS]
     steps = visit.reader.explain(run, figure, instrument, top).steps
-    listed = Field(
-        "top", say("listed"), str(top), choices={str(count): str(count) for count in sorted({*POSITIONS_LISTED, top})}
-    )
-    fields = [visit.field("figure", "common.figure", "hidden"), visit.field("instrument", "instrument"), listed]
     note = say("explanation_note", currency=run.result.currency)
     blocks: list[Block] = [
         *(Note(text, "caution") for text in cautions(run, say.labels)),
-        Links([Link(say("open_run", run=run_id), addresses.of_run(run_id))]),
+        Links(links),
         Form(visit.path, fields, say("show")),
         # The path to one instrument is short, so all of it is shown.
         Tree(figure or instrument or say("explanation"), steps, note, 99 if instrument else 1, run_id),
     ]
-    if visit.is_csv:
-        headings = say.each("level", "common.step", "value", "unit", "rule", "common.file", "rows", "common.figure")
-        blocks.append(Table("explanation", say("explanation"), headings, list(_step_rows(steps, 0, say))))
-    return Page(
-        say("explain_title", run=run_id), f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks
-    )
+    return Page(title, f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks)
 
 
 def _changes(run: StoredRun, say: Words) -> Iterator[Link]:

@@ -12,7 +12,7 @@ from typing import Any
 from waitress import create_server
 
 from capital_engine.domain.errors import Refusal
-from capital_engine.web.application import make_application, read_ahead
+from capital_engine.web.application import make_application
 from capital_engine.web.guard import Guard
 from capital_engine.workspace.browsing import Reader
 from capital_engine.workspace.config import ReportSettings
@@ -38,7 +38,8 @@ class Server:
         except OSError as error:
             advice = "Choose another with --port, or use --port 0 for any free one."
             raise Refusal("usage", f"Port {port} cannot be used: {error.strerror}. {advice}") from None
-        read_ahead(reader)
+        with suppress(Refusal):  # the page that needs a damaged entry will say so
+            reader.check_seals()
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
         self.url = f"http://{_LOOPBACK}:{port}/?token={token}"
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news

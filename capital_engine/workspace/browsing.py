@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,23 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import TrendDay
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
-from capital_engine.explanation.paths import named_steps
 from capital_engine.store import listings, loaded_rows, loads, runs
 from capital_engine.store.address import Address
 from capital_engine.store.chain import Head, head
 from capital_engine.store.database import Connection, Database
+from capital_engine.store.explanations import has_explanations
 from capital_engine.store.history import run_history
+from capital_engine.store.known_chain import learn_all_seals
 from capital_engine.store.listings import Wanted
 from capital_engine.store.loaded_rows import WantedRows
 from capital_engine.store.paging import Listing, Window
 from capital_engine.store.results import read_outline
 from capital_engine.workspace.audit.api import Audit
-from capital_engine.workspace.audit.explaining import Explanation, explain_run
+from capital_engine.workspace.audit.explaining import Explanation
+from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED, explain_large_run
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reporting import Report, find_run, loads_of_run, write_report
-
-_RUNS_KEPT = 2  # each holds every position's figures
-_EXPLANATIONS_KEPT = 64
 
 
 class ReadOnlyContext(Context):
@@ -59,9 +58,6 @@ class Reader:
         self._database = self._context.database
         self._database.require_existing()
         self.audit = Audit(self._context)
-        # A stored run never changes. Its fingerprint is in the key, so a restored database is read afresh.
-        self._whole_run = lru_cache(_RUNS_KEPT)(self._read_whole_run)
-        self._explanation = lru_cache(_EXPLANATIONS_KEPT)(self._explain)
 
     def without_secrets(self, text: str) -> str:
         return self._database.address.without_secrets(text)
@@ -70,6 +66,11 @@ class Reader:
         """It changes whenever anything is stored."""
         with self._database.reading() as connection:
             return listings.last_entry(connection)
+
+    def check_seals(self) -> None:
+        """Each entry's are checked once, which takes a moment for a large book. After this, no page waits for it."""
+        with self._database.reading() as connection:
+            learn_all_seals(connection)
 
     def latest_run_id(self) -> int | None:
         with self._database.reading() as connection:
@@ -93,15 +94,17 @@ class Reader:
         with self._database.reading() as connection:
             return run_history(connection, first, last, head(connection).entry_id)
 
+    def is_large(self, run: StoredRun) -> bool:
+        """Whether it has so many positions that a longer list of them takes seconds to make."""
+        with self._database.reading() as connection:
+            return has_explanations(connection, run.record.entry_id)
+
     def explain(self, run: StoredRun, figure: str | None, instrument: str | None, top: int) -> Explanation:
-        """A figure that is part of the whole run's explanation is cut from that, which is then made only once."""
-        key = run.record.run_id, run.record.fingerprint
-        if figure and instrument is None:
-            whole = self._explanation(*key, None, None, top)
-            step = named_steps(whole.steps).get(figure)
-            if step and not any(each.parts_hidden for each in step.walk()):
-                return replace(whole, steps=(step,))
-        return self._explanation(*key, figure, instrument, top)
+        """For a page, which names only the first few file rows of an instrument. `run` may be an outline."""
+        with self._database.reading() as connection:
+            if top == POSITIONS_LISTED and (found := explain_large_run(connection, run, instrument, figure)):
+                return found
+        return self.audit.explain(run.record.run_id, instrument=instrument, figure=figure, top=top)
 
     def report(self, run_id: int, out: Path, language: str | None) -> Report:
         """A workbook or a single page, written only to `out`."""
@@ -168,15 +171,6 @@ class Reader:
                 if (holding := in_book[run.book_load])
             )
             return replace(page, rows=held)
-
-    def _read_whole_run(self, run_id: int, fingerprint: str) -> StoredRun:
-        with self._database.reading() as connection:
-            return find_run(connection, None, run_id)
-
-    def _explain(self, run_id: int, fingerprint: str, figure: str | None, name: str | None, top: int) -> Explanation:
-        run = self._whole_run(run_id, fingerprint)
-        with self._database.reading() as connection:
-            return explain_run(connection, run, name, figure, top)
 
 
 def _holding(connection: Connection, book: LoadRecord, name: str) -> Holding | None:

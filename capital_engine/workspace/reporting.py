@@ -81,13 +81,15 @@ def find_run(connection: Connection, date: dt.date | None, run_id: int | None) -
 
 def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
     """Its book, its capital figures, its other tables, and every file that gave its series a quote."""
-    dated = [loads.load_by_id(connection, load_id) for load_id in (record.book_load, record.capital_load) if load_id]
-    last_date = max(record.date, dated[0].date or record.date)
-    tables = loads_of_book(connection, record.book_load, record.date, dated[0].date or record.date, record.entry_id)
-    dated += [load for load in tables if load not in dated]
-    return dated + quotes.loads_behind(
-        connection, runs.series_of_run(connection, record.entry_id), last_date, record.entry_id
-    )
+    listed = runs.load_ids_of_run(connection, record.entry_id)
+    load_ids = listed or filter(None, (record.book_load, record.capital_load))
+    used = [loads.load_by_id(connection, load_id) for load_id in load_ids]
+    book_date = used[0].date or record.date
+    if not listed:
+        tables = loads_of_book(connection, record.book_load, record.date, book_date, record.entry_id)
+        used += [load for load in tables if load not in used]
+    series = runs.series_of_run(connection, record.entry_id)
+    return used + quotes.loads_behind(connection, series, max(record.date, book_date), record.entry_id)
 
 
 def write_report(

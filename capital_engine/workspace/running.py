@@ -12,6 +12,7 @@ from capital_engine.store import loads, runs
 from capital_engine.store.chain import head, new_entry
 from capital_engine.store.database import Connection, Database
 from capital_engine.store.fits import add_fits
+from capital_engine.workspace.audit.large_runs import store_explanations
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.run_context import RunContext
 from capital_engine.workspace.run_summary import Run
@@ -60,7 +61,8 @@ class Runner:
         summary = context.summary(run_id)
         with new_entry(connection, self._actor, "run", snapshot.date, summary, reason=self._reason) as entry:
             add_fits(entry, snapshot.date, figures.fits_made)
-            runs.add_run(entry, run_id, snapshot, basis, result, context.supersedes)
+            unlogged = runs.add_run(entry, run_id, snapshot, basis, result, context.supersedes)
+            store_explanations(entry, StoredRun(unlogged, result, snapshot.settings, snapshot.rulebook), inputs)
         stored = StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook)
         return Run(stored, reused=False)
 
@@ -71,6 +73,7 @@ class Runner:
         basis = runs.RunBasis(
             book_load=inputs.book_load,
             capital_load=inputs.capital_load,
+            table_loads=[each.load.load_id for loaded in inputs.tables.values() for each in loaded],
             series=series,
             earlier_runs_from=earliest,
             fingerprint=fingerprint(inputs.snapshot, record),

@@ -5,12 +5,11 @@ from pathlib import Path
 from capital_engine.pages.single_file import write_single_file
 from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.workspace.audit.explaining import explain_run
+from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED
 from capital_engine.workspace.context import Context
-
-_POSITIONS_LISTED = 5
 
 
 def write_page(context: Context, inputs: ReportInputs, path: Path, language: str, units: str) -> None:
     with context.database.reading() as connection:
-        explanation = explain_run(connection, inputs.run, None, None, _POSITIONS_LISTED)
+        explanation = explain_run(connection, inputs.run, None, None, POSITIONS_LISTED)
     write_single_file(inputs, explanation.steps, path, language, units)

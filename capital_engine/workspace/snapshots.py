@@ -1,18 +1,19 @@
 """From the store to snapshots, as it stands now or as it stood at an earlier entry of the log."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
+from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord, relevant_runs, runs_to_consider
-from capital_engine.domain.book import Book
+from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory, Series, history_between
-from capital_engine.domain.provenance import LoadRecord
+from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force
 from capital_engine.domain.series import ACTUAL_PNL, CURVE, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
@@ -34,6 +35,8 @@ class DayInputs:
     snapshot: Snapshot
     book_load: int
     capital_load: int | None
+    rows: PositionRows  # of the book's file
+    tables: Mapping[str, tuple[LoadedTable, ...]]  # the snapshot's, load by load
     series: frozenset[SeriesKey]
     last_load: int  # the newest load of any kind when these were read
 
@@ -41,14 +44,16 @@ class DayInputs:
 class InputSource:
     """Keeps what it has read until another load arrives, so a range of dates reads each history once."""
 
-    def __init__(self, settings: Settings, rulebook: Rulebook, known_at: int | None = None) -> None:
+    def __init__(
+        self, settings: Settings, rulebook: Rulebook, known_at: int | None = None, quotes_since: dt.date = dt.date.min
+    ) -> None:
         self.settings, self.rulebook = settings, rulebook
-        self._known_at = known_at
+        self._known_at, self._quotes_since = known_at, quotes_since
         self._last_load = -1
         self._series: dict[SeriesKey, Series | None] = {}
         self._doubts: dict[SeriesKey, list[Doubt]] = {}
         self._unasked: dict[SeriesKey, Series] = {}  # read, but not yet looked over for doubts
-        self._book: tuple[int, Book] | None = None
+        self._book: tuple[int, Book, PositionRows] | None = None
 
     def day(
         self, connection: Connection, date: dt.date, *, carry: bool = False, also: Instruments | None = None
@@ -60,7 +65,7 @@ class InputSource:
         known_at = self._refresh(connection)
         if self._known_at is None:
             require_same_currency(connection, self.settings)
-        book_load, book = self._book_for(connection, date, carry, known_at)
+        book_load, book, rows = self._book_for(connection, date, carry, known_at)
         capital_load = loads.load_in_force(connection, "capital", date, known_at)
         capital = (
             loads.read_capital(connection, capital_load.load_id, capital_load.date)
@@ -75,8 +80,7 @@ class InputSource:
         )
         notices += loads.read_notices(connection, capital_load.load_id) if capital_load else ()
         tables = tables_of_book(connection, terms.id, date, book.date, known_at)
-        for loaded in tables.get("sensitivities", ()):
-            book = book.with_desks(set(loaded.rows.desk.tolist()))
+        book = _with_loaded_desks(book, tables)
         notices += () if "sensitivities" in tables else tuple(_sensitivities_gone(connection, date, known_at))
         for loaded in chain(*tables.values()):
             said = loads.read_notices(connection, loaded.load.load_id) if loaded.load != book_load else ()
@@ -101,6 +105,8 @@ class InputSource:
             snapshot=snapshot,
             book_load=book_load.load_id,
             capital_load=capital_load.load_id if capital_load else None,
+            rows=rows,
+            tables=tables,
             series=frozenset(keys),
             last_load=self._last_load,
         )
@@ -126,7 +132,7 @@ class InputSource:
         known_at = self._refresh(connection)
         wanted = [key for key in sorted(keys) if key.kind is not CURVE or key.name in self.settings.curves]
         if unread := [key for key in wanted if key not in self._series]:
-            found = quotes.read_series(connection, unread, known_at)
+            found = quotes.read_series(connection, unread, known_at, self._quotes_since)
             self._unasked |= found
             self._series |= {key: self._at_chosen_vertices(key, found.get(key)) for key in unread}
         return history_between({key: series for key in wanted if (series := self._series[key])}, first, last)
@@ -150,7 +156,9 @@ class InputSource:
             self._series, self._doubts, self._unasked = {}, {}, {}
         return last_load
 
-    def _book_for(self, connection: Connection, date: dt.date, carry: bool, known_at: int) -> tuple[LoadRecord, Book]:
+    def _book_for(
+        self, connection: Connection, date: dt.date, carry: bool, known_at: int
+    ) -> tuple[LoadRecord, Book, PositionRows]:
         load = loads.load_in_force(connection, "positions", date, known_at)
         if load is None:
             # Only a bank that has had no book so far runs on sensitivities alone. In any other, the book may be late.
@@ -168,12 +176,36 @@ class InputSource:
                 "no_positions", f"No positions are loaded for {date}. Use `load positions FILE --date {date}`.{nearest}"
             )
         if self._book is None or self._book[0] != load.load_id:
-            self._book = load.load_id, loads.read_book(connection, load.load_id, load.date)
-        return load, self._book[1]
+            self._book = load.load_id, *loads.read_book(connection, load.load_id, load.date)
+        return load, *self._book[1:]
 
     def _at_chosen_vertices(self, key: SeriesKey, series: Series | None) -> Series | None:
         vertices = self.settings.curves[key.name].vertices if key.kind is CURVE else None
         return series.only(tuple(map(Tenor.parse, vertices))) if series and vertices else series
+
+
+def snapshot_to_value(
+    connection: Connection, run: StoredRun, book: Book, tables: Mapping[str, tuple[LoadedTable, ...]]
+) -> Snapshot:
+    """Enough to value the run's book, or a part of it, as the run did. It has no history, and so gives no VaR."""
+    date, keys = run.record.date, snapshot_series(book, run.settings)
+    source = InputSource(run.settings, run.rulebook, run.record.entry_id - 1, min(date, book.date) - _STALE)
+    return Snapshot(
+        date=date,
+        book=_with_loaded_desks(book, tables),
+        market=source.market(connection, keys, None, date),
+        capital=None,
+        settings=run.settings,
+        rulebook=run.rulebook,
+        book_market=None if book.date == date else source.market(connection, keys, None, book.date),
+        tables={kind: as_one_table(loaded) for kind, loaded in tables.items()},
+    )
+
+
+def _with_loaded_desks(book: Book, tables: Mapping[str, tuple[LoadedTable, ...]]) -> Book:
+    for loaded in tables.get("sensitivities", ()):
+        book = book.with_desks(set(loaded.rows.desk.tolist()))
+    return book
 
 
 def _sensitivities_gone(connection: Connection, date: dt.date, known_at: int) -> Iterator[Notice]:

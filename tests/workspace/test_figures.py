@@ -5,7 +5,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from capital_engine.explanation.tree import explain
-from capital_engine.workspace.audit.explaining import sources_of
+from capital_engine.workspace.audit.explaining import whole_sources
 from capital_engine.workspace.context import Context
 from tests.support.banks import DAYS, STARTER_DAY, Bank, starter
 from tests.support.books import bond
@@ -20,10 +20,11 @@ def leaves(value, path=()):
 
 
 def check_paths(folder, run, found):
+    document = run.to_json()
     with Context(folder, folder / "capital.db", None).database.reading() as connection:
-        sources = sources_of(connection, run.stored)
+        sources = whole_sources(connection, run.stored)
         for path, value in found:
-            [step] = explain(run.stored, sources, None, ".".join(path), 1)
+            [step] = explain(run.stored, sources, None, ".".join(path), 1, lambda: document)
             if isinstance(value, int | float) and not isinstance(value, bool):
                 assert step.value == approx(value, rel=1e-9, abs=1e-4), path
 

@@ -1,20 +1,24 @@
 """`audit explain`: a stored run, and the stored inputs that its explanation ends in."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.domain.provenance import RunRecord
+from capital_engine.domain.book import Book, PositionRows
+from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.provenance import LoadedTable, RunRecord
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
-from capital_engine.explanation.steps import Origin, Sources, Step
+from capital_engine.explanation.sources import Sources
+from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.tree import explain
 from capital_engine.store import loads, quotes, runs
 from capital_engine.store.database import Connection
 from capital_engine.store.input_tables import tables_of_book
 from capital_engine.workspace.plain_json import Json, fields_of
 from capital_engine.workspace.run_summary import Run
-from capital_engine.workspace.snapshots import InputSource
+from capital_engine.workspace.snapshots import snapshot_to_value
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,10 @@ class Explanation:
     currency: str
     steps: tuple[Step, ...]
     charges: tuple[float, ...] = ()  # the run's, from which the unit of its amounts is chosen
+
+    @classmethod
+    def of(cls, run: StoredRun, steps: tuple[Step, ...]) -> "Explanation":
+        return cls(run.record.run_id, run.result.currency, steps, tuple(run.record.charges.values()))
 
     def to_json(self) -> Json:
         """The steps from figure to input, as JSON."""
@@ -33,34 +41,46 @@ def explain_run(
     connection: Connection, run: StoredRun, instrument: str | None, figure: str | None, top: int, depth: int = 0
 ) -> Explanation:
     """Every figure is the stored one. A `depth` of 0 gives every level."""
-    steps = explain(run, sources_of(connection, run), instrument, figure, top)
-    return Explanation(
-        run.record.run_id,
-        run.result.currency,
-        tuple(step.to_depth(depth) for step in steps) if depth else steps,
-        tuple(run.record.charges.values()),
-    )
+    as_json = cache(Run(run, reused=True).to_json)
+    steps = explain(run, whole_sources(connection, run), instrument, figure, top, as_json)
+    return Explanation.of(run, tuple(step.to_depth(depth) for step in steps) if depth else steps)
 
 
-def sources_of(connection: Connection, run: StoredRun) -> Sources:
+def whole_sources(connection: Connection, run: StoredRun) -> Sources:
     """The inputs as they were when the run was made."""
     record = run.record
     instruments = loads.read_instruments(connection, record.book_load)
+    tables = tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id)
+    rows, series = (
+        loads.read_position_rows(connection, record.book_load),
+        runs.series_of_run(connection, record.entry_id),
+    )
+    return sources_of(connection, run, instruments, rows, tables, series)
+
+
+def sources_of(
+    connection: Connection,
+    run: StoredRun,
+    instruments: Instruments,
+    rows: PositionRows,
+    tables: Mapping[str, tuple[LoadedTable, ...]],
+    series: Collection[SeriesKey] = (),
+) -> Sources:
+    """From the run's book, or from a part of it. `series` are those whose quotes may be asked for."""
+    record = run.record
+
+    def snapshot() -> Snapshot:
+        return snapshot_to_value(connection, run, Book.from_rows(run.result.book_date, instruments, rows), tables)
+
     return Sources(
         instruments=instruments,
-        tables=tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id),
-        snapshot=cache(partial(_snapshot, connection, run)),
-        as_json=cache(Run(run, reused=True).to_json),
-        rows=loads.read_position_rows(connection, record.book_load),
+        rows=rows,
         book_load=loads.load_by_id(connection, record.book_load),
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
-        quote_of=partial(_quote, connection, record, set(runs.series_of_run(connection, record.entry_id))),
+        tables=tables,
+        quote_of=partial(_quote, connection, record, set(series)),
+        snapshot=cache(snapshot),
     )
-
-
-def _snapshot(connection: Connection, run: StoredRun) -> Snapshot:
-    source = InputSource(run.settings, run.rulebook, run.record.entry_id - 1)
-    return source.day(connection, run.record.date, carry=True).snapshot
 
 
 def _quote(connection: Connection, record: RunRecord, series: set[SeriesKey], factor: str) -> tuple[Step, ...]:

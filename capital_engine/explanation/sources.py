@@ -1,0 +1,76 @@
+"""A run's inputs, in which its explanation ends, and what one unit of each instrument adds to the charges."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.domain.book import PositionRows
+from capital_engine.domain.columns import Floats, Ints, group
+from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.provenance import LoadedTable, LoadRecord
+from capital_engine.explanation.frtb_cells import FrtbCells
+from capital_engine.explanation.steps import Step
+from capital_engine.frtb.charge import FrtbSources
+from capital_engine.pricing.position_values import unit_pv01
+from capital_engine.pricing.valuation import Valuation
+from capital_engine.standardised.charge import StandardisedApproach
+from capital_engine.standardised.specific_risk import SpecificCharges, specific_charges_per_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Each position's part in each figure of each desk would take many times the book to store, so it is found again.
+
+    That is done when it is first needed, and once for the bank and all its desks.
+    """
+
+    instruments: Instruments
+    rows: PositionRows
+    book_load: LoadRecord
+    capital_load: LoadRecord | None
+    tables: Mapping[str, tuple[LoadedTable, ...]]  # by kind of input
+    quote_of: Callable[[str], tuple[Step, ...]]  # by a factor's name
+    snapshot: Callable[[], Snapshot]
+
+    def rows_of(self, desk: str | None) -> PositionRows:
+        """The bank's or one desk's, in order of instrument."""
+        if desk is None:
+            return self._rows_by_instrument
+        names, place = self._desk_of_row
+        return self._rows_by_instrument.take(np.flatnonzero(place == names.index(desk)) if desk in names else slice(0))
+
+    @cached_property
+    def valuation(self) -> Valuation:
+        return self.snapshot().valuation(need_all_sources=False)
+
+    @cached_property
+    def unit_pv01(self) -> Floats:
+        return unit_pv01(self.valuation)
+
+    @cached_property
+    def specific_per_unit(self) -> SpecificCharges:
+        snapshot = self.snapshot()
+        return specific_charges_per_unit(self.valuation, snapshot.settings, snapshot.rulebook)
+
+    @cached_property
+    def standardised(self) -> StandardisedApproach:
+        snapshot = self.snapshot()
+        return StandardisedApproach(self.valuation, self.specific_per_unit, snapshot.settings, snapshot.rulebook)
+
+    @cached_property
+    def frtb(self) -> FrtbCells:
+        snapshot = self.snapshot()
+        loaded = snapshot.tables.get("sensitivities")
+        return FrtbCells(FrtbSources(self.valuation, loaded, snapshot.settings, snapshot.rulebook))
+
+    @cached_property
+    def _rows_by_instrument(self) -> PositionRows:
+        return self.rows.take(np.argsort(self.rows.instrument, kind="stable"))
+
+    @cached_property
+    def _desk_of_row(self) -> tuple[list[str], Ints]:
+        names, place = group(self._rows_by_instrument.desk)
+        return names.tolist(), place

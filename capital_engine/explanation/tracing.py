@@ -1,0 +1,115 @@
+"""How a figure's list of positions ends in files and rows."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, sum_by
+from capital_engine.explanation.sources import Sources
+from capital_engine.explanation.steps import Origin, Step
+
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
+
+class Tracer:
+    """Lists the largest positions behind a figure and sums the rest, or lists only the one asked about."""
+
+    def __init__(self, sources: Sources, only: int | None, top: int, desk: str | None = None) -> None:
+        self.sources, self.instruments, self._only, self._top = sources, sources.instruments, only, top or None
+        self._rows = sources.rows_of(desk)
+
+    def positions(self, instrument: Ints, amounts: Floats, total: float | None = None) -> tuple[Step, ...]:
+        """`total`, if given, is what the amounts would add up to had all been kept."""
+        held, place = np.unique(instrument, return_inverse=True)
+        sums = sum_by(place, amounts, len(held))
+        shown = self._chosen(sums, held == self._only)
+        steps = tuple(self._position(int(held[index]), float(sums[index])) for index in shown)
+        rest = (float(sums.sum()) if total is None else total) - float(sums[shown].sum())
+        is_more = len(shown) < len(held) or abs(rest) > 1e-9 * np.abs(sums).sum()
+        return (*steps, Step("the other positions", rest)) if is_more else steps
+
+    def of_desk(self, desk: str) -> "Tracer":
+        """One that names only that desk's rows of the file."""
+        return Tracer(self.sources, self._only, self._top or 0, desk)
+
+    @cached_property
+    def quantity(self) -> Floats:
+        """By instrument: the net of the rows that it names."""
+        return sum_by(self._rows.instrument, self._rows.quantity.astype(np.float64), len(self.instruments))
+
+    def by_position(self, amounts: Floats, total: float | None = None) -> tuple[Step, ...]:
+        """As `positions`, from one amount an instrument."""
+        held = np.flatnonzero(np.nan_to_num(amounts))
+        return self.positions(held, amounts[held], total)
+
+    def holdings(self, source: Ints, amounts: Floats, total: float) -> tuple[Step, ...]:
+        """As `positions`, where a source past the last instrument is a row of loaded sensitivities."""
+        is_row = source >= len(self.instruments)
+        rows, of_rows = source[is_row] - len(self.instruments), amounts[is_row]
+        steps = (
+            self.positions(source[~is_row], amounts[~is_row], total - float(of_rows.sum()))
+            if not is_row.all() or not len(rows)
+            else ()
+        )
+
+        def loaded_row(place: int) -> Step:
+            [loaded] = self.sources.tables["sensitivities"]
+            name, file_row = loaded.rows.name[rows[place]], int(loaded.rows.file_row[rows[place]])
+            return Step(name or "Loaded", float(of_rows[place]), origin=Origin.of(loaded.load, [file_row]))
+
+        return steps + self.largest(of_rows, loaded_row, "the other rows")
+
+    def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str) -> tuple[Step, ...]:
+        """The steps of the largest amounts, by their places."""
+        shown = _largest_first(amounts, self._top)
+        steps = tuple(map(explain, shown.tolist()))
+        return (
+            (*steps, Step(others, float(amounts.sum() - amounts[shown].sum()))) if len(shown) < len(amounts) else steps
+        )
+
+    @property
+    def only(self) -> int | None:
+        """The instrument that was asked about, if one was."""
+        return self._only
+
+    def names(self, names: Texts, amounts: Floats, explain: Callable[[str, float], Step]) -> tuple[Step, ...]:
+        """The same for issuers, each of which `explain` takes further."""
+        distinct, place = group(names)
+        sums = sum_by(place, amounts, len(distinct))
+        shown = self._chosen(sums, distinct == (None if self._only is None else self.instruments.issuer[self._only]))
+        steps = tuple(explain(distinct[index], float(sums[index])) for index in shown)
+        return (
+            (*steps, Step("the other issuers", float(sums.sum() - sums[shown].sum())))
+            if len(shown) < len(distinct)
+            else steps
+        )
+
+    def latest(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        """The end of a list in order of date."""
+        hidden = max(len(steps) - (self._top or len(steps)), 0)
+        return (Step(f"{hidden} earlier days; --top 0 lists them", None), *steps[hidden:]) if hidden else steps
+
+    def _chosen(self, sums: Floats, asked_about: Flags) -> Ints:
+        return _largest_first(sums, self._top) if self._only is None else np.flatnonzero(asked_about)
+
+    def _position(self, index: int, amount: float) -> Step:
+        rows = self._rows.file_row[slice(*np.searchsorted(self._rows.instrument, [index, index + 1]))]
+        name = self.instruments.id[index]
+        schedule = tuple(
+            Step("with the schedule in", None, instrument=name, origin=Origin.of(loaded.load, own.tolist()))
+            for loaded in self.sources.tables.get("schedules", ())
+            if len(
+                own := loaded.rows.file_row[slice(*(np.searchsorted(loaded.rows.id, name, side) for side in _SIDES))]
+            )
+        )
+        return Step(name, amount, schedule, instrument=name, origin=Origin.of(self.sources.book_load, rows.tolist()))
+
+
+def _largest_first(amounts: Floats, top: int | None) -> Ints:
+    """The places of the `top` largest in size. Of equals, the earlier comes first."""
+    size = np.nan_to_num(np.abs(amounts), nan=-1.0)
+    smallest_listed = np.partition(size, -top)[-top] if top and 0 < top < len(size) else -1.0
+    places = np.flatnonzero(size >= smallest_listed)
+    return places[np.argsort(-size[places], kind="stable")][:top]

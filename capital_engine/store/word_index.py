@@ -1,0 +1,40 @@
+"""Where in a long load a text could be, so that a search need not look at every row.
+
+For each block of a hundred instruments, or of rows of standing data, `load_words` holds their distinct names.
+"""
+
+from collections.abc import Iterator
+
+import sqlalchemy as sa
+
+from capital_engine.domain.columns import Texts
+from capital_engine.store import schema
+from capital_engine.store.chain import Entry
+from capital_engine.store.paging import mentions
+from capital_engine.store.picking import has_rows
+
+_BLOCK = 100  # stored rows rest on it, so it never changes
+_words = schema.load_words.c
+
+
+def add_words(entry: Entry, *columns: Texts) -> None:
+    entry.add(schema.load_words, ({"words": words} for words in _by_block(columns)))
+
+
+def could_mention(
+    connection: sa.Connection, load_id: int, text: str, line: sa.ColumnElement[int]
+) -> sa.ColumnElement[bool]:
+    """False of each line that cannot have the text. A load from before schema 0007 has no words to tell by."""
+    if not has_rows(connection, schema.load_words, load_id):
+        return sa.true()
+    query = sa.select(_words.line).where(_words.entry_id == load_id, mentions(connection, text, _words.words))
+    blocks = connection.scalars(query).all()
+    return (
+        (line // _BLOCK).in_(sa.bindparam(None, blocks, expanding=True, literal_execute=True)) if blocks else sa.false()
+    )
+
+
+def _by_block(columns: tuple[Texts, ...]) -> Iterator[str]:
+    for first in range(0, len(columns[0]), _BLOCK):
+        words = (word for column in columns for word in column[first : first + _BLOCK].tolist())
+        yield "\n".join(dict.fromkeys(words))
