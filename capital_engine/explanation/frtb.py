@@ -1,7 +1,7 @@
 """The FRTB charge of the bank or of one desk, step by step."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class FrtbSteps:
         self._rules, self._tracer, self._desk = stored.rulebook.frtb, tracer, desk
         self._result = result if desk is None else result.of_desk(desk)
         self._path = "frtb" if desk is None else f"frtb.books.{desk}"
+        self._bucket = cache(self._traced_bucket)  # each is listed by scenario, and again by measure
 
     def charge(self) -> Step:
         result, rules, path = self._result, self._rules, self._path
@@ -117,7 +118,7 @@ class FrtbSteps:
             rule,
         )
 
-    def _bucket(self, measure: str, bucket: BucketCharge, scenario: str) -> Step:
+    def _traced_bucket(self, measure: str, bucket: BucketCharge, scenario: str) -> Step:
         table = self._result.sensitivities.take(
             self._stored_buckets.get((measure, bucket.risk_class, bucket.bucket), slice(0))
         )
@@ -184,7 +185,7 @@ class FrtbSteps:
 
     def _holdings(self, cells: Cells, total: float) -> tuple[Step, ...]:
         source, per_unit = cells
-        held = np.flatnonzero(self._quantity[source])
+        held = np.flatnonzero(self._quantity[source] != 0)
         return self._tracer.holdings(source[held], per_unit[held] * self._quantity[source[held]], total)
 
     @cached_property

@@ -61,5 +61,7 @@ class Step:
 
     def with_few_rows(self) -> "Step":
         """With only the file rows that a page names, since an instrument can have thousands."""
+        if all(step.origin is None or len(step.origin.rows) <= _ROWS_NAMED for step in self.walk()):
+            return self
         parts = tuple(part.with_few_rows() for part in self.parts)
         return replace(self, parts=parts, origin=self.origin and self.origin.shortened())

@@ -22,7 +22,7 @@ def desk_stress_steps(stress: StressResult, desk: str, tracer: Tracer) -> Step:
     parts = []
     for path, outcome in _paths(stress):
         own = stress.positions_in(outcome)
-        own = own.take(tracer.quantity[own.instrument] != 0)
+        own = own.take(np.flatnonzero(tracer.is_held[own.instrument]))
         positions = tracer.positions(own.instrument, own.unit_pnl * tracer.quantity[own.instrument])
         parts.append(Step(f"{outcome.name}, desk {desk}", outcome.books[desk], positions, f"{path}.books.{desk}"))
     return Step(

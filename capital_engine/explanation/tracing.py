@@ -39,9 +39,13 @@ class Tracer:
         """By instrument: the net of the rows that it names."""
         return sum_by(self._rows.instrument, self._rows.quantity.astype(np.float64), len(self.instruments))
 
+    @cached_property
+    def is_held(self) -> Flags:
+        return np.not_equal(self.quantity, 0)
+
     def by_position(self, amounts: Floats, total: float | None = None) -> tuple[Step, ...]:
         """As `positions`, from one amount an instrument."""
-        held = np.flatnonzero(np.nan_to_num(amounts))
+        held = np.flatnonzero(np.abs(amounts) > 0)
         return self.positions(held, amounts[held], total)
 
     def holdings(self, source: Ints, amounts: Floats, total: float) -> tuple[Step, ...]:
@@ -95,7 +99,8 @@ class Tracer:
         return _largest_first(sums, self._top) if self._only is None else np.flatnonzero(asked_about)
 
     def _position(self, index: int, amount: float) -> Step:
-        rows = self._rows.file_row[slice(*np.searchsorted(self._rows.instrument, [index, index + 1]))]
+        first, end = self._rows.instrument.searchsorted([index, index + 1])
+        rows = self._rows.file_row[first:end]
         name = self.instruments.id[index]
         schedule = tuple(
             Step("with the schedule in", None, instrument=name, origin=Origin.of(loaded.load, own.tolist()))
@@ -109,7 +114,7 @@ class Tracer:
 
 def _largest_first(amounts: Floats, top: int | None) -> Ints:
     """The places of the `top` largest in size. Of equals, the earlier comes first."""
-    size = np.nan_to_num(np.abs(amounts), nan=-1.0)
+    size = np.fmax(np.abs(amounts), -1.0)  # NaN comes last
     smallest_listed = np.partition(size, -top)[-top] if top and 0 < top < len(size) else -1.0
     places = np.flatnonzero(size >= smallest_listed)
     return places[np.argsort(-size[places], kind="stable")][:top]

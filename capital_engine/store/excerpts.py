@@ -4,7 +4,7 @@ An excerpt's instruments are numbered afresh from 0, so it can be used as a smal
 the bank's.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,10 +13,11 @@ import sqlalchemy as sa
 
 from capital_engine.calculation.allocation import MarginalCharges
 from capital_engine.calculation.result import RunResult
+from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.book import PositionRows
-from capital_engine.domain.columns import Columns, Ints
+from capital_engine.domain.columns import Columns
 from capital_engine.domain.instruments import Instruments
-from capital_engine.domain.provenance import LoadedTable, RunRecord
+from capital_engine.domain.provenance import LoadedTable
 from capital_engine.frtb.default_risk import IssuerDefaults
 from capital_engine.frtb.factors import Sensitivities
 from capital_engine.frtb.result import FrtbLegs
@@ -29,14 +30,21 @@ from capital_engine.standardised.specific_risk import SpecificCharges
 from capital_engine.store import schema
 from capital_engine.store.damage import reading_back
 from capital_engine.store.input_tables import tables_of_book
-from capital_engine.store.loaded_rows import find_instrument
-from capital_engine.store.picking import columns_at, columns_where, is_among
+from capital_engine.store.picking import columns_at, columns_where, is_among, lines_with
 from capital_engine.store.results import TABLE_OF, RunTables, read_result
+from capital_engine.stress.testing import StressPositions
 
 _ONE_ROW_AN_INSTRUMENT = (PositionValues, PositionRisk, MarginalCharges)
-# No explanation reads the first of these, and a desk's does not read the second, so they are left empty.
 _NOT_EXPLAINED = (Exposures, Contracts, ContractFlows, FrtbLegs)
-_OF_THE_BANK = (CurrencyPositions, SpecificCharges, LadderLegs, Contributors, Sensitivities, IssuerDefaults)
+_NOT_OF_A_DESK = (
+    CurrencyPositions,
+    SpecificCharges,
+    LadderLegs,
+    Contributors,
+    Sensitivities,
+    IssuerDefaults,
+    StressPositions,
+)
 _BY_ISSUER = ("csr", "equity", "securitisation")
 
 _positions = schema.positions.c
@@ -50,60 +58,79 @@ class Excerpt:
     tables: Mapping[str, tuple[LoadedTable, ...]]
 
 
-def of_instrument(connection: sa.Connection, run: RunRecord, name: str) -> Excerpt:
+@reading_back("A stored run")
+def of_instrument(connection: sa.Connection, run: StoredRun, name: str) -> Excerpt:
     """It has no instrument if the run's book has none of that name."""
-    found = find_instrument(connection, run.book_load, name)
-    return _excerpt(connection, run, is_among(_positions.instrument, [found["line"]] if found else []), ())
-
-
-def of_desk(connection: sa.Connection, run: RunRecord, desk: str) -> Excerpt:
-    return _excerpt(connection, run, _positions.desk == desk, [desk])
+    lines = lines_with(connection, schema.instruments, run.record.book_load, id=name)
+    return _excerpt(connection, run, is_among(_positions.instrument, lines), [])
 
 
 @reading_back("A stored run")
-def _excerpt(
-    connection: sa.Connection, run: RunRecord, is_wanted: sa.ColumnElement[bool], desks: Collection[str]
-) -> Excerpt:
-    rows = columns_where(connection, schema.positions, run.book_load, PositionRows, is_wanted)
-    lines = np.unique(rows.instrument)
-    instruments = columns_at(connection, schema.instruments, run.book_load, Instruments, lines.tolist())
-    result = read_result(connection, run.entry_id, _ExcerptTables(connection, run.entry_id, lines, instruments, desks))
+def of_desk(connection: sa.Connection, run: StoredRun, desk: str) -> Excerpt:
+    """It has no stresses, since a desk's rows of those are scattered among many times the book's."""
+    excerpt = _excerpt(connection, run, _positions.desk == desk, [desk])
+    return replace(excerpt, result=replace(excerpt.result, stress=None))
 
-    def own_rows(connection: sa.Connection, table: sa.Table, load_id: int, kind: type[Columns]) -> Columns:
-        is_own = is_among(table.c.id, instruments.id.tolist()) if "id" in table.c else is_among(table.c.desk, desks)
-        return columns_where(connection, table, load_id, kind, is_own)
 
-    tables = tables_of_book(connection, instruments.id, run.date, result.book_date, run.entry_id, own_rows)
-    return Excerpt(result, instruments, _renumbered(rows, lines), tables)
+def _excerpt(connection: sa.Connection, run: StoredRun, is_wanted: sa.ColumnElement[bool], desks: list[str]) -> Excerpt:
+    record = run.record
+    rows = columns_where(connection, schema.positions, record.book_load, PositionRows, is_wanted)
+    lines = np.unique(rows.instrument).tolist()
+    instruments = columns_at(connection, schema.instruments, record.book_load, Instruments, lines)
+    its_tables = _ExcerptTables(connection, run, lines, set(instruments.issuer.tolist()), desks)
+
+    def its_rows(connection: sa.Connection, table: sa.Table, load_id: int, kind: type[Columns]) -> Columns:
+        is_its = is_among(table.c.id, instruments.id.tolist()) if "id" in table.c else is_among(table.c.desk, desks)
+        return columns_where(connection, table, load_id, kind, is_its)
+
+    return Excerpt(
+        result=read_result(connection, record.entry_id, its_tables),
+        instruments=instruments,
+        rows=_renumbered(rows, lines),
+        tables=tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id, its_rows),
+    )
 
 
 class _ExcerptTables(RunTables):
+    """Leaves empty what the explanation does not read. A table with no instrument, desk or issuer is read whole."""
+
     def __init__(
-        self, connection: sa.Connection, entry_id: int, lines: Ints, instruments: Instruments, desks: Collection[str]
+        self, connection: sa.Connection, run: StoredRun, lines: list[int], issuers: set[str], desks: list[str]
     ) -> None:
-        super().__init__(connection, entry_id)
-        self._lines, self._issuers, self._desks = lines, set(instruments.issuer.tolist()), desks
+        super().__init__(connection, run.record.entry_id)
+        self._lines, self._issuers, self._desks = lines, issuers, desks
+        self._stresses = range(len(run.result.stress.outcomes) if run.result.stress else 0)
 
     def fetch(self, kind: Any) -> Any:
-        table = TABLE_OF[kind]
-        if kind in _NOT_EXPLAINED or (self._desks and kind in _OF_THE_BANK):
+        columns = TABLE_OF[kind].c
+        if kind in _NOT_EXPLAINED or (self._desks and kind in _NOT_OF_A_DESK):
             return kind.empty()
         if kind in _ONE_ROW_AN_INSTRUMENT:
-            return columns_at(self._connection, table, self._entry_id, kind, self._lines.tolist())
-        if "instrument" in table.c:
-            return _renumbered(self._where(kind, is_among(table.c.instrument, self._lines.tolist())), self._lines)
-        if "desk" in table.c:
-            return self._where(kind, is_among(table.c.desk, self._desks))
+            return self._at(kind, self._lines)
+        if kind is StressPositions:
+            keys = ({"outcome": stress, "instrument": line} for stress in self._stresses for line in self._lines)
+            return _renumbered(self._with(kind, keys), self._lines)
+        if "instrument" in columns:
+            return _renumbered(self._where(kind, is_among(columns.instrument, self._lines)), self._lines)
+        if "desk" in columns:
+            return self._with(kind, ({"desk": desk} for desk in self._desks))
         if kind is IssuerDefaults:
-            return self._where(kind, is_among(table.c.issuer, self._issuers))
+            return self._where(kind, is_among(columns.issuer, self._issuers))
         if kind is Sensitivities:  # a curvature bucket's sum is not stored, so it needs all of its rows
-            is_few = table.c.risk_class.not_in(_BY_ISSUER) | (table.c.measure == "curvature")
-            return self._where(kind, is_few | is_among(table.c.name, self._issuers))
+            is_needed = columns.risk_class.not_in(_BY_ISSUER) | (columns.measure == "curvature")
+            return self._where(kind, is_needed | is_among(columns.name, self._issuers))
         return super().fetch(kind)
+
+    def _at(self, kind: Any, lines: Collection[int]) -> Any:
+        return columns_at(self._connection, TABLE_OF[kind], self._entry_id, kind, lines)
+
+    def _with(self, kind: Any, keys: Iterable[Mapping[str, Any]]) -> Any:
+        spans = (lines_with(self._connection, TABLE_OF[kind], self._entry_id, **key) for key in keys)
+        return self._at(kind, [line for span in spans for line in span])
 
     def _where(self, kind: Any, condition: sa.ColumnElement[bool]) -> Any:
         return columns_where(self._connection, TABLE_OF[kind], self._entry_id, kind, condition)
 
 
-def _renumbered(table: Any, lines: Ints) -> Any:
+def _renumbered(table: Any, lines: list[int]) -> Any:
     return replace(table, instrument=np.searchsorted(lines, table.instrument))

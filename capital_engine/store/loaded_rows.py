@@ -1,7 +1,8 @@
 """A page of a load's rows, or one instrument's. They are checked as `picking` says."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,9 +10,8 @@ import sqlalchemy as sa
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import schema
 from capital_engine.store.damage import reading_back
-from capital_engine.store.fetching import select
 from capital_engine.store.paging import Listing, Window, mentions, page_of
-from capital_engine.store.picking import Record, has_rows, records_at, row_count
+from capital_engine.store.picking import Record, has_rows, is_among, lines_with, records_at
 from capital_engine.store.rows import storable
 from capital_engine.store.word_index import could_mention
 
@@ -45,17 +45,9 @@ def excluded_page(connection: sa.Connection, load_id: int, window: Window) -> Li
 
 @reading_back("A stored book")
 def find_instrument(connection: sa.Connection, book_load: int, name: str) -> Record | None:
-    """Its terms in that book. A book's instruments are stored in order of id, so it is found by halving."""
-    low, high = 0, row_count(connection, schema.instruments, book_load)
-    while low < high:
-        middle = (low + high) // 2
-        [[(found,)]] = select(
-            connection, schema.instruments, ["id"], f"entry_id = {int(book_load)} AND line = {middle}"
-        )
-        if found == name:
-            return records_at(connection, schema.instruments, book_load, [middle])[middle]
-        low, high = (middle + 1, high) if found < name else (low, middle)
-    return None
+    """Its terms in that book."""
+    lines = lines_with(connection, schema.instruments, book_load, id=name)
+    return next(iter(records_at(connection, schema.instruments, book_load, lines).values()), None)
 
 
 @reading_back("A stored run")
@@ -89,16 +81,16 @@ def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, wind
     query = sa.select(_positions.line).where(_positions.entry_id == load_id)
     if wanted.text:
         is_named = mentions(connection, wanted.text, _instruments.id, _instruments.issuer)
-        query = query.where(_desk_mentions(connection, load_id, wanted.text) | of_instrument(wanted.text, is_named))
+        is_its_desk = _of_desks(connection, load_id, partial(mentions, connection, wanted.text))
+        query = query.where(is_its_desk | of_instrument(wanted.text, is_named))
     if wanted.file_row is not None:
         query = query.where(_positions.file_row == wanted.file_row)
     if wanted.desk:
-        query = query.where(_positions.desk == storable(wanted.desk))
-    for column, value in (
-        (_instruments.id, wanted.instrument),
-        (_instruments.type, wanted.type),
-        (_instruments.currency, wanted.currency.upper()),
-    ):
+        query = query.where(_of_desks(connection, load_id, lambda desk: desk == storable(wanted.desk)))
+    if wanted.instrument:
+        lines = lines_with(connection, schema.instruments, load_id, id=storable(wanted.instrument))
+        query = query.where(is_among(_positions.instrument, lines))
+    for column, value in ((_instruments.type, wanted.type), (_instruments.currency, wanted.currency.upper())):
         if value:
             query = query.where(of_instrument(value, column == storable(value)))
     page = page_of(connection, query, _positions.line, window)
@@ -107,12 +99,15 @@ def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, wind
     return replace(page, rows=tuple(terms[row["instrument"]] | row for row in held))
 
 
-def _desk_mentions(connection: sa.Connection, load_id: int, text: str) -> sa.ColumnElement[bool]:
-    if not has_rows(connection, schema.load_desks, load_id):  # a load from before schema 0007
-        return mentions(connection, text, _positions.desk)
+def _of_desks(
+    connection: sa.Connection, load_id: int, is_wanted: Callable[[sa.ColumnElement[str]], sa.ColumnElement[bool]]
+) -> sa.ColumnElement[bool]:
+    """Whether a position's desk is wanted. The list of desks can show that none is, with no look at the positions."""
     desks = schema.load_desks.c
-    named = sa.select(desks.desk).where(desks.entry_id == load_id, mentions(connection, text, desks.desk))
-    return _positions.desk.in_(named) if connection.scalar(sa.select(named.exists())) else sa.false()
+    any_is = sa.exists().where(desks.entry_id == load_id, is_wanted(desks.desk))
+    if has_rows(connection, schema.load_desks, load_id) and not connection.scalar(sa.select(any_is)):
+        return sa.false()
+    return is_wanted(_positions.desk)
 
 
 def _table_page(

@@ -4,7 +4,9 @@ A seal's hash needs every row, so these are compared with the short check that i
 changed row. It does not find a deleted one, which is left to `audit verify`.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,8 +30,17 @@ def has_rows(connection: sa.Connection, table: sa.Table, entry_id: int) -> bool:
     return table.name in chain.seals[entry_id]
 
 
-def row_count(connection: sa.Connection, table: sa.Table, entry_id: int) -> int:
-    return connection.scalar(sa.select(_seals.row_count).where(*_seal_of(table, entry_id))) or 0
+def lines_with(connection: sa.Connection, table: sa.Table, entry_id: int, **values: str | int) -> range:
+    """Those that have these values, found by halving. The entry's rows must be in the order of those columns."""
+
+    @cache
+    def values_at(line: int) -> Row:
+        [[found]] = select(connection, table, list(values), f"entry_id = {int(entry_id)} AND line = {line}")
+        return found
+
+    lines = range(connection.scalar(sa.select(_seals.row_count).where(*_seal_of(table, entry_id))) or 0)
+    wanted = tuple(values.values())
+    return range(bisect_left(lines, wanted, key=values_at), bisect_right(lines, wanted, key=values_at))
 
 
 def records_at(connection: sa.Connection, table: sa.Table, entry_id: int, lines: Collection[int]) -> dict[int, Record]:

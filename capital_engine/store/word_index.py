@@ -4,6 +4,7 @@ For each block of a hundred instruments, or of rows of standing data, `load_word
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -28,10 +29,11 @@ def could_mention(
     if not has_rows(connection, schema.load_words, load_id):
         return sa.true()
     query = sa.select(_words.line).where(_words.entry_id == load_id, mentions(connection, text, _words.words))
-    blocks = connection.scalars(query).all()
-    return (
-        (line // _BLOCK).in_(sa.bindparam(None, blocks, expanding=True, literal_execute=True)) if blocks else sa.false()
-    )
+    if not (blocks := connection.scalars(query.order_by(_words.line)).all()):
+        return sa.false()
+    # They are written into the statement, since there may be too many to bind.
+    listed: sa.BindParameter[Any] = sa.bindparam(None, blocks, expanding=True, literal_execute=True)
+    return line.between(blocks[0] * _BLOCK, (blocks[-1] + 1) * _BLOCK) & (line // _BLOCK).in_(listed)
 
 
 def _by_block(columns: tuple[Texts, ...]) -> Iterator[str]:

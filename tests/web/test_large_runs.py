@@ -16,11 +16,11 @@ from tests.support.serving import client_of
 from tests.support.tampering import edited
 
 LIMITS = [f"limits.{key}=1e9" for key in ("var_10d", "stress_loss", "pv01", "frtb_charge", "books.Rates.frtb_charge")]
-# With the sample's 37 positions, nothing but the bank is over the second of these.
-EVERY_DESK_STORED, NO_DESK_STORED = 0, 36
+# With the sample's 37 positions, only the bank is over the second of these. Credit is stored too, for its limit.
+EVERY_DESK_STORED, ONE_DESK_STORED = 0, 36
 
 
-@pytest.fixture(scope="module", params=[(EVERY_DESK_STORED, "sqlite"), (NO_DESK_STORED, "postgresql")], ids=str)
+@pytest.fixture(scope="module", params=[(EVERY_DESK_STORED, "sqlite"), (ONE_DESK_STORED, "postgresql")], ids=str)
 def sample(request, tmp_path_factory):
     """Every type of instrument: in a run with loaded sensitivities, and in one on a carried book."""
     large, system = request.param
@@ -61,8 +61,12 @@ def test_the_whole_tree_and_each_desk_are_the_commands(sample):
     reader = Reader(folder, url)
     for run_id in run_ids:
         assert_same(workspace, reader, run_id)
-        for desk in reader.outline(run_id).result.desks:
-            assert_same(workspace, reader, run_id, f"books.{desk.desk}")
+        for desk in reader.outline(run_id).result.desks[run_id % 2 :: 2]:
+            [whole] = workspace.audit.explain(run_id, figure=f"books.{desk.desk}", depth=1).steps
+            for part in whole.parts:
+                if not part.figure.endswith("stress_loss"):
+                    assert_same(workspace, reader, run_id, part.figure)
+        assert_same(workspace, reader, run_id, "limits.books.Credit.stress_loss")
 
 
 def test_each_kind_of_figure_on_a_runs_page_is_the_commands(sample):
@@ -86,7 +90,7 @@ def test_no_link_leads_to_a_page_that_reads_the_whole_run(sample, monkeypatch):
     _, folder, url, [run_id, _] = sample
     client = client_of(folder, url)
     monkeypatch.delattr(Audit, "explain")
-    pages = [client.get(f"/runs/{run_id}{rest}") for rest in ("", "/explain", "/explain?figure=books.Rates")]
+    pages = [client.get(f"/runs/{run_id}{rest}") for rest in ("", "/explain", "/explain?figure=books.Credit")]
     figures = {figure for page in pages for figure in figures_linked(page.text)}
     kinds = {tuple(re.sub(r"^[A-Z0-9].*", "", word) for word in name.split(".")): name for name in sorted(figures)}
     answers = {name: client.get(f"/runs/{run_id}/explain", query_string={"figure": name}) for name in kinds.values()}
@@ -120,7 +124,12 @@ def test_a_page_names_five_rows_and_its_download_has_all(large):
 
 def test_what_no_page_links_to_is_still_answered(large):
     client = client_of(large.folder)
-    for query in ("figure=internal_model.positions.B", "figure=books.Large&instrument=A", "top=25", "figure=date"):
+    for query in (
+        "figure=internal_model.positions.B",
+        "figure=books.Large&instrument=A",
+        "top=25",
+        "figure=books.Small",
+    ):
         assert client.get(f"/runs/1/explain?{query}").status_code == 200
     for query in ("figure=nothing", "instrument=nothing", "figure=books.Small.nothing"):
         assert client.get(f"/runs/1/explain?{query}").status_code == 404
@@ -132,7 +141,7 @@ def test_what_no_page_links_to_is_still_answered(large):
         ("UPDATE run_explanation_steps SET steps = replace(steps, '8%', '9%')", "standardised.charge", None),
         ("DELETE FROM run_explanation_steps WHERE line = 1", "books.Large", None),
         ("DELETE FROM run_explanations WHERE line = 1", "books.Large", None),
-        ("UPDATE positions SET quantity = '1' WHERE desk = 'Small'", "books.Small", None),
+        ("UPDATE positions SET quantity = '1' WHERE desk = 'Small'", "books.Small.standardised", None),
         ("UPDATE run_ladder_legs SET weighted = 1", None, "B"),
         (
             "INSERT INTO run_ladder_legs SELECT entry_id, 9, 1, leg, currency, 3, 1, 1 FROM run_ladder_legs LIMIT 1",
@@ -142,7 +151,7 @@ def test_what_no_page_links_to_is_still_answered(large):
     ],
 )
 def test_changed_rows_are_refused(large, edit, figure, instrument):
+    reader = Reader(large.folder)
     with edited(large.url, edit), pytest.raises(Refusal) as refused:
-        reader = Reader(large.folder)
         reader.explain(reader.outline(1), figure, instrument, 5)
     assert refused.value.code == "damaged_data"

@@ -42,8 +42,10 @@ def store_explanations(entry: Entry, run: StoredRun, inputs: DayInputs) -> None:
     sources = sources_of(entry.connection, run, book.instruments, inputs.rows, inputs.tables, inputs.series)
     tracer = Tracer(replace(sources, snapshot=lambda: inputs.snapshot), None, POSITIONS_LISTED)
     explanations: dict[str | None, str] = {None: _as_text(bank_trees(run, tracer))}
+    # A page links to a desk's stresses only if it has a limit on them, and an excerpt could not explain those.
+    limited = {use.desk for use in run.limits if use.key == "stress_loss"}
     for desk in run.result.desks:
-        if rows_by_desk[desk.desk] > LARGE:
+        if rows_by_desk[desk.desk] > LARGE or desk.desk in limited:
             explanations[desk.desk] = _as_text(desk_steps(run, desk, tracer))
     add_explanations(entry, explanations)
 
@@ -55,7 +57,7 @@ def explain_large_run(
     if not has_explanations(connection, outline.record.entry_id) or (instrument and figure):
         return None
     if instrument is not None:
-        run, sources = _from(connection, outline, excerpts.of_instrument(connection, outline.record, instrument))
+        run, sources = _from(connection, outline, excerpts.of_instrument(connection, outline, instrument))
         return Explanation.of(outline, explain(run, sources, instrument, None, POSITIONS_LISTED, dict))
     if figure is None:
         return Explanation.of(outline, overview(outline, _stored_trees(connection, outline, None)))
@@ -74,8 +76,9 @@ def _desk_trees(connection: Connection, outline: StoredRun, desks: Iterable[Desk
         if stored := _stored_trees(connection, outline, desk.desk):
             yield from stored
         else:
-            run, sources = _from(connection, outline, excerpts.of_desk(connection, outline.record, desk.desk))
-            yield from desk_steps(run, desk, Tracer(sources, None, POSITIONS_LISTED))
+            run, sources = _from(connection, outline, excerpts.of_desk(connection, outline, desk.desk))
+            *others, of_the_desk = desk_steps(run, desk, Tracer(sources, None, POSITIONS_LISTED))
+            yield from (*others, *of_the_desk.parts)  # and not the desk as a whole, which lacks its stresses
 
 
 def _from(connection: Connection, outline: StoredRun, excerpt: excerpts.Excerpt) -> tuple[StoredRun, Sources]:
