@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.phrases import Phrase, approach_name
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
 
@@ -16,17 +17,25 @@ def allocation_steps(run: StoredRun, tracer: Tracer) -> Iterator[Step]:
     for approach, shares in allocation.by_approach.items():
         path, charge = f"allocation.{approach}", result.by_approach[approach].charge
         others = (
-            Step("Loaded sensitivities", shares.loaded_sensitivities, figure=f"{path}.loaded_sensitivities"),
-            Step("Earlier days' books", shares.unallocated, figure=f"{path}.unallocated"),
+            Step(Phrase("Loaded sensitivities"), shares.loaded_sensitivities, figure=f"{path}.loaded_sensitivities"),
+            Step(Phrase("Earlier days' books"), shares.unallocated, figure=f"{path}.unallocated"),
         )
         positions = tracer.by_position(allocation.of_positions(approach, result.positions.quantity))
         parts = [
-            Step("By position", charge, (*positions, *(each for each in others if each.value)), f"{path}.positions")
+            Step(
+                Phrase("By position"),
+                charge,
+                (*positions, *(each for each in others if each.value)),
+                f"{path}.positions",
+            )
         ]
         if desks := [Step(desk, share) for desk, share in shares.books.items()]:
-            largest = tracer.largest(np.array(list(shares.books.values())), desks.__getitem__, "the other desks")
-            parts.append(Step("By desk", charge - shares.unallocated, largest, f"{path}.books"))
-        yield Step(f"Shares of the {run.rulebook.title_of(approach)} charge", charge, tuple(parts), path)
+            largest = tracer.largest(
+                np.array(list(shares.books.values())), desks.__getitem__, Phrase("the other desks")
+            )
+            parts.append(Step(Phrase("By desk"), charge - shares.unallocated, largest, f"{path}.books"))
+        label = Phrase("Shares of the {approach} charge", approach=approach_name(run.rulebook, approach))
+        yield Step(label, charge, tuple(parts), path)
 
 
 def desk_allocation_steps(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:
@@ -36,11 +45,13 @@ def desk_allocation_steps(run: StoredRun, desk: str, tracer: Tracer) -> Iterator
     for approach, shares in allocation.by_approach.items():
         by_position = allocation.of_positions(approach, tracer.quantity)
         loaded = (
-            (Step("Loaded sensitivities", shares.books[desk] - float(by_position.sum())),)
+            (Step(Phrase("Loaded sensitivities"), shares.books[desk] - float(by_position.sum())),)
             if shares.loaded_sensitivities
             else ()
         )
-        label = f"Desk {desk}'s share of the {run.rulebook.title_of(approach)} charge"
+        label = Phrase(
+            "Desk {desk}'s share of the {approach} charge", desk=desk, approach=approach_name(run.rulebook, approach)
+        )
         yield Step(
             label,
             shares.books[desk],

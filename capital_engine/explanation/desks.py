@@ -9,6 +9,7 @@ from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.allocation import desk_allocation_steps
 from capital_engine.explanation.frtb import FrtbSteps
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.standardised import standardised_steps
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.stress import desk_stress_steps
@@ -20,7 +21,7 @@ def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterat
     result, name, tracer = run.result, desk.desk, of_the_bank.of_desk(desk.desk)
     path, sources = f"books.{name}", tracer.sources
     values = tracer.by_position(sources.valuation.unit_value * tracer.quantity, desk.market_value)
-    parts = [Step("Market value", desk.market_value, values, f"{path}.market_value")]
+    parts = [Step(Phrase("Market value"), desk.market_value, values, f"{path}.market_value")]
     if (pv01 := desk.figures.get("pv01")) is not None:
         parts.append(Step("PV01", pv01, tracer.by_position(sources.unit_pv01 * tracer.quantity, pv01), f"{path}.pv01"))
     if result.standardised:
@@ -33,7 +34,7 @@ def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterat
     parts += _var(run, name, tracer)
     parts += [desk_stress_steps(result.stress, name, tracer)] if result.stress else []
     parts += desk_allocation_steps(run, name, tracer)
-    yield Step(f"Desk {name}", None, tuple(parts), path)
+    yield Step(Phrase("Desk {desk}", desk=name), None, tuple(parts), path)
 
 
 def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
@@ -49,8 +50,8 @@ def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
     )
     steps = _under(standardised_steps(replace(run, result=as_a_run), alone, tracer), f"books.{desk.desk}")
     if not np.isclose(alone.charge, stored, rtol=1e-6):
-        steps = replace(steps, label=f"{steps.label}, as this version of the engine calculates it")
-        steps = Step(f"As version {run.record.engine_version} stored it", stored, (steps,))
+        now = replace(steps, label=Phrase("{charge}, as this version of the engine calculates it", charge=steps.label))
+        steps = Step(Phrase("As version {version} stored it", version=run.record.engine_version), stored, (now,))
     return replace(steps, figure=f"books.{desk.desk}.standardised")
 
 
@@ -68,7 +69,9 @@ def _var(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:
             tracer.by_position(model.var.positions.marginal_var * tracer.quantity),
         )
         parts = (
-            Step("What the bank's VaR would fall by without it", own.marginal_var, figure=f"{path}.marginal_var"),
-            Step("Its component of the bank's VaR", own.component_var, positions, f"{path}.component_var"),
+            Step(
+                Phrase("What the bank's VaR would fall by without it"), own.marginal_var, figure=f"{path}.marginal_var"
+            ),
+            Step(Phrase("Its component of the bank's VaR"), own.component_var, positions, f"{path}.component_var"),
         )
-        yield Step("One-day VaR, standing alone", own.standalone_var, parts, f"{path}.standalone_var")
+        yield Step(Phrase("One-day VaR, standing alone"), own.standalone_var, parts, f"{path}.standalone_var")

@@ -9,20 +9,22 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.columns import Floats, among
 from capital_engine.domain.sensitivities import RISK_CLASSES
 from capital_engine.explanation.frtb_cells import Cells
+from capital_engine.explanation.phrases import Phrase, joined
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.frtb.buckets import numbered_buckets
 from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.frtb.factors import DOWN, UP, Sensitivities
+from capital_engine.frtb.jumps import SECURITISATION_BUCKET
 from capital_engine.frtb.result import BucketCharge, DefaultBucket, FrtbResult, ResidualBucket
 
 CLASS_NAMES = {
-    "girr": "Interest rates",
-    "csr": "Credit spreads",
-    "equity": "Equity",
-    "fx": "Foreign exchange",
-    "commodity": "Commodities",
-    "securitisation": "Securitisations' spreads",
+    "girr": Phrase("Interest rates"),
+    "csr": Phrase("Credit spreads"),
+    "equity": Phrase("Equity"),
+    "fx": Phrase("Foreign exchange"),
+    "commodity": Phrase("Commodities"),
+    "securitisation": Phrase("Securitisations' spreads"),
 }
 _BUCKET_KEYS = {"delta": "buckets", "vega": "vega_buckets", "curvature": "curvature_buckets"}
 
@@ -46,14 +48,14 @@ class FrtbSteps:
         scenarios = tuple(map(self._scenario, SCENARIOS))
         parts = [
             Step(
-                "Delta, vega and curvature",
+                Phrase("Delta, vega and curvature"),
                 result.of(result.scenario),
                 scenarios,
                 f"{path}.sensitivities_based",
                 rules.scenarios.reference,
             ),
             Step(
-                "Default risk",
+                Phrase("Default risk"),
                 result.default_risk,
                 tuple(map(self._default_bucket, result.default_buckets)),
                 f"{path}.default_risk",
@@ -63,16 +65,16 @@ class FrtbSteps:
         add_ons = tuple(map(self._add_on, result.residual_buckets))
         parts.append(
             Step(
-                "Residual risk add-on",
+                Phrase("Residual risk add-on"),
                 result.residual_risk,
                 add_ons,
                 f"{path}.residual_risk",
                 rules.residual_risk.reference,
             )
         )
-        label = (
-            "FRTB standardised charge" if self._desk is None else f"FRTB charge of desk {self._desk}, standing alone"
-        )
+        label = Phrase("FRTB standardised charge")
+        if self._desk is not None:
+            label = Phrase("FRTB charge of desk {desk}, standing alone", desk=self._desk)
         return Step(label, result.charge, tuple(parts), f"{path}.charge")
 
     def by_measure(self) -> Iterator[Step]:
@@ -82,13 +84,13 @@ class FrtbSteps:
             classes = tuple(
                 self._measure(measure, name, scenario, CLASS_NAMES[name]) for name in self._classes_held(measure)
             )
-            yield Step(measure.capitalize(), charge.of(scenario), classes, f"{self._path}.{measure}")
+            yield Step(Phrase(measure.capitalize()), charge.of(scenario), classes, f"{self._path}.{measure}")
 
     def _scenario(self, scenario: str) -> Step:
         result, classes = self._result, []
         for name in RISK_CLASSES:
             held = [measure for measure in result.measures if name in self._classes_held(measure)]
-            measures = tuple(self._measure(measure, name, scenario, measure.capitalize()) for measure in held)
+            measures = tuple(self._measure(measure, name, scenario, Phrase(measure.capitalize())) for measure in held)
             if measures:
                 classes.append(
                     Step(
@@ -98,7 +100,8 @@ class FrtbSteps:
                         f"{self._path}.scenarios.{scenario}.{name}",
                     )
                 )
-        label = f"Correlations {scenario}, the largest" if scenario == result.scenario else f"Correlations {scenario}"
+        correlations = Phrase("Correlations {scenario}", scenario=Phrase(scenario))
+        label = joined(", ", correlations, Phrase("the largest") if scenario == result.scenario else "")
         return Step(label, result.of(scenario), tuple(classes), f"{self._path}.scenarios.{scenario}")
 
     def _classes_held(self, measure: str) -> list[str]:
@@ -123,18 +126,23 @@ class FrtbSteps:
             self._stored_buckets.get((measure, bucket.risk_class, bucket.bucket), slice(0))
         )
         known = numbered_buckets(bucket.risk_class, self._rules).get(bucket.bucket)
-        name = bucket.bucket if not known or bucket.bucket[0].isdigit() else f"{known.number} ({bucket.bucket})"
+        name = Phrase(bucket.bucket)
+        if known and not name[0].isdigit():
+            name = Phrase("{number} ({name})", number=known.number, name=name)
         weighted_sum = bucket.weighted_sum
         if measure == "curvature":
             shock = UP if scenario in bucket.upward else DOWN
-            table, name = table.take(table.kind == shock), f"{name}, shocked {shock}"
+            table, name = (
+                table.take(table.kind == shock),
+                Phrase("{name}, shocked {shock}", name=name, shock=Phrase(shock)),
+            )
             weighted_sum = float(table.weighted.sum())
         if self._tracer.only is None:
-            factors = self._tracer.largest(table.weighted, partial(self._factor, table), "the other factors")
+            factors = self._tracer.largest(table.weighted, partial(self._factor, table), Phrase("the other factors"))
         else:
             its_own = among(table.name, self._names_asked_about)
             factors = tuple(self._factor(table, row) for row in np.flatnonzero(its_own).tolist())
-        label = f"K of bucket {name}, whose weighted sum is {weighted_sum:,.2f}"
+        label = Phrase("K of bucket {name}, whose weighted sum is {total:,.2f}", name=name, total=weighted_sum)
         return Step(
             label,
             getattr(bucket, scenario),
@@ -146,9 +154,9 @@ class FrtbSteps:
         total = float(table.sensitivity[row])
         behind = self._holdings(self._tracer.sources.frtb.of_factor(table, row), total)
         if table.measure[row] == "curvature":
-            return Step(table.described(row), total, behind)
-        label = f"{table.described(row)}, weighted at {table.weight_pct[row]:.4g}%"
-        return Step(label, float(table.weighted[row]), (Step("Sensitivity", total, behind),))
+            return Step(_factor_name(table, row), total, behind)
+        label = Phrase("{name}, weighted at {weight:.4g}%", name=_factor_name(table, row), weight=table.weight_pct[row])
+        return Step(label, float(table.weighted[row]), (Step(Phrase("Sensitivity"), total, behind),))
 
     def _default_bucket(self, bucket: DefaultBucket) -> Step:
         issuers = self._result.issuers.take(self._result.issuers.bucket == bucket.bucket)
@@ -157,12 +165,17 @@ class FrtbSteps:
             own = issuers.take(issuers.issuer == name)
             total = float(own.net_long.sum() - own.net_short.sum())
             behind = self._holdings(self._tracer.sources.frtb.of_issuer(bucket.bucket, name), total)
-            return Step(f"{name}, weighted", weighted, (Step("Jump to default", total, behind),))
+            return Step(
+                Phrase("{name}, weighted", name=name), weighted, (Step(Phrase("Jump to default"), total, behind),)
+            )
 
         weighted = (issuers.net_long - bucket.hedge_ratio * issuers.net_short) * issuers.weight_pct / 100
-        label = (
-            f"{bucket.bucket}: longs {bucket.weighted_long:,.2f} less {bucket.hedge_ratio:.4f} × shorts "
-            f"{bucket.weighted_short:,.2f}"
+        label = Phrase(
+            "{name}: longs {longs:,.2f} less {hedge_ratio:.4f} × shorts {shorts:,.2f}",
+            name=_default_bucket_name(bucket),
+            longs=bucket.weighted_long,
+            hedge_ratio=bucket.hedge_ratio,
+            shorts=bucket.weighted_short,
         )
         rule = self._rules.securitisation_default.reference if bucket.is_securitisation else ""
         return Step(
@@ -175,9 +188,9 @@ class FrtbSteps:
 
     def _add_on(self, bucket: ResidualBucket) -> Step:
         behind = self._holdings(self._tracer.sources.frtb.of_add_on(bucket.bucket), bucket.notional)
-        notional = Step("Gross notional", bucket.notional, behind)
+        notional = Step(Phrase("Gross notional"), bucket.notional, behind)
         return Step(
-            f"{bucket.bucket}, at {bucket.weight_pct:g}%",
+            Phrase("{name}, at {weight:g}%", name=Phrase(bucket.bucket), weight=bucket.weight_pct),
             bucket.charge,
             (notional,),
             f"{self._path}.residual_buckets.{bucket.bucket}",
@@ -200,3 +213,18 @@ class FrtbSteps:
     @cached_property
     def _stored_buckets(self) -> dict[tuple[str, str, str], slice]:
         return self._result.sensitivities.rows_by_bucket()
+
+
+def _factor_name(table: Sensitivities, row: int) -> str:
+    """What `Sensitivities.described` says, in words that can be translated."""
+    tenor, underlying = float(table.tenor_years[row]), float(table.underlying_years[row])
+    years = Phrase("{years:g} years", years=tenor) if tenor else ""
+    if underlying > 0:
+        years = Phrase("{expiry} into {underlying:g}", expiry=years, underlying=underlying)
+    return joined(", ", table.name[row], Phrase(table.kind_worth_naming(row)), years)
+
+
+def _default_bucket_name(bucket: DefaultBucket) -> str:
+    if bucket.is_securitisation:
+        return Phrase("securitisation: {label}", label=bucket.bucket.removeprefix(SECURITISATION_BUCKET))
+    return Phrase(bucket.bucket)

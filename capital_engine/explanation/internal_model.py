@@ -3,6 +3,7 @@
 import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.standardised import specific_steps
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
@@ -15,22 +16,35 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
     rulebook, var, backtest = run.rulebook, model.var, model.backtest
     rule = rulebook.internal_model.reference
     exceptions = tuple(
-        Step(f"Loss beyond VaR on {day.date}, {' and '.join(day.exception_on)}", day.excess)
+        Step(
+            Phrase("Loss beyond VaR on {date}, {pnl}", date=str(day.date), pnl=Phrase(" and ".join(day.exception_on))),
+            day.excess,
+        )
         for day in backtest.series
         if day.exception_on
     )
-    label = f"Plus factor: {backtest.counts_in_words}, {backtest.zone} zone"
+    label = Phrase(
+        "Plus factor: {counts}, {zone} zone",
+        counts=backtest.counts_in_words,
+        zone=Phrase(backtest.zone),
+        days=backtest.days,
+        hypothetical=backtest.hypothetical_exceptions,
+        actual=Phrase("not loaded") if backtest.actual_exceptions is None else backtest.actual_exceptions,
+    )
     plus = Step(
         label, backtest.plus_factor, exceptions, "internal_model.backtest", rulebook.backtesting.reference, "number"
     )
-    label = f"Multiplier = {rulebook.internal_model.multiplier:g} + plus factor"
+    label = Phrase("Multiplier = {base:g} + plus factor", base=rulebook.internal_model.multiplier)
     multiplier = Step(label, model.multiplier, (plus,), "internal_model.multiplier", rule, "number")
 
-    days = tuple(Step(f"{day.date}, run {day.run_id or run.record.run_id}", day.var_10d) for day in model.averaged)
-    label = f"Average of {model.var_term.days} days from {model.averaged[0].date}"
+    days = tuple(
+        Step(Phrase("{date}, run {run}", date=str(day.date), run=day.run_id or run.record.run_id), day.var_10d)
+        for day in model.averaged
+    )
+    label = Phrase("Average of {days} days from {first}", days=model.var_term.days, first=str(model.averaged[0].date))
     average = Step(label, model.var_term.average, tracer.latest(days), "internal_model.average_var_10d", rule)
     today = Step(
-        f"VaR = √{var.holding_days} × one-day VaR",
+        Phrase("VaR = √{days} × one-day VaR", days=var.holding_days),
         var.var_10d,
         (_one_day(run, var, tracer),),
         "internal_model.var_10d",
@@ -38,7 +52,10 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
     )
     parts = [
         Step(
-            "The larger of VaR and multiplier × average", model.var_term.charge, (multiplier, average, today), rule=rule
+            Phrase("The larger of VaR and multiplier × average"),
+            model.var_term.charge,
+            (multiplier, average, today),
+            rule=rule,
         )
     ]
 
@@ -46,15 +63,19 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
         term, stress = model.stressed_term, var.stress
         stressed = (
             Step(
-                f"Stressed VaR, from {stress.first_day} to {stress.last_day}",
+                Phrase("Stressed VaR, from {first} to {last}", first=str(stress.first_day), last=str(stress.last_day)),
                 term.latest,
                 figure="internal_model.stressed_var_10d",
             ),
-            Step(f"Average of {term.days} days", term.average, figure="internal_model.average_stressed_var_10d"),
+            Step(
+                Phrase("Average of {days} days", days=term.days),
+                term.average,
+                figure="internal_model.average_stressed_var_10d",
+            ),
         )
         parts.append(
             Step(
-                "The larger of stressed VaR and multiplier × average",
+                Phrase("The larger of stressed VaR and multiplier × average"),
                 term.charge,
                 stressed,
                 rule=rulebook.stressed_var.reference,
@@ -63,39 +84,44 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
 
     debt = specific_steps(run, tracer)
     of_shares = model.specific_risk - (debt.value or 0.0)
-    shares = (Step("Specific risk of shares", of_shares, rule=rulebook.equity.reference),) if of_shares else ()
+    shares = (Step(Phrase("Specific risk of shares"), of_shares, rule=rulebook.equity.reference),) if of_shares else ()
     parts.append(
         Step(
-            "Specific risk, which VaR does not cover",
+            Phrase("Specific risk, which VaR does not cover"),
             model.specific_risk,
             (debt, *shares),
             "internal_model.specific_risk",
         )
     )
-    label = "Internal-model charge (provisional)" if model.provisional else "Internal-model charge"
+    label = Phrase("Internal-model charge (provisional)" if model.provisional else "Internal-model charge")
     return Step(label, model.charge, tuple(parts), "internal_model.charge", rule)
 
 
 def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:
     method = var.method_that_binds(run.settings.internal_model.method)
-    parts = [
-        Step(f"Loss on {each.date or 'a drawn scenario'}, weight {each.weight:.2f}", each.loss)
-        for each in var.scenarios
-    ]
+    parts = []
+    for each in var.scenarios:
+        scenario = str(each.date) if each.date else Phrase("a drawn scenario")
+        parts.append(
+            Step(Phrase("Loss on {scenario}, weight {weight:.2f}", scenario=scenario, weight=each.weight), each.loss)
+        )
     if var.tail:
         parts += [
-            Step("σ of the book", var.tail.sigma),
-            Step(f"Multiple, {run.settings.internal_model.tail}", var.tail.multiple, unit="number"),
+            Step(Phrase("σ of the book"), var.tail.sigma),
+            Step(
+                Phrase("Multiple, {tail}", tail=Phrase(run.settings.internal_model.tail)),
+                var.tail.multiple,
+                unit="number",
+            ),
         ]
     factors = tuple(_factor(factor, var, tracer) for factor in var.factors if factor.exposure)
     positions = tracer.positions(np.arange(len(var.positions)), var.positions.component_var)
     parts += [
-        Step("Components by factor", var.var_1d, factors, "internal_model.factors"),
-        Step("Components by position", var.var_1d, positions, "internal_model.positions"),
+        Step(Phrase("Components by factor"), var.var_1d, factors, "internal_model.factors"),
+        Step(Phrase("Components by position"), var.var_1d, positions, "internal_model.positions"),
     ]
-    return Step(
-        f"One-day VaR at {var.confidence * 100:g}%, {method}", var.var_1d, tuple(parts), "internal_model.var_1d"
-    )
+    label = Phrase("One-day VaR at {confidence:g}%, {method}", confidence=var.confidence * 100, method=Phrase(method))
+    return Step(label, var.var_1d, tuple(parts), "internal_model.var_1d")
 
 
 def _factor(factor: FactorRisk, var: VarFigures, tracer: Tracer) -> Step:
@@ -103,13 +129,13 @@ def _factor(factor: FactorRisk, var: VarFigures, tracer: Tracer) -> Step:
     own = var.contributors.take(var.contributors.factor == factor.name)
     parts = (
         Step(
-            f"Daily volatility, {factor.model}",
+            Phrase("Daily volatility, {model}", model=Phrase(factor.model)),
             100 * factor.volatility,
             tracer.sources.quote_of(factor.name) if tracer.only is None else (),
             unit="percent",
         ),
         Step(
-            "Exposure to a unit rise",
+            Phrase("Exposure to a unit rise"),
             factor.exposure,
             tracer.positions(own.instrument, own.exposure, factor.exposure),
             f"{path}.exposure",

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from capital_engine.domain.errors import Refusal, name_some
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step
 
 _ENDINGS = ("charge", "car_pct", "largest_loss", "standalone_var")
@@ -40,7 +41,9 @@ def step_of_json(named: Mapping[str, Step], document: Mapping[str, Any], path: s
     step = _as_step(named, path, _value_at(document, path, path))
     for wider in _prefixes(path) if not step.parts else ():
         if found := step_named(named, wider):
-            return Step(step.label, step.value, (Step("It belongs with", None, (found,)),), path, unit=step.unit)
+            return Step(
+                step.label, step.value, (Step(Phrase("It belongs with"), None, (found,)),), path, unit=step.unit
+            )
     return step
 
 

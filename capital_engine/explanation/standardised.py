@@ -4,6 +4,7 @@ import numpy as np
 
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.phrases import Phrase, charge_name, joined
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.standardised.charge import StandardisedResult
@@ -12,13 +13,13 @@ from capital_engine.standardised.delta_plus import OptionImpacts
 from capital_engine.standardised.ladder import PARTS, Ladder
 
 _OFFSETS = {
-    "vertical": "within bands",
-    "zone_1": "within zone 1",
-    "zone_2": "within zone 2",
-    "zone_3": "within zone 3",
-    "zones_1_2": "between zones 1 and 2",
-    "zones_2_3": "between zones 2 and 3",
-    "zones_1_3": "between zones 1 and 3",
+    "vertical": Phrase("matched within bands"),
+    "zone_1": Phrase("matched within zone 1"),
+    "zone_2": Phrase("matched within zone 2"),
+    "zone_3": Phrase("matched within zone 3"),
+    "zones_1_2": Phrase("matched between zones 1 and 2"),
+    "zones_2_3": Phrase("matched between zones 2 and 3"),
+    "zones_1_3": Phrase("matched between zones 1 and 3"),
 }
 
 
@@ -27,16 +28,16 @@ def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Trace
     ladders = tuple(_ladder(run, result, ladder, tracer) for ladder in result.ladders)
     parts: tuple[Step, ...] = (
         specific_steps(run, tracer, "standardised.specific"),
-        Step("General market risk", result.general, ladders, "standardised.general", rulebook.ladder.reference),
+        Step(Phrase("General market risk"), result.general, ladders, "standardised.general", rulebook.ladder.reference),
         Step(
-            "Equity",
+            Phrase("Equity"),
             result.equity,
             _equity(run.result, result, tracer),
             "standardised.equity",
             rulebook.equity.reference,
         ),
         Step(
-            "Foreign exchange",
+            Phrase("Foreign exchange"),
             result.fx,
             _currencies(run.result, result, tracer),
             "standardised.fx",
@@ -45,7 +46,7 @@ def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Trace
     )
     parts += (
         Step(
-            "Commodities",
+            Phrase("Commodities"),
             result.commodity,
             tuple(_commodity(run, result, each, tracer) for each in result.commodities),
             "standardised.commodity",
@@ -53,13 +54,18 @@ def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Trace
         ),
         *(_options(run, result, part, tracer) for part in ("gamma", "vega")),
     )
-    name = f"{rulebook.title_of('standardised').capitalize()} charge"
+    name = charge_name(rulebook, "standardised")
     if scaling.interest_rate == scaling.equity == scaling.fx == scaling.commodity == 1:
         return Step(name, result.charge, parts, "standardised.charge")
-    label = f"{name} = {scaling.interest_rate:g} × rates + {scaling.equity:g} × equity + {scaling.fx:g} × FX"
-    label += f" + {scaling.commodity:g} × commodities" + (
-        ", each with its own options" if result.option_underlyings else ""
+    formula = Phrase(
+        "{name} = {rates:g} × rates + {equity:g} × equity + {fx:g} × FX + {commodity:g} × commodities",
+        name=name,
+        rates=scaling.interest_rate,
+        equity=scaling.equity,
+        fx=scaling.fx,
+        commodity=scaling.commodity,
     )
+    label = joined(", ", formula, Phrase("each with its own options") if result.option_underlyings else "")
     return Step(label, result.charge, parts, "standardised.charge", scaling.reference)
 
 
@@ -70,10 +76,10 @@ def specific_steps(run: StoredRun, tracer: Tracer, figure: str = "") -> Step:
     for each in categories:
         own = charges.take(charges.rate_pct == each.rate_pct)
         own = own.take(own.category == each.category)
-        label = f"{each.category}: {each.rate_pct:g}% of {each.gross_value:,.2f}"
+        label = joined(": ", Phrase(each.category), _share_of(each.rate_pct, each.gross_value))
         parts.append(Step(label, each.charge, tracer.positions(own.instrument, own.charge)))
     total = float(sum(each.charge for each in categories))
-    return Step("Specific risk of debt", total, tuple(parts), figure, run.rulebook.specific_risk.reference)
+    return Step(Phrase("Specific risk of debt"), total, tuple(parts), figure, run.rulebook.specific_risk.reference)
 
 
 def currency_steps(result: RunResult, currency: str, tracer: Tracer) -> tuple[Step, ...]:
@@ -81,13 +87,23 @@ def currency_steps(result: RunResult, currency: str, tracer: Tracer) -> tuple[St
     return tracer.positions(own.instrument, own.value)
 
 
+def _share_of(rate_pct: float, amount: float, what: str = "") -> str:
+    return joined(" ", Phrase("{rate:g}% of {amount:,.2f}", rate=rate_pct, amount=amount), what)
+
+
 def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: Tracer) -> Step:
     path, rule = f"standardised.ladders.{ladder.currency}", run.rulebook.disallowances.reference
     legs = result.legs.take(result.legs.currency == ladder.currency)
     bands = tuple(
         Step(
-            f"Band {band.band} (zone {band.zone}): {band.weight_pct:g}% of long {band.long:,.2f}, "
-            f"short {band.short:,.2f}",
+            Phrase(
+                "Band {band} (zone {zone}): {weight:g}% of long {long:,.2f}, short {short:,.2f}",
+                band=band.band,
+                zone=band.zone,
+                weight=band.weight_pct,
+                long=band.long,
+                short=band.short,
+            ),
             band.weighted_long - band.weighted_short,
             tracer.positions(legs.instrument[legs.band == band.band], legs.weighted[legs.band == band.band]),
             f"{path}.bands.{band.band}",
@@ -98,15 +114,15 @@ def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: 
     )
     parts = []
     for part, steps in PARTS.items():
-        offsets = [offset for offset in ladder.offsets if offset.step in steps]
-        label = "; ".join(
-            f"{o.rate_pct:g}% of {o.amount:,.2f} "
-            + (f"matched {_OFFSETS[o.step]}" if o.step in _OFFSETS else "left net")
-            for o in offsets
+        offsets = (
+            _share_of(offset.rate_pct, offset.amount, _OFFSETS.get(offset.step, Phrase("left net")))
+            for offset in ladder.offsets
+            if offset.step in steps
         )
+        label = joined("; ", *offsets)
         # The bands add up to the net position, so they hang from it.
         parts.append(Step(label, ladder.part(part), bands if part == "net" else (), f"{path}.{part}", rule))
-    return Step(f"{ladder.currency} ladder", ladder.charge, tuple(parts), f"{path}.charge")
+    return Step(Phrase("{currency} ladder", currency=ladder.currency), ladder.charge, tuple(parts), f"{path}.charge")
 
 
 def _equity(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:
@@ -118,11 +134,13 @@ def _equity(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple
         else:  # a run of the first release, which had only the shares themselves
             shares = np.flatnonzero(tracer.instruments.market == market.market)
             values = run.positions.market_value[shares]
-        label = (
-            f"Market {market.market}: specific {market.specific:,.2f} on the gross, "
-            f"general {market.general:,.2f} on the net"
+        label = Phrase(
+            "Market {market}: specific {specific:,.2f} on the gross, general {general:,.2f} on the net",
+            market=market.market,
+            specific=market.specific,
+            general=market.general,
         )
-        net = Step("Net position", market.long - market.short, tracer.positions(shares, values))
+        net = Step(Phrase("Net position"), market.long - market.short, tracer.positions(shares, values))
         steps.append(
             Step(label, market.specific + market.general, (net,), f"standardised.equity_markets.{market.market}")
         )
@@ -135,23 +153,22 @@ def _commodity(run: StoredRun, result: StandardisedResult, found: CommodityCharg
     legs = legs.take((legs.risk_class == "commodity") & (legs.name == found.commodity))
     bands = tuple(
         Step(
-            f"Band {band}: long {long:,.2f}, short {short:,.2f}",
+            Phrase("Band {band}: long {long:,.2f}, short {short:,.2f}", band=band, long=long, short=short),
             long - short,
             tracer.positions(legs.instrument[legs.band == band], legs.value[legs.band == band]),
         )
         for band, (long, short) in enumerate(zip(found.longs, found.shorts, strict=True), start=1)
         if long or short
     )
-    charged = {"gross": (rules.gross_pct, found.gross)}
+    charged = {Phrase("gross"): (rules.gross_pct, found.gross)}
     if run.settings.standardised.commodity_method == "ladder":
         charged = {
-            "matched, both sides": (rules.spread_pct, 2 * sum(found.matched)),
-            "carried, band by band": (rules.carry_pct, sum(map(abs, found.carried))),
+            Phrase("matched, both sides"): (rules.spread_pct, 2 * sum(found.matched)),
+            Phrase("carried, band by band"): (rules.carry_pct, sum(map(abs, found.carried))),
         }
-    parts = [
-        Step(f"{rate:g}% of {amount:,.2f} {what}", rate * amount / 100) for what, (rate, amount) in charged.items()
-    ]
-    parts.append(Step(f"{rules.net_pct:g}% of {abs(found.net):,.2f} net", rules.net_pct * abs(found.net) / 100, bands))
+    parts = [Step(_share_of(rate, amount, what), rate * amount / 100) for what, (rate, amount) in charged.items()]
+    label = _share_of(rules.net_pct, abs(found.net), Phrase("net"))
+    parts.append(Step(label, rules.net_pct * abs(found.net) / 100, bands))
     return Step(found.commodity, found.charge, tuple(parts), f"standardised.commodities.{found.commodity}")
 
 
@@ -160,20 +177,20 @@ def _options(run: StoredRun, result: StandardisedResult, part: str, tracer: Trac
     steps, impacts = [], result.option_impacts or OptionImpacts.empty()
     for each in result.option_underlyings:
         own = impacts.take((impacts.risk_class == each.risk_class) & (impacts.underlying == each.underlying))
-        net = Step("Net impact", getattr(each, f"{part}_impact"), tracer.positions(own.instrument, getattr(own, part)))
-        path = f"standardised.options.{each.risk_class}.{each.underlying}.{part}"
-        steps.append(
-            Step(f"{each.underlying} ({each.risk_class.replace('_', ' ')})", getattr(each, part), (net,), path)
+        net = Step(
+            Phrase("Net impact"), getattr(each, f"{part}_impact"), tracer.positions(own.instrument, getattr(own, part))
         )
-    return Step(
-        f"Options' {part}", getattr(result, part), tuple(steps), f"standardised.{part}", run.rulebook.options.reference
-    )
+        path = f"standardised.options.{each.risk_class}.{each.underlying}.{part}"
+        label = Phrase("{name} ({risk})", name=each.underlying, risk=Phrase(each.risk_class.replace("_", " ")))
+        steps.append(Step(label, getattr(each, part), (net,), path))
+    label = Phrase("Options' {part}", part=part)
+    return Step(label, getattr(result, part), tuple(steps), f"standardised.{part}", run.rulebook.options.reference)
 
 
 def _currencies(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:
     return tuple(
         Step(
-            f"Open position in {each.currency}, at {each.exchange_rate:.10g}",
+            Phrase("Open position in {currency}, at {rate:.10g}", currency=each.currency, rate=each.exchange_rate),
             each.net,
             currency_steps(run, each.currency, tracer),
             f"standardised.open_positions.{each.currency}",

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from capital_engine.domain.provenance import LoadRecord
+from capital_engine.explanation.phrases import Label, Phrase
 
 _ROWS_NAMED = 5
 
@@ -26,15 +27,21 @@ class Origin:
         named = self.rows[:_ROWS_NAMED]
         return replace(self, rows=named, rows_hidden=self.rows_hidden + len(self.rows) - len(named))
 
-    def __str__(self) -> str:
+    @property
+    def described(self) -> Phrase:
         short = self.shortened()
-        others = f" and {short.rows_hidden:,} more" if short.rows_hidden else ""
-        return f"{self.file}, row {', '.join(map(str, short.rows))}{others}"
+        rows = ", ".join(map(str, short.rows))
+        if short.rows_hidden:
+            return Phrase("{file}, row {rows} and {others:,} more", file=self.file, rows=rows, others=short.rows_hidden)
+        return Phrase("{file}, row {rows}", file=self.file, rows=rows)
+
+    def __str__(self) -> str:
+        return str(self.described)
 
 
 @dataclass(frozen=True)
 class Step:
-    label: str
+    label: Label
     value: float | None
     parts: tuple["Step", ...] = ()
     figure: str = ""  # the name that --figure knows it by: its path in the run's JSON, where it has one

@@ -6,15 +6,18 @@ import numpy as np
 
 from capital_engine.calculation.adequacy import ratio_after
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.phrases import Phrase, approach_name
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
-from capital_engine.stress.shock import BASEL
+from capital_engine.stress.shock import BASEL, WORST_SPELL
 from capital_engine.stress.testing import StressOutcome, StressResult
 
 
 def stress_steps(run: StoredRun, stress: StressResult, tracer: Tracer) -> Step:
     scenarios = tuple(_outcome(run, stress, each, path, tracer) for path, each in _paths(stress))
-    return Step("Stress tests: the largest loss in a scenario", stress.largest_loss(), scenarios, "stress.largest_loss")
+    return Step(
+        Phrase("Stress tests: the largest loss in a scenario"), stress.largest_loss(), scenarios, "stress.largest_loss"
+    )
 
 
 def desk_stress_steps(stress: StressResult, desk: str, tracer: Tracer) -> Step:
@@ -24,13 +27,20 @@ def desk_stress_steps(stress: StressResult, desk: str, tracer: Tracer) -> Step:
         own = stress.positions_in(outcome)
         own = own.take(np.flatnonzero(tracer.is_held[own.instrument]))
         positions = tracer.positions(own.instrument, own.unit_pnl * tracer.quantity[own.instrument])
-        parts.append(Step(f"{outcome.name}, desk {desk}", outcome.books[desk], positions, f"{path}.books.{desk}"))
+        label = Phrase("{stress}, desk {desk}", stress=_name(outcome), desk=desk)
+        parts.append(Step(label, outcome.books[desk], positions, f"{path}.books.{desk}"))
     return Step(
-        f"The largest loss of desk {desk} in a scenario",
+        Phrase("The largest loss of desk {desk} in a scenario", desk=desk),
         stress.largest_loss(desk),
         tuple(parts),
         f"books.{desk}.stress_loss",
     )
+
+
+def _name(outcome: StressOutcome) -> str:
+    if outcome.kind == WORST_SPELL:
+        return Phrase("{first} to {last}", first=str(outcome.first_day), last=str(outcome.last_day))
+    return Phrase(outcome.name) if outcome.kind == BASEL else outcome.name
 
 
 def _paths(stress: StressResult) -> Iterator[tuple[str, StressOutcome]]:
@@ -40,25 +50,25 @@ def _paths(stress: StressResult) -> Iterator[tuple[str, StressOutcome]]:
 
 def _outcome(run: StoredRun, stress: StressResult, outcome: StressOutcome, path: str, tracer: Tracer) -> Step:
     own, desks, capital = stress.positions_in(outcome), list(outcome.books), run.result.capital
-    parts = [Step("By position", outcome.pnl, tracer.positions(own.instrument, own.pnl), f"{path}.pnl")]
+    parts = [Step(Phrase("By position"), outcome.pnl, tracer.positions(own.instrument, own.pnl), f"{path}.pnl")]
     if desks:
         by_desk = tracer.largest(
             np.array(list(outcome.books.values())),
             lambda place: Step(desks[place], outcome.books[desks[place]]),
-            "the other desks",
+            Phrase("the other desks"),
         )
-        parts.append(Step("By desk", outcome.pnl, by_desk, f"{path}.books"))
+        parts.append(Step(Phrase("By desk"), outcome.pnl, by_desk, f"{path}.books"))
     for each in run.result.adequacy if capital else ():
         assert capital is not None
         terms = (
-            Step("Total capital", capital.total_capital),
-            Step("Profit or loss", outcome.pnl),
-            Step("Total RWA, unchanged", each.total_rwa),
+            Step(Phrase("Total capital"), capital.total_capital),
+            Step(Phrase("Profit or loss"), outcome.pnl),
+            Step(Phrase("Total RWA, unchanged"), each.total_rwa),
         )
         ratio = ratio_after(outcome.pnl, capital.total_capital, each.total_rwa)
         parts.append(
             Step(
-                f"CAR after it, {run.rulebook.title_of(each.approach)} approach",
+                Phrase("CAR after it, {approach} approach", approach=approach_name(run.rulebook, each.approach)),
                 ratio,
                 terms,
                 f"{path}.car_pct.{each.approach}",
@@ -66,9 +76,10 @@ def _outcome(run: StoredRun, stress: StressResult, outcome: StressOutcome, path:
             )
         )
     if outcome.held_still:
-        parts.append(Step(f"Held still, for want of history: {', '.join(outcome.held_still)}", None))
+        label = Phrase("Held still, for want of history: {factors}", factors=", ".join(outcome.held_still))
+        parts.append(Step(label, None))
     return Step(
-        outcome.name,
+        _name(outcome),
         outcome.pnl,
         tuple(parts),
         path,

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, sum_by
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
 
@@ -28,7 +29,7 @@ class Tracer:
         steps = tuple(self._position(int(held[index]), float(sums[index])) for index in shown)
         rest = (float(sums.sum()) if total is None else total) - float(sums[shown].sum())
         is_more = len(shown) < len(held) or abs(rest) > 1e-9 * np.abs(sums).sum()
-        return (*steps, Step("the other positions", rest)) if is_more else steps
+        return (*steps, Step(Phrase("the other positions"), rest)) if is_more else steps
 
     def of_desk(self, desk: str) -> "Tracer":
         """One that names only that desk's rows of the file."""
@@ -61,9 +62,9 @@ class Tracer:
         def loaded_row(place: int) -> Step:
             [loaded] = self.sources.tables["sensitivities"]
             name, file_row = loaded.rows.name[rows[place]], int(loaded.rows.file_row[rows[place]])
-            return Step(name or "Loaded", float(of_rows[place]), origin=Origin.of(loaded.load, [file_row]))
+            return Step(name or Phrase("Loaded"), float(of_rows[place]), origin=Origin.of(loaded.load, [file_row]))
 
-        return steps + self.largest(of_rows, loaded_row, "the other rows")
+        return steps + self.largest(of_rows, loaded_row, Phrase("the other rows"))
 
     def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str) -> tuple[Step, ...]:
         """The steps of the largest amounts, by their places."""
@@ -85,7 +86,7 @@ class Tracer:
         shown = self._chosen(sums, distinct == (None if self._only is None else self.instruments.issuer[self._only]))
         steps = tuple(explain(distinct[index], float(sums[index])) for index in shown)
         return (
-            (*steps, Step("the other issuers", float(sums.sum() - sums[shown].sum())))
+            (*steps, Step(Phrase("the other issuers"), float(sums.sum() - sums[shown].sum())))
             if len(shown) < len(distinct)
             else steps
         )
@@ -93,7 +94,8 @@ class Tracer:
     def latest(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """The end of a list in order of date."""
         hidden = max(len(steps) - (self._top or len(steps)), 0)
-        return (Step(f"{hidden} earlier days; --top 0 lists them", None), *steps[hidden:]) if hidden else steps
+        earlier = Step(Phrase("{count} earlier days; --top 0 lists them", count=hidden), None)
+        return (earlier, *steps[hidden:]) if hidden else steps
 
     def _chosen(self, sums: Floats, asked_about: Flags) -> Ints:
         return _largest_first(sums, self._top) if self._only is None else np.flatnonzero(asked_about)
@@ -103,7 +105,7 @@ class Tracer:
         rows = self._rows.file_row[first:end]
         name = self.instruments.id[index]
         schedule = tuple(
-            Step("with the schedule in", None, instrument=name, origin=Origin.of(loaded.load, own.tolist()))
+            Step(Phrase("with the schedule in"), None, instrument=name, origin=Origin.of(loaded.load, own.tolist()))
             for loaded in self.sources.tables.get("schedules", ())
             if len(
                 own := loaded.rows.file_row[slice(*(np.searchsorted(loaded.rows.id, name, side) for side in _SIDES))]

@@ -5,29 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.requirements import RATIO_NAMES
 from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.domain.errors import Refusal
-from capital_engine.domain.provenance import LoadRecord
+from capital_engine.explanation.adequacy import RatioSteps
 from capital_engine.explanation.allocation import allocation_steps
 from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps, frtb_steps
 from capital_engine.explanation.internal_model import model_steps
 from capital_engine.explanation.paths import named_steps, step_named, step_of_json
+from capital_engine.explanation.phrases import Phrase, charge_name
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.standardised import standardised_steps
-from capital_engine.explanation.steps import Origin, Step
+from capital_engine.explanation.steps import Step
 from capital_engine.explanation.stress import stress_steps
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
 
 AsJson = Callable[[], Mapping[str, Any]]  # the run's JSON, for a figure that has no steps of its own
 
-_SUBTRACTED = ("deductions", "trading_book_credit_rwa")
 # An approach that is not here is explained down to the parts of its charge.
 _STEPS_OF: dict[str, Callable[[StoredRun, Any, Tracer], Step]] = {
     "standardised": standardised_steps,
@@ -59,6 +56,9 @@ def bank_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | Non
     """Between them they hold every explained figure that is not a desk's. Those of the `overview` come first."""
     result = run.result
     yield from _chief_trees(run, tracer, approaches)
+    for each in result.adequacy:
+        charge = Step(charge_name(run.rulebook, each.approach), each.charge)
+        yield from RatioSteps(run, each, charge, tracer.sources.capital_load).others()
     yield from allocation_steps(run, tracer)
     if result.frtb and (approaches is None or "frtb" in approaches):
         yield from FrtbSteps(run, result.frtb, tracer).by_measure()
@@ -109,9 +109,9 @@ def _chief_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | N
     result = run.result
     for each in result.adequacy:
         if approaches is None or each.approach in approaches:
-            yield _ratio(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load)
+            yield RatioSteps(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load).car()
     values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
-    yield Step("Market value", result.market_value, values, "market_value")
+    yield Step(Phrase("Market value"), result.market_value, values, "market_value")
     if result.stress:
         yield stress_steps(run, result.stress, tracer)
 
@@ -121,10 +121,10 @@ def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
     if approach in _STEPS_OF:
         return _STEPS_OF[approach](run, own, tracer)
     parts = tuple(
-        Step(part.replace("_", " ").capitalize(), amount)
+        Step(Phrase(part.replace("_", " ").capitalize()), amount)
         for part, amount in APPROACH_BY_NAME[approach].parts(own, run.rulebook).items()
     )
-    return Step(f"{run.rulebook.title_of(approach).capitalize()} charge", own.charge, parts, f"{approach}.charge")
+    return Step(charge_name(run.rulebook, approach), own.charge, parts, f"{approach}.charge")
 
 
 def _limits(run: StoredRun, named: Mapping[str, Step]) -> Iterator[Step]:
@@ -138,60 +138,10 @@ def _limits(run: StoredRun, named: Mapping[str, Step]) -> Iterator[Step]:
                 if use.key.startswith("var_")
                 else f"books.{use.desk}.{use.key.removesuffix('_charge')}"
             )
-        figure = Step("The figure", use.figure, tuple(filter(None, [step_named(named, path)])), f"{use.setting}.figure")
-        parts = (figure, Step("The limit, from capital.toml", use.limit, figure=f"{use.setting}.limit"))
-        yield Step(f"Use of {use.setting}: {use.status}", use.use_pct, parts, use.setting, unit="percent")
-
-
-def _ratio(run: StoredRun, figures: Adequacy, charge: Step, load: LoadRecord | None) -> Step:
-    capital, rules, path = run.result.capital, run.rulebook.capital, f"adequacy.{figures.approach}"
-
-    def items(*names: str) -> tuple[Step, ...]:
-        return tuple(
-            Step(
-                f"{each.item} {each.label}".strip(),
-                float(-each.amount if each.item in _SUBTRACTED else each.amount),
-                origin=Origin.of(load, [each.file_row]),
-            )
-            for each in (capital.items if capital else ())
-            if each.item in names and load
+        behind = tuple(filter(None, [step_named(named, path)]))
+        parts = (
+            Step(Phrase("The figure"), use.figure, behind, f"{use.setting}.figure"),
+            Step(Phrase("The limit, from capital.toml"), use.limit, figure=f"{use.setting}.limit"),
         )
-
-    label = f"Market RWA = {rules.rwa_multiplier:g} × charges"
-    market_rwa = Step(
-        label, figures.market_rwa, (*items(OTHER_MARKET_CHARGE), charge), f"{path}.market_rwa", rules.reference
-    )
-    if capital is None:
-        return market_rwa
-    total_capital = Step(
-        "Total capital", capital.total_capital, items("cet1", "additional_tier1", "tier2", "deductions")
-    )
-    total_rwa = Step(
-        "Total RWA",
-        figures.total_rwa,
-        (*items("credit_rwa", "trading_book_credit_rwa", "operational_rwa"), market_rwa),
-        f"{path}.total_rwa",
-    )
-    return Step(
-        f"CAR, {run.rulebook.title_of(figures.approach)} approach = capital / RWA",
-        figures.car_pct,
-        (total_capital, total_rwa, _headroom(run, figures)),
-        f"{path}.car_pct",
-        rules.reference,
-        "percent",
-    )
-
-
-def _headroom(run: StoredRun, figures: Adequacy) -> Step:
-    found, path = run.requirements(figures), f"adequacy.{figures.approach}.requirements"
-    tiers = tuple(
-        Step(
-            f"{RATIO_NAMES[each.tier]} of {each.ratio_pct:.2f}% over {each.minimum_pct:g}% "
-            f"and {each.buffer_pct:g}% of buffers",
-            each.headroom_over_buffer,
-            figure=f"{path}.{each.tier}.headroom_over_buffer",
-        )
-        for each in found
-    )
-    least = min((each.headroom_over_buffer for each in found), default=None)
-    return Step("Headroom: the least of", least, tiers, rule=run.rulebook.capital.reference)
+        label = Phrase("Use of {setting}: {status}", setting=use.setting, status=Phrase(use.status))
+        yield Step(label, use.use_pct, parts, use.setting, unit="percent")

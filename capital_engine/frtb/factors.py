@@ -59,10 +59,14 @@ class Sensitivities(Columns):
             for first, end in pairwise([*firsts, len(self)])
         }
 
+    def kind_worth_naming(self, row: int) -> str:
+        """Empty for the usual kind of its risk class."""
+        return "" if self.kind[row] in ("rate", "bond", "spot", self.name[row]) else str(self.kind[row])
+
     def described(self, row: int) -> str:
         """`Acme, cds, 5 years`: one factor within its bucket."""
         tenor, underlying = self.tenor_years[row], self.underlying_years[row]
-        kind = self.kind[row] if self.kind[row] not in ("rate", "bond", "spot", self.name[row]) else ""
+        kind = self.kind_worth_naming(row)
         years = f"{tenor:g} years" if tenor else ""
         return ", ".join(
             filter(None, (self.name[row], kind, f"{years} into {underlying:g}" if underlying > 0 else years))

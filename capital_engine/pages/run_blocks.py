@@ -177,7 +177,10 @@ class RunBlocks:
         headings += [say("share", approach=say(f"approaches.{name}")) for name in shares]
         rows = []
         for each in result.desks:
-            cells = [Cell(each.desk or say("desks.no_desk")), self.amount(each.market_value)]
+            cells = [
+                Cell(each.desk or say("desks.no_desk")),
+                self.amount(each.market_value, f"books.{each.desk}.market_value"),
+            ]
             cells += [self.amount(each.figures.get(name), f"books.{each.desk}.{name}") for name in charged]
             if var:
                 alone = var[each.desk].standalone_var if each.desk in var else None

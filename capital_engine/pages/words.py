@@ -8,6 +8,7 @@ from typing import Any
 from capital_engine.domain.strict import read_toml
 from capital_engine.explanation.steps import Step
 from capital_engine.pages.blocks import Cell
+from capital_engine.pages.step_labels import StepLabels
 from capital_engine.reports.labels import Labels
 from capital_engine.stress.shock import BASEL
 
@@ -22,6 +23,7 @@ class Words:
 
     def __init__(self, labels: Labels) -> None:
         self.labels, self.language = labels, labels.language
+        self.step_label = StepLabels(labels)
 
     def __call__(self, key: str, **values: object) -> str:
         return self.labels(key, **values) if "." in key else str(own_labels(self.language)[key]).format(**values)

@@ -87,7 +87,7 @@ def explanation(visit: Visit, run_id: int) -> Page:
         Links(links),
         Form(visit.path, fields, say("show")),
         # The path to one instrument is short, so all of it is shown.
-        Tree(figure or instrument or say("explanation"), steps, note, 99 if instrument else 1, run_id),
+        Tree(instrument or say("explanation"), steps, note, 99 if instrument else 1, run_id),
     ]
     return Page(title, f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks)
 
@@ -108,5 +108,5 @@ def _step_rows(steps: Sequence[Step], level: int, say: Words) -> Iterator[Row]:
     for step in steps:
         file, rows = (step.origin.file, " ".join(map(str, step.origin.rows))) if step.origin else ("", "")
         texts = (step.unit, step.rule, file, rows, step.figure)
-        yield Row([say.figure(level, 0), Cell(step.label), say.figure(step.value), *map(Cell, texts)])
+        yield Row([say.figure(level, 0), Cell(say.step_label(step.label)), say.figure(step.value), *map(Cell, texts)])
         yield from _step_rows(step.parts, level + 1, say)

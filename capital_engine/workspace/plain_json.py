@@ -19,8 +19,10 @@ Json = dict[str, Any]
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types; a float that is not finite becomes None, and warnings come gravest first."""
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, int):
         return value
+    if isinstance(value, str):
+        return str(value)  # and not a subclass of it
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, dt.date | Path | Decimal):

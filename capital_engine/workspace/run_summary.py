@@ -81,7 +81,7 @@ class Run(Tabular):
             "warnings": self.warnings,
             **dict.fromkeys(map(str, APPROACHES)),
             **{name: _JSON_OF.get(name, fields_of)(own) for name, own in result.by_approach.items()},
-            "adequacy": adequacy_json(self.stored),
+            "adequacy": dict.fromkeys(APPROACHES) | {e.approach: _adequacy(self.stored, e) for e in result.adequacy},
             "books": {desk.pop("desk"): desk for desk in map(DeskCharges.as_json, result.desks)},
             "allocation": dict.fromkeys(APPROACHES) | (result.allocation.by_approach if result.allocation else {}),
             "limits": limits_json(self.stored.limits),
@@ -107,11 +107,6 @@ def record_json(record: RunRecord) -> Json:
         "status": record.status,
         "out_of_date": record.is_out_of_date,
     }
-
-
-def adequacy_json(run: StoredRun) -> Json:
-    by_approach = {each.approach: plain(_adequacy(run, each)) for each in run.result.adequacy}
-    return dict.fromkeys(map(str, APPROACHES)) | by_approach
 
 
 def limits_json(uses: Iterable[LimitUse]) -> Json:

@@ -7,6 +7,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from capital_engine import Refusal
+from capital_engine.pages.step_labels import StepLabels
+from capital_engine.reports.labels import Labels
 from capital_engine.workspace.audit import large_runs
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.browsing import Reader
@@ -16,6 +18,7 @@ from tests.support.serving import client_of
 from tests.support.tampering import edited
 
 LIMITS = [f"limits.{key}=1e9" for key in ("var_10d", "stress_loss", "pv01", "frtb_charge", "books.Rates.frtb_charge")]
+INDONESIAN = StepLabels(Labels("id"))
 # With the sample's 37 positions, only the bank is over the second of these. Credit is stored too, for its limit.
 EVERY_DESK_STORED, ONE_DESK_STORED = 0, 36
 
@@ -37,7 +40,16 @@ def sample(request, tmp_path_factory):
 
 def lines(steps, depth=0):
     for step in steps:
-        yield depth, step.label, step.figure, step.rule, step.unit, str(step.origin), step.parts_hidden
+        yield (
+            depth,
+            step.label,
+            INDONESIAN(step.label),
+            step.figure,
+            step.rule,
+            step.unit,
+            str(step.origin),
+            step.parts_hidden,
+        )
         yield None if step.value is None else pytest.approx(step.value, rel=1e-9, abs=1e-3, nan_ok=True)
         yield from lines(step.parts, depth + 1)
 
@@ -138,7 +150,7 @@ def test_what_no_page_links_to_is_still_answered(large):
 @pytest.mark.parametrize(
     ("edit", "figure", "instrument"),
     [
-        ("UPDATE run_explanation_steps SET steps = replace(steps, '8%', '9%')", "standardised.charge", None),
+        ("UPDATE run_explanation_steps SET steps = replace(steps, '1', '2')", "standardised.charge", None),
         ("DELETE FROM run_explanation_steps WHERE line = 1", "books.Large", None),
         ("DELETE FROM run_explanations WHERE line = 1", "books.Large", None),
         ("UPDATE positions SET quantity = '1' WHERE desk = 'Small'", "books.Small.standardised", None),

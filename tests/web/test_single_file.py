@@ -6,11 +6,11 @@ from capital_engine.pages.words import own_labels
 from tests.support.serving import MARKUP
 
 
-@pytest.mark.parametrize(("language", "heading"), [("en", "Explanation"), ("id", "Penjelasan")])
-def test_it_is_one_page_that_loads_nothing(bank, tmp_path, language, heading):
+@pytest.mark.parametrize(("language", "heading", "row"), [("en", "Explanation", "row"), ("id", "Penjelasan", "baris")])
+def test_it_is_one_page_that_loads_nothing(bank, tmp_path, language, heading, row):
     report = bank.report(run_id=5, out=tmp_path / "run.html", language=language)
     page = report.path.read_text(encoding="utf-8")
-    for expected in (f'lang="{language}"', heading, "Test bank", "<svg", "<details", "corrected.csv, row 2"):
+    for expected in (f'lang="{language}"', heading, "Test bank", "<svg", "<details", f"corrected.csv, {row} 2"):
         assert expected in page
     assert report.chain_head in page
     assert MARKUP not in page

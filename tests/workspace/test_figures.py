@@ -67,3 +67,16 @@ def test_depth_cuts_the_tree_and_counts_what_it_hides(rich):
     ]
     with pytest.raises(Refusal, match="--depth"):
         workspace.audit.explain(run.run_id, depth=-1)
+
+
+def test_each_narrower_ratio_and_the_surplus_follow_from_their_parts(rich):
+    workspace, _, run = rich
+    cet1, tier1, surplus = (
+        workspace.audit.explain(run.run_id, figure=f"adequacy.frtb.{name}").steps[0]
+        for name in ("cet1_pct", "tier1_pct", "surplus")
+    )
+    for ratio in (cet1, tier1):
+        capital, rwa = ratio.parts
+        assert ratio.value == approx(100 * sum(item.value for item in capital.parts) / rwa.value)
+    capital, minimum, rwa = (part.value for part in surplus.parts)
+    assert surplus.value == approx(capital - minimum / 100 * rwa)

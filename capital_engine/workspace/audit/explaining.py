@@ -10,6 +10,7 @@ from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, RunRecord
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.tree import explain
@@ -92,4 +93,5 @@ def _quote(connection: Connection, record: RunRecord, series: set[SeriesKey], fa
         return ()
     load_id, date, value, row = found
     origin = Origin.of(loads.load_by_id(connection, load_id), [row])
-    return (Step(f"Quote of {date}", float(value), unit="percent" if key.kind.is_rate else "number", origin=origin),)
+    label = Phrase("Quote of {date}", date=str(date))
+    return (Step(label, float(value), unit="percent" if key.kind.is_rate else "number", origin=origin),)

@@ -24,7 +24,6 @@ from capital_engine.store.chain import Entry
 from capital_engine.store.database import Connection
 from capital_engine.store.explanations import add_explanations, has_explanations, read_explanation
 from capital_engine.workspace.audit.explaining import Explanation, sources_of
-from capital_engine.workspace.run_summary import adequacy_json
 from capital_engine.workspace.snapshots import DayInputs
 
 POSITIONS_LISTED = 5  # under each figure
@@ -58,15 +57,14 @@ def explain_large_run(
         return None
     if instrument is not None:
         run, sources = _from(connection, outline, excerpts.of_instrument(connection, outline, instrument))
-        return Explanation.of(outline, explain(run, sources, instrument, None, POSITIONS_LISTED, dict))
+        return Explanation.of(outline, explain(run, sources, instrument, None, POSITIONS_LISTED, as_json=dict))
     if figure is None:
         return Explanation.of(outline, overview(outline, _stored_trees(connection, outline, None)))
     desks = desks_named(outline, figure)
     trees = [*_desk_trees(connection, outline, desks)] if desks else _stored_trees(connection, outline, None)
     try:
-        # Of the run's JSON, only this part is whole in an outline.
-        found = find_figure(outline, trees, figure, lambda: {"adequacy": adequacy_json(outline)})
-    except Refusal:
+        found = find_figure(outline, trees, figure, as_json=dict)
+    except Refusal:  # it has no steps of its own, so only the whole run's JSON has it
         return None
     return Explanation.of(outline, (found,))
 

@@ -1,0 +1,57 @@
+"""A step's label: English text that remembers how it was worded, so that a page can say it in another language."""
+
+from functools import partial, reduce
+from typing import Annotated, Any, Self
+
+from pydantic import PlainSerializer, PlainValidator
+
+from capital_engine.rules.rulebook import Rulebook
+
+
+class Phrase(str):
+    """`Phrase("Band {band}", band=3)` is "Band 3". A plain string is a user's own name, and is never translated.
+
+    pages/labels/steps has each wording in the other languages. One of those may use a value that the English does not.
+    """
+
+    wording: str
+    values: dict[str, Any]
+
+    def __new__(cls, wording: str, /, **values: float | str | None) -> Self:
+        phrase = super().__new__(cls, wording.format(**values) if values else wording)
+        phrase.wording, phrase.values = wording, values
+        return phrase
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Phrase, self.wording, **self.values), ()
+
+
+def joined(mark: str, *parts: str) -> str:
+    """Those that are not empty, with the mark between them."""
+    given = [part for part in parts if part] or [""]
+    return reduce(lambda first, rest: Phrase("{first}{mark}{rest}", first=first, mark=mark, rest=rest), given)
+
+
+def approach_name(rulebook: Rulebook, approach: str) -> Phrase:
+    return Phrase(rulebook.title_of(approach))
+
+
+def charge_name(rulebook: Rulebook, approach: str) -> Phrase:
+    name = approach_name(rulebook, approach)
+    return Phrase("{capitalised} charge", capitalised=name.capitalize(), approach=name)
+
+
+def _as_stored(value: Any) -> Any:
+    if isinstance(value, Phrase):
+        return [value.wording, {name: _as_stored(each) for name, each in value.values.items()}]
+    return value
+
+
+def _from_stored(stored: Any) -> Any:
+    if isinstance(stored, list):
+        wording, values = stored
+        return Phrase(wording, **{name: _from_stored(each) for name, each in values.items()})
+    return stored
+
+
+Label = Annotated[str, PlainValidator(_from_stored), PlainSerializer(_as_stored)]
