@@ -30,6 +30,8 @@ CAPITAL = "item,amount\ncet1,9000000000000\ncredit_rwa,50000000000000\n"
 # `run` is the latest but one, and `instrument` is in the last row of the book.
 PAGES = (
     "/",
+    "/?days=365",
+    "/?days=1825",
     "/runs",
     "/runs?q=nothing",
     "/runs/1",
@@ -46,6 +48,7 @@ PAGES = (
     "/log",
     "/log?q=nothing",
     "/loads",
+    "/loads/1",
     "/loads?q=nothing",
     "/loads/{book}?row=2",
     "/loads/{book}?instrument={instrument}",
@@ -131,7 +134,7 @@ def _run(workspace: Workspace, folder: Path, date: str) -> None:
 def _first_request(folder: Path, page: str) -> float:
     """To a server that has just started. It is processor time, as the clock would mostly show the machine's load."""
     reader = Reader(folder, folder / "capital.db")
-    reader.check_seals()
+    reader.check_ahead()
     client, run = make_application(reader, "en").test_client(), reader.outline((reader.latest_run_id() or 1) - 1).record
     client.get("/nowhere")  # or Flask's own start would be counted on both sides
     address = page.format(run=run.run_id, book=run.book_load, instrument=(folder / "last-id.txt").read_text())

@@ -2,11 +2,14 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from typing import Literal
 
 from capital_engine.calculation.limits import LimitUse, limit_uses, limited_figures_by_desk
 from capital_engine.calculation.result import RunResult
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.settings import Limits
+
+Period = Literal["day", "week", "month"]
 
 NO_DESK_PNL = Notice(
     "desk_pnl_not_stored",
@@ -40,6 +43,13 @@ class TrendDay:
     pv01: float | None = None  # with its sign
     stress_loss: float | None = None  # in the worst scenario, as a positive amount
     limits: tuple[LimitUse, ...] = ()  # those in force when the run was made
+
+
+def period_of(date: dt.date, period: Period) -> tuple[int, ...]:
+    """It is the same for all the dates of one period."""
+    if period == "month":
+        return date.year, date.month
+    return date.isocalendar()[:2] if period == "week" else date.isocalendar()
 
 
 def bank_day(result: RunResult, limits: Limits, run_id: int, out_of_date: bool, actual_pnl: float | None) -> TrendDay:

@@ -13,7 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from capital_engine.store import schema
-from capital_engine.store.checking import check, check_where
+from capital_engine.store.checking import check, check_where, checked_so_far
 from capital_engine.store.fetching import Row, select
 from capital_engine.store.known_chain import Link, chain_of
 from capital_engine.store.withdrawals import WITHDRAWAL
@@ -32,7 +32,7 @@ def check_catalogue(connection: sa.Connection) -> None:
 
     That covers a load's kind and date, and a run's id and date. For any other column, check the row.
     """
-    if connection.info.get("catalogue_is_checked"):
+    if checked_so_far(connection).catalogue:
         return
     known = chain_of(connection)
     known.catch_up(connection)
@@ -42,7 +42,7 @@ def check_catalogue(connection: sa.Connection) -> None:
         # The log only says where to look. The seal decides.
         check(connection, table, unexplained | {row[0] for row in found ^ expected[table]})
     check_where(connection, schema.loads, _loads.kind == WITHDRAWAL)
-    connection.info["catalogue_is_checked"] = True
+    checked_so_far(connection).catalogue = True
 
 
 def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENTRY, kind: str | None = None) -> None:
@@ -51,11 +51,23 @@ def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENT
     With `kind`, that is so only of loads of that kind.
     """
     check_catalogue(connection)
+    if checked_so_far(connection).all_spans:
+        return
     of_kind = _loads.kind != WITHDRAWAL if kind is None else _loads.kind == kind
     histories = sa.select(_loads.entry_id).where(_loads.date.is_(None), of_kind, _loads.entry_id.between(first, last))
     check(connection, schema.quote_spans, connection.scalars(histories).all())
     if kind is None:
         check_where(connection, schema.quote_spans, _spans.entry_id.between(first, last))
+
+
+def check_ahead(connection: sa.Connection) -> None:
+    """Make every check that grows with the stored days. It is for a reader that goes on seeing the same state."""
+    if not checked_so_far(connection).all_spans:
+        known = chain_of(connection)
+        known.learn_seals(connection, range(1, len(known.entries) + 1))
+        check_spans(connection)
+        check_where(connection, schema.runs)
+        checked_so_far(connection).all_spans = True
 
 
 def check_later_runs(connection: sa.Connection, runs: Sequence[Any], known_at: int = _LAST_ENTRY) -> None:

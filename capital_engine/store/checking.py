@@ -1,10 +1,13 @@
 """Checking rows against their seals as they are read.
 
 A transaction sees one state of the database, so rows that it has checked once may then be queried in any way.
+So may those that an earlier transaction checked, if it saw the very same state.
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
 
@@ -14,6 +17,21 @@ from capital_engine.store.damage import DamagedData, damaged, reading_back
 from capital_engine.store.fetching import Row, select_entries
 from capital_engine.store.hashing import canonical
 from capital_engine.store.known_chain import chain_of
+
+
+@dataclass
+class Checked:
+    """What has been checked of one state of the database."""
+
+    state: object = None  # what tells that state from any other, if it is known
+    entries: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))  # by table
+    catalogue: bool = False
+    all_spans: bool = False
+
+
+def checked_so_far(connection: sa.Connection) -> Checked:
+    checked: Checked = connection.info.setdefault("checked", Checked())
+    return checked
 
 
 class SealCheck:
@@ -59,7 +77,7 @@ class SealCheck:
         for entry_id, seal in self._seals.items():
             if seal and seal.sha256 != self._hashes[entry_id].hexdigest():
                 raise self._mismatch(entry_id)
-        _checked(self._connection, self._table).update(self._seals)
+        checked_so_far(self._connection).entries[self._table.name].update(self._seals)
 
     def _as_sealed(self, entry_id: int, rows: list[Row], sealed_names: list[str]) -> Iterable[Row]:
         """Without the columns that were added since, which must be null."""
@@ -85,7 +103,7 @@ def checked_rows(connection: sa.Connection, table: sa.Table, entry_ids: Iterable
 
 def check(connection: sa.Connection, table: sa.Table, entry_ids: Iterable[int]) -> None:
     """Raise `DamagedData` unless those entries' rows in the table, or their having none, is what was sealed."""
-    if unchecked := set(entry_ids) - _checked(connection, table):
+    if unchecked := set(entry_ids) - checked_so_far(connection).entries[table.name]:
         for _ in checked_rows(connection, table, unchecked):
             pass
 
@@ -93,8 +111,3 @@ def check(connection: sa.Connection, table: sa.Table, entry_ids: Iterable[int]) 
 def check_where(connection: sa.Connection, table: sa.Table, *conditions: sa.ColumnElement[bool]) -> None:
     """Check each entry that has such a row. To miss no hidden row, choose only by what `catalogue` vouches for."""
     check(connection, table, connection.scalars(sa.select(table.c.entry_id).where(*conditions).distinct()).all())
-
-
-def _checked(connection: sa.Connection, table: sa.Table) -> set[int]:
-    entry_ids: set[int] = connection.info.setdefault(("checked", table.name), set())
-    return entry_ids

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 from capital_engine.domain.errors import Refusal
 from capital_engine.store import known_chain, migrating
 from capital_engine.store.address import URL_VARIABLE, Address, bad_url
+from capital_engine.store.checking import Checked
 from capital_engine.store.damage import DamagedData
 from capital_engine.store.failures import StorageFailure, failure_of
 from capital_engine.store.locks import PatientConnection, Wait
@@ -19,6 +21,7 @@ Connection = sa.Connection
 
 WAIT_SECONDS = 600
 READ_ONLY_WAIT_SECONDS = 15  # someone is waiting for a page
+_POSTGRESQL_STATE = sa.text("SELECT txid_current_snapshot()::text")  # which transactions have been committed
 _WRITERS_LOCK = 0x0CA917A1  # any number, so long as every writer uses it
 
 
@@ -30,6 +33,7 @@ class Database:
         self.is_new = self.is_absent
         self._is_current = False
         self._chain = known_chain.KnownChain()
+        self._checked = Checked()
         try:
             self._engine = (_sqlite_engine if address.file else _postgresql_engine)(address, read_only)
         except ImportError:
@@ -108,6 +112,8 @@ class Database:
             ):
                 known_chain.resume(connection, self._chain)
                 begin(connection, writes, wait)
+                if self._read_only:
+                    self._resume_checks(connection)
                 yield connection
                 committing = writes
                 connection.commit()
@@ -117,6 +123,19 @@ class Database:
             raise
         except (sa.exc.DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
             raise failure_of(getattr(error, "orig", error), self.address, committing=committing) from None
+
+    def _resume_checks(self, connection: Connection) -> None:
+        """What was checked stays true until anything at all is written, by the engine or by someone else."""
+        state = _state_of_files(self.address.file) if self.address.file else connection.scalar(_POSTGRESQL_STATE)
+        earlier = self._checked
+        connection.info["checked"] = self._checked = earlier if earlier.state == state else Checked(state)
+
+
+def _state_of_files(database: Path) -> list[tuple[int, ...]]:
+    """A program can set a file's time of writing back, but not its time of change."""
+    real = database.resolve()
+    found = (path.stat() for path in (real, real.with_name(f"{real.name}-wal")) if path.exists())
+    return [(each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found]
 
 
 def _begin_in_sqlite(connection: Connection, writes: bool, wait: Wait) -> None:

@@ -5,17 +5,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from capital_engine.calculation.trend import TrendDay, bank_day, desk_day
+from capital_engine.calculation.trend import Period, TrendDay, bank_day, desk_day, period_of
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import ACTUAL_PNL
 from capital_engine.domain.settings import Limits
 from capital_engine.store import schema
 from capital_engine.store.catalogue import check_catalogue
+from capital_engine.store.chain import head
 from capital_engine.store.checking import check_where
 from capital_engine.store.damage import reading_back
 from capital_engine.store.quotes import read_series
 from capital_engine.store.results import read_outline
-from capital_engine.store.rows import read_records
+from capital_engine.store.rows import read_records, records_by_entry
 from capital_engine.store.runs import read_settings
 from capital_engine.store.staleness import out_of_date_reasons
 from capital_engine.store.withdrawals import stands
@@ -42,6 +43,30 @@ def run_history(
         of_run = (read_outline(connection, run.entry_id), limits[run.settings_sha256], run.run_id, run.run_id in stale)
         days.append(bank_day(*of_run, actual_pnl.get(run.date)) if desk is None else desk_day(*of_run, desk))
     return days
+
+
+@reading_back("A stored run")
+def headline_history(connection: sa.Connection, first: dt.date, last: dt.date, period: Period) -> list[TrendDay]:
+    """The last of `run_history` in each period, with only its charges, CAR and VaR, which are far quicker to read."""
+    known_at = head(connection).entry_id
+    found = list({period_of(run.date, period): run for run in _in_force(connection, first, last, known_at)}.values())
+    stale, entry_ids = out_of_date_reasons(connection, found, known_at), [run.entry_id for run in found]
+    approaches, var = (
+        records_by_entry(connection, table, entry_ids) for table in (schema.run_approaches, schema.run_var)
+    )
+    return [
+        TrendDay(
+            date=run.date,
+            run_id=run.run_id,
+            currency=run.currency,
+            provisional=run.provisional,
+            out_of_date=run.run_id in stale,
+            charges={each["approach"]: each["charge"] for each in approaches[run.entry_id]},
+            car_pct={each["approach"]: each["car_pct"] for each in approaches[run.entry_id]},
+            var_1d=next((each["var_1d"] for each in var[run.entry_id]), None),
+        )
+        for run in found
+    ]
 
 
 @reading_back("A stored run")

@@ -81,7 +81,7 @@ class KnownChain:
         found = chain.from_iterable(select_entries(connection, schema.seals, unread, _SEALS_AT_ONCE))
         for entry_id, rows in groupby(found, itemgetter(0)):
             self._accept_seals(entry_id, list(rows))
-        for entry_id in sorted(unread - self.seals.keys()):
+        for entry_id in sorted(entry_id for entry_id in unread if entry_id not in self.seals):
             self._accept_seals(entry_id, [])
 
     def _accept_seals(self, entry_id: int, rows: list[Row]) -> None:
@@ -118,8 +118,3 @@ def chain_of(connection: sa.Connection) -> KnownChain:
         known.catch_up(connection)
         connection.info["chain_is_checked"] = True
     return known
-
-
-def learn_all_seals(connection: sa.Connection) -> None:
-    known = chain_of(connection)
-    known.learn_seals(connection, range(1, len(known.entries) + 1))

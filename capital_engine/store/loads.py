@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from decimal import Decimal
 from typing import Any
@@ -25,6 +25,7 @@ from capital_engine.store.withdrawals import WITHDRAWAL, stands
 from capital_engine.store.word_index import add_words
 
 _loads = schema.loads.c
+_IDS_AT_ONCE = 500
 _IN_REPORTING_CURRENCY = [kind.name for kind in INPUT_KINDS.values() if kind.in_reporting_currency]
 
 
@@ -88,6 +89,13 @@ def find_loads(
 
 def load_by_id(connection: sa.Connection, load_id: int) -> LoadRecord:
     return find_loads(connection, _loads.entry_id == load_id)[0]
+
+
+def loads_by_id(connection: sa.Connection, load_ids: Sequence[int]) -> list[LoadRecord]:
+    """In the order of their ids as given."""
+    batches = (load_ids[first : first + _IDS_AT_ONCE] for first in range(0, len(load_ids), _IDS_AT_ONCE))
+    found = {load.load_id: load for some in batches for load in find_loads(connection, _loads.entry_id.in_(some))}
+    return [found[load_id] for load_id in load_ids]
 
 
 def standing_load(connection: sa.Connection, load_id: int) -> LoadRecord | None:

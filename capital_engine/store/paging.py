@@ -1,5 +1,6 @@
 """One page of a long list. It starts from a key, not an offset, so a late page costs the same as the first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,17 @@ def page_of(
         query = query.where(~is_before)
     found = connection.execute(query.order_by(forwards).limit(window.size + 1)).all()
     return Listing(tuple(found[: window.size]), previous, found[-1][0] if len(found) > window.size else None)
+
+
+def page_of_list(items: Sequence[Any], window: Window) -> Listing:
+    """Of a list that is already in memory. An item's key is its place."""
+    if window.size is None:
+        return Listing(tuple(items))
+    start = window.start or 0
+    end = start + window.size
+    return Listing(
+        tuple(items[start:end]), max(start - window.size, 0) if start else None, end if end < len(items) else None
+    )
 
 
 def mentions(connection: sa.Connection, text: str, *columns: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:

@@ -28,6 +28,7 @@ from capital_engine.store.withdrawals import stands
 
 _quotes, _spans = schema.quotes.c, schema.quote_spans.c
 _KEYS_AT_ONCE = 500
+_RECENT = dt.timedelta(days=7)
 _SEEN_IN_THE_FILE = ("cut_number", "fractions_for_percent", "no_losses")
 
 
@@ -74,17 +75,12 @@ def read_series(
     return found
 
 
-def loads_behind(
-    connection: sa.Connection, keys: Collection[SeriesKey], date: dt.date, known_at: int
-) -> list[LoadRecord]:
-    """The loads that gave these series any quote up to the date, oldest first."""
+def loads_behind(connection: sa.Connection, keys: Collection[SeriesKey], date: dt.date, known_at: int) -> list[int]:
+    """The ids of the loads that gave these series any quote up to the date, oldest first."""
     check_spans(connection, last=known_at)
-    found = {
-        load.load_id: load
-        for some in _chunks(keys)
-        for load in find_loads(connection, schema.loads.c.entry_id.in_(_entries_behind(some, date, known_at)))
-    }
-    return [found[load_id] for load_id in sorted(found)]
+    return sorted(
+        {load_id for some in _chunks(keys) for load_id in connection.scalars(_entries_behind(some, date, known_at))}
+    )
 
 
 @reading_back("A stored quote")
@@ -92,12 +88,7 @@ def doubted_quotes(
     connection: sa.Connection, keys: Collection[SeriesKey], known_at: int
 ) -> list[tuple[Notice, Quotes]]:
     """Warnings that only a file could give, each with the quotes that its load stored. Some may be corrected since."""
-    check_spans(connection, last=known_at)
-    behind = {
-        entry_id
-        for some in _chunks(keys)
-        for entry_id in connection.scalars(_entries_behind(some, dt.date.max, known_at))
-    }
+    behind = loads_behind(connection, keys, dt.date.max, known_at)
     warned = [
         (entry_id, Notice(code, message))
         for batch in checked_rows(connection, schema.notices, behind)
@@ -125,12 +116,15 @@ def quote_origin(
 ) -> tuple[int, dt.date, str, int] | None:
     """The load, date, value and file row of the latest quote on or before the date."""
     check_spans(connection, last=known_at)
-    check(connection, schema.quotes, connection.scalars(_entries_behind([key], date, known_at)).all())
-    query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
-    query = query.where(_quotes.tenor == tenor, _quotes.date <= date, _spans.first_date <= date)
-    query = query.where(stands(_spans.entry_id, known_at))
-    found = connection.execute(query.order_by(_quotes.date.desc(), _quotes.entry_id.desc()).limit(1)).first()
-    return None if found is None else (found[0], found[1], found[2], found[3])
+    for since in (date - _RECENT, dt.date.min):  # nearly always it is recent, and then older loads need not be read
+        is_in_time = (_spans.last_date >= since, _spans.first_date <= date, stands(_spans.entry_id, known_at))
+        loads = sa.select(_spans.entry_id).where(_spans.series == key, *is_in_time)
+        check(connection, schema.quotes, connection.scalars(loads).all())
+        query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
+        query = query.where(*is_in_time, _quotes.tenor == tenor, _quotes.date.between(since, date))
+        if found := connection.execute(query.order_by(_quotes.date.desc(), _quotes.entry_id.desc()).limit(1)).first():
+            return found[0], found[1], found[2], found[3]
+    return None
 
 
 def _entries_behind(keys: list[SeriesKey], date: dt.date, known_at: int) -> sa.Select[Any]:

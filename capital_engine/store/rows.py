@@ -101,9 +101,18 @@ def with_every_column(
 
 def read_records(connection: sa.Connection, table: sa.Table, entry_id: int) -> list[dict[str, Any]]:
     """One entry's rows, each by column name. Raises `DamagedData` unless they are what was sealed."""
-    found = [row for batch in checked_rows(connection, table, [entry_id]) for row in batch]
+    return records_by_entry(connection, table, [entry_id])[entry_id]
+
+
+def records_by_entry(
+    connection: sa.Connection, table: sa.Table, entry_ids: Sequence[int]
+) -> dict[int, list[dict[str, Any]]]:
+    found = [row for batch in checked_rows(connection, table, entry_ids) for row in batch]
     kinds = [(column.name, column.type.python_type) for column in payload(table)]
-    return [{name: _typed(value, kind) for (name, kind), value in zip(kinds, row[2:], strict=True)} for row in found]
+    records: dict[int, list[dict[str, Any]]] = {entry_id: [] for entry_id in entry_ids}
+    for entry_id, _, *values in found:
+        records[entry_id].append({name: _typed(value, kind) for (name, kind), value in zip(kinds, values, strict=True)})
+    return records
 
 
 def arrays_of_rows(

@@ -26,13 +26,14 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     if not runs:
         return {}
     since = min(run.entry_id for run in runs)
+    until = max(max(run.date, run.book_date) for run in runs)  # nothing of a later date bears on them
     check_later_runs(connection, runs, known_at)
     check_spans(connection, first=since, last=known_at)
-    books, capital = (_DatedLoads(connection, kind, since, known_at) for kind in ("positions", "capital"))
-    quotes, reruns = _LaterQuotes(connection, since, known_at), _LaterRuns(connection, since, known_at)
+    books, capital = (_DatedLoads(connection, kind, since, known_at, until) for kind in ("positions", "capital"))
+    quotes, reruns = _LaterQuotes(connection, since, known_at, until), _LaterRuns(connection, since, known_at, until)
     withdrawals = _Withdrawals(connection, since, known_at)
     tables = LaterTables(connection, since, known_at)
-    corrected = _CorrectedDays(connection, books, since, known_at)
+    corrected = _CorrectedDays(connection, books, since, known_at, until)
     reasons = {
         run.run_id: (
             *books.replacing(run, run.book_load),
@@ -51,12 +52,12 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
 class _DatedLoads:
     """Books or capital figures loaded since the oldest of the runs."""
 
-    def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int) -> None:
+    def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int, until: dt.date) -> None:
         self._connection, self._kind = connection, kind
         query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(
-            _loads.kind == kind, _loads.entry_id >= since, stands(_loads.entry_id, known_at)
+            _loads.kind == kind, _loads.date <= until, _loads.entry_id >= since, stands(_loads.entry_id, known_at)
         )
-        self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id))}
+        self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id)).all()}
         self._dates = sorted(self._latest)
 
     def replacing(self, run: Any, used_id: int | None) -> Iterator[str]:
@@ -81,10 +82,10 @@ class _DatedLoads:
 
 
 class _LaterQuotes:
-    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int, until: dt.date) -> None:
         self._connection, self._known_at = connection, known_at
         query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(
-            _spans.entry_id >= since, stands(_spans.entry_id, known_at)
+            _spans.entry_id >= since, _spans.first_date <= until, stands(_spans.entry_id, known_at)
         )
         loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
         self._entries = [entry_id for entry_id, _ in loads]
@@ -105,9 +106,9 @@ class _LaterQuotes:
 
 
 class _LaterRuns:
-    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int, until: dt.date) -> None:
         query = sa.select(_runs.date, _runs.entry_id, _runs.run_id).where(
-            ~_runs.is_what_if, _runs.entry_id.between(since, known_at)
+            ~_runs.is_what_if, _runs.date <= until, _runs.entry_id.between(since, known_at)
         )
         self._runs = connection.execute(query.order_by(_runs.date, _runs.entry_id)).all()
         self._dates = [run.date for run in self._runs]
@@ -140,8 +141,11 @@ class _Withdrawals:
 class _CorrectedDays:
     """Days whose book was corrected or withdrawn, and that are not yet run again. Later averages rest on them."""
 
-    def __init__(self, connection: sa.Connection, books: _DatedLoads, since: int, known_at: int) -> None:
-        _check_runs_of_reloaded_days(connection, since, known_at)
+    def __init__(
+        self, connection: sa.Connection, books: _DatedLoads, since: int, known_at: int, until: dt.date
+    ) -> None:
+        is_since = (_loads.entry_id.between(since, known_at), _loads.date <= until)
+        _check_runs_of_reloaded_days(connection, is_since, known_at)
         rivals = schema.runs.alias().c
         is_rerun = sa.exists().where(
             rivals.date == _runs.date, ~rivals.is_what_if, rivals.entry_id.between(_runs.entry_id + 1, known_at)
@@ -155,9 +159,7 @@ class _CorrectedDays:
         is_of_a_book = (_loads.kind == "positions") | (
             (_loads.kind == WITHDRAWAL) & (_loads.supersedes == _runs.book_load)
         )
-        found = connection.execute(
-            query.where(is_of_a_book, _loads.entry_id.between(since, known_at), ~_runs.is_what_if, ~is_rerun)
-        ).all()
+        found = connection.execute(query.where(is_of_a_book, *is_since, ~_runs.is_what_if, ~is_rerun)).all()
         self._days = sorted(
             (day.date, day.since) for day in found if day.kind == WITHDRAWAL or books.rival_of(day, day.book_load)
         )
@@ -172,12 +174,14 @@ class _CorrectedDays:
             yield f"the book of the earlier day {date} was corrected or withdrawn since"
 
 
-def _check_runs_of_reloaded_days(connection: sa.Connection, since: int, known_at: int) -> None:
+def _check_runs_of_reloaded_days(
+    connection: sa.Connection, is_since: Sequence[sa.ColumnElement[bool]], known_at: int
+) -> None:
     """Every run of each day that had a book loaded or withdrawn after it was first run."""
     earlier = schema.runs.alias("earlier")
     was_run = (earlier.c.date == _loads.date) & (earlier.c.entry_id < _loads.entry_id)
     days = sa.select(_loads.date).join_from(schema.loads, earlier, was_run)
-    days = days.where(_loads.kind.in_(("positions", WITHDRAWAL)), _loads.entry_id.between(since, known_at))
+    days = days.where(_loads.kind.in_(("positions", WITHDRAWAL)), *is_since)
     check_where(connection, schema.runs, _runs.date.in_(days), _runs.entry_id <= known_at)
 
 

@@ -107,6 +107,7 @@ class _Site:
         return Response(self._html(Page(say("refused"), "", notes), "", None), status)
 
     def _page(self, rule: str, numbers: tuple[int, ...], path: str, query: Pairs, last_entry: Head | None) -> bytes:
+        self._reader.check_ahead()
         view, section = _VIEWS[rule]
         visit = Visit(self._reader, self._say, path, dict(query))
         return self._html(view(visit, *numbers), section, lambda name: visit.here(csv=name))

@@ -1,8 +1,10 @@
 """The overview, a run, and a run's explanation."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.calculation.trend import Period
 from capital_engine.explanation.steps import Step
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, Table, Tree
@@ -23,11 +25,12 @@ def overview(visit: Visit) -> Page:
         return Page(say("overview"), "", [Note(say("no_runs"))])
     run, days = visit.run_blocks(run_id), visit.number("days") or _TREND_DAYS[0]
     spans = [Link(say("trend_span", days=span), visit.here(days=span)) for span in _TREND_DAYS if span != days]
-    trend = visit.reader.trend(run.run.record.date, days)
+    period = "day" if visit.is_csv else _period_shown(days)
+    trend = visit.reader.trend(run.run.record.date, days, period)
     blocks = [
         *run.opening(),
         Links([Link(say("open_run", run=run_id), addresses.of_run(run_id)), *_changes(run.run, say)]),
-        *trend_blocks(trend, run, say("trends", days=days), linked=True),
+        *trend_blocks(trend, run, say(f"trends_by_{period}", days=days), linked=True),
         Links(spans),
         *run.ratios(),
         *run.limits(),
@@ -54,7 +57,8 @@ def one_run(visit: Visit, run_id: int) -> Page:
 
 def run_files(visit: Visit, run_id: int) -> Page:
     run = visit.run_blocks(run_id)
-    table = files_table(visit.reader.inputs_of(run.run.record), visit.say, linked=True)
+    found = visit.reader.inputs_of(run.run.record, visit.window())
+    table = replace(files_table(found.rows, visit.say, linked=True), pages=visit.pages(found))
     back = Link(visit.say("open_run", run=run_id), addresses.of_run(run_id))
     return Page(visit.say("files_of", run=run_id), run.subtitle, [Links([back]), table])
 
@@ -90,6 +94,13 @@ def explanation(visit: Visit, run_id: int) -> Page:
         Tree(instrument or say("explanation"), steps, note, 99 if instrument else 1, run_id),
     ]
     return Page(title, f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks)
+
+
+def _period_shown(days: int) -> Period:
+    """A long span shows fewer of its runs, so that it takes no longer than a short one."""
+    if days <= _TREND_DAYS[0]:
+        return "day"
+    return "week" if days <= _TREND_DAYS[1] else "month"
 
 
 def _changes(run: StoredRun, say: Words) -> Iterator[Link]:

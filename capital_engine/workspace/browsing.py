@@ -2,32 +2,33 @@
 
 import datetime as dt
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.calculation.trend import TrendDay
+from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.store import listings, loaded_rows, loads, runs
 from capital_engine.store.address import Address
+from capital_engine.store.catalogue import check_ahead
 from capital_engine.store.chain import Head, head
 from capital_engine.store.database import Connection, Database
 from capital_engine.store.explanations import has_explanations
-from capital_engine.store.history import run_history
-from capital_engine.store.known_chain import learn_all_seals
+from capital_engine.store.history import headline_history
 from capital_engine.store.listings import Wanted
 from capital_engine.store.loaded_rows import WantedRows
-from capital_engine.store.paging import Listing, Window
+from capital_engine.store.paging import Listing, Window, page_of_list
 from capital_engine.store.results import read_outline
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation
 from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED, explain_large_run
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.reporting import Report, find_run, loads_of_run, write_report
+from capital_engine.workspace.reporting import Report, find_run, ids_of_loads, write_report
 
 
 class ReadOnlyContext(Context):
@@ -67,10 +68,10 @@ class Reader:
         with self._database.reading() as connection:
             return listings.last_entry(connection)
 
-    def check_seals(self) -> None:
-        """Each entry's are checked once, which takes a moment for a large book. After this, no page waits for it."""
-        with self._database.reading() as connection:
-            learn_all_seals(connection)
+    def check_ahead(self) -> None:
+        """The checks that grow with the database are made once after each change to it, and not for each page."""
+        with suppress(Refusal), self._database.reading() as connection:  # a page that needs what is damaged says so
+            check_ahead(connection)
 
     def latest_run_id(self) -> int | None:
         with self._database.reading() as connection:
@@ -84,15 +85,17 @@ class Reader:
             notices = loads.read_notices(connection, record.entry_id)
             return StoredRun(record, replace(result, notices=notices), *runs.read_rules(connection, record))
 
-    def inputs_of(self, record: RunRecord) -> list[LoadRecord]:
+    def inputs_of(self, record: RunRecord, window: Window) -> Listing:
+        """Its rows are `LoadRecord`s. A bank that loads each day's quotes has thousands behind a run."""
         with self._database.reading() as connection:
-            return loads_of_run(connection, record)
+            page = page_of_list(ids_of_loads(connection, record), window)
+            return replace(page, rows=tuple(loads.loads_by_id(connection, page.rows)))
 
-    def trend(self, last: dt.date, days: int) -> list[TrendDay]:
-        """The official runs of that many calendar days, as `history` gives them."""
+    def trend(self, last: dt.date, days: int, period: Period) -> list[TrendDay]:
+        """The official runs of that many calendar days."""
         first = dt.date.fromordinal(max(last.toordinal() - days, 1))
         with self._database.reading() as connection:
-            return run_history(connection, first, last, head(connection).entry_id)
+            return headline_history(connection, first, last, period)
 
     def is_large(self, run: StoredRun) -> bool:
         """Whether it has so many positions that a longer list of them takes seconds to make."""

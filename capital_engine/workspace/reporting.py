@@ -80,14 +80,16 @@ def find_run(connection: Connection, date: dt.date | None, run_id: int | None) -
 
 
 def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
+    return loads.loads_by_id(connection, ids_of_loads(connection, record))
+
+
+def ids_of_loads(connection: Connection, record: RunRecord) -> list[int]:
     """Its book, its capital figures, its other tables, and every file that gave its series a quote."""
-    listed = runs.load_ids_of_run(connection, record.entry_id)
-    load_ids = listed or filter(None, (record.book_load, record.capital_load))
-    used = [loads.load_by_id(connection, load_id) for load_id in load_ids]
-    book_date = used[0].date or record.date
-    if not listed:
+    book_date = loads.load_by_id(connection, record.book_load).date or record.date
+    if not (used := runs.load_ids_of_run(connection, record.entry_id)):
         tables = loads_of_book(connection, record.book_load, record.date, book_date, record.entry_id)
-        used += [load for load in tables if load not in used]
+        found = (record.book_load, record.capital_load, *(load.load_id for load in tables))
+        used = list(dict.fromkeys(filter(None, found)))
     series = runs.series_of_run(connection, record.entry_id)
     return used + quotes.loads_behind(connection, series, max(record.date, book_date), record.entry_id)
 

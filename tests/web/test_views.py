@@ -10,6 +10,7 @@ from capital_engine.workspace.browsing import Reader
 from tests.support.banks import DAYS, Bank, connected, remove_guards, starter
 from tests.support.books import bond
 from tests.support.serving import FORMULA, MARKUP, client_of, corrected_bank
+from tests.support.tampering import edited
 
 
 def table(client, address):
@@ -151,3 +152,43 @@ def test_every_kind_of_instrument_and_approach_in_indonesian(tmp_path):
     figures = re.findall(r'href="([^"]*figure=(?:standardised|internal_model|frtb)\.\w+)"', client.get(here).text)
     others = ["/", "/positions", f"{here}/explain", *(f"/loads/{number}" for number in range(1, 12))]
     assert [address for address in {*figures, *others} if client.get(address).status_code != 200] == []
+
+
+def test_a_long_trend_shows_the_last_run_of_each_period_and_its_download_has_all(tmp_path):
+    days = ("2023-03-30", "2023-03-31", "2023-04-03", "2023-04-10", "2023-06-15")  # a Thursday, a Friday, two Mondays
+    bank = Bank(tmp_path, settings='[rules]\napproaches = ["standardised"]\n')
+    for day in days:
+        bank.load_positions(tmp_path / f"positions-{DAYS[0]}.csv", day)
+        bank.run(day)
+    client = client_of(tmp_path)
+    shown = {
+        span: re.findall(r'/runs/\d">([\d-]+)<', client.get(f"/?days={span}").text)[::-1] for span in (90, 365, 1825)
+    }
+    assert shown == {90: list(days), 365: list(days[1:]), 1825: [days[1], days[3], days[4]]}
+    every_run = table(client, "/?days=1825&csv=trend")[::-1]
+    assert [float(row["Standardised"]) for row in every_run] == [bank.run(day).charges["standardised"] for day in days]
+
+
+def test_a_runs_files_come_a_page_at_a_time(tmp_path):
+    bank = Bank(tmp_path)
+    _, header, *quotes = (tmp_path / "curve.csv").read_text().splitlines()
+    bank.load_curve(bank.write("early.csv", "\n".join([header, *quotes[:-55]])), "USD")
+    for quote in quotes[-55:]:
+        bank.load_curve(bank.write(f"{quote[:10]}.csv", f"{header}\n{quote}\n"), "USD")
+    bank.load_positions(tmp_path / f"positions-{DAYS[-1]}.csv", DAYS[-1])
+    bank.run(DAYS[-1])
+    client = client_of(tmp_path)
+    first = client.get("/runs/1/files").text
+    second = client.get(link(first, "Next page")).text
+    assert [len(re.findall(r'href="/loads/\d', page)) for page in (first, second)] == [50, 7]
+    assert len(table(client, "/runs/1/files?csv=files")) == 57
+    assert f"{DAYS[-1]}.csv, row 2" in client.get("/runs/1/explain?figure=internal_model.var_1d").text
+
+
+def test_a_row_hidden_while_it_is_serving_is_found_though_the_log_is_as_it_was(tmp_path, database_url):
+    bank = corrected_bank(tmp_path, database_url)
+    client = client_of(tmp_path, database_url)
+    assert client.get("/runs/4").status_code == 200
+    with edited(bank.url, "DELETE FROM runs WHERE run_id = 5"):
+        assert client.get("/runs?kind=official").status_code == 409
+    assert client.get("/runs?kind=official").status_code == 200
