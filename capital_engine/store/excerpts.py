@@ -80,7 +80,8 @@ def _excerpt(connection: sa.Connection, run: StoredRun, is_wanted: sa.ColumnElem
     its_tables = _ExcerptTables(connection, run, lines, set(instruments.issuer.tolist()), desks)
 
     def its_rows(connection: sa.Connection, table: sa.Table, load_id: int, kind: type[Columns]) -> Columns:
-        is_its = is_among(table.c.id, instruments.id.tolist()) if "id" in table.c else is_among(table.c.desk, desks)
+        keys = {"id": instruments.id.tolist(), "desk": desks}
+        is_its = next((is_among(table.c[key], values) for key, values in keys.items() if key in table.c), sa.true())
         return columns_where(connection, table, load_id, kind, is_its)
 
     return Excerpt(

@@ -57,6 +57,7 @@ _logger = logging.getLogger(__name__)
 def make_application(reader: Reader, language: str) -> Flask:
     """It lets anyone in, so it is served only inside a `Guard`."""
     site, application = _Site(reader, language), Flask(__name__, static_folder=None)
+    application.url_map.merge_slashes = False  # its redirect would name plain HTTP, even behind a proxy
     route = application.add_url_rule
     for rule in _VIEWS:
         route(rule, rule, partial(site.answer, rule))

@@ -110,6 +110,7 @@ def test_paging_goes_both_ways_and_a_download_has_every_row(tmp_path):
         ("/runs/" + "9" * 30, 404),
         ("/runs/99/report.xlsx", 404),
         ("/loads/0", 404),
+        ("/runs//5", 404),
         ("/runs/5/explain?figure=nothing", 404),
         ("/runs/5/explain?top=-1", 400),
         ("/instrument?id=%00", 404),
