@@ -28,6 +28,10 @@ def bond_notices(valuation: Valuation, settings: Settings) -> Iterator[Notice]:
     if (passed := is_open & (terms.call_date <= day(valuation.book.date)) & ~terms.is_defaulted).any():
         message = "The call date has passed, so taken as not callable; give the next one if there is one"
         yield Notice("call_date_passed", f"{message}: {terms.named(passed)}.")
+    is_after_reset = (terms.call_date > terms.next_reset) & (terms.call_date < terms.maturity)
+    if (ignored := is_open & is_after_reset & ~terms.is_defaulted).any():
+        message = "The call comes after the next reset, so it is ignored, and spread risk runs to maturity"
+        yield Notice("call_after_reset", f"{message}: {terms.named(ignored)}.")
     if (nominal := is_linker_on_nominal_curve(valuation, settings)).any():
         yield Notice(
             "linker_on_nominal_curve",

@@ -1,7 +1,7 @@
 """Inputs that are one plain table each: a date's whole set, or standing data by id."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
 from capital_engine.store.checking import check
-from capital_engine.store.loads import find_loads, last_load_id, load_in_force, read_instruments
+from capital_engine.store.loads import find_loads, load_in_force, read_instruments
 from capital_engine.store.withdrawals import stands, withdrawn
 from capital_engine.store.word_index import add_words
 
@@ -59,10 +59,13 @@ def tables_in_force(
     return tuple(found)
 
 
-def every_version(connection: sa.Connection, kind: InputKind, ids: set[str]) -> Iterator[Columns]:
-    """These ids' rows in each load that is not withdrawn, whether or not a later one replaced them."""
+def every_version(
+    connection: sa.Connection, kind: InputKind, ids: Collection[str], *, of_withdrawn: bool = False
+) -> Iterator[Columns]:
+    """These ids' rows in each load that stands, whether or not a later one replaced them; or in each that does not."""
     assert kind.table is not None
-    for load in loads_in_force(connection, kind, dt.date.max, last_load_id(connection)):
+    is_chosen = ~stands(_loads.entry_id) if of_withdrawn else stands(_loads.entry_id)
+    for load in find_loads(connection, _loads.kind == kind.name, is_chosen):
         table: Any = rows.read_columns(connection, schema.INPUT_TABLES[kind.name], load.load_id, kind.table())
         yield table.take(among(table.id, ids))
 

@@ -25,7 +25,7 @@ from capital_engine.store.database import Connection
 from capital_engine.store.fits import fits_of_month
 from capital_engine.store.input_tables import as_one_table, loads_in_force, tables_of_book
 
-_ONLY_AT_THE_LOAD = ("standing_data_replaced", "schedule_conflict", "correction_kept")
+_ONLY_AT_THE_LOAD = ("standing_data_replaced", "schedule_conflict", "correction_kept", "withdrawn_rows_restored")
 _RECENT = dt.timedelta(days=31)
 _STALE = dt.timedelta(days=STALE_DAYS_ALLOWED)
 

@@ -1,7 +1,7 @@
 """Setting a file of standing data, such as schedules, beside what is stored."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,18 @@ def changed_rows(
     stored = _digests_by_id(_in_force(connection, kind, table.id))
     changed = {name: own for name, own in _digests_by_id(table).items() if stored.get(name) != own}
     notices = []
-    if keep_corrections and (differing := stored.keys() & changed.keys()):
+    if keep_corrections:
         # By id, as a nightly file that has gained a bond still holds the others' uncorrected rows.
-        earlier = map(_digests_by_id, every_version(connection, INPUT_KINDS[kind], differing))
-        if kept_out := {name for version in earlier for name, own in version.items() if changed[name] == own}:
+        if kept_out := _stored_before(
+            connection, kind, {name: changed[name] for name in changed.keys() & stored.keys()}
+        ):
             message = f"Not taken, as those rows were corrected before: {name_some(sorted(kept_out))}."
             notices.append(Notice("correction_kept", f"{message} A `load` by hand would restore them."))
             changed = {name: own for name, own in changed.items() if name not in kept_out}
+        # A withdrawal does not say which rows were wrong, and the mended file will repeat those that were right.
+        if restored := _stored_before(connection, kind, changed, of_withdrawn=True):
+            message = f"Taken, though a withdrawn load had the same {kind}: {name_some(sorted(restored))}."
+            notices.append(Notice("withdrawn_rows_restored", message))
     if replaced := [name for name in changed if name in stored]:
         notices.append(Notice("standing_data_replaced", f"It replaces the stored {kind} of {name_some(replaced)}."))
     return table.take(among(table.id, list(changed))), tuple(notices)
@@ -52,6 +57,16 @@ def conflicts_with_latest_book(connection: Connection, schedules: Schedules) -> 
             check_schedules(book, schedules)
         except Refusal as refusal:
             yield Notice("schedule_conflict", f"The book of {load.date} cannot be run with it. {refusal}")
+
+
+def _stored_before(
+    connection: Connection, kind: str, digests: Mapping[str, str], *, of_withdrawn: bool = False
+) -> set[str]:
+    """The ids that had those very rows in an earlier load."""
+    versions = (
+        every_version(connection, INPUT_KINDS[kind], digests.keys(), of_withdrawn=of_withdrawn) if digests else ()
+    )
+    return {name for version in versions for name, own in _digests_by_id(version).items() if digests[name] == own}
 
 
 def _in_force(connection: Connection, kind: str, ids: Any) -> Any:

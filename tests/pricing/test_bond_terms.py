@@ -337,6 +337,7 @@ def test_a_linker_takes_the_real_curve_and_nothing_else_does():
         ({"call_date": "2023-06-15"}, {"call_date_passed"}),
         # Called at par or reset, its flows are the same, so its duration cannot jump.
         ({"call_date": "2025-06-15", "next_reset": "2025-06-15"}, set()),
+        ({"call_date": "2027-06-15", "next_reset": "2025-06-15"}, {"call_after_reset"}),
     ],
 )
 def test_what_is_assumed_of_a_bond_is_warned_of(terms, codes):

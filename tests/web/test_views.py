@@ -5,7 +5,10 @@ import re
 
 import pytest
 
+from capital_engine.domain.instruments import TYPES
 from capital_engine.pages.run_blocks import RunBlocks
+from capital_engine.pages.words import own_labels
+from capital_engine.store import schema
 from capital_engine.workspace.browsing import Reader
 from tests.support.banks import DAYS, Bank, connected, remove_guards, starter
 from tests.support.books import bond
@@ -193,3 +196,9 @@ def test_a_row_hidden_while_it_is_serving_is_found_though_the_log_is_as_it_was(t
     with edited(bank.url, "DELETE FROM runs WHERE run_id = 5"):
         assert client.get("/runs?kind=official").status_code == 409
     assert client.get("/runs?kind=official").status_code == 200
+
+
+def test_every_loaded_column_and_type_of_instrument_has_an_indonesian_name():
+    tables = (schema.instruments, schema.positions, schema.capital_items, schema.quotes, *schema.INPUT_TABLES.values())
+    shown = {column.name for table in tables for column in schema.payload(table)} - {"instrument"}
+    assert {*shown, *TYPES} - set(own_labels("id")["names"]) == set()

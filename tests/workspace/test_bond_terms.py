@@ -93,6 +93,14 @@ def test_a_batch_does_not_undo_a_corrected_schedule(bank, next_night, value):
     assert "correction_kept" in warned(again)
 
 
+def test_a_batch_says_which_withdrawn_schedules_a_changed_file_brings_back(bank):
+    bank.write("schedules.csv", repaid(A=70, B=50))
+    [wrong] = [each for each in bank.batch(DAY).loads if each.kind == "schedules"]
+    bank.withdraw(wrong.load_id, reason="Mistyped")
+    bank.write("schedules.csv", repaid(A=70, B=60))
+    assert warned(bank.batch(DAY))["withdrawn_rows_restored"].endswith("the same schedules: A.")
+
+
 def test_a_batch_takes_a_schedule_that_is_new_and_not_one_that_was_withdrawn(bank):
     for pct in (20, 40):
         bank.write("schedules.csv", repaid(A=pct))
