@@ -1,5 +1,6 @@
 """Why a charge moved between two runs: one kind of input is swapped at a time, so the parts add up."""
 
+import heapq
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,7 @@ from capital_engine.domain.market import MarketHistory
 
 # In the order they are swapped. Another order would share the same total out a little differently.
 CAUSES = ("settings", "positions", "time", "market_data", "averaging")
+VAR_BY_FACTOR = "var_by_factor"  # among the movers
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,23 @@ def largest_movers(old: RunResult, new: RunResult, count: int) -> dict[str, tupl
         largest = np.argsort(-np.abs(now - was), kind="stable")[: count or None]
         movers[figure] = tuple(Mover(ids[i], float(was[i]), float(now[i])) for i in largest if now[i] != was[i])
     return movers
+
+
+def largest_by_name(was: Mapping[str, float], now: Mapping[str, float], count: int) -> tuple[Mover, ...]:
+    both = (Mover(name, was.get(name, 0.0), now.get(name, 0.0)) for name in sorted({*was, *now}))
+    moved = [each for each in both if each.before != each.after]
+    return tuple(heapq.nlargest(count or len(moved), moved, key=lambda each: abs(each.after - each.before)))
+
+
+def factor_movers(old: RunResult, new: RunResult, count: int) -> dict[str, tuple[Mover, ...]]:
+    """The risk factors whose component of one-day VaR moved most, if both runs have one."""
+    if not (old.internal_model and new.internal_model):
+        return {}
+    before, after = (
+        {each.name: each.component_var for each in model.var.factors}
+        for model in (old.internal_model, new.internal_model)
+    )
+    return {VAR_BY_FACTOR: largest_by_name(before, after, count)}
 
 
 def share_key(approach: str) -> str:

@@ -1,11 +1,8 @@
 """Where two runs' FRTB figures differ most: by class and measure, bucket, factor, issuer and desk."""
 
-import heapq
-from collections.abc import Mapping
-
 import numpy as np
 
-from capital_engine.calculation.changes import Mover
+from capital_engine.calculation.changes import Mover, largest_by_name
 from capital_engine.calculation.result import RunResult
 from capital_engine.domain.columns import among, group_rows, sum_by
 from capital_engine.domain.sensitivities import KINDS
@@ -19,11 +16,11 @@ def frtb_movers(old: RunResult, new: RunResult, count: int, desk: str | None = N
         return {}
     before, after = (each if desk is None else each.of_desk(desk) for each in (old.frtb, new.frtb))
     was, now = _figures(before), _figures(after)
-    movers = {name: _largest(was[name], now[name], count) for name in was}
+    movers = {name: largest_by_name(was[name], now[name], count) for name in was}
     movers["frtb_factors"] = _factors(before.sensitivities, after.sensitivities, count)
     if desk is None:
         old_desks, new_desks = ({each.desk: each.figures["frtb"] for each in run.desks} for run in (old, new))
-        movers["frtb_desks"] = _largest(old_desks, new_desks, count)
+        movers["frtb_desks"] = largest_by_name(old_desks, new_desks, count)
     return movers
 
 
@@ -52,12 +49,6 @@ def _figures(result: FrtbResult) -> dict[str, dict[str, float]]:
         "frtb_buckets": buckets,
         "frtb_issuers": issuers,
     }
-
-
-def _largest(was: Mapping[str, float], now: Mapping[str, float], count: int) -> tuple[Mover, ...]:
-    both = (Mover(name, was.get(name, 0.0), now.get(name, 0.0)) for name in sorted({*was, *now}))
-    moved = [each for each in both if each.before != each.after]
-    return tuple(heapq.nlargest(count or len(moved), moved, key=lambda each: abs(each.after - each.before)))
 
 
 def _factors(old: Sensitivities, new: Sensitivities, count: int) -> tuple[Mover, ...]:

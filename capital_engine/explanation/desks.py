@@ -9,7 +9,7 @@ from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.allocation import desk_allocation_steps
 from capital_engine.explanation.frtb import FrtbSteps
-from capital_engine.explanation.phrases import Phrase
+from capital_engine.explanation.phrases import Phrase, joined
 from capital_engine.explanation.standardised import standardised_steps
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.stress import desk_stress_steps
@@ -68,10 +68,11 @@ def _var(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:
             f"internal_model.books.{desk}",
             tracer.by_position(model.var.positions.marginal_var * tracer.quantity),
         )
+        fall: str = Phrase("What the bank's VaR would fall by without it")
+        if own.marginal_var > own.standalone_var * (1 + 1e-9):  # a quantile of a sum can exceed the sum of quantiles
+            fall = joined(", ", fall, Phrase("which can exceed its own VaR, as their worst days differ"))
         parts = (
-            Step(
-                Phrase("What the bank's VaR would fall by without it"), own.marginal_var, figure=f"{path}.marginal_var"
-            ),
+            Step(fall, own.marginal_var, figure=f"{path}.marginal_var"),
             Step(Phrase("Its component of the bank's VaR"), own.component_var, positions, f"{path}.component_var"),
         )
         yield Step(Phrase("One-day VaR, standing alone"), own.standalone_var, parts, f"{path}.standalone_var")

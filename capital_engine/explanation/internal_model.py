@@ -128,12 +128,8 @@ def _factor(factor: FactorRisk, var: VarFigures, tracer: Tracer) -> Step:
     path = f"internal_model.factors.{factor.name}"
     own = var.contributors.take(var.contributors.factor == factor.name)
     parts = (
-        Step(
-            Phrase("Daily volatility, {model}", model=Phrase(factor.model)),
-            100 * factor.volatility,
-            tracer.sources.quote_of(factor.name) if tracer.only is None else (),
-            unit="percent",
-        ),
+        *(tracer.sources.quote_of(factor.name) if tracer.only is None else ()),
+        Step(Phrase("Daily volatility, {model}", model=Phrase(factor.model)), 100 * factor.volatility, unit="percent"),
         Step(
             Phrase("Exposure to a unit rise"),
             factor.exposure,

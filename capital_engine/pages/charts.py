@@ -44,7 +44,9 @@ class _Scale:
 
 def over_time(title: str, dates: Sequence[dt.date], series: Sequence[Series], say: Words) -> Chart:
     series = [each for each in series if any(value is not None for value in each.values)]
-    ticks, decimals = _ticks([value for each in series for value in each.values if value is not None] or [0.0])
+    values = [value for each in series for value in each.values if value is not None]
+    stand_on_zero = any(each.mark == "stems" for each in series)
+    ticks, decimals = _ticks([*values, 0.0] if stand_on_zero or not values else values)
     names = [say.labels.number(tick, decimals) for tick in ticks]
     left = _DIGIT_WIDTH * max(map(len, names)) + 10
     x, y = _Scale(0, len(dates) - 1, left + 6, _RIGHT - 6), _Scale(ticks[0], ticks[-1], _BOTTOM, _TOP)

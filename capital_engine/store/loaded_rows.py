@@ -12,7 +12,7 @@ from capital_engine.store import schema
 from capital_engine.store.damage import reading_back
 from capital_engine.store.paging import Listing, Window, mentions, page_of
 from capital_engine.store.picking import Record, has_rows, is_among, lines_with, records_at
-from capital_engine.store.rows import storable
+from capital_engine.store.rows import read_records, storable
 from capital_engine.store.word_index import could_mention
 
 _positions, _instruments = schema.positions.c, schema.instruments.c
@@ -48,6 +48,10 @@ def find_instrument(connection: sa.Connection, book_load: int, name: str) -> Rec
     """Its terms in that book."""
     lines = lines_with(connection, schema.instruments, book_load, id=name)
     return next(iter(records_at(connection, schema.instruments, book_load, lines).values()), None)
+
+
+def desks_of(connection: sa.Connection, book_load: int) -> list[str]:
+    return [record["desk"] for record in read_records(connection, schema.load_desks, book_load)]
 
 
 @reading_back("A stored run")

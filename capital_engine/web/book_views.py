@@ -1,6 +1,7 @@
 """A load and its rows, the positions of a date, and one instrument's history."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -13,10 +14,11 @@ from capital_engine.pages.charts import Series, over_time
 from capital_engine.pages.provenance import facts_table, warnings_table
 from capital_engine.pages.words import Words
 from capital_engine.store.loaded_rows import WantedRows
-from capital_engine.store.paging import Listing
+from capital_engine.store.paging import Listing, Window
 from capital_engine.web.trail_views import later_change, standing
 from capital_engine.web.visit import Visit
 
+_DESKS_OFFERED = 200  # in a list; with more, the name is typed
 _INTERNAL = ("entry_id", "line", "instrument")
 _TERMS = ("type", "currency", "price", "coupon_pct", "maturity", "issuer", "rating")
 _OF_A_BOOK = ("file_row", "id", "desk", "quantity", *_TERMS)
@@ -26,7 +28,9 @@ _OF_A_RUN = ("quantity", "clean_price", "market_value", "pv01")
 
 def positions(visit: Visit) -> Page:
     say, book = visit.say, visit.reader.book_on(visit.date("date"))
-    form = Form(visit.path, [visit.field("date", "book_on", "date"), *_row_fields(visit, is_book=True)], say("show"))
+    form = Form(
+        visit.path, [visit.field("date", "book_on", "date"), *(_row_fields(visit, book) if book else ())], say("show")
+    )
     if book is None:
         return Page(say("positions"), "", [form, Note(say("no_book"))])
     return Page(say("positions"), f"{book.file_name}  ·  {_date_of(book, say)}", [form, _rows(visit, book)])
@@ -38,10 +42,7 @@ def one_load(visit: Visit, load_id: int) -> Page:
     if change := later_change(visit.reader.later_changes(load_id).get(load_id), say):
         blocks.append(Note(f"{change}.", "caution"))
     if load.rows_loaded:
-        blocks += [
-            Form(visit.path, _row_fields(visit, is_book=load.kind == "positions"), say("show")),
-            _rows(visit, load),
-        ]
+        blocks += [Form(visit.path, _row_fields(visit, load), say("show")), _rows(visit, load)]
     if load.rows_excluded:
         found = visit.reader.excluded(load, visit.window("excluded"))
         rows = [
@@ -82,7 +83,10 @@ def instrument(visit: Visit) -> Page:
     books = Table(
         "books", say("in_books"), headings, rows, "" if rows else say("not_held"), visit.pages(in_books, "books")
     )
-    return Page(name, say("instrument"), [*_in_runs(visit, name, in_runs), books])
+    latest = visit.reader.book_on(None)
+    is_gone = latest and not visit.reader.rows(latest, WantedRows(instrument=name), Window(size=1)).rows
+    gone = [Note(say("not_in_latest_book", date=_date_of(latest, say)))] if latest and is_gone else []
+    return Page(name, say("instrument"), [*gone, *_in_runs(visit, name, in_runs), books])
 
 
 def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
@@ -111,10 +115,13 @@ def _date_of(load: LoadRecord, say: Words) -> str:
     return say.labels.date(load.date) if load.date else ""
 
 
-def _row_fields(visit: Visit, *, is_book: bool) -> list[Field]:
+def _row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
     fields = [visit.field("q", "search", "search"), visit.field("row", "common.file_row", "number")]
-    if is_book:
-        fields += [visit.field("instrument", "instrument"), visit.field("desk", "common.desk")]
+    if load.kind == "positions":
+        desk, desks = visit.field("desk", "common.desk"), visit.reader.desks(load)
+        if 0 < len(desks) <= _DESKS_OFFERED:
+            desk = replace(desk, choices={"": visit.say("any")} | {name: name for name in (*desks, desk.value) if name})
+        fields += [visit.field("instrument", "whole_id"), desk]
         fields += [visit.choice("type", "type", *TYPES), visit.field("currency", "common.currency")]
     return fields
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period
 from capital_engine.explanation.steps import Step
+from capital_engine.explanation.tree import desks_named
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, Table, Tree
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
@@ -76,7 +77,7 @@ def explanation(visit: Visit, run_id: int) -> Page:
 
     links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
     fields = [visit.field("instrument", "instrument")]
-    if not visit.reader.is_large(run):
+    if not visit.reader.takes_long_to_read(run):
         choices = {str(count): str(count) for count in sorted({POSITIONS_LISTED, *_LONGER_LISTS, top})}
         fields += [
             visit.field("figure", "common.figure", "hidden"),
@@ -85,13 +86,20 @@ def explanation(visit: Visit, run_id: int) -> Page:
     elif instrument is None:  # a longer list needs the whole run, so it is a download
         links += [Link(say("longer_list", count=n), visit.here(csv="explanation", top=n)) for n in _LONGER_LISTS]
     steps = visit.reader.explain(run, figure, instrument, top).steps
+    desks = [say("desk_named", desk=each.desk or say("desks.no_desk")) for each in desks_named(run, figure or "")[-1:]]
     note = say("explanation_note", currency=run.result.currency)
     blocks: list[Block] = [
         *(Note(text, "caution") for text in cautions(run, say.labels)),
         Links(links),
         Form(visit.path, fields, say("show")),
         # The path to one instrument is short, so all of it is shown.
-        Tree(instrument or say("explanation"), steps, note, 99 if instrument else 1, run_id),
+        Tree(
+            ", ".join(filter(None, (*desks, instrument))) or say("explanation"),
+            steps,
+            note,
+            99 if instrument else 1,
+            run_id,
+        ),
     ]
     return Page(title, f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks)
 

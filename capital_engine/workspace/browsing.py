@@ -12,23 +12,25 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
+from capital_engine.explanation.steps import Step
 from capital_engine.store import listings, loaded_rows, loads, runs
 from capital_engine.store.address import Address
 from capital_engine.store.catalogue import check_ahead
 from capital_engine.store.chain import Head, head
 from capital_engine.store.database import Connection, Database
-from capital_engine.store.explanations import has_explanations
 from capital_engine.store.history import headline_history
 from capital_engine.store.listings import Wanted
 from capital_engine.store.loaded_rows import WantedRows
 from capital_engine.store.paging import Listing, Window, page_of_list
 from capital_engine.store.results import read_outline
 from capital_engine.workspace.audit.api import Audit
-from capital_engine.workspace.audit.explaining import Explanation
+from capital_engine.workspace.audit.explaining import Explanation, quote_of
 from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED, explain_large_run
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reporting import Report, find_run, ids_of_loads, write_report
+
+_ROWS_READ_FOR_A_PAGE = 5_000
 
 
 class ReadOnlyContext(Context):
@@ -97,10 +99,9 @@ class Reader:
         with self._database.reading() as connection:
             return headline_history(connection, first, last, period)
 
-    def is_large(self, run: StoredRun) -> bool:
-        """Whether it has so many positions that a longer list of them takes seconds to make."""
-        with self._database.reading() as connection:
-            return has_explanations(connection, run.record.entry_id)
+    def takes_long_to_read(self, run: StoredRun) -> bool:
+        """Whether it has so many positions that a page could not wait for all of them."""
+        return self.load(run.record.book_load)[0].rows_loaded > _ROWS_READ_FOR_A_PAGE
 
     def explain(self, run: StoredRun, figure: str | None, instrument: str | None, top: int) -> Explanation:
         """For a page, which names only the first few file rows of an instrument. `run` may be an outline."""
@@ -108,6 +109,16 @@ class Reader:
             if top == POSITIONS_LISTED and (found := explain_large_run(connection, run, instrument, figure)):
                 return found
         return self.audit.explain(run.record.run_id, instrument=instrument, figure=figure, top=top)
+
+    def quote_of(self, run: StoredRun, factor: str) -> tuple[Step, ...]:
+        """The quote behind one of the run's risk factors, if it has one of its own."""
+        with self._database.reading() as connection:
+            return quote_of(connection, run.record, set(runs.series_of_run(connection, run.record.entry_id)), factor)
+
+    def desks(self, load: LoadRecord) -> list[str]:
+        """Of a book. One from before schema 0007 lists none."""
+        with self._database.reading() as connection:
+            return loaded_rows.desks_of(connection, load.load_id)
 
     def report(self, run_id: int, out: Path, language: str | None) -> Report:
         """A workbook or a single page, written only to `out`."""

@@ -9,6 +9,7 @@ import pytest
 from capital_engine import Refusal
 from capital_engine.pages.step_labels import StepLabels
 from capital_engine.reports.labels import Labels
+from capital_engine.workspace import browsing
 from capital_engine.workspace.audit import large_runs
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.browsing import Reader
@@ -126,7 +127,8 @@ def test_only_the_bank_and_a_large_desk_are_stored_and_a_replay_agrees(large):
     assert large.audit.verify().to_json()["ok"]
 
 
-def test_a_page_names_five_rows_and_its_download_has_all(large):
+def test_a_page_names_five_rows_and_its_download_has_all(large, monkeypatch):
+    monkeypatch.setattr(browsing, "_ROWS_READ_FOR_A_PAGE", 600)
     client = client_of(large.folder)
     page = client.get("/runs/1/explain?figure=market_value").text
     assert "row 2, 3, 4, 5, 6 and 595 more" in page

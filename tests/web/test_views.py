@@ -10,7 +10,7 @@ from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.words import own_labels
 from capital_engine.store import schema
 from capital_engine.workspace.browsing import Reader
-from tests.support.banks import DAYS, Bank, connected, remove_guards, starter
+from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards, starter
 from tests.support.books import bond
 from tests.support.serving import FORMULA, MARKUP, client_of, corrected_bank
 from tests.support.tampering import edited
@@ -53,6 +53,7 @@ def test_a_diff_opens_with_the_largest_cause_and_the_changed_positions_shares(ba
         assert sum(each.after - each.before for each in shares) == pytest.approx(change.after - change.before)
     page = client.get("/diff?before=4&after=5").text
     assert page.index("The largest cause is positions") < page.index("LONG moved its share") < page.index("Averaging: ")
+    assert link(page, "LONG: corrected.csv, row 2")
     assert "No charge moved." in client.get("/diff?before=5&after=5").text
 
 
@@ -202,3 +203,36 @@ def test_every_loaded_column_and_type_of_instrument_has_an_indonesian_name():
     tables = (schema.instruments, schema.positions, schema.capital_items, schema.quotes, *schema.INPUT_TABLES.values())
     shown = {column.name for table in tables for column in schema.payload(table)} - {"instrument"}
     assert {*shown, *TYPES} - set(own_labels("id")["names"]) == set()
+
+
+def test_a_diff_names_a_changed_term_and_the_quote_behind_a_market_move(tmp_path):
+    bank = Bank(tmp_path)
+    downgraded = [BOOK[0], BOOK[1] | {"rating": "BB"}]
+    bank.write(f"positions-{DAYS[2]}.csv", downgraded)
+    bank.loaded().run_range(DAYS[0], DAYS[2])
+    client = client_of(tmp_path)
+    [changed] = table(client, "/diff?before=2&after=3&csv=terms")
+    assert list(changed.values())[:4] == ["SHORT", "Rating", "A", "BB"]
+    assert link(client.get("/diff?before=2&after=3").text, f"SHORT: positions-{DAYS[2]}.csv, row 3")
+
+    lines = (tmp_path / "curve.csv").read_text().splitlines()
+    for factor in table(client, "/diff?before=1&after=2&csv=factors"):
+        quotes = dict(zip(lines[1].split(","), lines[int(factor["Row after"].split()[-1]) - 1].split(","), strict=True))
+        assert (quotes["date"], float(quotes[factor["Factor"].removeprefix("USD:")])) == (
+            DAYS[1],
+            float(factor["Quote after"]),
+        )
+
+
+def test_desks_are_offered_in_a_list_and_named_over_their_figures(client):
+    assert f'<option value="{FORMULA}">' in client.get("/positions").text
+    page = client.get("/runs/5/explain", query_string={"figure": f"books.{FORMULA}.standardised"}).text
+    assert f"<h2>Desk {FORMULA}</h2>" in page
+
+
+def test_an_instrument_that_has_left_the_book_says_so(tmp_path):
+    bank = Bank(tmp_path)
+    bank.write(f"positions-{DAYS[1]}.csv", BOOK[:1])
+    bank.loaded(*DAYS[:2])
+    pages = {name: client_of(tmp_path).get(f"/instrument?id={name}").text for name in ("LONG", "SHORT")}
+    assert [name for name, page in pages.items() if "not in the latest book" in page] == ["SHORT"]

@@ -5,6 +5,7 @@ from functools import partial
 
 from capital_engine.calculation.changes import Change
 from capital_engine.calculation.setting_changes import in_words
+from capital_engine.calculation.term_changes import TermChange
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import CAPITAL_ITEMS
@@ -29,6 +30,7 @@ _MOVERS = {
     "specific_charge": "the specific-risk charge",
     "weighted_position": "risk-weighted amounts on the ladder",
     "component_var": "shares of one-day VaR",
+    "var_by_factor": "risk factors' shares of one-day VaR",
     "jump_to_default": "loss on default",
     "share_of_standardised": "shares of the ladder's charge",
     "share_of_internal_model": "shares of the internal-model charge",
@@ -41,6 +43,7 @@ _MOVERS = {
 }
 _RISK_CLASSES = {"girr": "Interest rate", "csr": "Credit spread", "fx": "FX"}
 _BY_RISK_CLASS = ("frtb_classes", "frtb_buckets", "frtb_factors")
+_TERMS_SHOWN = 20
 _WHOLE = Units("units", 0)
 
 Row = tuple[str, float | None, float | None]  # a name, before and after
@@ -61,6 +64,7 @@ def show_diff(diff: Diff, stated_units: str) -> None:
     for ratio, heading in _RATIOS.items() if ratios else ():
         by_approach = {approach: changes[ratio] for approach, changes in ratios.items()}
         _waterfall(diff, heading, by_approach, partial(number, decimals=4))
+    _terms(diff.terms)
     for figure, movers in diff.movers.items():
         if movers:
             heading = f"Largest changes in {_MOVERS.get(figure, figure.replace('_', ' '))}"
@@ -69,6 +73,17 @@ def show_diff(diff: Diff, stated_units: str) -> None:
                 _changes(f"{heading}, in full", moved, _WHOLE)
             else:
                 _changes(heading, moved, units)
+
+
+def _terms(changes: Sequence[TermChange]) -> None:
+    rows = [
+        (each.id, f"{each.term} of {each.schedule_date}" if each.schedule_date else each.term, *each.texts)
+        for each in changes[:_TERMS_SHOWN]
+    ]
+    if rows:
+        table(["Changed terms of", "Term", "Before", "After"], rows, texts=4)
+    if len(changes) > len(rows):
+        say(f"And {len(changes) - len(rows):,} more, which --json and --out list.")
 
 
 def _mover_name(figure: str, name: str) -> str:

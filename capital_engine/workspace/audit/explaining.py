@@ -79,12 +79,12 @@ def sources_of(
         book_load=loads.load_by_id(connection, record.book_load),
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
         tables=tables,
-        quote_of=partial(_quote, connection, record, set(series)),
+        quote_of=partial(quote_of, connection, record, set(series)),
         snapshot=cache(snapshot),
     )
 
 
-def _quote(connection: Connection, record: RunRecord, series: set[SeriesKey], factor: str) -> tuple[Step, ...]:
+def quote_of(connection: Connection, record: RunRecord, series: set[SeriesKey], factor: str) -> tuple[Step, ...]:
     """The day's quote behind a factor, with its file and row."""
     curve, _, tenor = factor.rpartition(":")
     key, tenor = (CURVE.key(curve), tenor) if CURVE.key(curve) in series else (key_of_label(factor), "")

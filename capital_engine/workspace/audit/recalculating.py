@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from capital_engine.calculation.changes import Change, Mover, Side, largest_movers, split_change
+from capital_engine.calculation.changes import Change, Mover, Side, factor_movers, largest_movers, split_change
 from capital_engine.calculation.comparison import Comparison, Difference, compare_results
 from capital_engine.calculation.conclusion import calculate, fingerprint
 from capital_engine.calculation.frtb_changes import frtb_movers
@@ -10,6 +10,7 @@ from capital_engine.calculation.ratio_changes import CapitalChange, capital_chan
 from capital_engine.calculation.setting_changes import SettingChange, setting_changes
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.calculation.term_changes import TermChange, term_changes
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory
@@ -48,6 +49,7 @@ class Diff(Tabular):
     charges: dict[str, Change]
     movers: dict[str, tuple[Mover, ...]]
     warnings: tuple[Notice, ...]
+    terms: tuple[TermChange, ...] = ()
 
     @property
     def settings(self) -> tuple[SettingChange, ...]:
@@ -77,6 +79,7 @@ class Diff(Tabular):
             "capital": keyed(self.capital, "item"),
             "ratios": {approach: _changes_json(ratios) for approach, ratios in self.ratios.items()},
             "movers": self.movers,
+            "terms": self.terms,
             "warnings": self.warnings,
         }
         return dict(plain(document))
@@ -85,6 +88,7 @@ class Diff(Tabular):
         return {
             "changes": lambda: of_diff.changes(self.charges, self.ratios, self.capital, self.movers),
             "settings": lambda: of_diff.settings(self.settings),
+            "terms": lambda: of_diff.terms(self.terms),
         }
 
 
@@ -149,12 +153,14 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
         charges = {approach: change.reversed() for approach, change in charges.items()}
     if alone := sorted(set(before.record.charges) ^ set(after.record.charges)):
         notices += (Notice("approach_in_one_run", f"In only one of the runs, so not compared: {', '.join(alone)}."),)
+    results = before.result, after.result
     return Diff(
         before=before,
         after=after,
         charges=charges,
-        movers=largest_movers(before.result, after.result, top) | frtb_movers(before.result, after.result, top, desk),
+        movers=largest_movers(*results, top) | factor_movers(*results, top) | frtb_movers(*results, top, desk),
         warnings=notices,
+        terms=term_changes(old_snapshot, new_snapshot) if old is before else term_changes(new_snapshot, old_snapshot),
     )
 
 

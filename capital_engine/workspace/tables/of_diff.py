@@ -6,6 +6,7 @@ from typing import Any
 from capital_engine.calculation.changes import Change, Mover
 from capital_engine.calculation.ratio_changes import CapitalChange
 from capital_engine.calculation.setting_changes import SettingChange, in_words
+from capital_engine.calculation.term_changes import TermChange
 from capital_engine.workspace.tables.table import Table, table_of_rows
 
 
@@ -32,6 +33,11 @@ def changes(
 def settings(changed: Sequence[SettingChange]) -> Table:
     rows = ({"key": each.key, "before": in_words(each.before), "after": in_words(each.after)} for each in changed)
     return table_of_rows(rows, ["key", "before", "after"])
+
+
+def terms(changed: Sequence[TermChange]) -> Table:
+    rows = (vars(each) | dict(zip(("before", "after"), each.texts, strict=True)) for each in changed)
+    return table_of_rows(rows, ["id", "term", "schedule_date", "before", "after"])
 
 
 def _with_causes(figure: str, approach: str, change: Change) -> dict[str, Any]:
