@@ -37,19 +37,18 @@ class DiffRows:
         names = {*self._changed, *(each.id for movers in found.movers.values() for each in self._shown(movers))}
         self._before, self._after = (_FileRows(visit, side, names) for side in (found.before, found.after))
 
-    def chief_position(self, approach: str) -> tuple[str, Cell] | None:
-        """Of those that changed, the one whose share of that charge moved most, and its row."""
+    def most_behind(self, approach: str, cause: str) -> tuple[str, str, Cell] | None:
+        """The position or risk factor that is most behind one cause: the key of its sentence, its name and its row."""
+        if (approach, cause) == ("internal_model", "market_data"):
+            factor = next((each.id for each in self._found.movers[VAR_BY_FACTOR]), None)
+            return ("chief_factor", factor, self._quote(self._found.after, factor)[1]) if factor else None
         shares = self._shares.get(approach, {})
-        name = max(self._changed, key=lambda name: abs(shares.get(name, 0)), default=None)
-        if name is None or not shares.get(name):
+        among = {"positions": self._changed, "time": list(shares), "market_data": list(shares)}.get(cause, [])
+        name = max(among, key=lambda name: abs(shares.get(name, 0)), default="")
+        if not shares.get(name):
             return None
-        return name, (self._after if self._after.holds(name) else self._before).cell(name)
-
-    def chief_factor(self) -> tuple[str, Cell] | None:
-        """The one whose share of VaR moved most, and the row of its quote."""
-        for each in self._found.movers.get(VAR_BY_FACTOR, ())[:1]:
-            return each.id, self._quote(self._found.after, each.id)[1]
-        return None
+        row = (self._after if self._after.holds(name) else self._before).cell(name)
+        return "chief_position" if cause == "positions" else "chief_of_all", name, row
 
     def shares(self) -> Iterator[Block]:
         if not (self._changed and self._shares):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from capital_engine.calculation.changes import CAUSES, Change
 from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Link, Links, Note, Page, Row, Table
 from capital_engine.pages.charts import Bar, waterfall
@@ -84,12 +85,11 @@ def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
         cause=say.name(cause).lower(),
         amount=signed(part, run).text,
     )
-    is_by_var = (approach, cause) == ("internal_model", "market_data")
-    if not (chief := rows.chief_factor() if is_by_var else rows.chief_position(approach)):
+    if not (chief := rows.most_behind(approach, cause)):
         yield Note(text, "lead")
         return
-    name, row = chief
-    yield Note(f"{text} {say('chief_factor' if is_by_var else 'chief_position', name=name)}", "lead")
+    sentence, name, row = chief
+    yield Note(f"{text} {say(sentence, name=name)}", "lead")
     if row.href:
         yield Links([Link(f"{name}: {row.text}", row.href)])
 
@@ -133,5 +133,9 @@ def _settings_and_capital(found: Diff, run: RunBlocks) -> Iterator[Block]:
         for each in found.settings
     ]
     yield Table("settings", say("settings_differ"), say.each("setting", "before", "after"), rows)
-    if rows := [Row([Cell(each.item), run.amount(each.before), run.amount(each.after)]) for each in found.capital]:
+    rows = [
+        Row([Cell(say.step_label(Phrase(each.item))), run.amount(each.before), run.amount(each.after)])
+        for each in found.capital
+    ]
+    if rows:
         yield Table("capital", say("capital_differs"), say.each("item", "before", "after"), rows)

@@ -236,3 +236,12 @@ def test_an_instrument_that_has_left_the_book_says_so(tmp_path):
     bank.loaded(*DAYS[:2])
     pages = {name: client_of(tmp_path).get(f"/instrument?id={name}").text for name in ("LONG", "SHORT")}
     assert [name for name, page in pages.items() if "not in the latest book" in page] == ["SHORT"]
+
+
+def test_a_new_price_leads_to_its_row_though_no_position_changed(tmp_path):
+    bank = Bank(tmp_path, settings='[rules]\napproaches = ["standardised"]\n')
+    bank.write(f"positions-{DAYS[1]}.csv", [BOOK[0] | {"price": 103}, BOOK[1]])
+    bank.loaded(*DAYS[:2]).run_range(*DAYS[:2])
+    page = client_of(tmp_path).get("/diff?before=1&after=2").text
+    assert "The largest cause is market data" in page
+    assert link(page, f"LONG: positions-{DAYS[1]}.csv, row 2")
