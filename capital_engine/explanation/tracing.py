@@ -17,7 +17,10 @@ _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 class Tracer:
     """Lists the largest positions behind a figure and sums the rest, or lists only the one asked about."""
 
-    def __init__(self, sources: Sources, only: int | None, top: int, desk: str | None = None) -> None:
+    def __init__(
+        self, sources: Sources, only: int | None, top: int, desk: str | None = None, most_factors: int | None = None
+    ) -> None:
+        self.most_factors = most_factors  # of VaR's; None lists them all
         self.sources, self.instruments, self._only, self._top = sources, sources.instruments, only, top or None
         self._rows = sources.rows_of(desk)
 
@@ -66,9 +69,9 @@ class Tracer:
 
         return steps + self.largest(of_rows, loaded_row, Phrase("the other rows"))
 
-    def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str) -> tuple[Step, ...]:
-        """The steps of the largest amounts, by their places."""
-        shown = _largest_first(amounts, self._top)
+    def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str, top: int = 0) -> tuple[Step, ...]:
+        """The steps of the largest amounts, by their places. They are as many as any list has, unless `top` says."""
+        shown = _largest_first(amounts, top or self._top)
         steps = tuple(map(explain, shown.tolist()))
         return (
             (*steps, Step(others, float(amounts.sum() - amounts[shown].sum()))) if len(shown) < len(amounts) else steps

@@ -169,3 +169,16 @@ def test_changed_rows_are_refused(large, edit, figure, instrument):
     with edited(large.url, edit), pytest.raises(Refusal) as refused:
         reader.explain(reader.outline(1), figure, instrument, 5)
     assert refused.value.code == "damaged_data"
+
+
+def test_of_many_factors_the_largest_are_stored_and_any_other_can_be_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(large_runs, "LARGE", 0)
+    monkeypatch.setattr(large_runs, "MOST_FACTORS", 2)
+    run = Bank(tmp_path).loaded(DAYS[0]).run(DAYS[0])
+    by_size = sorted(run.stored.result.internal_model.var.factors, key=lambda factor: -abs(factor.component_var))
+    reader = Reader(tmp_path)
+    [factors] = reader.explain(reader.outline(1), "internal_model.factors", None, 5).steps
+    assert [step.label for step in factors.parts] == [by_size[0].name, by_size[1].name, "the other factors"]
+    assert sum(step.value for step in factors.parts) == pytest.approx(factors.value)
+    [third] = reader.explain(reader.outline(1), f"internal_model.factors.{by_size[2].name}", None, 5).steps
+    assert third.parts[0].origin.file == "curve.csv"

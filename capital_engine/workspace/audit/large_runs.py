@@ -27,6 +27,7 @@ from capital_engine.workspace.audit.explaining import Explanation, sources_of
 from capital_engine.workspace.snapshots import DayInputs
 
 POSITIONS_LISTED = 5  # under each figure
+MOST_FACTORS = 60  # under VaR, where each share is one
 LARGE = 500  # rows of positions and sensitivities; reading so few takes no longer than making the page
 
 
@@ -39,7 +40,9 @@ def store_explanations(entry: Entry, run: StoredRun, inputs: DayInputs) -> None:
         return
     book = inputs.snapshot.book
     sources = sources_of(entry.connection, run, book.instruments, inputs.rows, inputs.tables, inputs.series)
-    tracer = Tracer(replace(sources, snapshot=lambda: inputs.snapshot), None, POSITIONS_LISTED)
+    tracer = Tracer(
+        replace(sources, snapshot=lambda: inputs.snapshot), None, POSITIONS_LISTED, most_factors=MOST_FACTORS
+    )
     explanations: dict[str | None, str] = {None: _as_text(bank_trees(run, tracer))}
     # A page links to a desk's stresses only if it has a limit on them, and an excerpt could not explain those.
     limited = {use.desk for use in run.limits if use.key == "stress_loss"}
