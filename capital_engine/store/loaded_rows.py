@@ -106,12 +106,13 @@ def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, wind
 def _of_desks(
     connection: sa.Connection, load_id: int, is_wanted: Callable[[sa.ColumnElement[str]], sa.ColumnElement[bool]]
 ) -> sa.ColumnElement[bool]:
-    """Whether a position's desk is wanted. The list of desks can show that none is, with no look at the positions."""
+    """Whether a position's desk is wanted. Asking that of the list of desks is quicker than asking it of each row."""
+    if not has_rows(connection, schema.load_desks, load_id):  # a load from before schema 0007
+        return is_wanted(_positions.desk)
     desks = schema.load_desks.c
-    any_is = sa.exists().where(desks.entry_id == load_id, is_wanted(desks.desk))
-    if has_rows(connection, schema.load_desks, load_id) and not connection.scalar(sa.select(any_is)):
-        return sa.false()
-    return is_wanted(_positions.desk)
+    wanted = sa.select(desks.desk).where(desks.entry_id == load_id, is_wanted(desks.desk))
+    found = connection.scalars(wanted.limit(2)).all()
+    return _positions.desk.in_(wanted) if len(found) > 1 else is_among(_positions.desk, found)
 
 
 def _table_page(
