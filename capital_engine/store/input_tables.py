@@ -14,6 +14,7 @@ from capital_engine.store import rows, schema
 from capital_engine.store.chain import Entry
 from capital_engine.store.checking import check
 from capital_engine.store.loads import find_loads, load_in_force, read_instruments
+from capital_engine.store.picking import lines_with
 from capital_engine.store.withdrawals import stands, withdrawn
 from capital_engine.store.word_index import add_words
 
@@ -21,6 +22,7 @@ TableReader = Callable[[sa.Connection, sa.Table, int, Any], Any]  # takes what `
 
 TABLE_KINDS = [kind for kind in INPUT_KINDS.values() if kind.table]
 _loads = schema.loads.c
+_IDS_LOOKED_UP = 20  # one at a time; for more, it is quicker to look through even a large book
 
 
 def add_table(entry: Entry, kind: str, table: Any) -> None:
@@ -156,6 +158,9 @@ class LaterTables:
             return [load.content_sha256 for load in then] != [load.content_sha256 for load in now]
         table, load_ids = schema.INPUT_TABLES[kind.name], [load.load_id for load in changed]
         check(self._connection, table, load_ids)
-        held = schema.instruments.c
-        is_changed = held.id.in_(sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)))
-        return bool(self._connection.scalar(sa.select(sa.exists().where(held.entry_id == run.book_load, is_changed))))
+        held, changed_ids = schema.instruments, sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct()
+        some = self._connection.scalars(changed_ids.limit(_IDS_LOOKED_UP + 1)).all()
+        if len(some) <= _IDS_LOOKED_UP:
+            return any(lines_with(self._connection, held, run.book_load, id=name) for name in some)
+        is_held = sa.exists().where(held.c.entry_id == run.book_load, held.c.id.in_(changed_ids))
+        return bool(self._connection.scalar(sa.select(is_held)))

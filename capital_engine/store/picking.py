@@ -30,6 +30,7 @@ def has_rows(connection: sa.Connection, table: sa.Table, entry_id: int) -> bool:
     return table.name in chain.seals[entry_id]
 
 
+@reading_back("A stored table")
 def lines_with(connection: sa.Connection, table: sa.Table, entry_id: int, **values: str | int) -> range:
     """Those that have these values, found by halving. The entry's rows must be in the order of those columns."""
 

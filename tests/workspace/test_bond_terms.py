@@ -218,3 +218,11 @@ def test_a_book_of_every_kind_goes_from_load_to_workbook(tmp_path, database_url)
     assert [listed[name][headings.index("Current face")] for name in ("SINKER", "POOL", "LINKER")] == [750, 400, 1250]
     files = {cell for row in workbook["Provenance"].values for cell in row}
     assert ("schedules.csv" in files, "later.csv" in files) == (True, False)
+
+
+@pytest.mark.parametrize("others", [1, 30])
+@pytest.mark.parametrize("held", [{}, {"B": 10}])
+def test_a_run_is_out_of_date_only_if_it_holds_one_of_the_changed_schedules(bank, others, held):
+    run = bank.run(DAY)
+    load(bank, **{f"A{number}": 5 for number in range(others)}, **held)
+    assert is_out_of_date(bank, run) == bool(held)
