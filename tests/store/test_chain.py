@@ -10,6 +10,7 @@ from capital_engine import Workspace
 from capital_engine.store import schema
 from capital_engine.store.chain import canonical
 from capital_engine.store.verifying import verify
+from capital_engine.workspace.audit import large_runs
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
 from tests.support.tampering import unguarded
 
@@ -64,7 +65,9 @@ def full_database(request, tmp_path_factory):
     workspace.load_capital(folder / "total.csv", STARTER_DAY)
     (folder / "exotic.csv").write_text("risk_class,bucket,name,amount,book\nresidual,exotic,Weather,5,Exotics\n")
     workspace.load_sensitivities(folder / "exotic.csv", STARTER_DAY)
-    workspace.run(STARTER_DAY, reason="An exotic")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(large_runs, "LARGE", 0)  # so that it stores its explanations
+        workspace.run(STARTER_DAY, reason="An exotic")
     assert workspace.audit.verify().ok
     return url
 
