@@ -46,9 +46,7 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
     """Values the book once, and has each of the snapshot's approaches measure it."""
     book, settings, rulebook = snapshot.book, snapshot.settings, snapshot.rulebook
     approaches = [APPROACH_BY_NAME[name] for name in snapshot.approaches]
-    valuation = snapshot.valuation(
-        need_all_sources=settings.stress is not None or any(each.needs_all_sources for each in approaches)
-    )
+    valuation = valuation_to_measure(snapshot)
     notices = (*valuation_notices(valuation, settings), *specific_risk_notices(valuation, settings, rulebook))
     notices += tuple(_sensitivities_left_out(snapshot))
     day = ValuedDay(snapshot, valuation, specific_charges_per_unit(valuation, settings, rulebook))
@@ -66,6 +64,12 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
         stress=stress,
         notices=(*notices, *(notice for each in measured.values() for notice in each.notices), *of_stress),
     )
+
+
+def valuation_to_measure(snapshot: Snapshot) -> Valuation:
+    """It needs every leg's series if the stress tests or any of the snapshot's approaches do."""
+    is_needed = any(APPROACH_BY_NAME[name].needs_all_sources for name in snapshot.approaches)
+    return snapshot.valuation(need_all_sources=is_needed or snapshot.settings.stress is not None)
 
 
 def measure_days(snapshots: Sequence[Snapshot]) -> list[DayFigures | Refusal]:

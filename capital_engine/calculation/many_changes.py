@@ -14,6 +14,7 @@ from scipy import sparse
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.approaches.protocol import ValuedDay
+from capital_engine.calculation.day_figures import valuation_to_measure
 from capital_engine.calculation.limits import Figures
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.snapshot import Snapshot
@@ -46,12 +47,9 @@ def figures_with_each(
         groups[series.moving(_is_open_after(with_all.book, instruments, [own]))].append(place)
     for moving, places in groups.items():
         own_trades = [trades[place] for place in places]
-        if (
-            series.moving(
-                _is_open_after(with_all.book, instruments, []) | _is_traded(with_all.book, instruments, own_trades)
-            )
-            == moving
-        ):
+        is_valued = _is_open_after(with_all.book, instruments, []) | _is_traded(with_all.book, instruments, own_trades)
+        takes_no_series_away = series.moving(is_valued) == moving
+        if takes_no_series_away:
             valuation = with_all if len(groups) == 1 else _valued_with(snapshot, instruments, own_trades)
             for place, figures in zip(
                 places, _figures(snapshot, valuation, instruments, own_trades, like), strict=False
@@ -70,10 +68,7 @@ def _valued_with(snapshot: Snapshot, instruments: Instruments, trades: Sequence[
         snapshot.book
     )
     book = book.with_desks({*rows.desk.tolist(), *snapshot.settings.limits.books})
-    needs_all = snapshot.settings.stress is not None or any(
-        APPROACH_BY_NAME[name].needs_all_sources for name in snapshot.approaches
-    )
-    return replace(snapshot, book=book).valuation(need_all_sources=needs_all)
+    return valuation_to_measure(replace(snapshot, book=book))
 
 
 def _by_desk(book: Book, instruments: Instruments, trades: PositionRows) -> sparse.csr_array:

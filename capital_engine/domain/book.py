@@ -87,7 +87,7 @@ class Book:
 
 
 def _exact_amounts(written: list[str]) -> NDArray[Any]:
-    """Whole numbers add exactly as floats, and far faster, while their total is under 2⁵³."""
+    """Whole numbers add exactly as floats, and far faster, while their total is under 2⁵²."""
     if "".join(written).replace("-", "").isdigit():
         whole = np.fromiter(map(float, written), np.float64, len(written))
         if np.abs(whole).sum() < 2**52:

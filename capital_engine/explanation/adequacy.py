@@ -29,11 +29,12 @@ class RatioSteps:
         parts = (self._total_capital(), self._total_rwa(), self._headroom())
         return Step(label, self._figures.car_pct, parts, f"{self._path}.car_pct", self._rule, "percent")
 
-    def others(self) -> Iterator[Step]:
-        """The narrower ratios and the surplus. Their RWA is opened by its own figure."""
+    def others(self, *, rwa_open: bool) -> Iterator[Step]:
+        """The narrower ratios and the surplus. Unless `rwa_open`, RWA shows only its total, as CAR has its steps."""
         if self._capital is None:
             return
-        figures, path, rule, rwa = self._figures, self._path, self._rule, self._total_rwa().to_depth(0)
+        figures, path, rule = self._figures, self._path, self._rule
+        rwa = self._total_rwa() if rwa_open else self._total_rwa().to_depth(0)
         cet1 = Step(Phrase("CET1 capital"), self._capital.cet1_capital, self._items("cet1", "deductions"))
         label = Phrase("CET1 ratio, {approach} approach = CET1 capital / RWA", approach=self._approach)
         yield Step(label, figures.cet1_pct, (cet1, rwa), f"{path}.cet1_pct", rule, "percent")

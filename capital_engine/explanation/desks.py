@@ -69,7 +69,8 @@ def _var(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:
             tracer.by_position(model.var.positions.marginal_var * tracer.quantity),
         )
         fall: str = Phrase("What the bank's VaR would fall by without it")
-        if own.marginal_var > own.standalone_var * (1 + 1e-9):  # a quantile of a sum can exceed the sum of quantiles
+        # Read off scenarios, a quantile of a sum can exceed the sum of the quantiles.
+        if model.var.scenarios and own.marginal_var > own.standalone_var * (1 + 1e-9):
             fall = joined(", ", fall, Phrase("which can exceed its own VaR, as their worst days differ"))
         parts = (
             Step(fall, own.marginal_var, figure=f"{path}.marginal_var"),

@@ -46,7 +46,7 @@ def explain(
         only = int(places[0])
     tracer = Tracer(sources, only, top)
     if figure is None:
-        steps = overview(run, list(_chief_trees(run, tracer)), stresses_open=only is not None)
+        steps = overview(run, list(_chief_trees(run, tracer, _ratios(run, tracer))), stresses_open=only is not None)
     else:
         steps = (find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
     return steps if only is None else tuple(filter(None, (step.leading_to_instruments() for step in steps)))
@@ -55,10 +55,10 @@ def explain(
 def bank_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
     """Between them they hold every explained figure that is not a desk's. Those of the `overview` come first."""
     result = run.result
-    yield from _chief_trees(run, tracer, approaches)
-    for each in result.adequacy:
-        charge = Step(charge_name(run.rulebook, each.approach), each.charge)
-        yield from RatioSteps(run, each, charge, tracer.sources.capital_load).others()
+    by_approach = _ratios(run, tracer, approaches)
+    yield from _chief_trees(run, tracer, by_approach)
+    for ratios in by_approach:
+        yield from ratios.others(rwa_open=tracer.only is not None)
     yield from allocation_steps(run, tracer)
     if result.frtb and (approaches is None or "frtb" in approaches):
         yield from FrtbSteps(run, result.frtb, tracer).by_measure()
@@ -66,7 +66,10 @@ def bank_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | Non
 
 
 def overview(run: StoredRun, trees: Sequence[Step], *, stresses_open: bool = False) -> tuple[Step, ...]:
-    """Of the bank's trees: each ratio, the market value and the stresses, which are each opened by their own figure."""
+    """The first of `bank_trees`: each approach's CAR, the market value and the stresses.
+
+    Unless `stresses_open`, a stress shows only its total.
+    """
     count = len(run.result.adequacy) + 1
     if not run.result.stress:
         return tuple(trees[:count])
@@ -105,11 +108,17 @@ def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]
     return bank_trees(run, tracer, words)
 
 
-def _chief_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
+def _ratios(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> list[RatioSteps]:
+    return [
+        RatioSteps(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load)
+        for each in run.result.adequacy
+        if approaches is None or each.approach in approaches
+    ]
+
+
+def _chief_trees(run: StoredRun, tracer: Tracer, by_approach: Sequence[RatioSteps]) -> Iterator[Step]:
     result = run.result
-    for each in result.adequacy:
-        if approaches is None or each.approach in approaches:
-            yield RatioSteps(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load).car()
+    yield from (ratios.car() for ratios in by_approach)
     values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
     yield Step(Phrase("Market value"), result.market_value, values, "market_value")
     if result.stress:

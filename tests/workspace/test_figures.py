@@ -80,3 +80,13 @@ def test_each_narrower_ratio_and_the_surplus_follow_from_their_parts(rich):
         assert ratio.value == approx(100 * sum(item.value for item in capital.parts) / rwa.value)
     capital, minimum, rwa = (part.value for part in surplus.parts)
     assert surplus.value == approx(capital - minimum / 100 * rwa)
+
+
+def test_a_narrower_ratio_leads_to_an_instrument_as_car_does(rich):
+    workspace, _, run = rich
+    [car], [cet1] = (
+        workspace.audit.explain(run.run_id, figure=f"adequacy.frtb.{name}", instrument="CORP-2028").steps
+        for name in ("car_pct", "cet1_pct")
+    )
+    assert cet1.parts == car.parts
+    assert any(step.instrument == "CORP-2028" for step in cet1.walk())

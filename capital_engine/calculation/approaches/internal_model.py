@@ -100,6 +100,7 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         )
         specific = of_debt + EquityRisk(valuation, rulebook.equity).specific_charges(quantities)
         scaling = math.sqrt(like.var.holding_days)
+        # Basel II para 718(Lxxvi). Held throughout, each average equals the day's own VaR.
         charge = max(like.multiplier, 1) * scaling * (var_1d + stressed_1d) + specific
         return {"internal_model_charge": charge, "var_1d": var_1d, "var_10d": scaling * var_1d}
 

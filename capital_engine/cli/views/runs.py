@@ -129,7 +129,7 @@ def _model_lines(model: InternalModelResult, units: Units) -> Iterator[str]:
         f"undiversified {units.shown(var.undiversified_var_1d)}; "
         f"expected shortfall {units.shown(var.es_1d)}{unfloored}."
     )
-    if var.undiversified_var_1d < var.var_1d * (1 - 1e-9):
+    if var.scenarios and var.undiversified_var_1d < var.var_1d * (1 - 1e-9):
         yield "A VaR that is read off scenarios can exceed the sum of its parts, as their worst days differ."
     if var.var_1d:
         riskiest = sorted(var.factors, key=lambda factor: -factor.component_var)[:_RISKIEST_SHOWN]
