@@ -1,6 +1,6 @@
 """The engine's version, which is part of every run's fingerprint, and the figures that each version corrected."""
 
-ENGINE_VERSION = "0.2.0"
+ENGINE_VERSION = "0.3.0"
 
 # A replay of an older run names these, since they are why its figures may differ.
 CORRECTIONS = {
@@ -15,7 +15,8 @@ CORRECTIONS = {
         "a share index bears no default risk of its own under FRTB (MAR22.5)",
         "zero_risk_issuers never frees a corporate (MAR40.7)",
         "CET1 and Tier 1 ratios are held to their own minimums (RBC20.1)",
-    )
+    ),
+    "0.3.0": ("historical expected shortfall is the mean of the worst 2.5% of days, however many are tied",),
 }
 
 

@@ -31,6 +31,13 @@ def var_from_losses(losses: Floats, confidence: float, count: int | None = None)
     return np.maximum(-np.partition(-losses, ranks, axis=-1)[..., ranks] @ weights, 0)
 
 
+def shortfall_from_losses(losses: Floats, confidence: float) -> float:
+    """The mean of the worst `1 − confidence` of the losses. The last of them counts for its fraction."""
+    tail = len(losses) * (1 - confidence)
+    share_in_tail = np.clip(tail - np.arange(len(losses)), 0, 1)
+    return max(float(np.sort(losses)[::-1] @ share_in_tail / tail), 0.0)
+
+
 def normal_draws(correlation: Floats) -> Floats:
     """Correlated standard normals. The symmetric root is unique, and exists when the matrix is singular."""
     eigenvalues, vectors = np.linalg.eigh(correlation)
@@ -69,10 +76,7 @@ class Simulation:
         return var_from_losses(worst, confidence, len(self.moves))
 
     def shortfall(self, holding: Floats, confidence: float) -> float:
-        """The mean of the losses at or beyond the quantile."""
-        losses = self.losses(holding)
-        threshold = min(np.quantile(losses, confidence, method="weibull"), losses.max())
-        return max(float(losses[losses >= threshold].mean()), 0.0)
+        return shortfall_from_losses(self.losses(holding), confidence)
 
     def breakdown(self, holding: Floats, confidence: float) -> Breakdown:
         """A component is what it loses in the two scenarios behind the VaR."""
