@@ -20,6 +20,7 @@ _WARNINGS = (
     "change_dropped",
     "check_differs",
     "column_ignored",
+    "columns_not_read",
     "corrected_since",
     "correction_kept",
     "cut_number",
@@ -39,6 +40,7 @@ _WARNINGS = (
     "frtb_call_without_vega",
     "frtb_covered_as_senior",
     "frtb_covered_high_yield",
+    "frtb_factor_from_both",
     "frtb_index_default_risk",
     "frtb_mixed_ratings",
     "frtb_mixed_sectors",
@@ -112,6 +114,7 @@ _WARNINGS = (
     "window_not_full",
     "workbooks_not_checked",
     "zero_risk_issuer_corporate",
+    "zero_risk_issuer_not_government",
     "zero_risk_issuer_unmatched",
 )
 # How the engine went about something, as its settings or the rules prescribe.
