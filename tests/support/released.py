@@ -14,14 +14,15 @@ from capital_engine.store import migrating
 from tests.support.banks import connected
 from tests.support.programs import ROOT
 
-FIXTURE = ROOT / "fixtures" / "release-0.1.0"
+SCHEMA_OF_RELEASE = {"0.1.0": "0001", "0.2.0": "0007"}
 
 
 class Released(Workspace):
     """`head` is the release's chain head, and `date` the day of its book.
 
     `runs` gives the id, charges and ratios of `first` (superseded), `securities` (a withdrawn book with no derivative),
-    `official` (approved) and `what_if`.
+    `official` (approved) and `what_if`. From 0.2.0 there are also `large` (over 500 rows), `day_before` and
+    `fitted` (by GARCH).
     """
 
     def __init__(self, folder, url):
@@ -29,16 +30,22 @@ class Released(Workspace):
         facts = json.loads((folder / "facts.json").read_text())
         self.folder, self.url = folder, url
         self.head, self.date, self.runs = facts["head"], facts["date"], facts["runs"]
+        self.version = facts["version"]
+
+    def shown(self):
+        """By run's number, its JSON as the release gave it."""
+        document = json.loads(lzma.decompress((self.folder / "shown.json.xz").read_bytes()))
+        return {int(run_id): run for run_id, run in document.items()}
 
 
 @contextmanager
-def released_workspace(folder, url=None, *, upgrade=True):
+def released_workspace(folder, url=None, *, upgrade=True, release="0.1.0"):
     """`url` is of an empty database, such as the `database_url` fixture. Without `upgrade`, the schema stays old."""
-    shutil.copytree(FIXTURE, folder, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "fixtures" / f"release-{release}", folder, dirs_exist_ok=True)
     url = url or f"sqlite:///{folder / 'capital.db'}"
     is_sqlite = url.startswith("sqlite")
     file = folder / (sa.make_url(url).database if is_sqlite else "original.db")
-    file.write_bytes(lzma.decompress((FIXTURE / "capital.db.xz").read_bytes()))
+    file.write_bytes(lzma.decompress((folder / "capital.db.xz").read_bytes()))
     if not is_sqlite:
         _copy(f"sqlite:///{file}", url)
     workspace = Released(folder, url)
