@@ -21,6 +21,7 @@ from capital_engine.domain.market import MarketHistory
 
 # In the order they are swapped. Another order would share the same total out a little differently.
 CAUSES = ("settings", "positions", "time", "market_data", "averaging")
+CORRECTIONS = "corrections"  # one more cause, where another version of the engine made either run
 VAR_BY_FACTOR = "var_by_factor"  # among the movers
 
 
@@ -46,14 +47,14 @@ class Mover:
 
 @dataclass(frozen=True, eq=False)
 class Side:
+    """One end of a change: a run's inputs, and its result as this version of the engine calculates it."""
+
     snapshot: Snapshot
+    record: TrackRecord
     result: RunResult
-    engine_version: str
 
 
-def split_change(
-    old: Side, new: Side, old_market: MarketHistory, old_record: TrackRecord
-) -> tuple[dict[str, Change], tuple[Notice, ...]]:
+def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[str, Change], tuple[Notice, ...]]:
     """`old_market` is the older date's, with every series that either side needs. That date must not be the later."""
     approaches = tuple(approach for approach in old.snapshot.approaches if approach in new.snapshot.approaches)
     if not approaches:
@@ -63,19 +64,15 @@ def split_change(
         update={"rules": settings.rules.model_copy(update={"approaches": approaches}), "stress": None}
     )
     stage = replace(old.snapshot, settings=settings, rulebook=new.snapshot.rulebook, market=old_market)
-    levels, notices, earlier = [_stored_charges(old.result)], [], old.result
+    levels, notices, earlier = [charges_of(old.result)], [], old.result
 
-    same_rules = (old.snapshot.settings, old.snapshot.rulebook, old.engine_version) == (
-        new.snapshot.settings,
-        stage.rulebook,
-        new.engine_version,
-    )
+    same_rules = (old.snapshot.settings, old.snapshot.rulebook) == (new.snapshot.settings, new.snapshot.rulebook)
     for cause, snapshot in (("settings", None if same_rules else stage), *_book_stages(old, new, stage)):
         level = levels[-1]
         try:
             if snapshot and cause == "settings":
-                earlier = calculate(snapshot, old_record)
-                level = _stored_charges(earlier)
+                earlier = calculate(snapshot, old.record)
+                level = charges_of(earlier)
             elif snapshot:
                 level = _charges(measure_day(snapshot).by_approach, earlier)
         except Refusal as refusal:
@@ -84,12 +81,26 @@ def split_change(
         levels.append(level)
 
     levels.append(_charges(new.result.by_approach, earlier))
-    levels.append(_stored_charges(new.result))
+    levels.append(charges_of(new.result))
     changes = {}
     for approach in approaches:
         steps = [level[approach] for level in levels]
         changes[str(approach)] = Change(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
     return changes, tuple(notices)
+
+
+def between_stored(changes: Mapping[str, Change], old: RunResult, new: RunResult) -> dict[str, Change]:
+    """From changes between recalculated charges to those between the stored ones.
+
+    The corrections' part is what they add to the older charge, less what they add to the newer.
+    """
+    before, after = charges_of(old), charges_of(new)
+    stored = {}
+    for approach, change in changes.items():
+        added_to_old, added_to_new = change.before - before[approach], change.after - after[approach]
+        parts = {CORRECTIONS: added_to_old - added_to_new} | change.parts
+        stored[approach] = Change(before[approach], after[approach], parts)
+    return stored
 
 
 def largest_movers(old: RunResult, new: RunResult, count: int) -> dict[str, tuple[Mover, ...]]:
@@ -187,11 +198,11 @@ def _at_old_prices(book: Book, old: Side) -> Book:
     return replace(book, instruments=replace(book.instruments, price=np.where(np.isnan(own + earlier), own, earlier)))
 
 
-def _stored_charges(result: RunResult) -> Mapping[str, float]:
+def charges_of(result: RunResult) -> dict[str, float]:
     return {each.approach: each.charge for each in result.adequacy}
 
 
-def _charges(figures: Mapping[str, Any], earlier: RunResult) -> Mapping[str, float]:
+def _charges(figures: Mapping[str, Any], earlier: RunResult) -> dict[str, float]:
     """A day's charges, with the earlier days' VaRs and the multiplier held as they were."""
     return {
         name: APPROACH_BY_NAME[name].charge_on_record_of(figures[name], result)

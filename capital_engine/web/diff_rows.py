@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.changes import VAR_BY_FACTOR, Mover, share_key
+from capital_engine.calculation.changes import CORRECTIONS, VAR_BY_FACTOR, Mover, share_key
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.term_changes import TermChange
 from capital_engine.domain.errors import name_some
@@ -13,7 +13,7 @@ from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Folded, Row, Table
 from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.web.visit import Visit
-from capital_engine.workspace.audit.recalculating import Diff
+from capital_engine.workspace.audit.differences import Diff
 
 Listed = TypeVar("Listed")
 
@@ -39,6 +39,8 @@ class DiffRows:
 
     def most_behind(self, approach: str, cause: str) -> tuple[str, str, Cell] | None:
         """The position or risk factor that is most behind one cause: the key of its sentence, its name and its row."""
+        if abs(self._found.charges[approach].parts.get(CORRECTIONS, 0)) >= 0.005:
+            return None  # the stored shares moved with the corrections too, so they could point at the wrong position
         if (approach, cause) == ("internal_model", "market_data"):
             factor = next((each.id for each in self._found.movers[VAR_BY_FACTOR]), None)
             return ("chief_factor", factor, self._quote(self._found.after, factor)[1]) if factor else None

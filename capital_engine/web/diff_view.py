@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from capital_engine.calculation.changes import CAUSES, Change
+from capital_engine.calculation.changes import CAUSES, CORRECTIONS, Change
 from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase
@@ -15,7 +15,7 @@ from capital_engine.pages.words import Words
 from capital_engine.web.diff_rows import DiffRows, signed
 from capital_engine.web.trail_views import standing
 from capital_engine.web.visit import Visit
-from capital_engine.workspace.audit.recalculating import Diff
+from capital_engine.workspace.audit.differences import Diff
 
 
 def diff(visit: Visit) -> Page:
@@ -28,6 +28,7 @@ def diff(visit: Visit) -> Page:
     rows = DiffRows(found, run, visit)
     blocks = [
         *_opening(found, rows, run),
+        *_corrections(found, run),
         *rows.shares(),
         *rows.terms(),
         _form(say, before, after),
@@ -66,6 +67,10 @@ def _name(run: StoredRun, say: Words) -> str:
     return say("run_of", run=run.record.run_id, date=run.record.date)
 
 
+def _cause(cause: str, say: Words) -> str:
+    return say("provenance.version") if cause == CORRECTIONS else say.name(cause)
+
+
 def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
     """The largest cause in any charge, and the position or quote that is most behind it."""
     say = run.say
@@ -82,7 +87,7 @@ def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
         approach=say(f"approaches.{approach}"),
         change=signed(change.after - change.before, run).text,
         units=run.unit_name,
-        cause=say.name(cause).lower(),
+        cause=_cause(cause, say).lower(),
         amount=signed(part, run).text,
     )
     if not (chief := rows.most_behind(approach, cause)):
@@ -94,6 +99,22 @@ def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
         yield Links([Link(f"{name}: {row.text}", row.href)])
 
 
+def _corrections(found: Diff, run: RunBlocks) -> Iterator[Block]:
+    """For each run of another version, its charges as stored and as calculated now; and what was corrected."""
+    say, rows = run.say, []
+    for side in {side.record.run_id: side for side in (found.before, found.after)}.values():
+        if now := found.recalculated.get(side.record.run_id):
+            as_stored = Phrase("As version {version} stored it", version=side.record.engine_version)
+            as_now = Phrase("{charge}, as this version of the engine calculates it", charge=say("comparison.charge"))
+            for label, charges in ((as_stored, side.record.charges), (as_now, now)):
+                amounts = (run.amount(charges[approach]) for approach in found.charges)
+                rows.append(Row([Cell(_name(side, say)), Cell(say.step_label(label)), *amounts]))
+    if rows:
+        headings = say.each("common.run", "item", *(f"approaches.{approach}" for approach in found.charges))
+        note = " ".join(each.message for each in found.warnings if each.code in ("engine_version", "corrected_since"))
+        yield Table("corrections", f"{_cause(CORRECTIONS, say)}, {run.unit_name}", headings, rows, note)
+
+
 def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
     say, charts = run.say, []
     for approach, change in found.charges.items():
@@ -101,7 +122,7 @@ def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
             Bar(_name(side, say), 0, amount, run.amount(amount).text, "total")
             for side, amount in ((found.before, change.before), (found.after, change.after))
         )
-        steps = ((say.name(cause), part, signed(part, run).text) for cause, part in change.parts.items() if part)
+        steps = ((_cause(cause, say), part, signed(part, run).text) for cause, part in change.parts.items() if part)
         charts.append(waterfall(f"{say(f'approaches.{approach}')}, {run.unit_name}", first, steps, last))
     yield Charts(charts, say("charge_change"))
     yield Note(say("axis_cut"), "quiet")
@@ -120,7 +141,7 @@ def _by_cause(
     listed = list(changes.values())
     rows = [
         Row([Cell(_name(found.before, say)), *(cell(each.before) for each in listed)], "key"),
-        *(Row([Cell(say.name(cause)), *(cell(each.parts[cause]) for each in listed)]) for cause in listed[0].parts),
+        *(Row([Cell(_cause(cause, say)), *(cell(each.parts[cause]) for each in listed)]) for cause in listed[0].parts),
         Row([Cell(_name(found.after, say)), *(cell(each.after) for each in listed)], "key"),
     ]
     return Table(name, title, say.each("cause", *(f"approaches.{approach}" for approach in changes)), rows)

@@ -9,12 +9,14 @@ from capital_engine.calculation.term_changes import TermChange
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import CAPITAL_ITEMS
+from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
-from capital_engine.workspace.audit.recalculating import Diff
+from capital_engine.workspace.audit.differences import Diff
 
 _RATIOS = {"cet1_pct": "CET1 ratio, %", "tier1_pct": "Tier 1 ratio, %", "car_pct": "CAR, %"}
 _CAUSES = {
+    "corrections": "Corrections to the engine",
     "settings": "Settings and rules",
     "positions": "Changes in positions",
     "time": "Time passing",
@@ -57,7 +59,9 @@ def show_diff(diff: Diff, stated_units: str) -> None:
         rows = [(each.key, in_words(each.before), in_words(each.after)) for each in settings]
         table(["Setting", "Before", "After"], rows, texts=3)
     parts = (part for change in diff.charges.values() for part in change.parts.values())
-    _waterfall(diff, "Capital charge", diff.charges, fine_enough(units, parts).shown)
+    shown = fine_enough(units, parts).shown
+    _waterfall(diff, "Capital charge", diff.charges, shown)
+    _recalculated(diff, shown)
     if capital := diff.capital:
         _changes("Capital and other RWA", [(CAPITAL_ITEMS[e.item], e.before, e.after) for e in capital], units)
     ratios = diff.ratios
@@ -73,6 +77,16 @@ def show_diff(diff: Diff, stated_units: str) -> None:
                 _changes(f"{heading}, in full", moved, _WHOLE)
             else:
                 _changes(heading, moved, units)
+
+
+def _recalculated(diff: Diff, shown: Callable[[float], str]) -> None:
+    labels = Labels.under(diff.after.rulebook)
+    rows = [
+        (f"Run {run_id}", *(shown(charges[approach]) for approach in diff.charges))
+        for run_id, charges in diff.recalculated.items()
+    ]
+    if rows:
+        table([f"As version {ENGINE_VERSION} calculates it", *(labels(f"approaches.{a}") for a in diff.charges)], rows)
 
 
 def _terms(changes: Sequence[TermChange]) -> None:

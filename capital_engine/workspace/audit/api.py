@@ -13,8 +13,9 @@ from capital_engine.store import runs
 from capital_engine.store.chain import new_entry
 from capital_engine.store.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
 from capital_engine.workspace.arguments import DateLike, as_date
+from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
-from capital_engine.workspace.audit.recalculating import Diff, Replay, diff_runs, inputs_then, replay_run
+from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
 from capital_engine.workspace.audit.verifying import Verdict, verify_database
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.plain_json import Json, fields_of, plain

@@ -40,6 +40,10 @@ def terms(changed: Sequence[TermChange]) -> Table:
     return table_of_rows(rows, ["id", "term", "schedule_date", "before", "after"])
 
 
+def corrections(made: Sequence[str]) -> Table:
+    return table_of_rows(({"correction": each} for each in made), ["correction"])
+
+
 def _with_causes(figure: str, approach: str, change: Change) -> dict[str, Any]:
     causes = {f"due_to_{cause}": part for cause, part in change.parts.items()}
     return _row(figure, approach, change.before, change.after) | causes
