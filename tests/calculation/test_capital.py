@@ -9,7 +9,7 @@ from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.track_record import PriorRun, PriorVar, TrackRecord
 from capital_engine.domain.capital import CapitalFigures, CapitalItem
-from capital_engine.internal_model.backtesting.official import BacktestDay
+from capital_engine.internal_model.backtesting.official import BacktestDay, official_backtest
 from capital_engine.rules.loading import load_rulebook
 from tests.support.books import TODAY, bond, curve_history, position, price_history, run, snapshot, warned
 
@@ -96,6 +96,18 @@ def test_basel_2_5_adds_the_same_term_for_stressed_var():
     assert model.charge == approx(
         3 * (50_000 + model.var.var_10d) / 2 + 3 * (100_000 + model.var.stressed_var_10d) / 2 + SPECIFIC
     )
+
+
+def test_the_plus_factor_raises_the_multiplier_of_stressed_var_too():
+    model = model_after(250, 50_000, exceptions=7, rulebook="basel-2.5")
+    assert model.stressed_term.charge == approx(3.65 * (59 * 100_000 + model.var.stressed_var_10d) / 60)
+
+
+def test_an_exception_leaves_the_backtest_after_250_days():
+    # Of 255 days, the first six are exceptions. Only the sixth is among the last 250; all six would add 0.5.
+    days = [BacktestDay(TODAY - dt.timedelta(255 - number), 1, -2 if number < 6 else 0) for number in range(255)]
+    backtest = official_backtest(days, load_rulebook("basel-2"))
+    assert (backtest.days, backtest.exceptions, backtest.zone, backtest.plus_factor) == (250, 1, "green", 0)
 
 
 @pytest.mark.parametrize("key", ["var_1d", "var_10d", "standardised_charge", "internal_model_charge", "frtb_charge"])

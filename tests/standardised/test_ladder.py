@@ -71,6 +71,20 @@ def test_the_1996_example():
     assert ladder.charge == approx(4_580_000, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("weighted", "adjacent", "zones_1_3", "net"),
+    [
+        # Zone 1's 70 meets zone 2's 50 first, which leaves 20 for zone 3.
+        ((70, -50, -60), 0.4 * 50, 20, 40),
+        # Zone 3's 60 meets zone 2's 50 first, which leaves 10 for zone 1.
+        ((70, 50, -60), 0.4 * 50, 10, 60),
+    ],
+)
+def test_adjacent_zones_offset_before_zones_1_and_3(weighted, adjacent, zones_1_3, net):
+    ladder = ladder_of([4, 5, 9], np.divide(weighted, [0.007, 0.0125, 0.0325]))  # MAR40.26: one band of each zone
+    assert [ladder.part(part) for part in PARTS] == approx([0, 0, adjacent, zones_1_3, net])
+
+
 def test_the_eus_150_percent_makes_the_1996_example_5_080_000(tmp_path):
     (tmp_path / "eu.toml").write_text('extends = "basel-2"\n[disallowances]\nzones_1_3_pct = 150\n')
     assert standardised(BASEL_1996, standardised=CLEAN, rulebook="eu.toml", folder=tmp_path).general == approx(

@@ -120,6 +120,15 @@ def test_approval_needs_someone_else_and_a_current_official_run(bank):
         bank.acting_as("third").audit.approve(1)
 
 
+def test_nobody_approves_a_run_whose_inputs_no_longer_match_their_seals(bank):
+    bank.run(DAYS[0])
+    with unguarded(bank.url) as connection:
+        connection.exec_driver_sql("UPDATE positions SET quantity = '1' WHERE line = 0")
+    with pytest.raises(Refusal, match="seal"):
+        bank.acting_as("checker").audit.approve(1)
+    assert bank.rows("SELECT count(*) FROM approvals") == [(0,)]
+
+
 def test_every_named_step_of_an_explanation_is_the_runs_own_figure(varied):
     workspace, run = varied
     checked = 0

@@ -166,3 +166,13 @@ def test_the_internal_model_is_compared_as_if_each_book_had_been_held_throughout
     doubled = bank.write("trades.csv", "id,quantity\nLONG,10000000\nSHORT,-4000000\n")
     before, after = bank.what_if(DAY, add=doubled).charges["internal_model"]
     assert after == approx(2 * before)
+
+
+def test_each_trade_is_charged_at_the_banks_own_multiplier(tmp_path):
+    (tmp_path / "strict.toml").write_text('extends = "basel-2"\n[internal_model]\nmultiplier = 3.5\n')
+    bank = Bank(tmp_path, settings='[rules]\nrulebook = "strict.toml"').loaded(DAY)
+    bank.load_positions(bank.write("book.csv", [bond("B", 1e6, "2028-06-15")]), DAY)  # AAA, with no specific risk
+    var_10d = bank.run(DAY).to_json()["internal_model"]["var_10d"]
+    answer = bank.what_if(DAY, add=bank.write("trades.csv", "id,quantity\nB,1000000\nB,2000000\n"), each=True)
+    found = sorted(each["charges"]["internal_model"]["after"] for each in answer.to_json()["each"])
+    assert found == approx([3.5 * 2 * var_10d, 3.5 * 3 * var_10d])
