@@ -20,9 +20,10 @@ from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.book_change import BookChange
-from capital_engine.domain.columns import Flags, Floats, group, places_in, repeated, texts
+from capital_engine.domain.columns import Flags, Floats, among, group, places_in, repeated
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.settings import Settings
+from capital_engine.pricing.instruments.spot import prices_in
 from capital_engine.pricing.position_values import unit_pv01
 from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.pricing.valuation import Valuation
@@ -93,16 +94,17 @@ def _is_open_after(book: Book, instruments: Instruments, trades: Sequence[Positi
 
 
 class _Series:
-    """What moves each instrument. Having an option counts as a series, since it brings in VaR's floor."""
+    """What moves each instrument. The book's own price of an underlying counts, as its derivatives take it too."""
 
     def __init__(self, valuation: Valuation, settings: Settings) -> None:
         legs, terms = valuation.legs, valuation.book.instruments
+        prices_derivatives = among(terms.id, set(terms.underlying.tolist()) & prices_in(terms).keys())
         by_leg = (
             valuation.source,
             np.where(legs.currency == settings.bank.currency, "", legs.currency),
             spread_keys(terms, settings)[legs.instrument],
             volatility_keys(terms)[legs.instrument],
-            texts(["", "an option"])[np.sign(legs.option_role)],
+            np.where(prices_derivatives, "own price of " + terms.id, "")[legs.instrument],
         )
         self._instrument, self._groups = legs.instrument, [group(keys) for keys in by_leg]
 

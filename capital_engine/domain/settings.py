@@ -62,6 +62,13 @@ class StandardisedSettings(StrictModel):
     zero_risk_issuers: tuple[Name, ...] = ()
 
 
+class FrtbSettings(StrictModel):
+    """A bank that loads these sensitivities itself turns the positions' own off."""
+
+    basis_of_positions: bool = True
+    repo_of_positions: bool = True
+
+
 class SpreadRule(StrictModel):
     """The series that moves the spread of debt which meets every condition given."""
 
@@ -141,6 +148,7 @@ class Settings(StrictModel):
     rules: RuleSettings = Field(default_factory=RuleSettings)
     standardised: StandardisedSettings = Field(default_factory=StandardisedSettings)
     internal_model: ModelSettings = Field(default_factory=ModelSettings)
+    frtb: FrtbSettings = Field(default_factory=FrtbSettings)
     limits: Limits = Field(default_factory=Limits)
     stress: dict[Name, StressScenario] | None = None  # an empty table asks for Basel's shocks alone
 

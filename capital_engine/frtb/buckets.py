@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Floats, Texts
+from capital_engine.domain.currencies import PRECIOUS_METAL
+from capital_engine.domain.instruments import GOLD
 from capital_engine.domain.tenor import Tenor
 from capital_engine.rules.frtb_rules import CsrRules, EquityDeltaRules, FrtbRules, SecuritisationRules
 
 OTHER = "other"
 INVESTMENT_GRADE, HIGH_YIELD = "investment grade", "high yield"
 INDEX = "index"
-GOLD_NAME, GOLD_BUCKET = "gold", "precious_metal"
+GOLD_NAME, GOLD_BUCKET = "gold", PRECIOUS_METAL
 _OTHER_EQUITY = 11
 
 
@@ -42,6 +44,11 @@ def numbered_buckets(risk_class: str, rules: FrtbRules) -> dict[str, Bucket]:
 def allows_no_offset(risk_class: str, bucket: str) -> bool:
     """MAR21.56, 21.69, 21.79. The last commodity bucket is correlated like any other."""
     return bucket == OTHER and risk_class != "commodity"
+
+
+def commodity_names(codes: Texts) -> Texts:
+    """Gold goes by its name, and any other commodity by its id or code."""
+    return np.where(codes == GOLD, GOLD_NAME, codes)
 
 
 def tenor_years(labels: tuple[str, ...]) -> Floats:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Floats, Ints, Texts, group, places_in, repeated, texts
-from capital_engine.domain.errors import Notice
+from capital_engine.domain.columns import Floats, Ints, Texts, among, group, places_in, repeated, texts
+from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.sensitivities import RESIDUAL, RESIDUAL_BUCKETS, LoadedSensitivities
 from capital_engine.domain.settings import Settings
 from capital_engine.frtb.aggregation import Aggregation, aggregate, with_weights
@@ -118,6 +118,7 @@ class FrtbSources:
         yield from defaulted_notices(valuation, "FRTB's delta")
         if self.loaded:
             yield from loaded_notices(self.loaded, self.book.instruments, list(self._settings.curves), self._rules)
+            yield from self._counted_twice()
         clamped = [
             f"{each.risk_class} {measure} ({each.scenario})"
             for measure, charge in result.measures.items()
@@ -127,6 +128,22 @@ class FrtbSources:
         if clamped:
             message = "The sum across buckets was negative, so each S_b was held within ±K_b, as MAR21.4 says"
             yield Notice("frtb_clamped", f"{message}: {', '.join(clamped)}.")
+
+    def _counted_twice(self) -> Iterator[Notice]:
+        """A basis goes by its currency, whatever a loaded row calls it, and a repo rate by its issuer."""
+        factors = self.factors
+        is_either = among(factors.kind, ("basis", "repo")) & (factors.measure == "delta")
+        label = np.where(factors.kind == "basis", factors.bucket, factors.name) + " " + factors.kind
+        of_positions, of_rows = (
+            set(label[is_either & (abs(sources).sum(axis=0) > 0)].tolist())
+            for sources in (self.per_factor[: self.first_row], self.per_factor[self.first_row :])
+        )
+        if both := sorted(of_positions & of_rows):
+            yield Notice(
+                "frtb_factor_from_both",
+                f"Both positions and loaded sensitivities add to these factors: {name_some(both)}. If the rows are the "
+                "positions' own, set frtb.basis_of_positions or frtb.repo_of_positions to false.",
+            )
 
     @cached_property
     def _desk_holdings(self) -> sparse.csr_array:

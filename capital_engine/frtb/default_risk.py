@@ -14,6 +14,8 @@ from capital_engine.frtb.blocks import ratio
 from capital_engine.frtb.jumps import SECURITISATION_BUCKET, Jumps
 from capital_engine.rules.frtb_rules import RANKS, DefaultRiskRules
 
+_ROUNDING = 1e-12  # as a share of an issuer's gross amount
+
 
 @dataclass(frozen=True, eq=False)
 class IssuerDefaults(Columns):
@@ -71,7 +73,7 @@ class NettingSets:
         # MAR22.19: a short offsets only a long that ranks the same or higher.
         long, adds_to_long = _carried_through(by_rank)
         short, adds_to_short = _carried_through(-by_rank[::-1])
-        long_pct, short_pct = self._weights_pct(claim, pair, len(pairs))
+        long_pct, short_pct = self._weights_pct(claim, amount, pair, len(pairs))
         long_weight, short_weight = long_pct / 100, short_pct / 100
 
         # MAR22.23–22.26, 22.33: weighted longs less the hedge benefit of the shorts, with no offset between buckets.
@@ -101,13 +103,14 @@ class NettingSets:
         """Warnings about issuers with mixed ratings or sectors."""
         jumps = self._jumps
         own_weight_pct = np.nan_to_num(jumps.weight_pct, nan=self._unrated_pct)
-        long_pct, _ = self._weights_pct(np.arange(len(self._claims)), self._set_of_claim, len(self._issuer))
-        is_mixed = (own_weight_pct != long_pct[self._set]) & ~jumps.is_exempt
+        one_of_them = np.empty(len(self._issuer))
+        one_of_them[self._set] = own_weight_pct
+        is_mixed = (own_weight_pct != one_of_them[self._set]) & ~jumps.is_exempt
         if mixed := sorted(set(jumps.issuer[is_mixed].tolist())):
             yield Notice(
                 "frtb_mixed_ratings",
-                "Positions of one issuer differ in rating; default risk takes the worst that is given for a net long, "
-                f"and the best for a net short: {name_some(mixed)}.",
+                "Positions of one issuer differ in rating; default risk takes the worst of its longs' for a net long, "
+                f"and the best of its shorts' for a net short: {name_some(mixed)}.",
             )
         placed = set(zip(self._issuer.tolist(), self._buckets[self._bucket].tolist(), strict=True))
         in_buckets = Counter((issuer, bucket.startswith(SECURITISATION_BUCKET)) for issuer, bucket in placed)
@@ -117,15 +120,17 @@ class NettingSets:
                 f"Positions of one issuer are in different default buckets, so do not net: {name_some(split)}.",
             )
 
-    def _weights_pct(self, claim: Ints, holding: Ints, count: int) -> tuple[Floats, Floats]:
+    def _weights_pct(self, claim: Ints, amount: Floats, holding: Ints, count: int) -> tuple[Floats, Floats]:
         """By holding of one issuer, from the claims in it: the weight of a net long, and of a net short.
 
-        MAR22.24 has one weight an obligor. Where its ratings differ, each side takes the more prudent.
+        MAR22.24 has one weight an obligor. Where its ratings differ, each side takes the more prudent of its
+        own. A claim that nets to nothing is on neither side.
         """
         own_pct = np.where(self._claims.is_exempt, 0.0, self._claims.weight_pct)[claim]
         worst, best = np.full(count, np.nan), np.full(count, np.nan)
-        np.fmax.at(worst, holding, own_pct)
-        np.fmin.at(best, holding, own_pct)
+        nil = _ROUNDING * sum_by(holding, np.abs(amount), count)[holding]
+        np.fmax.at(worst, holding, np.where(amount > nil, own_pct, np.nan))
+        np.fmin.at(best, holding, np.where(amount < -nil, own_pct, np.nan))
         return np.nan_to_num(worst, nan=self._unrated_pct), np.nan_to_num(best, nan=self._unrated_pct)
 
     def _issuers(

@@ -10,9 +10,9 @@ import numpy as np
 
 from capital_engine.domain.columns import Floats, Ints, Texts, group, group_rows, repeated, texts
 from capital_engine.domain.errors import Notice, Refusal, name_some
-from capital_engine.domain.instruments import GOLD, Instruments
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.sensitivities import NUMBERED_BUCKETS, RISK_CLASSES, LoadedSensitivities
-from capital_engine.frtb.buckets import GOLD_NAME, delta_tenors, numbered_buckets, tenor_years
+from capital_engine.frtb.buckets import commodity_names, delta_tenors, numbered_buckets, tenor_years
 from capital_engine.frtb.factors import DOWN, UP, FactorAmounts, starts_anew
 from capital_engine.rules.frtb_rules import FrtbRules
 
@@ -27,7 +27,7 @@ def loaded_amounts(loaded: LoadedSensitivities, first_source: int, rules: FrtbRu
         is_first = starts_anew(run_of_row[rows])
         firsts, factor, source = rows[is_first], np.cumsum(is_first) - 1, first_source + rows
         own = loaded.take(firsts)
-        name = np.where(own.name == GOLD, GOLD_NAME, own.name) if risk_class == "commodity" else own.name
+        name = commodity_names(own.name) if risk_class == "commodity" else own.name
         factors = FactorAmounts.of(
             risk_class,
             measure,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Texts, repeated
+from capital_engine.domain.columns import Flags, Floats, Texts, among, repeated
+from capital_engine.domain.currencies import METALS, PRECIOUS_METAL
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
-from capital_engine.domain.instruments import GOLD
-from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME, tenor_years
+from capital_engine.frtb.buckets import commodity_names, tenor_years
 from capital_engine.frtb.factors import DOWN, UP, FactorAmounts
 from capital_engine.frtb.sensitivities import commodity_buckets, has_rate_delta
 from capital_engine.frtb.weights import price_weights_pct
@@ -27,7 +27,6 @@ class OptionRisks:
         # By option.
         self._base, self._counter = legs.currency[first], legs.currency[valuation.options.numeraire_leg]
         self._is_on_a_pair = self._base != self._counter
-        self._is_on_gold = self._is_on_a_pair & ((self._base == GOLD) | (self._counter == GOLD))
         self._on_prices = {
             "equity": (legs.share_risk[first], bucket[first], terms.issuer[instrument]),
             "commodity": (
@@ -60,12 +59,14 @@ class OptionRisks:
         swaps = options.numeraire_leg[options.is_normal]
         term = days_between(legs.option_expiry[swaps], legs.repricing[swaps]) / DAYS_A_YEAR
         pair = np.minimum(self._base, self._counter) + np.maximum(self._base, self._counter)
+        metal = np.where(among(self._base, METALS), self._base, self._counter)
+        is_on_a_metal = self._is_on_a_pair & among(metal, METALS)
         return [
             vega("girr", options.is_normal, self._base, self._base, "rate", term).shared_among(
                 maturities, "underlying_years"
             ),
-            vega("fx", self._is_on_a_pair & ~self._is_on_gold, pair, pair),
-            vega("commodity", self._is_on_gold, *self._gold()),
+            vega("fx", self._is_on_a_pair & ~is_on_a_metal, pair, pair),
+            vega("commodity", is_on_a_metal, *_bucket_and_name(metal)),
             *(vega(risk_class, *placed) for risk_class, placed in self._on_prices.items()),
         ]
 
@@ -75,12 +76,10 @@ class OptionRisks:
         for risk_class, (chosen, bucket, name) in self._on_prices.items():
             parts += self._price_shocks(risk_class, chosen, bucket, name, moves_underlying=True)
         for currency, is_base in ((self._base, True), (self._counter, False)):
-            is_foreign = self._is_on_a_pair & (currency != self._reporting)
+            is_foreign, is_metal = self._is_on_a_pair & (currency != self._reporting), among(currency, METALS)
+            parts += self._price_shocks("fx", is_foreign & ~is_metal, currency, currency, moves_underlying=is_base)
             parts += self._price_shocks(
-                "fx", is_foreign & (currency != GOLD), currency, currency, moves_underlying=is_base
-            )
-            parts += self._price_shocks(
-                "commodity", is_foreign & (currency == GOLD), *self._gold(), moves_underlying=is_base
+                "commodity", is_foreign & is_metal, *_bucket_and_name(currency), moves_underlying=is_base
             )
         parts += self._rate_shocks(self._base, np.ones(len(self._base), np.bool_))
         return parts + self._rate_shocks(self._counter, self._is_on_a_pair)
@@ -88,7 +87,7 @@ class OptionRisks:
     def _price_shocks(
         self, risk_class: str, chosen: Flags, bucket: Texts, name: Texts, *, moves_underlying: bool
     ) -> list[FactorAmounts]:
-        """MAR21.98: a relative shock of delta's weight."""
+        """A relative shock of delta's weight: MAR21.98 for currencies and shares, and MAR21.99 for commodities."""
         options, weight = self._options, np.zeros(len(chosen))
         weight[chosen] = price_weights_pct(risk_class, bucket[chosen], name[chosen], self._reporting, self._rules) / 100
         parts = []
@@ -117,7 +116,9 @@ class OptionRisks:
                 for gain in (np.expm1(log_growth), log_growth)
             )
             parts.append(
-                self._curvature("girr", chosen & (currency != GOLD), currency, currency, shock, in_full, to_first_order)
+                self._curvature(
+                    "girr", chosen & ~among(currency, METALS), currency, currency, shock, in_full, to_first_order
+                )
             )
         return parts
 
@@ -152,5 +153,6 @@ class OptionRisks:
             kind=shock,
         )
 
-    def _gold(self) -> tuple[Texts, Texts]:
-        return repeated(GOLD_BUCKET, len(self._base)), repeated(GOLD_NAME, len(self._base))
+
+def _bucket_and_name(metal: Texts) -> tuple[Texts, Texts]:
+    return repeated(PRECIOUS_METAL, len(metal)), commodity_names(metal)

@@ -5,29 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from capital_engine.domain.columns import Flags, Floats, Ints, Texts, among, group, group_rows, repeated, sum_by, texts
+from capital_engine.domain.currencies import METALS, PRECIOUS_METAL
 from capital_engine.domain.dates import DAYS_A_YEAR, day, days_between
 from capital_engine.domain.errors import Notice
-from capital_engine.domain.instruments import GOLD, Instruments
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.series import CURVE, SeriesKey
 from capital_engine.domain.settings import Settings
-from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME, OTHER, credit_bucket, delta_tenors, equity_bucket
+from capital_engine.frtb.buckets import OTHER, commodity_names, credit_bucket, delta_tenors, equity_bucket
 from capital_engine.frtb.factors import FactorAmounts
 from capital_engine.pricing.curves import interpolation_weights
+from capital_engine.pricing.instruments.floating import periods_after_reset
 from capital_engine.pricing.legs import Legs
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.frtb_rules import FrtbRules
 
 INFLATION = "inflation"
+BASIS_OVER = "USD"
 
 
 def commodity_buckets(instruments: Instruments) -> Texts:
     """By instrument, for those that are on a commodity (MAR21.82)."""
-    return np.where(instruments.sector == "", OTHER, instruments.sector)
+    unsorted = np.where(among(instruments.priced_as, METALS), PRECIOUS_METAL, OTHER)
+    return np.where(instruments.sector == "", unsorted, instruments.sector)
 
 
 def has_rate_delta(legs: Legs) -> Flags:
-    """By leg. Gold is a commodity here, whose tenors stand in for its lease rates (MAR21.13)."""
-    return legs.rate_risk & (legs.currency != GOLD)
+    """By leg. A metal is a commodity here, whose tenors stand in for its lease rates (MAR21.13)."""
+    return legs.rate_risk & ~among(legs.currency, METALS)
 
 
 def has_spread_delta(legs: Legs) -> Flags:
@@ -51,7 +55,7 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
     """`bucket` is from `issuer_buckets`."""
     legs, flows = valuation.legs, valuation.flows
     issuer = valuation.book.instruments.issuer[legs.instrument]
-    position, is_gold = valuation.unit_currency_position, legs.currency == GOLD
+    position, is_metal = valuation.unit_currency_position, among(legs.currency, METALS)
     is_foreign = legs.held & (legs.currency != settings.bank.currency)
     slope = -valuation.present_value * flows.years  # MAR21.19–21.20: a flow's gain per unit rise in its rate
 
@@ -84,15 +88,24 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
     # MAR21.8(2): a real rate is the nominal one less inflation, which has one factor for all tenors.
     is_indexed = legs.is_real & has_rate_delta(legs)
     to_inflation = -valuation.by_leg(slope) * valuation.unit_face
-    gold_bucket, gold = repeated(GOLD_BUCKET, len(legs)), repeated(GOLD_NAME, len(legs))
+    # MAR21.8(3): every currency but the dollar has a basis over it, with one factor for all tenors.
+    has_basis = legs.is_cross_currency & has_rate_delta(legs) & (legs.currency != BASIS_OVER)
+    has_basis &= settings.frtb.basis_of_positions
+    to_basis = (valuation.by_leg(slope) + _slope_of_later_coupons(valuation, has_basis)) * valuation.unit_face
+    # MAR21.12, 21.22: a share that is delivered in T years loses T times its value for a unit rise in its repo rate.
+    to_delivery = days_between(day(valuation.book.date), legs.repricing) / DAYS_A_YEAR
+    has_repo = legs.share_risk & (to_delivery > 0) & settings.frtb.repo_of_positions
+    metal_bucket, metal = repeated(PRECIOUS_METAL, len(legs)), commodity_names(legs.currency)
     return [
         by_tenor("girr", has_rate_delta(legs), slope, legs.currency, _nominal_curves(valuation, settings), "rate"),
         at_spot("girr", is_indexed, to_inflation, legs.currency, repeated(INFLATION, len(legs)), INFLATION),
+        at_spot("girr", has_basis, to_basis, legs.currency, repeated(BASIS_OVER, len(legs)), "basis"),
         by_tenor("csr", has_spread_delta(legs), slope, bucket, issuer, "bond"),
         at_spot("equity", legs.share_risk, position, bucket, issuer, "spot"),
-        at_spot("fx", is_foreign & ~is_gold, position, legs.currency, legs.currency, ""),
+        at_spot("equity", has_repo, -to_delivery * position, bucket, issuer, "repo"),
+        at_spot("fx", is_foreign & ~is_metal, position, legs.currency, legs.currency, ""),
         # MAR21.13: each leg at its own time to delivery, so a forward does not net with spot.
-        by_tenor("commodity", is_foreign & is_gold, valuation.present_value, gold_bucket, gold, ""),
+        by_tenor("commodity", is_foreign & is_metal, valuation.present_value, metal_bucket, metal, ""),
         _commodities(valuation, rules),
     ]
 
@@ -111,7 +124,9 @@ def bucket_notices(valuation: Valuation, bucket: Texts) -> Iterator[Notice]:
                 "frtb_other_bucket",
                 f'In FRTB\'s "other" bucket, which allows no offset, for want of {lacking}: {names}.',
             )
-    if (unsorted := legs.commodity_risk & (sector == "")).any():
+    if (
+        unsorted := legs.commodity_risk & (sector == "") & ~among(instruments.priced_as, METALS)[legs.instrument]
+    ).any():
         message = 'In FRTB\'s "other" bucket of commodities, for want of a sector'
         yield Notice("frtb_other_bucket", f"{message}: {instruments.named(legs.instrument[unsorted])}.")
     in_covered = among(bucket, [name for name in set(bucket.tolist()) if name.startswith("covered")])
@@ -120,6 +135,23 @@ def bucket_notices(valuation: Valuation, bucket: Texts) -> Iterator[Notice]:
         yield Notice(
             "frtb_covered_high_yield", f"Under investment grade, so not in FRTB's bucket for covered bonds: {names}."
         )
+
+
+def _slope_of_later_coupons(valuation: Valuation, chosen: Flags) -> Floats:
+    """By leg, per unit of face: what a floating leg's −Σ V·t gains when its coupons are projected to maturity.
+
+    Its rate risk ends at the next reset, but the basis discounts every coupon and changes none. Each later period puts
+    off the principal, worth its discount factor at the start, by the period's length.
+    """
+    legs, today = valuation.legs, day(valuation.book.date)
+    rows = np.flatnonzero(chosen & (legs.repricing < legs.contract_end))
+    periods = periods_after_reset(valuation.book.instruments.take(legs.instrument[rows]), legs.repricing[rows], today)
+    leg, start = rows[periods.bond], days_between(today, periods.start) / DAYS_A_YEAR
+    discount = np.full(len(leg), np.nan)
+    for key, curve in valuation.market.curves.items():
+        on_curve = valuation.source[leg] == key
+        discount[on_curve] = curve.discount(start[on_curve])
+    return -sum_by(leg, discount * days_between(periods.start, periods.paid) / DAYS_A_YEAR, len(legs))
 
 
 def _commodities(valuation: Valuation, rules: FrtbRules) -> FactorAmounts:

@@ -23,7 +23,7 @@ def weights_pct(risk_class: str, measure: str, factors: Sensitivities, reporting
 
 
 def price_weights_pct(risk_class: str, bucket: Texts, name: Texts, reporting: str, rules: FrtbRules) -> Floats:
-    """Delta's weight for a price or a spread, which is also its curvature shock (MAR21.98)."""
+    """Delta's weight for a price or a spread, which is also its curvature shock (MAR21.98–21.99)."""
     if risk_class == "fx":  # MAR21.87–21.88
         is_liquid_pair = among(bucket, rules.fx.relief_currencies) & (reporting in rules.fx.relief_currencies)
         return rules.fx.weight_pct / np.where(is_liquid_pair, rules.fx.relief_divisor, 1.0)

@@ -146,7 +146,7 @@ def measure_var(
 
 
 def _option_floor(model: DayModel) -> OptionFloor | None:
-    if not isinstance(method := model.method, Floored):
+    if not isinstance(method := model.method, Floored) or not method.applies_to(model.holding):
         return None
     return OptionFloor(*(each.var(model.holding, model.confidence) for each in (method.linear, method.floor)))
 

@@ -127,7 +127,9 @@ class DayModel:
             case "variance-covariance":
                 loadings, tail = self.mapping.loadings, self.settings.tail
                 linear = VarianceCovariance(loadings, self.volatility, self.standardised, self.correlation, tail)
-                return linear if self.portfolio.pricer is None else Floored(linear, self._filtered_historical())
+                if self.portfolio.pricer is None:
+                    return linear
+                return Floored(linear, self._filtered_historical(), len(self.portfolio.exposures))
 
     @cached_property
     def equal_weights(self) -> Simulation:

@@ -1,12 +1,13 @@
 """What every instrument resolves into. Nothing downstream asks what type an instrument is."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from capital_engine.domain.columns import Columns, Dates, Flags, Floats, Ints, Texts, among, repeated
+from capital_engine.domain.currencies import COMMODITY_METALS
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.schedules import Schedules
@@ -41,7 +42,7 @@ class Legs(Columns):
     face: Floats  # per unit of the position's quantity; negative for a leg that is owed
     clean_price: Floats  # NaN takes it from the market
     accrued: Floats
-    coupon_pct: Floats
+    coupon_pct: Floats  # what chooses its column of the maturity ladder
     frequency: Ints
     repricing: Dates  # what slots it in the maturity ladder
     contract_end: Dates  # when the position itself ends, which for a future is before its bond does
@@ -51,6 +52,7 @@ class Legs(Columns):
     commodity_risk: Flags
     is_security: Flags  # has a price and a yield of its own, unlike a derivative's leg
     is_derivative: Flags  # has only the curve to value it, and so may fall back to its notional
+    is_cross_currency: Flags  # is exchanged for a leg in another currency, and so has a basis
     quotes_yield: Flags  # is the leg whose yield is its instrument's
     is_real: Flags  # pays in amounts that are indexed to inflation
     is_defaulted: Flags  # is worth its price, whatever rates do
@@ -78,6 +80,11 @@ class Legs(Columns):
     @property
     def price_risk(self) -> Flags:
         return self.share_risk | self.commodity_risk
+
+    @property
+    def in_commodity_metal(self) -> Flags:
+        """Payable in silver, platinum or palladium, which have currency codes but are commodities."""
+        return among(self.currency, COMMODITY_METALS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +115,7 @@ class AsOf:
 
     today: np.datetime64
     schedules: Schedules | None = None
+    spot_prices: Mapping[str, float] = field(default_factory=dict)  # the book's own, by share or commodity
 
 
 Resolver = Callable[[Instruments, AsOf], list[Resolved]]
@@ -141,6 +149,7 @@ def leg(
     commodity_risk: bool = False,
     is_security: bool = False,
     is_derivative: bool = False,
+    is_cross_currency: bool = False,
     quotes_yield: bool = False,
     is_defaulted: bool = False,
     is_call: bool = False,
@@ -167,6 +176,7 @@ def leg(
         commodity_risk=np.full(count, commodity_risk),
         is_security=np.full(count, is_security),
         is_derivative=np.full(count, is_derivative),
+        is_cross_currency=np.full(count, is_cross_currency),
         quotes_yield=np.full(count, quotes_yield),
         is_real=among(terms.type, ["linker"]),
         is_defaulted=np.full(count, is_defaulted),

@@ -95,5 +95,5 @@ def currency_positions(valuation: Valuation, quantity: Floats, reporting_currenc
     """Each held foreign-currency leg's signed position, valued in the reporting currency."""
     legs = valuation.legs
     held = quantity[legs.instrument]
-    foreign = legs.held & (legs.currency != reporting_currency) & (held != 0)
+    foreign = legs.held & (legs.currency != reporting_currency) & ~legs.in_commodity_metal & (held != 0)
     return CurrencyPositions(legs.instrument, legs.currency, valuation.unit_currency_position * held).take(foreign)

@@ -10,6 +10,7 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.series import FX, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.bond_notices import bond_notices
+from capital_engine.pricing.legs import NO_OPTION
 from capital_engine.pricing.stated_figures import stated_figure_notices
 from capital_engine.pricing.valuation import Valuation
 
@@ -63,7 +64,8 @@ def price_notices(valuation: Valuation) -> Iterator[Notice]:
     yield from _forward_rates(valuation)
     yield from _options(valuation)
     loaded = look_up(valuation.source, valuation.market.levels)
-    apart = legs.price_risk & (np.abs(valuation.dirty_price - loaded) > WIDEST_SHARE_PRICE_GAP * loaded)
+    apart = priced & legs.price_risk & (legs.option_role == NO_OPTION)
+    apart &= np.abs(valuation.dirty_price - loaded) > WIDEST_SHARE_PRICE_GAP * loaded
     if apart.any():
         yield Notice(
             "price_far_from_history",

@@ -7,27 +7,31 @@ from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.settings import Settings
 
-_MAY_BE_FREED = ("government", "qualifying")
+_NOT_FREED = {"corporate": "zero_risk_issuer_corporate", "qualifying": "zero_risk_issuer_not_government"}
 
 
 def is_zero_risk(instruments: Instruments, settings: Settings) -> Flags:
-    """By instrument. MAR40.7 and MAR22.7 allow it for public issuers, never a company; and only at home."""
+    """By instrument. MAR40.8 allows it only for government paper in the domestic currency.
+
+    MAR22.7 would also free public bodies of default risk, but `qualifying` does not tell them from banks and companies.
+    """
     is_listed = among(instruments.issuer, settings.standardised.zero_risk_issuers)
     is_at_home = instruments.currency == settings.bank.currency
-    return is_listed & is_at_home & among(instruments.issuer_type, _MAY_BE_FREED)
+    return is_listed & is_at_home & (instruments.issuer_type == "government")
 
 
 def zero_risk_notices(instruments: Instruments, settings: Settings) -> Iterator[Notice]:
     """Names in the list that free less than their reader would think."""
     listed = settings.standardised.zero_risk_issuers
-    companies = among(instruments.issuer, listed) & (instruments.issuer_type == "corporate")
-    if companies.any():
-        yield Notice(
-            "zero_risk_issuer_corporate",
-            "standardised.zero_risk_issuers cannot apply to a corporate, so these are charged in full: "
-            f"{instruments.named(companies)}.",
-        )
-    matched = instruments.issuer[is_zero_risk(instruments, settings) | companies]
+    is_listed = among(instruments.issuer, listed)
+    for issuer_type, code in _NOT_FREED.items():
+        if (charged := is_listed & (instruments.issuer_type == issuer_type)).any():
+            yield Notice(
+                code,
+                f"standardised.zero_risk_issuers frees only government paper (MAR40.8), so this {issuer_type} debt is "
+                f"charged in full: {instruments.named(charged)}.",
+            )
+    matched = instruments.issuer[is_zero_risk(instruments, settings) | among(instruments.issuer_type, _NOT_FREED)]
     if unmatched := sorted(set(listed) - set(matched.tolist())):
         yield Notice(
             "zero_risk_issuer_unmatched",

@@ -95,6 +95,11 @@ def if_offset_by(one: Formula, cells: Sequence[Formula]) -> Formula:
     return Formula(f"IF({least.text}<0,{one.text},0)", one.value if least.value < 0 else 0.0, _size_of([one]))
 
 
+def as_much_as_offset_by(one: Formula, cells: Sequence[Formula]) -> Formula:
+    """As much of `one` as those of a column's `cells` that have the opposite sign add up to."""
+    return larger(-total_long(cells), smaller(one, total_short(cells)))
+
+
 def added(these: Iterable[Formula]) -> Formula:
     """Wherever they lie."""
     first, *others = [each for each in these if each is not ZERO] or [ZERO]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, sum_by
+from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, repeated, sum_by
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tabular import Rows
 from capital_engine.pricing.valuation import Valuation
@@ -75,7 +75,7 @@ class StandardisedApproach:
         self._equity = EquityRisk(valuation, rulebook.equity)
         self._fx = FxRisk(valuation, settings.bank.currency, rulebook.fx)
         self._commodities = CommodityRisk(valuation, settings.standardised.commodity_method, rulebook.commodity)
-        self._options = DeltaPlus(valuation, rulebook)
+        self._options = DeltaPlus(valuation, self._method, rulebook)
 
     def charges(self, holdings: sparse.csr_array) -> dict[str, Floats]:
         """Each of PARTS and the `charge`, for each row of holders × instruments."""
@@ -133,15 +133,14 @@ class StandardisedApproach:
         )
 
     def _price_legs(self, quantity: Floats) -> PriceLegs | None:
-        rows = np.flatnonzero(self._valuation.legs.price_risk)
-        instrument, is_share = self._valuation.legs.instrument[rows], self._valuation.legs.share_risk[rows]
-        terms, band = self._valuation.book.instruments.take(instrument), np.zeros(len(rows), np.int64)
-        band[~is_share] = self._commodities.band + 1
-        legs = PriceLegs(
+        legs, value = self._valuation.legs, self._valuation.unit_currency_position
+        shares, commodities = legs.instrument[legs.share_risk], self._commodities.legs
+        instrument = np.append(shares, commodities.instrument)
+        found = PriceLegs(
             instrument=instrument,
-            risk_class=np.where(is_share, "equity", "commodity").astype(object),
-            name=np.where(is_share, terms.market, terms.priced_as),
-            band=band,
-            value=self._valuation.unit_currency_position[rows] * quantity[instrument],
+            risk_class=np.append(repeated("equity", len(shares)), repeated("commodity", len(commodities))),
+            name=np.append(self._valuation.book.instruments.market[shares], commodities.name),
+            band=np.append(np.zeros(len(shares), np.int64), commodities.band + 1),
+            value=np.append(value[legs.share_risk], commodities.value) * quantity[instrument],
         )
-        return legs.take(quantity[instrument] != 0) if len(rows) else None
+        return found.take(quantity[instrument] != 0) if len(found) else None

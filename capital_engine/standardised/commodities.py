@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import CommodityChargeRules
 from capital_engine.standardised.cells import LongAndShortCells, one_holder
-from capital_engine.standardised.slopes import matched, sign, size, smaller
+from capital_engine.standardised.slopes import matched, positive_part, size, smaller
 from capital_engine.standardised.time_bands import band_of_date
 
 
@@ -33,14 +33,22 @@ class CommodityCharge:
         return sum(self.longs) + sum(self.shorts)
 
 
+@dataclass(frozen=True, eq=False)
+class CommodityLegs(Columns):
+    """What one unit of each position holds of a commodity, at spot, in the reporting currency."""
+
+    instrument: Ints
+    name: Texts
+    band: Ints  # from 0
+    value: Floats
+
+
 class CommodityRisk:
     def __init__(self, valuation: Valuation, method: str, rules: CommodityChargeRules) -> None:
-        legs, terms = valuation.legs.take(valuation.legs.commodity_risk), valuation.book.instruments
         self._is_ladder, self._rules = method == "ladder", rules
-        self.band = band_of_date(legs.repricing, rules.band_limits, valuation.book.date)  # by leg
-        value = valuation.unit_currency_position[valuation.legs.commodity_risk]
-        name = terms.priced_as[legs.instrument]
-        self._cells = LongAndShortCells(len(terms), legs.instrument, name, self.band, len(rules.band_limits) + 1, value)
+        self.legs = legs = _commodity_legs(valuation, rules)
+        count, bands = len(valuation.book.instruments), len(rules.band_limits) + 1
+        self._cells = LongAndShortCells(count, legs.instrument, legs.name, legs.band, bands, legs.value)
 
     def commodities(self, quantity: Floats) -> tuple[CommodityCharge, ...]:
         long, short = (side[..., None] for side in self._cells.totals(one_holder(quantity)))
@@ -59,7 +67,7 @@ class CommodityRisk:
     def _charge(self, long: Floats, short: Floats) -> Floats:
         rules = self._rules
         charge: Floats = rules.net_pct * size((long - short).sum(axis=1))
-        if self._is_ladder:  # MAR40.68–40.69
+        if self._is_ladder:  # MAR40.69–40.70
             offset, carried = _through_the_ladder(long, short)
             charge += rules.spread_pct * 2 * offset.sum(axis=1) + rules.carry_pct * size(carried).sum(axis=1)
         else:  # MAR40.72–40.73
@@ -67,16 +75,31 @@ class CommodityRisk:
         return charge / 100
 
 
+def _commodity_legs(valuation: Valuation, rules: CommodityChargeRules) -> CommodityLegs:
+    """Commodities and their derivatives, and whatever is payable in a metal other than gold (MAR40.63)."""
+    legs, value = valuation.legs, valuation.unit_currency_position
+    band = band_of_date(legs.repricing, rules.band_limits, valuation.book.date)
+    named = CommodityLegs(legs.instrument, valuation.book.instruments.priced_as[legs.instrument], band, value)
+    # MAR40.71: a forward counts at its notional amount, as a future does, and is not discounted.
+    metals = CommodityLegs(
+        legs.instrument, legs.currency, band, np.where(legs.is_derivative, valuation.unit_face, value)
+    )
+    return CommodityLegs.concatenate(
+        [named.take(legs.commodity_risk), metals.take(legs.held & legs.in_commodity_metal)]
+    )
+
+
 def _through_the_ladder(long: Floats, short: Floats) -> tuple[Floats, Floats]:
     """What each band matches, and what it carries on.
 
-    Our choice: a remainder moves only if a later band can offset it.
+    MAR40.70 carries a remainder "to offset exposures" further out, so only as much moves as later bands can offset.
     """
     net, offset, carried = long - short, smaller(long, short), np.zeros(long.shape)
     brought = np.zeros(net[:, 0].shape)
     for band in range(net.shape[1]):
         offset[:, band] += matched(brought, net[:, band])
-        remainder = brought + net[:, band]
-        can_be_offset = (sign(net[:, band + 1 :]) * sign(remainder)[:, None] < 0).any(axis=1)
-        carried[:, band] = brought = remainder * can_be_offset
+        remainder, later = brought + net[:, band], net[:, band + 1 :]
+        long_carried = smaller(positive_part(remainder), positive_part(-later).sum(axis=1))
+        short_carried = smaller(positive_part(-remainder), positive_part(later).sum(axis=1))
+        carried[:, band] = brought = long_carried - short_carried
     return offset, carried

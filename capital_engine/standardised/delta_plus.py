@@ -6,10 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from capital_engine.domain.columns import Columns, Floats, Ints, Texts, group_rows, look_up, texts
+from capital_engine.domain.instruments import GOLD
+from capital_engine.pricing.replication import Options
 from capital_engine.pricing.valuation import Valuation
-from capital_engine.rules.rulebook import Rulebook
+from capital_engine.rules.rulebook import LadderRules, Rulebook
 from capital_engine.standardised.cells import netting
 from capital_engine.standardised.slotting import bands_by_maturity
+from capital_engine.standardised.time_bands import band_of_duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,8 @@ class OptionUnderlying:
 
 
 class DeltaPlus:
-    def __init__(self, valuation: Valuation, rulebook: Rulebook) -> None:
-        self._per_unit = impacts = _impacts_per_unit(valuation, rulebook)
+    def __init__(self, valuation: Valuation, method: str, rulebook: Rulebook) -> None:
+        self._per_unit = impacts = _impacts_per_unit(valuation, method, rulebook)
         first, place = group_rows(impacts.risk_class, impacts.underlying)
         self._classes, self._names = impacts.risk_class[first], impacts.underlying[first]
         self._scaling = look_up(self._classes, rulebook.scaling.model_dump())
@@ -75,23 +78,42 @@ class DeltaPlus:
         return slopes
 
 
-def _impacts_per_unit(valuation: Valuation, rulebook: Rulebook) -> OptionImpacts:
+def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> OptionImpacts:
     if (options := valuation.options) is None:
         return OptionImpacts.empty()
     rules, terms = rulebook.options, valuation.book.instruments.take(options.instrument)
     first, other = valuation.legs.take(options.underlying_leg), valuation.legs.take(options.numeraire_leg)
-    # Our choice: a rate option's band is that of its underlying's end, with the strike as the coupon.
-    band = bands_by_maturity(other, rulebook.ladder, valuation.book.date)
-    of_rates = first.currency + texts([f" band {number + 1}" for number in band.tolist()])
-    pair = np.minimum(first.currency, other.currency) + "/" + np.maximum(first.currency, other.currency)
 
-    cases = [options.is_normal, first.share_risk, first.commodity_risk]
+    # MAR40.80(3): one underlying is a band of a ladder, a national market, a commodity, a currency pair, or gold.
+    band = _bands_of_rate_options(valuation, options, method, rulebook.ladder)
+    of_rates = first.currency + texts([f" band {number + 1}" for number in band.tolist()])
+    is_on_a_metal = first.in_commodity_metal | other.in_commodity_metal
+    metal = np.where(first.in_commodity_metal, first.currency, other.currency)
+    commodity = np.where(first.commodity_risk, terms.priced_as, metal)
+    pair = np.minimum(first.currency, other.currency) + "/" + np.maximum(first.currency, other.currency)
+    pair = np.where((first.currency == GOLD) | (other.currency == GOLD), GOLD, pair)
+
+    cases = [options.is_normal, first.share_risk, first.commodity_risk | is_on_a_metal]
     yield_shift_pct = np.array(rulebook.ladder.yield_shift_pct)[band]
     move = np.select(cases, [yield_shift_pct, rules.equity_move_pct, rules.commodity_move_pct], rules.fx_move_pct) / 100
     return OptionImpacts(
         instrument=options.instrument,
         risk_class=np.select(cases, ["interest_rate", "equity", "commodity"], "fx").astype(object),
-        underlying=np.select(cases, [of_rates, terms.market, terms.priced_as], pair),
+        underlying=np.select(cases, [of_rates, terms.market, commodity], pair),
         gamma=options.scaled_gamma * move**2 / 2,
         vega=options.vega_times_volatility * rules.volatility_shift_pct / 100,
     )
+
+
+def _bands_of_rate_options(valuation: Valuation, options: Options, method: str, rules: LadderRules) -> Ints:
+    """By option, from 0. Our choice: it is the band of the underlying's end, with the strike as the coupon.
+
+    Under the duration method it is that of the fixed leg's duration (the footnote to MAR40.80(3)).
+    """
+    if method == "maturity":
+        return bands_by_maturity(valuation.legs.take(options.numeraire_leg), rules, valuation.book.date)
+    _, duration = valuation.yield_and_duration
+    is_fixed_leg = valuation.legs.name[options.legs] == "fixed"
+    of_fixed_leg = np.zeros(len(options.instrument))
+    of_fixed_leg[options.option[is_fixed_leg]] = duration[options.legs[is_fixed_leg]]
+    return band_of_duration(of_fixed_leg, rules.low_coupon_limits)

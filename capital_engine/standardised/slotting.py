@@ -7,7 +7,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Columns, Floats, Ints, Texts
 from capital_engine.domain.settings import Settings
-from capital_engine.pricing.legs import Legs
+from capital_engine.pricing.legs import NO_OPTION, Legs
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import LadderRules
 from capital_engine.standardised.specific_risk import charged_prices
@@ -35,11 +35,14 @@ class LadderLegs(Columns):
 
 
 def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rules: LadderRules) -> LadderLegs:
-    """Each leg that bears rate risk, for one unit of its position, in the reporting currency."""
+    """Each leg that bears rate risk, for one unit of its position, in the reporting currency.
+
+    Of a forward in a commodity, only the other leg does (the footnote to MAR40.65).
+    """
     legs, method = valuation.legs, settings.standardised.method
     # MAR40.32: a derivative's legs enter at market value. Notional is the fallback, for all of its legs alike.
     wants_notional = settings.standardised.derivative_legs == "notional"
-    at_par = wants_notional | ~valuation.is_valued[legs.instrument]
+    at_par = (wants_notional & (legs.option_role == NO_OPTION)) | ~valuation.is_valued[legs.instrument]
     price = np.where(legs.is_derivative & at_par, 1.0, charged_prices(valuation, settings))
     amount = valuation.unit_face * price
     band = bands_by_maturity(legs, rules, valuation.book.date)
@@ -58,7 +61,7 @@ def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rules: Ladder
         band=band + 1,
         amount=amount,
         weighted=weighted,
-    ).take(legs.in_ladder)
+    ).take(legs.in_ladder & ~legs.in_commodity_metal)
 
 
 def bands_by_maturity(legs: Legs, rules: LadderRules, today: dt.date) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from capital_engine.domain.columns import Floats, Ints, Texts, among, group
-from capital_engine.domain.currencies import is_currency_code
+from capital_engine.domain.currencies import COMMODITY_METALS, is_currency_code
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.instruments import COMMODITIES, ISSUER_TYPES, OPTIONS, SHARES
 from capital_engine.domain.market import MarketHistory
@@ -39,6 +39,7 @@ def check_names(book: StressedBook, history: MarketHistory, settings: Settings) 
     """Refuses a name that means nothing. One that is real, and only absent from today's book, is no fault."""
     terms = book.terms
     priced = {*terms.priced_as[among(terms.type, (*SHARES, *COMMODITIES))].tolist(), *_loaded(history, PRICE)}
+    priced |= set(COMMODITY_METALS)
     spreads = {*_loaded(history, SPREAD), *_names(book.spreads), *SCALE, UNRATED, *ISSUER_TYPES}
     volatilities = {
         *_loaded(history, VOLATILITY),
@@ -70,7 +71,7 @@ def check_names(book: StressedBook, history: MarketHistory, settings: Settings) 
 def own_shock(name: str, scenario: StressScenario, book: StressedBook) -> Shock:
     exposures, log_growth = book.exposures, np.zeros(len(book.exposures))
     idle = {f"{key}.{named}" for key, moves in scenario if isinstance(moves, dict) for named in moves}
-    for key, rows, names in _movable(book):
+    for key, rows, names in _movable(book, scenario):
         moves = getattr(scenario, key)
         if (named := next((each for each in (*names, ALL) if each in moves), None)) is not None:
             idle.discard(f"{key}.{named}")
@@ -81,7 +82,7 @@ def own_shock(name: str, scenario: StressScenario, book: StressedBook) -> Shock:
     return Shock(name, OWN, log_growth, idle=tuple(sorted(idle)))
 
 
-def _movable(book: StressedBook) -> Iterator[tuple[str, Ints, tuple[str, ...]]]:
+def _movable(book: StressedBook, scenario: StressScenario) -> Iterator[tuple[str, Ints, tuple[str, ...]]]:
     """Each group of exposures, the scenario's key that moves it, and the names that it answers to."""
     exposures, terms = book.exposures, book.terms
     for source, rows in _rows_by(*group(exposures.source)):
@@ -91,7 +92,9 @@ def _movable(book: StressedBook) -> Iterator[tuple[str, Ints, tuple[str, ...]]]:
         elif key and key.kind is PRICE:
             yield "prices_pct", rows, (key.name,)
     for currency, rows in _rows_by(*group(exposures.currency)):
-        if currency != book.reporting:
+        if currency in COMMODITY_METALS and currency not in scenario.fx_pct:
+            yield "prices_pct", rows, (currency,)
+        elif currency != book.reporting:
             yield "fx_pct", rows, (currency,)
     for debt, rows in _rows_by(*np.unique(book.debt, return_inverse=True)):
         if debt >= 0:

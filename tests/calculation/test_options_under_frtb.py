@@ -64,7 +64,9 @@ def test_delta_vega_and_curvature_of_a_written_call(option, risk_class, spot, di
     value, delta, _, vega = priced(spot)
     curvature = max(written_curvature(lambda level: priced(level)[0], spot, delta, weight))
     found = frtb([option])
-    expected = weight * delta * spot, vega_weight * vega * 0.25, curvature
+    # MAR21.77–21.78: a year's repo delta is minus the spot one, at a hundredth of its weight, and correlated at 99.9%.
+    with_repo = math.sqrt(1 + 0.01**2 - 2 * 0.999 * 0.01) if risk_class == "equity" else 1
+    expected = weight * delta * spot * with_repo, vega_weight * vega * 0.25, curvature
     assert [each.of("medium", risk_class) for each in (found.delta, found.vega, found.curvature)] == approx(expected)
     rho = spot * delta - value
     by_rates = max(priced(spot, 0.04 + shift)[0] - value - shift * rho for shift in (0.017, -0.017))
@@ -149,6 +151,7 @@ def test_loaded_sensitivities_of_the_opposite_option_leave_nothing(option, place
         row(risk_class, "delta", bucket, name, delta * spot, tenor=1 if risk_class == "commodity" else None),
         row(risk_class, "vega", vega_bucket, name, vega * 0.25, tenor=1),
         row(risk_class, "curvature", bucket, name, -up, amount_down=-down),
+        *([row("equity", "delta", bucket, name, -delta * spot, kind="repo")] if risk_class == "equity" else []),
     ]
     assert charged(rows, [option], MARKET).of("medium", risk_class) == approx(0, abs=1e-7)
 

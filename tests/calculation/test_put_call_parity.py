@@ -96,7 +96,8 @@ def deltas(rows):
         factors.sensitivity,
         strict=True,
     ):
-        if factor[0] != "curvature" or factor[1] != "girr":  # a linear instrument's convexity is not charged
+        # A linear instrument's convexity is not charged, and a share that is held has no repo rate.
+        if factor[:2] != ["curvature", "girr"] and factor[4] != "repo":
             found[tuple(factor)] += amount
     found.update(gamma=standardised.gamma, vega=standardised.vega, default=result.frtb.default_risk)
     return {key: amount for key, amount in found.items() if abs(amount) > 1e-6}

@@ -165,6 +165,13 @@ def test_an_issuer_with_two_ratings_takes_the_worse_with_a_warning():
     assert "Firm" in warned(result)["frtb_mixed_ratings"]
 
 
+def test_a_net_long_takes_its_rating_from_the_longs_alone_and_a_net_short_from_the_shorts():
+    assert frtb([at_par("A", 100, rating="A"), at_par("B", -20, rating="B")]).default_risk == approx(0.03 * 0.75 * 80)
+    hedge = [at_par("C", -100, rating="B"), at_par("D", 20, rating="AAA"), at_par("E", 800, issuer="Other")]
+    longs, shorts = 0.75 * 800, 0.75 * 80
+    assert frtb(hedge).default_risk == approx(0.06 * longs - longs / (longs + shorts) * 0.30 * shorts)
+
+
 def test_a_bond_future_offsets_default_risk_only_until_its_delivery():
     held = bond("B", 100e6, "2033-06-15", **CORPORATE)
     sold = held | {"id": "F", "type": "bond_future", "quantity": -100e6, "delivery": "2023-09-14"}

@@ -102,12 +102,16 @@ def test_a_derivative_without_a_curve_is_charged_but_left_out_of_the_value():
     assert "S (row 3)" in warned(result)["derivative_not_valued"]
 
 
-def test_a_company_is_never_a_zero_risk_issuer():
-    rows = [bond("B", 1e6, "2033-06-15", issuer="Acme", issuer_type="corporate", rating="BB+", sector="consumer")]
+@pytest.mark.parametrize(
+    ("issuer_type", "rate", "code"),
+    [("corporate", 0.08, "zero_risk_issuer_corporate"), ("qualifying", 0.016, "zero_risk_issuer_not_government")],
+)
+def test_only_a_government_can_be_a_zero_risk_issuer(issuer_type, rate, code):
+    rows = [bond("B", 1e6, "2033-06-15", issuer="Acme", issuer_type=issuer_type, rating="BB+", sector="consumer")]
     market = {"curve:USD": series([0.05], ["1Y"])}
     result = run(rows, market, approaches=["standardised", "frtb"], standardised={"zero_risk_issuers": ["Acme"]})
-    assert (result.standardised.specific, result.frtb.default_risk) == approx((0.08 * 1e6, 0.15 * 0.75 * 1e6))
-    assert "B (row 2)" in warned(result)["zero_risk_issuer_corporate"]
+    assert (result.standardised.specific, result.frtb.default_risk) == approx((rate * 1e6, 0.15 * 0.75 * 1e6))
+    assert "B (row 2)" in warned(result)[code]
 
 
 def test_a_zero_risk_name_that_frees_nothing_is_warned_of():

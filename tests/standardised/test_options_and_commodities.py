@@ -47,11 +47,25 @@ def plain_ladder(longs, shorts):
     for band in range(7):
         charge += 0.015 * 2 * min(longs[band] + max(brought, 0), shorts[band] + max(-brought, 0))
         brought += longs[band] - shorts[band]
-        if any((longs[later] - shorts[later]) * brought < 0 for later in range(band + 1, 7)):
-            charge += 0.006 * abs(brought)
-        else:
-            charge, brought = charge + 0.15 * abs(brought), 0
+        later = [longs[each] - shorts[each] for each in range(band + 1, 7)]
+        carried = min(abs(brought), sum(abs(net) for net in later if net * brought < 0))
+        charge += 0.006 * carried + 0.15 * (abs(brought) - carried)
+        brought = np.sign(brought) * carried
     return charge
+
+
+def test_a_small_hedge_carries_only_itself_through_the_commodity_ladder():
+    rows = [position("OIL", "commodity", 1000), future("F", -1, 2000)]
+    assert commodity_charge(rows, "ladder") == approx(80 * (0.15 * 999 + 6 * 0.006 + 2 * 0.015))
+
+
+@pytest.mark.parametrize("metal", ["XAG", "XPT", "XPD"])
+def test_a_metal_other_than_gold_is_a_commodity_whose_forward_counts_at_notional(metal):
+    market = flat_market({metal: 0.02}, {f"fx:{metal}": 30})
+    sold = position("F", "fx_forward", -400, counter_currency="USD", forward_rate=31, maturity=after(300))
+    found = standardised([row | {"currency": metal} for row in (position("BARS", "cash", 1000), sold)], market)
+    assert (found.fx, found.commodity) == approx((0, 30 * (0.15 * 600 + 0.03 * 1400)))
+    assert [ladder.currency for ladder in found.ladders] == ["USD"]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -109,6 +123,37 @@ def test_each_caplet_has_its_own_band():
     first, second = (bachelier(pair)[2] for pair in pairwise(dates))
     found = standardised([cap("A", -1e6, issue_date=dates[0], maturity=dates[-1], frequency=1)], MARKET)
     assert found.gamma == approx(1e6 * (first * 0.009**2 + second * 0.008**2) / 2)
+
+
+def test_under_the_duration_method_gamma_takes_the_band_of_the_swaps_duration():
+    dates = [dt.date(year, 6, 15) for year in range(2024, 2032)]
+    written = [swaption("A", -1e6, maturity=dates[-1], coupon_pct=2.5)]
+    # Eight years at a low coupon is the band to 9.3 years. The duration, of about 7.1, is in the band to 7.3.
+    found = [standardised(written, MARKET, standardised={"method": each}).gamma for each in ("maturity", "duration")]
+    assert found == approx([1e6 * bachelier(dates, 0.025)[2] * shift**2 / 2 for shift in (0.006, 0.0065)])
+
+
+@pytest.mark.parametrize(("frequency", "bands"), [(1, [12, 13]), (2, [10, 11])])
+def test_both_legs_of_a_swaption_are_in_one_column_of_the_ladder(frequency, bands):
+    """From 10 years to 11. One payment is a zero, in the bands to 10.6 and 12 years; two are in those to 10 and 15."""
+    payer = swaption("A", 1e6, expiry="2033-06-15", maturity="2034-06-15", frequency=frequency)
+    assert standardised([payer], MARKET).legs.band.tolist() == bands
+
+
+def test_an_options_legs_keep_their_durations_when_derivatives_enter_at_notional():
+    found = [
+        standardised([swaption("A", 1e6)], MARKET, standardised={"method": "duration", "derivative_legs": each}).general
+        for each in ("market_value", "notional")
+    ]
+    assert found[0] == approx(found[1])
+
+
+def test_gold_is_one_underlying_whatever_it_is_paired_with():
+    gold = {"currency": "XAU", "strike": 2000}
+    rows = [fx_option("A", -100, **gold), fx_option("B", 60, **gold | {"counter_currency": "EUR", "strike": 1800})]
+    in_dollars = black_scholes(1900, 2000, dividend=0.005)[2] * 1900**2
+    in_euros = black_scholes(1900 / 1.1, 1800, rate=0.025, dividend=0.005)[2] * (1900 / 1.1) ** 2 * 1.1
+    assert standardised(rows, MARKET).gamma == approx((100 * in_dollars - 60 * in_euros) * 0.08**2 / 2)
 
 
 @pytest.mark.parametrize(("market", "nets"), [("US", True), ("CA", False)])

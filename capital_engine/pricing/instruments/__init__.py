@@ -7,6 +7,7 @@ from capital_engine.domain.columns import group
 from capital_engine.domain.dates import day
 from capital_engine.domain.schedules import Schedules
 from capital_engine.pricing.instruments import debt, floating, forwards, options, spot
+from capital_engine.pricing.instruments.zeros import with_bills_yields
 from capital_engine.pricing.legs import AsOf, Resolved, Resolver, legs_of_some
 
 LEGS_OF: dict[str, Resolver] = {
@@ -37,7 +38,7 @@ LEGS_OF: dict[str, Resolver] = {
 
 def resolve(book: Book, schedules: Schedules | None = None) -> Resolved:
     """The legs of every instrument that a desk holds, unless it has matured and paid."""
-    terms, as_of = book.instruments, AsOf(day(book.date), schedules)
+    terms, as_of = book.instruments, AsOf(day(book.date), schedules, spot.prices_in(book.instruments))
     is_open, is_defaulted = book.is_open, terms.is_defaulted
     is_live = is_open & ~is_defaulted & ~(terms.maturity <= as_of.today)
     types, kind = group(terms.type)
@@ -48,4 +49,5 @@ def resolve(book: Book, schedules: Schedules | None = None) -> Resolved:
     ]
     parts += legs_of_some(debt.defaulted, terms, is_open & is_defaulted, as_of)
     # An empty book still has its columns.
-    return Resolved.concatenate(parts or spot.cash(terms.take(np.zeros(0, np.int64)), as_of))
+    resolved = Resolved.concatenate(parts or spot.cash(terms.take(np.zeros(0, np.int64)), as_of))
+    return with_bills_yields(resolved, as_of.today)

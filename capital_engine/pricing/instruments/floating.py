@@ -1,14 +1,16 @@
 """Floating-rate notes and swaps. A floating leg is worth par, plus its fixed coupon, at its next reset."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from capital_engine.domain.columns import Dates, Floats, Ints
 from capital_engine.domain.instruments import Instruments
 from capital_engine.pricing.instruments.debt import credit_leg
+from capital_engine.pricing.instruments.zeros import is_one_payment
 from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, legs_of_some, single_flows
-from capital_engine.pricing.schedule import CouponGrid, coupon_flows
+from capital_engine.pricing.schedule import CouponGrid, Periods, accrual_periods, coupon_flows
 
 
 def note(terms: Instruments, as_of: AsOf) -> list[Resolved]:
@@ -33,16 +35,28 @@ def note(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 
 def swap(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """MAR40.34: a positive quantity receives the fixed rate. A swap that has not started first resets at its start."""
-    return [*_fixed_leg(terms, as_of), *_floating_leg(terms, as_of, face=-1.0)]
+    [fixed], [floating] = _fixed_leg(terms, as_of), _floating_leg(terms, as_of, face=-1.0)
+    coupon_pct = np.where(terms.issue_date > as_of.today, fixed.legs.coupon_pct, floating.legs.coupon_pct)
+    return [fixed, replace(floating, legs=replace(floating.legs, coupon_pct=coupon_pct))]
 
 
 def swap_leg(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """One leg with its principal, received if positive. MAR40.35: a cross-currency swap is one in each ladder."""
     is_fixed = np.isnat(terms.next_reset)
-    return [*legs_of_some(_fixed_leg, terms, is_fixed, as_of), *legs_of_some(_floating_leg, terms, ~is_fixed, as_of)]
+    fixed, floating = (partial(resolver, is_cross_currency=True) for resolver in (_fixed_leg, _floating_leg))
+    return [*legs_of_some(fixed, terms, is_fixed, as_of), *legs_of_some(floating, terms, ~is_fixed, as_of)]
 
 
-def _fixed_leg(terms: Instruments, as_of: AsOf) -> list[Resolved]:
+def ladder_coupon_pct(terms: Instruments, fixed: Flows) -> Floats:
+    """The coupon that slots a swap's fixed leg: nil if it is a single payment, as an FRA's is (MAR40.26).
+
+    Our choice: it also slots the start of a swap that has not begun. The two columns weight one date differently, so
+    with a leg in each, a short swap that starts years ahead would even take the wrong sign.
+    """
+    return np.where(is_one_payment(fixed, len(terms)), 0.0, terms.coupon_pct)
+
+
+def _fixed_leg(terms: Instruments, as_of: AsOf, is_cross_currency: bool = False) -> list[Resolved]:
     coupons = coupon_flows(terms, terms.coupon_pct, as_of.today)
     return [
         leg(
@@ -51,18 +65,39 @@ def _fixed_leg(terms: Instruments, as_of: AsOf) -> list[Resolved]:
             coupons.flows,
             terms.maturity,
             accrued=coupons.accrued,
-            coupon_pct=terms.coupon_pct,
+            coupon_pct=ladder_coupon_pct(terms, coupons.flows),
             frequency=terms.frequency,
             is_derivative=True,
+            is_cross_currency=is_cross_currency,
         )
     ]
 
 
-def _floating_leg(terms: Instruments, as_of: AsOf, face: float = 1.0) -> list[Resolved]:
+def _floating_leg(
+    terms: Instruments, as_of: AsOf, face: float = 1.0, is_cross_currency: bool = False
+) -> list[Resolved]:
     reset = np.where(terms.issue_date > as_of.today, terms.issue_date, terms.next_reset)
     flows, accrued = _to_next_reset(terms, terms.floating_frequency, reset, as_of.today)
-    rate_pct = terms.floating_rate_pct
-    return [leg(terms, "floating", flows, reset, face=face, accrued=accrued, coupon_pct=rate_pct, is_derivative=True)]
+    return [
+        leg(
+            terms,
+            "floating",
+            flows,
+            reset,
+            face=face,
+            accrued=accrued,
+            coupon_pct=terms.floating_rate_pct,
+            is_derivative=True,
+            is_cross_currency=is_cross_currency,
+        )
+    ]
+
+
+def periods_after_reset(terms: Instruments, reset: Dates, today: np.datetime64) -> Periods:
+    """Those of floating legs whose rates are still to be fixed. Each leg must reset before it matures."""
+    unstated = np.full(len(terms), np.datetime64("NaT", "D"))
+    ahead = replace(terms, frequency=terms.floating_frequency, issue_date=reset, first_coupon=unstated)
+    return accrual_periods(ahead, today, terms.maturity)
 
 
 def current_period_start(terms: Instruments, frequency: Ints, reset: Dates) -> Dates:

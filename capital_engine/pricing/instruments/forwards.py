@@ -4,6 +4,7 @@ A future is margined daily, so its two legs are equal in value and it is worth n
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def bond_future(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 
 
 def price_future(terms: Instruments, as_of: AsOf) -> list[Resolved]:
-    """MAR40.46, 40.73: the share or commodity at spot, against a zero of equal value at maturity."""
+    """MAR40.45, 40.71: the share or commodity at spot, against a zero of equal value at maturity."""
     paid = single_flows(terms.maturity, as_of.today)
     return [
         underlying_at_spot(terms, as_of, terms.maturity),
@@ -50,11 +51,8 @@ def price_future(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 def fx_forward(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """A positive quantity buys `currency` and pays `forward_rate` of `counter_currency` for each unit."""
     flows = single_flows(terms.maturity, as_of.today)
-    counter = terms.counter_currency
-    return [
-        leg(terms, "base", flows, terms.maturity, is_derivative=True),
-        leg(terms, "counter", flows, terms.maturity, currency=counter, face=-terms.forward_rate, is_derivative=True),
-    ]
+    exchanged = partial(leg, terms, flows=flows, repricing=terms.maturity, is_derivative=True, is_cross_currency=True)
+    return [exchanged("base"), exchanged("counter", currency=terms.counter_currency, face=-terms.forward_rate)]
 
 
 def repo(terms: Instruments, as_of: AsOf) -> list[Resolved]:

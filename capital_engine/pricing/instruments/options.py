@@ -5,6 +5,7 @@ option has no notional to fall back on.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from capital_engine.domain.columns import Floats, Ints
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
+from capital_engine.pricing.instruments.floating import ladder_coupon_pct
 from capital_engine.pricing.instruments.spot import underlying_at_spot
 from capital_engine.pricing.legs import ANNUITY, STRIKE, UNDERLYING, AsOf, Flows, Resolved, leg, single_flows
 from capital_engine.pricing.schedule import accrual_periods
@@ -32,8 +34,10 @@ def price_option(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 def fx_option(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """A zero in the currency that a call buys, against one for the strike."""
     return [
-        _zero_at_expiry(terms, as_of, "base", UNDERLYING),
-        _zero_at_expiry(terms, as_of, "strike", STRIKE, face=terms.strike, currency=terms.counter_currency),
+        _zero_at_expiry(terms, as_of, "base", UNDERLYING, is_cross_currency=True),
+        _zero_at_expiry(
+            terms, as_of, "strike", STRIKE, face=terms.strike, currency=terms.counter_currency, is_cross_currency=True
+        ),
     ]
 
 
@@ -72,23 +76,12 @@ def _forward_swap(terms: Instruments, as_of: AsOf, annuity: Flows, last_flow: In
     """Paying the strike from expiry to maturity, and the annuity that turns a rate into an amount."""
     with_principal = annuity.amount * terms.coupon_pct[annuity.leg] / 100
     with_principal[last_flow] += 1
-    shared: dict[str, Any] = {
-        "coupon_pct": terms.coupon_pct,
-        "frequency": terms.frequency,
-        "option_expiry": terms.expiry,
-    }
+    fixed, coupon_pct = replace(annuity, amount=with_principal), ladder_coupon_pct(terms, annuity)
+    to_maturity = partial(leg, terms, repricing=terms.maturity, frequency=terms.frequency, option_expiry=terms.expiry)
     return [
-        _zero_at_expiry(terms, as_of, "floating", UNDERLYING),
-        leg(
-            terms,
-            "fixed",
-            replace(annuity, amount=with_principal),
-            terms.maturity,
-            face=-1.0,
-            option_role=UNDERLYING,
-            **shared,
-        ),
-        leg(terms, "annuity", annuity, terms.maturity, option_role=ANNUITY, **shared),
+        _zero_at_expiry(terms, as_of, "floating", UNDERLYING, coupon_pct=coupon_pct),
+        to_maturity("fixed", fixed, face=-1.0, option_role=UNDERLYING, coupon_pct=coupon_pct),
+        to_maturity("annuity", annuity, option_role=ANNUITY, coupon_pct=terms.coupon_pct),
     ]
 
 

@@ -1,13 +1,15 @@
 """The commodity charge, by the simplified method or the maturity ladder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from capital_engine.domain.version import is_before
 from capital_engine.reports.builder import WorkbookBuilder
 from capital_engine.reports.formulas import (
     ZERO,
     Formula,
     absolute,
     added,
+    as_much_as_offset_by,
     if_offset_by,
     matched,
     smaller,
@@ -20,21 +22,26 @@ from capital_engine.rules.rulebook import CommodityChargeRules
 from capital_engine.standardised.charge import StandardisedResult
 from capital_engine.standardised.commodities import CommodityCharge
 
+Carry = Callable[[Formula, Sequence[Formula]], Formula]  # from a remainder and the later bands' nets
+
 
 def add_sheet(builder: WorkbookBuilder, result: StandardisedResult) -> Formula:
     """Returns the cell of the charge, before scaling."""
     page, rules = builder.page("commodities"), builder.rulebook.commodity
     method = builder.settings.standardised.commodity_method
     page.heading(method, rule=rules.reference)
+    # A workbook shows a run as it was made, and earlier versions carried the whole of a remainder.
+    carries_whole = is_before(builder.inputs.run.record.engine_version, "0.3.0")
     if method == "ladder":
-        charge, span = added(_ladders(page, result.commodities, rules)), 6
+        carry = if_offset_by if carries_whole else as_much_as_offset_by
+        charge, span = added(_ladders(page, result.commodities, rules, carry)), 6
     else:
         charge, span = total(_simplified(page, result.commodities, rules)), 5
     cell = page.row("key").text(page.say("total"), span=span).formula(charge.giving(result.commodity))
     page.gap()
     page.note(page.say("note"))
     if method == "ladder":
-        page.note(page.say("ladder_note"))
+        page.note(page.say("ladder_note" if carries_whole else "carry_note"))
     return cell
 
 
@@ -55,7 +62,9 @@ def _simplified(page: Page, commodities: Sequence[CommodityCharge], rules: Commo
     return charges
 
 
-def _ladders(page: Page, commodities: Sequence[CommodityCharge], rules: CommodityChargeRules) -> list[Formula]:
+def _ladders(
+    page: Page, commodities: Sequence[CommodityCharge], rules: CommodityChargeRules, carry: Carry
+) -> list[Formula]:
     spread_rate = _rate(page, "spread_rate", rules.spread_pct, 6)
     carry_rate = _rate(page, "carry_rate", rules.carry_pct, 6)
     net_rate = _rate(page, "net_rate", rules.net_pct, 6)
@@ -64,7 +73,7 @@ def _ladders(page: Page, commodities: Sequence[CommodityCharge], rules: Commodit
     charges = []
     for each in commodities:
         page.note(each.commodity, "section")
-        nets, offsets, carried = _bands(page, each, bands)
+        nets, offsets, carried = _bands(page, each, bands, carry)
         parts = {
             "on_matched": (total(offsets) + total(offsets)) * spread_rate,  # the long side and the short
             "on_carried": (total_long(carried) + total_short(carried)) * carry_rate,
@@ -77,7 +86,7 @@ def _ladders(page: Page, commodities: Sequence[CommodityCharge], rules: Commodit
 
 
 def _bands(
-    page: Page, commodity: CommodityCharge, bands: Sequence[str]
+    page: Page, commodity: CommodityCharge, bands: Sequence[str], carry: Carry
 ) -> tuple[list[Formula], list[Formula], list[Formula]]:
     """The cells of each band's net position, of what it matches, and of what it carries on."""
     page.header(["band"], ["long", "short", "net", "matched", "remainder", "carried"])
@@ -92,7 +101,7 @@ def _bands(
         offsets.append(row.formula(smaller(long, short) + matched(brought, net) if carried else smaller(long, short)))
         remainder = row.formula(added([brought, net]))
         if later:
-            carried.append(row.formula(if_offset_by(remainder, later)))
+            carried.append(row.formula(carry(remainder, later)))
         else:
             row.blank()
     return nets, offsets, carried

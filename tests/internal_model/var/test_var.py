@@ -71,8 +71,15 @@ def test_log_changes_are_multiplied_by_the_rates_level():
 def test_historical_var_is_the_weibull_quantile_and_names_its_days():
     losses, found = five_year_losses(five_year_changes()), var_of(FIVE_YEAR_ZERO, CURVE, method="historical")
     assert found.var_1d == approx(np.quantile(losses, 0.99, method="weibull"))
-    assert found.es_1d == approx(np.sort(losses)[-12:].mean())
+    assert found.es_1d == approx((np.sort(losses)[-12:].sum() + np.sort(losses)[-13] / 2) / 12.5)  # 2.5% of 500
     assert [each.date for each in found.scenarios] == CURVE["curve:USD"].dates[-500:][np.argsort(-losses)[4:6]].tolist()
+
+
+def test_expected_shortfall_is_not_diluted_by_days_that_tie_at_its_edge():
+    prices = np.full(501, 100.0)
+    prices[100:] = 90  # one loss of 10%, and 499 days of nothing
+    found = var_of([position("A", "equity", 1000)], {"price:A": series(prices)}, method="historical")
+    assert found.es_1d == approx(0.1 * 90_000 / 12.5)
 
 
 def test_filtered_historical_var_rescales_each_change_to_tomorrows_volatility():
