@@ -6,7 +6,8 @@ import numpy as np
 
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.tenor import Tenor
-from capital_engine.inputs.histories.history_table import History
+from capital_engine.inputs.histories.history import History
+from capital_engine.inputs.histories.history_table import HistoryTable
 from capital_engine.inputs.histories.series_codes import (
     NOMINAL,
     REAL,
@@ -26,7 +27,7 @@ from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.table import Table
 
 _LONGEST_YEARS = 100
-_HOW_TO_STATE = 'tenors = { HEADING = "2Y" } in a [formats.NAME] table'
+_HOW_TO_STATE = 'tenors = { "HEADING" = "2Y" } in a [formats.NAME] table'
 _ZERO = "A tenor of zero is no point of a curve, so it is not loaded"
 
 
@@ -61,7 +62,7 @@ class TenorNames:
 
     def parse(self, cell: Cell) -> str:
         if (tenor := self.tenor(text_of(cell))) is None:
-            raise BadCell(f"is not a tenor such as 3M or 10Y; say which it is with {_HOW_TO_STATE}")
+            raise BadCell(f"is not a tenor such as 3M or 10Y; say which it is with {_HOW_TO_STATE}, or `exclude` it")
         return tenor
 
 
@@ -84,7 +85,8 @@ def tenor_columns(history: History, date_column: int) -> dict[str, Field]:
         raise Refusal(
             "bad_columns",
             f"{table.name} has columns whose heading is not a tenor such as 3M or 10Y, nor a known series code: "
-            f"{listed}. Say which each is with {_HOW_TO_STATE}, or leave it out with `ignore` there.",
+            f"{listed}. Say which each is with {_HOW_TO_STATE}, or leave it out with `ignore` there."
+            + ("" if has_tenors else " If one column holds each row's tenor, name it there with columns.tenor."),
         )
     zeros = {place: heading for place, heading in figures.items() if names.is_zero(heading)}
     if zeros:
@@ -95,7 +97,7 @@ def tenor_columns(history: History, date_column: int) -> dict[str, Field]:
     return fields
 
 
-def without_zero_tenors(table: Table, position: int, names: TenorNames) -> tuple[Table, list[Notice]]:
+def without_zero_tenors(table: HistoryTable, position: int, names: TenorNames) -> tuple[HistoryTable, list[Notice]]:
     """The same rule for a file with a column of tenors."""
     column = table.columns[position]
     zero = column.where(names.is_zero(text_of(cell)) for cell in column.cells)

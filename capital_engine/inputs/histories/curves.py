@@ -17,7 +17,8 @@ from capital_engine.inputs.histories.curve_tenors import (
     tenor_in,
     without_zero_tenors,
 )
-from capital_engine.inputs.histories.history_table import History, HistoryFile, read_history_table
+from capital_engine.inputs.histories.history import History
+from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
 from capital_engine.inputs.histories.tenor_wording import unit_labelled
 from capital_engine.inputs.positions.checks import FRACTION_LIKE
 from capital_engine.inputs.tables.cells import key_of, text_of
@@ -29,7 +30,7 @@ __all__ = ["VOCABULARY", "read_curve", "tenor_in"]
 
 VOCABULARY: Vocabulary = {
     "tenor": ("term", "maturity", "Jangka Waktu", "tenor_years", "tenor_months", "maturity_years", "maturity_months"),
-    "rate": ("rate_pct", "yield", "yield_pct", "value", "Imbal Hasil"),
+    "rate": ("rate_pct", "yield", "yield_pct", "value", "OBS_VALUE", "Imbal Hasil"),
     "curve": ("Kurva",),
 }
 

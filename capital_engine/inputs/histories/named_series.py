@@ -9,8 +9,10 @@ import numpy as np
 from capital_engine.domain.columns import Texts, group, repeated
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.series import SPREAD, SeriesKind
-from capital_engine.inputs.histories.history_table import History, HistoryFile, read_history_table
-from capital_engine.inputs.histories.prices import CLOSE_HEADINGS, add_positive
+from capital_engine.inputs.histories.history import History
+from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
+from capital_engine.inputs.histories.prices import add_positive
+from capital_engine.inputs.histories.settlement import CLOSE_HEADINGS
 from capital_engine.inputs.tables.fields import Field, Vocabulary
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.reading import as_floats
@@ -24,7 +26,7 @@ _BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|basis points?)(?![a-z])")
 
 def read_named_series(path: Path, kind: SeriesKind, name: str | None, form: FileFormat, today: dt.date) -> HistoryFile:
     """Spreads are in percent. Only a volatility's relative changes are used, so its unit does not matter."""
-    table, located = read_history_table(path, VOCABULARY, form)
+    table, located = read_history_table(path, VOCABULARY, form, settled="value")
     history, add = History(path, table, located, form, today), _add_spreads if kind is SPREAD else add_positive
     if "id" in located:
         id_field = history.field("id", located["id"])

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import ACTUAL_PNL
-from capital_engine.inputs.histories.history_table import History, HistoryFile, read_history_table
+from capital_engine.inputs.histories.history import History
+from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
 from capital_engine.inputs.tables.cells import heading_key
 from capital_engine.inputs.tables.fields import Vocabulary
 from capital_engine.inputs.tables.file_format import FileFormat

@@ -8,7 +8,9 @@ from pathlib import Path
 from capital_engine.domain.columns import Texts
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.series import PRICE
-from capital_engine.inputs.histories.history_table import History, HistoryFile, read_history_table
+from capital_engine.inputs.histories.history import History
+from capital_engine.inputs.histories.history_table import HistoryFile, HistoryTable, read_history_table
+from capital_engine.inputs.histories.settlement import CLOSE_HEADINGS
 from capital_engine.inputs.tables.cells import key_of, text_of
 from capital_engine.inputs.tables.fields import Field, Vocabulary
 from capital_engine.inputs.tables.file_format import FileFormat
@@ -17,16 +19,6 @@ from capital_engine.inputs.tables.reading import as_floats
 from capital_engine.inputs.tables.table import Table
 from capital_engine.inputs.tables.words import parse_id
 
-CLOSE_HEADINGS = (
-    "Close",
-    "Close/Last",
-    "Last",
-    "Terakhir",
-    "Penutupan",
-    "closing price",
-    "close price",
-    "Close Close price adjusted for splits",
-)
 VOCABULARY: Vocabulary = {
     "id": ("ticker", "symbol", "ISIN", "Kode", "Kode Saham"),
     "close": CLOSE_HEADINGS,
@@ -36,7 +28,7 @@ _NOT_AN_ID = {"open", "high", "low", "volume", "adjclose", "pembukaan", "terting
 
 
 def read_prices(path: Path, share: str | None, form: FileFormat, today: dt.date) -> HistoryFile:
-    table, located = read_history_table(path, VOCABULARY, form)
+    table, located = read_history_table(path, VOCABULARY, form, settled="close")
     if closes := _closes_by_ticker(table, located["date"], share):
         table, located = closes, {"date": located["date"]}
     elif "price" in located and ("close" not in located or "price" in form.columns):
@@ -82,7 +74,7 @@ def add_positive(history: History, series: Texts | str, field: Field) -> None:
     history.add(series, "", field, values)
 
 
-def _closes_by_ticker(table: Table, date_column: int, share: str | None) -> Table | None:
+def _closes_by_ticker(table: HistoryTable, date_column: int, share: str | None) -> HistoryTable | None:
     """yfinance puts the field and the ticker on two rows above `Date`. Head each close by its ticker alone."""
     upper = [[text_of(cell) for cell in row] for row in table.above if any(row)][-2:]
     if len(upper) < 2 or sum(map(bool, table.headings)) > 1:
@@ -105,7 +97,7 @@ def _closes_by_ticker(table: Table, date_column: int, share: str | None) -> Tabl
     return replace(table, headings=headings, columns=blank)
 
 
-def _rows_of_share(table: Table, position: int, share: str) -> Table:
+def _rows_of_share(table: HistoryTable, position: int, share: str) -> HistoryTable:
     """A file of one share may call it anything; a file of several must call it by the id."""
     names = table.columns[position]
     return (

@@ -12,6 +12,7 @@ class Length(NamedTuple):
     basis: str = ""  # nominal or real, where a code says
 
 
+_BUNDESBANK = r"BBSIS\.[DM]\.I\.Z(?:ST|AR)\.ZI\.EUR\.S1311\.B\.A604\.R{}\.R\.A\.A\._Z\._Z\.A"
 # The pattern, its unit, how many of the code's number make one unit, and the basis.
 _CODES = (
     (r"DGS(1|3|6)MO", "M", 1, NOMINAL),  # FRED
@@ -27,6 +28,8 @@ _CODES = (
     (r"TB\.CDN\.(1)Y\.MID", "Y", 1, NOMINAL),
     (r"FCMYGBAG(\d{1,2})D?", "Y", 1, NOMINAL),  # the Reserve Bank of Australia's F2; D is for daily
     (r"FZCY(0|\d{0,2}(?:00|25|50|75))D", "Y", 100, NOMINAL),  # its F17
+    (_BUNDESBANK.format(r"(\d\d)XX"), "Y", 1, NOMINAL),  # the Bundesbank's curves of federal securities
+    (_BUNDESBANK.format("(005)X"), "Y", 10, NOMINAL),
 )
 _CANADA_BENCHMARK_YEARS = {"V39051": 2, "V39052": 3, "V39053": 5, "V39054": 7, "V39055": 10}
 # Published in the same files, but no point of the same curve.

@@ -8,8 +8,8 @@ from capital_engine.domain.dates import MONTHS_A_YEAR
 from capital_engine.inputs.histories.series_codes import Length
 
 _UNITS = {
-    "Y": "years?|yrs?|y|tahun|thn|th|年",
-    "M": "months?|mos?|mths?|m|bulan|bln|[かヶカヵ]月",
+    "Y": "years?|yrs?|y|tahun|thn|th|年|ans?|años?|jahren?|jahr|j",
+    "M": "months?|mos?|mths?|m|bulan|bln|mois|mes|meses|monate?|[かヶカヵ]月",
     "W": "weeks?|wks?|w|minggu",
     "D": "days?|d|hari",
 }
@@ -17,7 +17,7 @@ _ANY_UNIT = "|".join(f"(?P<{unit}>{words})" for unit, words in _UNITS.items())
 _LENGTH = re.compile(rf"(?<![a-z\d.,])(?P<count>\d{{1,3}}(?:[.,]\d{{1,2}})?)[ _-]?(?:{_ANY_UNIT})(?![a-z\d])")
 _WORD = re.compile(r"[^\W_]+")
 _BRACKETED_CODE = re.compile(r"\(\w+(?:\.\w+){2,}\)")
-_SPELT_OUT = re.compile("year|month|week|day|tahun|bulan|minggu|hari|年|月")
+_SPELT_OUT = re.compile("year|month|week|day|tahun|bulan|minggu|hari|年|月|an|año|jahr|mois|mes|monat")
 # Beside a short form such as `2D`, only these show that the heading is prose and not a code.
 _CURVE_WORDS = re.compile(
     "yields?|yld|rates?|zero|coupon|spot|par|swaps?|ois|irs|bonds?|bills?|notes?|gilts?|bunds?|treasury|treasuries"

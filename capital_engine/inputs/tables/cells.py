@@ -18,7 +18,7 @@ _MISSING = frozenset(
     {"", "-", "--", "–", "—", "−", ".", "..", "n/a", "#n/a", "n.a.", "n.a", "null", "\\n", "<na>", "#na"}
 )
 # These could be a ticker or a name, so they mean "missing" only where a number or a date is due.
-_MISSING_VALUE = _MISSING | {"na", "nan", "nat", "nd", "none", "nil"}
+_MISSING_VALUE = _MISSING | {"na", "nan", "nat", "nd", "none", "nil", "_"}
 # Bloomberg gives its reason after the mark: `#N/A N/A`, `#N/A Field Not Applicable`.
 _MISSING_WITH_A_REASON = ("#N/A ", "#n/a ")
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')

@@ -173,11 +173,13 @@ def _western_readings(parts: list[str]) -> dict[str, tuple[int, int, int]]:
 
 @cache
 def _months() -> dict[str, int]:
-    """English and Indonesian names, and every abbreviation of three letters or more."""
+    """English, Indonesian and Spanish names, and every abbreviation of three letters or more."""
     from babel.dates import get_month_names
 
     names = {
-        name.lower(): month for locale in ("en", "id") for month, name in get_month_names("wide", locale=locale).items()
+        name.lower(): month
+        for locale in ("en", "id", "es")
+        for month, name in get_month_names("wide", locale=locale).items()
     }
     return {
         name[:length]: month

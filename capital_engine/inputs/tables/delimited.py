@@ -22,6 +22,7 @@ from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.unpacking import Unpacked
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_RARE_SEPARATORS = "@~^"
 _WORDS_A_CELL = 2.5  # more, on average, is prose
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]*', re.IGNORECASE)
 
@@ -34,9 +35,7 @@ def read_delimited(file: Unpacked, layout: Layout, form: FileFormat) -> tuple[Gr
     # A spreadsheet obeys a `sep=` line and does not show it, so it has no row number.
     declared = _SEPARATOR_LINE.fullmatch(sample[0]) if sample else None
     skipped = 1 if declared else 0
-    separator = form.separator or (
-        declared[1] if declared else max(_SEPARATORS, key=lambda each: _fit(sample, each, layout))
-    )
+    separator = form.separator or (declared[1] if declared else _best_separator(sample, layout))
     lines = _Lines(islice(_lines(file, encoding), skipped, None))
     try:
         grid = grid_of(file.name, lines.rows(separator))
@@ -86,6 +85,14 @@ def _lines(file: Unpacked, encoding: str) -> Iterator[str]:
 
 def _rows(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+
+
+def _best_separator(sample: list[str], layout: Layout) -> str:
+    """A rare one is also found inside cells, as in `^GSPC`, so it must reveal a better header than any usual one."""
+    rare = [each for each in _RARE_SEPARATORS if any(each in line for line in sample)]
+    fits = {each: _fit(sample, each, layout) for each in (*_SEPARATORS, *rare)}
+    usual = max(_SEPARATORS, key=fits.__getitem__)
+    return max([usual, *rare], key=lambda each: fits[each][0])
 
 
 def _fit(sample: list[str], separator: str, layout: Layout) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -28,6 +28,7 @@ from capital_engine.inputs.tables.table import Table
 
 # Each field of a kind of file, with the other headings it goes by.
 Vocabulary = Mapping[str, Sequence[str]]
+AnyTable = TypeVar("AnyTable", bound=Table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,8 @@ def locate(table: Table, vocabulary: Vocabulary, form: FileFormat) -> dict[str, 
     for name in sorted(vocabulary, key=lambda name: name not in form.columns):
         if name in form.columns:
             matches = positions_of(table, form.columns[name])
+            # Of `TENOR` and `Tenor`, the format must be able to choose one.
+            matches = [place for place in matches if table.headings[place] == form.columns[name]] or matches
             if not matches:
                 problems.append(f"the format reads {name} from {form.columns[name]!r}, and there is no such column")
             elif ignored.issuperset(matches):
@@ -159,7 +162,7 @@ def _ignored_by(table: Table, heading: str) -> list[int]:
     return [place for place in positions_of(table, heading) if key_of(table.headings[place]) == key_of(heading)]
 
 
-def apply_exclusions(table: Table, located: Mapping[str, int], form: FileFormat) -> Table:
+def apply_exclusions(table: AnyTable, located: Mapping[str, int], form: FileFormat) -> AnyTable:
     """Before any check, so that an excluded row may hold anything."""
     for name, values in form.exclude.items():
         position = located[name] if name in located else next(iter(positions_of(table, name)), None)

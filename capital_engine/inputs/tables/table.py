@@ -10,8 +10,9 @@ import numpy as np
 from capital_engine.domain.columns import Flags, Ints
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.inputs.tables.cells import Cell, is_missing_value, key_of, text_of
+from capital_engine.inputs.tables.dates import looks_like_date
 from capital_engine.inputs.tables.delimited import read_delimited
-from capital_engine.inputs.tables.file_format import FileFormat
+from capital_engine.inputs.tables.file_format import FileFormat, how_to_state
 from capital_engine.inputs.tables.grid import Grid
 from capital_engine.inputs.tables.labels import is_units_row, repeated_titles, section_labels
 from capital_engine.inputs.tables.layout import ROWS_SEARCHED, Layout
@@ -40,6 +41,8 @@ def read_table(path: Path, layout: Layout, form: FileFormat) -> Table:
     if header is None:
         first = next((shown(row) for row in top if any(row)), None)
         seen = f"Its first row is: {first[:200]}" if first else "It is empty."
+        if first and not file.is_workbook:
+            seen += f" If another character separates its cells, {how_to_state('separator', 'CHARACTER')}."
         raise Refusal("no_header", f"{file.name} has no header row with {layout.expected}. {seen}")
 
     rows = np.flatnonzero(np.logical_or.reduce([column.filled for column in grid.columns]))
@@ -103,6 +106,8 @@ def _without_footnotes(grid: Grid, rows: Ints, headings: int, layout: Layout) ->
 def _is_footnote(cells: list[Cell], headings: int, layout: Layout) -> bool:
     """Prose at the foot. Anything with a figure of its own, and no note's mark, stays to be checked as data."""
     first = cells[0]
+    if is_missing_value(first) and any(map(looks_like_date, cells)):
+        return False  # `#N/A` under a series that has ended, beside one that has not
     if not isinstance(first, str) or layout.is_data(first) or not any(map(str.isalpha, first)):
         return len(cells) == 1 and not key_of(first)  # a ruled line
     if _NOTE_MARK.match(first) or first.endswith(":"):

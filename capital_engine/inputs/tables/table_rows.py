@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -37,13 +38,13 @@ class Table:
     def row(self, index: int) -> list[Cell]:
         return [column[index] for column in self.columns]
 
-    def take(self, rows: Ints | Flags) -> "Table":
+    def take(self, rows: Ints | Flags) -> Self:
         widths = None if self.widths is None else self.widths[rows]
         return replace(
             self, columns=[c.take(rows) for c in self.columns], file_rows=self.file_rows[rows], widths=widths
         )
 
-    def without(self, rows: Flags, reason: str) -> "Table":
+    def without(self, rows: Flags, reason: str) -> Self:
         """The table less some rows, which are kept on record."""
         if not rows.any():
             return self

@@ -33,7 +33,10 @@ _PLAIN = _words(
     "long short buy sell daily clean dirty hypothetical p&l pnl pl profit loss negative positive settled traded "
     "held position audited unaudited consolidated eod"
 )
-_OF_RATES = _words("% percent pct cent persen annum pa p a year years yearly tahun 100 price yield rate 32nds times")
+_OF_RATES = _words(
+    "% percent pct pc cent persen prozent pourcent pourcentage porcentaje annum pa p a year years yearly tahun 100 "
+    "price yield rate 32nds times"
+)
 _OF_OTHER_COLUMNS = _words("date yyyy yy mm mmm dd yyyymmdd text code iso isin name days months bp bps basis points")
 _SHORT_MULTIPLES = _words("k m mm b t cr rb mil bil 000 000s 1000 1000s lot lots contracts cents pence hundreds")
 
