@@ -97,7 +97,11 @@ def find_dating(table: Table, first: int, form: FileFormat, *, is_long: bool) ->
     if is_long:
         _refuse_long_tables_side_by_side(table, own, figures)
     by_figures = {place: _candidates(table, place, own, doubtful, figures) for place in figures}
-    return Dating(first, frozenset([*own, *doubtful]), by_figures)
+    # A series that the terminal could not fill is still one, or another's quotes could be taken for it.
+    for place, end in pairwise([*own, len(table.columns)]):
+        if place + 1 < end and table.headings[place + 1] and not _between([*figures, *dates], place, end):
+            by_figures[place + 1] = (place,)
+    return Dating(first, frozenset([*own, *doubtful]), dict(sorted(by_figures.items())))
 
 
 def holds_figures(column: Column) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from capital_engine.domain.errors import Notice
 from capital_engine.inputs.histories.date_columns import holds_figures
 from capital_engine.inputs.tables.cells import heading_key, is_missing_value, key_of
 from capital_engine.inputs.tables.dates import looks_like_date
@@ -61,12 +62,22 @@ def warn_of_unsettled_days(reading: Reading, place: int, left_out: Collection[in
     """A last trade is not put in a settlement price's place, as the series would then mix the two."""
     table = reading.table
     if not is_settlement(table.headings[place]):
+        _warn_of_an_empty_settlement(reading, place, left_out)
         return
     is_missing = [column.where(map(is_missing_value, column.cells)) for column in table.columns]
     for other, heading in enumerate(table.headings):
         if heading_key(heading) in TRADE_KEYS and other not in left_out:
             message = f"No quote is loaded where {table.headings[place]!r} is empty, although {heading!r} is not"
             reading.warn("column_ignored", message, table.file_rows[is_missing[place] & ~is_missing[other]])
+
+
+def _warn_of_an_empty_settlement(reading: Reading, place: int, left_out: Collection[int]) -> None:
+    table = reading.table
+    for other, heading in enumerate(table.headings):
+        is_empty = is_settlement(heading) and all(map(is_missing_value, table.columns[other].cells))
+        if is_empty and other not in left_out and heading_key(table.headings[place]) in TRADE_KEYS:
+            message = f"{heading!r} is empty, so the quotes are read from {table.headings[place]!r}."
+            reading.notices.append(Notice("column_ignored", message))
 
 
 def _holds_prices(table: Table, place: int) -> bool:

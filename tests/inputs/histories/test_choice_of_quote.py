@@ -44,6 +44,12 @@ def test_a_day_that_is_not_yet_settled_is_warned_of(load):
     assert "row 3" in warned(file.report)["column_ignored"]
 
 
+def test_a_file_with_no_settlement_price_yet_is_read_from_its_trades_with_a_warning(load):
+    file = load("prices", "Date,Last,Settle\n2024-12-31,1.6,\n", "A")
+    assert list(file.quotes.value) == ["1.6"]
+    assert "'Settle' is empty" in warned(file.report)["column_ignored"]
+
+
 @pytest.mark.parametrize(
     ("text", "name"),
     [

@@ -89,6 +89,13 @@ def test_one_series_can_be_chosen_or_left_out(quotes):
     assert quotes("prices", text, "B") == quotes("prices", text, ignore=["A"]) == {"B": TWO["B"]}
 
 
+def test_a_series_with_no_quotes_does_not_take_anothers(quotes):
+    text = "A,,B,\nDate,PX_LAST,Date,PX_LAST\n2024-12-23,10.5,#N/A Invalid Security,\n2024-12-24,11.5,,\n"
+    assert quotes("prices", text) == {"A": TWO["A"]}
+    with pytest.raises(Refusal, match="no quotes"):
+        quotes("prices", text, "B")
+
+
 def test_a_format_chooses_the_quote_within_each_series(quotes):
     text = "A,,,B,,\nDate,Bid,Ask,Date,Bid,Ask\n2024-12-23,10.5,99,2024-12-27,21.5,99\n"
     with pytest.raises(Refusal, match=r"columns\.close"):
