@@ -11,6 +11,7 @@ from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.provenance import said_of_unread_columns
 from capital_engine.domain.quote_checks import Doubt
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
 from capital_engine.domain.settings import APPROACHES, Approach, Settings
@@ -46,11 +47,13 @@ class Snapshot:
 
     @cached_property
     def content_digest(self) -> str:
-        """Of what the inputs say, so the form and row order of a file make no difference."""
+        """Of what the inputs say, so the form and row order of a file make no difference.
+
+        Unread columns count, or a run that warns of them would be reused after they had been accounted for.
+        """
         rules = (self.settings.model_dump_json(), self.rulebook.model_dump_json(), ENGINE_VERSION)
-        return digest(
-            self.date, self.book.content_digest, self.market, self.book_market, self.capital, self.tables, rules
-        )
+        inputs = (self.date, self.book.content_digest, self.market, self.book_market, self.capital, self.tables)
+        return digest(*inputs, rules, *said_of_unread_columns(self.input_notices))
 
     def valuation(self, *, need_all_sources: bool) -> Valuation:
         market, schedules = MarketDay.of(self.market, self.date, self.settings), self.tables.get("schedules")

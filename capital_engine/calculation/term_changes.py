@@ -72,7 +72,7 @@ def _desks_by_id(book: Book) -> dict[str, list[str]]:
 
 
 def _of_schedules(old: Schedules | None, new: Schedules | None, ids: set[str]) -> Iterator[TermChange]:
-    for column in ("repayment_pct", "coupon_pct"):
+    for column in ("repayment_pct", "redemption_price", "coupon_pct"):
         was, now = _by_id_and_date(old, column), _by_id_and_date(new, column)
         for name, date in sorted({key for key, _ in was.items() ^ now.items() if key[0] in ids}):
             yield TermChange(name, column, was.get((name, date)), now.get((name, date)), date)

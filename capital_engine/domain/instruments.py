@@ -24,6 +24,7 @@ COMMODITY_SECTORS = (  # in the order of FRTB's buckets
 )
 SENIORITIES = ("covered", "senior", "junior")  # highest rank first
 RATE_BOUNDS_PCT = (-20, 200)
+REDEMPTION_BOUNDS = (10, 1000)  # per 100 of face
 
 # Instrument types, in the groups that columns apply to.
 BONDS = ("bond", "linker")
@@ -35,6 +36,7 @@ SHARES = ("equity", "equity_future", "equity_option")
 COMMODITIES = ("commodity", "commodity_future", "commodity_option")
 SPOT = ("equity", "commodity")
 PRICE_FUTURES = ("equity_future", "commodity_future")
+FUTURES = ("bond_future", "rate_future", *PRICE_FUTURES)
 PRICE_OPTIONS = ("equity_option", "commodity_option", "fx_option")
 CAPS = ("cap", "floor")
 RATE_OPTIONS = ("swaption", *CAPS)
@@ -146,7 +148,7 @@ class Instruments(Columns):
     last_coupon: Dates = column(Form.DATE, "last regular coupon date", "penultimate coupon date", optional_for=BONDS)
     factor: Floats = column(Form.NUMBER, "pool factor", optional_for=(*BONDS, "frn"), within=(0, 1))
     call_date: Dates = column(Form.FUTURE_DATE, "next call date", optional_for=BONDS)
-    call_price: Floats = column(Form.PRICE, "next call price", optional_for=BONDS, within=(10, 1000))
+    call_price: Floats = column(Form.PRICE, "next call price", optional_for=BONDS, within=REDEMPTION_BOUNDS)
     index_ratio: Floats = column(Form.NUMBER, optional_for=("linker",), within=(0.5, 10_000))
     # The file's own figures, where a format names them under `check`, and how far ours may be from them.
     stated_yield_pct: Floats = field(metadata=ADDED_LATER)
@@ -170,12 +172,23 @@ class Instruments(Columns):
     dividend_pct: Floats = column(Form.PERCENT, optional_for=("equity_option", "commodity_option"), within=(-100, 100))
     volatility_series: Texts = column(Form.ID, optional_for=OPTIONS)
     spread_series: Texts = column(Form.ID, optional_for=DEBT)
+    redemption_price: Floats = column(Form.PRICE, "Harga Pelunasan", optional_for=DEBT, within=REDEMPTION_BOUNDS)
     # New columns go last, each as `name: Texts = column(Form.TEXT)`, and need a migration.
 
     @property
     def is_defaulted(self) -> Flags:
         """Debt that is rated D and has a price."""
         return among(self.rating, ["D"]) & among(self.type, SECURITIES) & ~np.isnan(self.price)
+
+    @property
+    def redemption(self) -> Floats:
+        """What is paid at maturity for each unit of face."""
+        return np.nan_to_num(self.redemption_price, nan=100) / 100
+
+    @property
+    def ends_floating(self) -> Flags:
+        """A floating-rate note, or a bond that will become one. Either is taken to be worth par at its next reset."""
+        return (self.type == "frn") | ((self.type == "bond") & (self.next_reset < self.maturity))
 
     @property
     def sector_or_sovereign(self) -> Texts:

@@ -1,10 +1,13 @@
 """Where loaded data came from, and what was left out of it."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from capital_engine.domain.errors import Notice
+
+NOT_READ = "These columns are not read, and any of them could change what a row means: "
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,12 @@ class ExcludedRow:
 
 
 @dataclass(frozen=True)
+class UnreadColumn:
+    heading: str
+    examples: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class FileReport:
     name: str
     sha256: str
@@ -22,6 +31,12 @@ class FileReport:
     excluded: tuple[ExcludedRow, ...]
     read_as: dict[str, str]  # what was found or stated: encoding, separator, header row and so on
     notices: tuple[Notice, ...]
+    unread: tuple[UnreadColumn, ...] = ()  # filled, and neither read nor ignored
+
+
+def said_of_unread_columns(notices: Iterable[Notice]) -> list[str]:
+    """What these warnings say of columns that are not read, apart from the files' names."""
+    return [notice.message.partition(NOT_READ)[2] for notice in notices if notice.code == "columns_not_read"]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from capital_engine.domain.columns import Columns, Dates, Floats, Ints, Texts
+from capital_engine.domain.columns import ADDED_LATER, Columns, Dates, Floats, Ints, Texts
 from capital_engine.domain.digest import NOT_DIGESTED
 
 
@@ -18,6 +18,7 @@ class Schedules(Columns):
     repayment_pct: Floats  # of the original face, paid on that date; NaN for none
     coupon_pct: Floats  # for periods that start on or after that date; NaN for no change
     file_row: Ints = field(metadata=NOT_DIGESTED)
+    redemption_price: Floats = field(metadata=ADDED_LATER)  # per 100 of the face that is repaid; NaN if not given
 
     @cached_property
     def rows_of(self) -> dict[str, tuple[int, int]]:

@@ -17,6 +17,7 @@ _WARNINGS = (
     "call_after_reset",
     "call_date_passed",
     "call_near_the_money",
+    "cell_ignored",
     "change_dropped",
     "check_differs",
     "column_ignored",
@@ -59,6 +60,7 @@ _WARNINGS = (
     "maybe_counted_twice",
     "maybe_cut_off",
     "minimum_below_rulebook",
+    "negative_reversed",
     "new_database",
     "no_capital_figures",
     "no_credit_rwa",
@@ -121,7 +123,6 @@ _WARNINGS = (
 _INFORMATION = (
     "approach_in_one_run",
     "cause_not_separable",
-    "cell_ignored",
     "desk_pnl_not_stored",
     "engine_version",
     "floor_applied",

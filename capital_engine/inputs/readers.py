@@ -26,9 +26,11 @@ from capital_engine.inputs.tables.cells import BadCell
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.table import TOTAL_ROW
 from capital_engine.inputs.tables.words import parse_currency, parse_id
+from capital_engine.inputs.unread import refuse_unread
 from capital_engine.pricing.sources import check_named_curves
 
 Content = PositionsFile | CapitalFile | HistoryFile | TableFile
+_ONLY_FOR_POSITIONS = ("check", "negate", "quantity_times")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Request:
     settings: Settings
     date: dt.date  # the file's own, for a dated kind; otherwise today, which no history should pass
     options: Mapping[str, str | bool | None]
+    refuses_unread: bool = False
 
     def option(self, name: str, parser: Callable[[str], str]) -> str | None:
         """The parsed value of the option `name`, or None if it was not given."""
@@ -68,9 +71,12 @@ class ReadFile:
 
 def read_file(kind: InputKind, request: Request) -> ReadFile:
     """All of the file, or a refusal that lists its faults."""
-    if request.form.check and kind.name != "positions":
-        raise Refusal("usage", f"A format's `check` is for positions, and this file is of {kind.name}.")
+    for key in _ONLY_FOR_POSITIONS:
+        if getattr(request.form, key) and kind.name != "positions":
+            raise Refusal("usage", f"A format's `{key}` is for positions, and this file is of {kind.name}.")
     content, date = _READERS[kind.name](request), request.date if kind.is_dated else None
+    if request.refuses_unread:
+        refuse_unread(content.report, request.form)
     if isinstance(content, PositionsFile):
         book = Book.from_rows(request.date, content.instruments, content.rows)
         left_out = sorted(row.content for row in content.report.excluded if row.reason != TOTAL_ROW)

@@ -97,7 +97,7 @@ def coupon_flows(
     redeemed: tuple[Dates, Floats] | None = None,
 ) -> Coupons:
     """The payments after today. `redeemed` ends each bond on a date before maturity, at a price per unit of face."""
-    end, redemption = redeemed or (bonds.maturity, np.ones(len(bonds)))
+    end, redemption = redeemed or (bonds.maturity, bonds.redemption)
     periods = accrual_periods(bonds, today, end)
     bond, first, last = periods.bond, periods.first, periods.last
     amount = (coupon_pct / 100 / bonds.frequency)[bond] * periods.length
@@ -110,7 +110,9 @@ def coupon_flows(
         left_today = scheduled.outstanding(every, np.full(len(bonds), today))
         before, after = scheduled.outstanding(own, start), scheduled.outstanding(own, paid)
         interest = before * scheduled.coupon_pct(own, start, coupon_pct[own]) / 100 / bonds.frequency[own]
-        principal = before - after + np.where(theirs == last[own], after * redemption[own], 0)
+        unless_stated = np.where(paid == bonds.maturity[own], bonds.redemption[own], 1.0)
+        instalment = (before - after) * scheduled.redemption(own, paid, unless_stated)
+        principal = instalment + np.where(theirs == last[own], after * redemption[own], 0)
         amount[theirs] = (interest * periods.length[theirs] + principal) / left_today[own]
         current_pct = scheduled.coupon_pct(every, periods.start[first], coupon_pct)
         outstanding = np.where(scheduled.has_repayments, left_today, outstanding)

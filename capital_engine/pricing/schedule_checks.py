@@ -36,6 +36,10 @@ def _faults(book: Book, scheduled: BondSchedules) -> Iterator[str]:
     yield from of_rows(is_first & ~takes_one, "type {type} takes no schedule")
     yield from of_rows((terms.type == "frn") & ~np.isnan(rows.coupon_pct), "a floating-rate note's coupon has no steps")
     yield from of_rows(rows.date > terms.maturity, "{date} is after maturity")
+    is_off_par = np.abs(rows.redemption_price - 100) > 0
+    yield from of_rows(is_off_par & terms.ends_floating, "debt that floats can be repaid only at 100")
+    differs = (rows.date == terms.maturity) & (np.abs(rows.redemption_price - terms.redemption_price) > 0)
+    yield from of_rows(differs, "the two give different redemption prices for its maturity, {date}")
 
     repays = takes_one & (rows.repayment_pct > 0) & (rows.date < terms.maturity)
     dates, bonds = rows.date[repays], terms.take(repays)

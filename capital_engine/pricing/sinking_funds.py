@@ -45,6 +45,13 @@ class BondSchedules:
         made = np.searchsorted(_in_order(self.bond, self.rows.date), _in_order(bond, date), side="right")
         return np.maximum(1 - (repaid[made] - repaid[np.searchsorted(self.bond, bond)]) / 1e11, 0)
 
+    def redemption(self, bond: Ints, date: Dates, unless_stated: Floats) -> Floats:
+        """What is paid for each unit of the face that is repaid on that date."""
+        order, wanted = _in_order(self.bond, self.rows.date), _in_order(bond, date)
+        row = np.minimum(np.searchsorted(order, wanted), len(order) - 1)
+        price = self.rows.redemption_price[row]
+        return np.where((order[row] == wanted) & ~np.isnan(price), price / 100, unless_stated)
+
     def coupon_pct(self, bond: Ints, period_start: Dates, until_first_step: Floats) -> Floats:
         """That of the latest step on or before each period's start."""
         steps = np.flatnonzero(~np.isnan(self.rows.coupon_pct))

@@ -88,7 +88,7 @@ def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings)
         try:
             form = config.file_format(dated.format, {})
             day = date if kind.is_dated else dt.date.today()
-            request = Request(path=folder / name, form=form, settings=config.settings, date=day, options=options)
+            request = Request(folder / name, form, config.settings, day, options, config.refuses_unread)
             files.append(read_file(kind, request))
         except Refusal as refusal:
             faulty.append(str(refusal).replace("\n", "\n  "))
@@ -118,6 +118,8 @@ def _store_unless_seen(
     if file.date is None or seen is None or not loading.is_same_file(seen, file):
         return loading.store_file(connection, file, config, actor, keep_corrections=True, reason=reason)
     in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
+    if in_force == seen and not loading.leaves_same_unread(connection, seen, file):
+        return loading.store_file(connection, file, config, actor, reason=reason)
     if in_force and in_force.content_sha256 != seen.content_sha256:
         message = (
             f"{report.name} was loaded before and then superseded by {in_force.file_name} (load "

@@ -26,7 +26,12 @@ class ReportSettings(StrictModel):
     units: Literal["auto", "units", "thousands", "millions", "billions"] = "auto"
 
 
+class InputSettings(StrictModel):
+    unread_columns: Literal["warn", "refuse"] = "warn"
+
+
 class Document(Settings):
+    inputs: InputSettings = Field(default_factory=InputSettings)
     formats: dict[Name, FileFormat] = Field(default_factory=dict)
     batch: BatchSettings | None = None
     report: ReportSettings = Field(default_factory=ReportSettings)
@@ -40,6 +45,7 @@ class Config:
     batch: BatchSettings | None
     report: ReportSettings
     overrides: tuple[str, ...]
+    refuses_unread: bool = False
 
     def file_format(self, name: str | None, stated: Mapping[str, object]) -> FileFormat:
         """A named format, with anything stated by flags on top."""
@@ -63,6 +69,7 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
         batch=document.batch,
         report=document.report,
         overrides=tuple(overrides),
+        refuses_unread=document.inputs.unread_columns == "refuse",
     )
 
 

@@ -13,7 +13,7 @@ from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns
 from capital_engine.domain.errors import Notice, Refusal, count_of
 from capital_engine.domain.input_kinds import InputKind
-from capital_engine.domain.provenance import Actor, FileReport, LoadRecord
+from capital_engine.domain.provenance import Actor, FileReport, LoadRecord, said_of_unread_columns
 from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import keys_in
 from capital_engine.inputs.capital_figures import CapitalFile
@@ -75,7 +75,7 @@ def load_file(context: Context, kind: InputKind, path: Path, date: dt.date | Non
     with nullcontext() if dry_run else context.attempt(f"load {kind.name}", date):
         config, database = context.config(), context.database
         form = config.file_format(format_name, stated)
-        request = Request(path=path, form=form, settings=config.settings, date=date or dt.date.today(), options=own)
+        request = Request(path, form, config.settings, date or dt.date.today(), own, config.refuses_unread)
         file = read_file(kind, request)
         if dry_run and database.is_absent:
             return describe(file, file.content.report, None)
@@ -108,14 +108,18 @@ def store_file(
         fresh, notices = merge_quotes(content.quotes, in_force_quotes, replaced_quotes if keep_corrections else None)
         same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
     elif file.date is None:
-        fresh, notices = changed_rows(connection, file.kind, fresh, keep_corrections=keep_corrections)
+        fresh, notices = changed_rows(connection, file.kind, fresh, report, keep_corrections=keep_corrections)
         same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
         if len(fresh) and isinstance(fresh, Schedules):
             notices += tuple(conflicts_with_latest_book(connection, fresh))
     else:
         in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
         replaced = in_force if in_force and in_force.date == file.date else None
-        same = replaced if replaced and is_same_file(replaced, file) else None
+        same = (
+            replaced
+            if replaced and is_same_file(replaced, file) and leaves_same_unread(connection, replaced, file)
+            else None
+        )
         notices = (
             (*_price_notices(connection, file.book, config), *_stale_copy(file.book, report, in_force))
             if file.book
@@ -147,6 +151,12 @@ def store_file(
 def is_same_file(load: LoadRecord, file: ReadFile) -> bool:
     """The same bytes, read the same way."""
     return (load.sha256, load.content_sha256) == (file.content.report.sha256, file.content_sha256)
+
+
+def leaves_same_unread(connection: Connection, load: LoadRecord, file: ReadFile) -> bool:
+    """Runs repeat a load's warning of unread columns, so a format that accounts for them makes it a new load."""
+    stored = loads.read_notices(connection, load.load_id)
+    return said_of_unread_columns(stored) == said_of_unread_columns(file.content.report.notices)
 
 
 def describe(

@@ -1,8 +1,8 @@
 """Setting a file of standing data, such as schedules, beside what is stored."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from capital_engine.domain.columns import among, group
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS
+from capital_engine.domain.provenance import FileReport, LoadedTable, said_of_unread_columns
 from capital_engine.domain.schedules import Schedules
 from capital_engine.pricing.schedule_checks import check_schedules
 from capital_engine.store import loads
@@ -19,11 +20,13 @@ from capital_engine.store.input_tables import as_one_table, every_version, table
 
 
 def changed_rows(
-    connection: Connection, kind: str, table: Any, *, keep_corrections: bool
+    connection: Connection, kind: str, table: Any, report: FileReport, *, keep_corrections: bool
 ) -> tuple[Any, tuple[Notice, ...]]:
     """The rows of each id that is new or differs. Only those are stored, so a repeated id puts no run out of date."""
-    stored = _digests_by_id(_in_force(connection, kind, table.id))
-    changed = {name: own for name, own in _digests_by_id(table).items() if stored.get(name) != own}
+    in_force = _loads_in_force(connection, kind, table.id)
+    stored, given = _digests_by_id(as_one_table(in_force) if in_force else None), _digests_by_id(table)
+    changed = {name: own for name, own in given.items() if stored.get(name) != own}
+    restated = [name for name in _under_an_old_warning(connection, in_force, report) if name not in changed]
     notices = []
     if keep_corrections:
         # By id, as a nightly file that has gained a bond still holds the others' uncorrected rows.
@@ -39,13 +42,13 @@ def changed_rows(
             notices.append(Notice("withdrawn_rows_restored", message))
     if replaced := [name for name in changed if name in stored]:
         notices.append(Notice("standing_data_replaced", f"It replaces the stored {kind} of {name_some(replaced)}."))
-    return table.take(among(table.id, list(changed))), tuple(notices)
+    return table.take(among(table.id, [*changed, *restated])), tuple(notices)
 
 
 def schedules_of(connection: Connection, book: Book) -> Schedules | None:
     """Those in force now."""
-    found: Schedules | None = _in_force(connection, "schedules", book.instruments.id)
-    return found
+    in_force = _loads_in_force(connection, "schedules", book.instruments.id)
+    return cast(Schedules, as_one_table(in_force)) if in_force else None
 
 
 def conflicts_with_latest_book(connection: Connection, schedules: Schedules) -> Iterator[Notice]:
@@ -69,9 +72,17 @@ def _stored_before(
     return {name for version in versions for name, own in _digests_by_id(version).items() if digests[name] == own}
 
 
-def _in_force(connection: Connection, kind: str, ids: Any) -> Any:
-    found = tables_in_force(connection, INPUT_KINDS[kind], dt.date.max, loads.last_load_id(connection), ids)
-    return as_one_table(found) if found else None
+def _under_an_old_warning(connection: Connection, in_force: Iterable[LoadedTable], report: FileReport) -> set[str]:
+    """The ids whose load left columns unread that this file does not. Their runs would go on warning of them."""
+    now, ids = said_of_unread_columns(report.notices), set()
+    for loaded in in_force:
+        if said_of_unread_columns(loads.read_notices(connection, loaded.load.load_id)) not in ([], now):
+            ids.update(loaded.rows.id.tolist())
+    return ids
+
+
+def _loads_in_force(connection: Connection, kind: str, ids: Any) -> tuple[LoadedTable, ...]:
+    return tables_in_force(connection, INPUT_KINDS[kind], dt.date.max, loads.last_load_id(connection), ids)
 
 
 def _digests_by_id(table: Any) -> dict[str, str]:

@@ -16,6 +16,7 @@ from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.severity import gravest_first
 from capital_engine.inputs.positions.reader import PositionsFile, read_positions
+from capital_engine.inputs.unread import refuse_unread
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.chain import head, new_entry
 from capital_engine.workspace.config import Config
@@ -152,7 +153,10 @@ def _change_asked(question: Question, book: Book, config: Config) -> tuple[BookC
     change.require_known_to(book)
     if question.add is None:
         return change, None
-    file = read_positions(question.add, question.date, config.file_format(question.format, {}), held=book.instruments)
+    form = config.file_format(question.format, {})
+    file = read_positions(question.add, question.date, form, held=book.instruments)
+    if config.refuses_unread:
+        refuse_unread(file.report, form)
     return replace(change, instruments=file.instruments, trades=file.rows).booked_to_holders(book), file
 
 

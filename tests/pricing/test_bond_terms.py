@@ -39,14 +39,14 @@ SETTLEMENT = dt.date(2023, 12, 4)
 
 @pytest.fixture
 def scheduled(tmp_path):
-    """A snapshot of a book with schedules, given as (id, date, repayment_pct, coupon_pct)."""
+    """A snapshot of a book with schedules, given as (id, date, repayment_pct, coupon_pct) and perhaps a price."""
 
     def make(rows, steps, market=None, **options):
         plain = snapshot(rows, market, approaches=["standardised"], **options)
         if not steps:
             return plain
-        path, names = tmp_path / "schedules.csv", ("id", "date", "repayment_pct", "coupon_pct")
-        path.write_text(as_csv([dict(zip(names, step, strict=True)) for step in steps]))
+        path, names = tmp_path / "schedules.csv", ("id", "date", "repayment_pct", "coupon_pct", "redemption_price")
+        path.write_text(as_csv([dict(zip(names, step, strict=False)) for step in steps]))
         return replace(plain, tables={"schedules": read_schedules(path, FileFormat(), TODAY).table})
 
     return make
@@ -153,6 +153,15 @@ def callable_bond(case, random):
     return [case.theirs(), case.theirs([*(each for each in case.dates if each < date), date], redemption=price)]
 
 
+def redeemed_off_par(case, random):
+    case.row["redemption_price"] = price = round(random.uniform(90, 125), 3)
+    return [case.theirs(redemption=price)]
+
+
+def callable_and_redeemed_off_par(case, random):
+    return [*redeemed_off_par(case, random), callable_bond(case, random)[1]]
+
+
 def fixed_then_floating(case, random):
     reset = case.dates[-1]
     case.row |= {"next_reset": reset.ISO(), "maturity": (reset + int(random.integers(1, 4000))).ISO()}
@@ -209,6 +218,7 @@ def own_payments(valuation, place):
 KINDS = (
     *(sinker, step_up, sinking_step_up, factor, callable_bond, fixed_then_floating),
     *(resetting_perpetual, callable_perpetual, odd_last_coupon, linker, long_zero),
+    *(redeemed_off_par, callable_and_redeemed_off_par),
 )
 
 
@@ -233,6 +243,45 @@ def test_random_bonds_of_each_kind_agree_with_quantlib(kinds, scheduled):
         duration = ql.BondFunctions.duration(worst, rate, *convention)
         assert ours.modified_duration[place] == approx(duration, abs=1e-7), row
         assert ours.market_value[place] == approx(case.face * (row["price"] + worst.accruedAmount())), row
+
+
+def test_a_bond_redeemed_at_103_yields_its_premium_too():
+    found = values([bond("B", 100, "2024-06-15", 6, 101, day_count="30/360", redemption_price=103)])
+    # 101 = 3v + 106v², where v is half a year's discount factor.
+    v = (-3 + np.sqrt(9 + 4 * 106 * 101)) / (2 * 106)
+    assert found.yield_pct[0] == approx(200 * (1 / v - 1)) == approx(7.88, abs=0.005)
+    assert found.modified_duration[0] == approx((0.5 * 3 * v + 106 * v**2) / 101 * v)
+
+
+def test_each_instalment_is_paid_at_its_own_price_and_the_last_at_the_bonds(scheduled):
+    row = bond("B", 100, "2026-06-15", 10, frequency=1, redemption_price=105)
+    steps = [("B", "2022-06-15", 20, None, 110), ("B", "2024-06-15", 20, None, 102), ("B", "2025-06-15", 10, None)]
+    # Of an original 100, 80 is left today, then 60, then 50.
+    paid = {366: (8 + 20 * 1.02) / 80, 731: (6 + 10) / 80, 1096: (5 + 50 * 1.05) / 80}
+    for last in ([], [("B", "2026-06-15", 50, None)], [("B", "2026-06-15", 50, None, 105)]):
+        assert own_payments(scheduled([row], steps + last).valuation(need_all_sources=False), 0) == approx(paid)
+
+
+def test_a_bill_and_a_futures_bond_are_redeemed_at_their_price_too(scheduled):
+    future = bond("F", 100, "2024-06-15", 6, frequency=1, type="bond_future", delivery="2023-09-15")
+    rows = [row | {"redemption_price": 103} for row in (bill("B", 100, "2024-06-15", price=99), future)]
+    valuation = scheduled(rows, []).valuation(need_all_sources=False)
+    assert valuation.flows.amount[valuation.flows.days == 366].tolist() == approx([1.03, 1.09])
+
+
+@pytest.mark.parametrize(
+    ("terms", "step", "problem"),
+    [
+        ({"redemption_price": 103}, ("B", "2026-06-15", 100, None, 101), "different redemption prices"),
+        ({"next_reset": "2024-06-15"}, ("B", "2025-06-15", 10, None, 101), "only at 100"),
+        ({}, ("B", "2025-06-15", None, 7, 101), "needs a repayment_pct"),
+        ({}, ("B", "2025-06-15", 10, None, 1.01), "must be from 10"),
+        ({"next_reset": "2024-06-15", "redemption_price": 103}, ("B", "2025-06-15", 10, None), "worth par"),
+    ],
+)
+def test_a_redemption_price_that_cannot_be_honoured_is_refused(scheduled, terms, step, problem):
+    with pytest.raises(Refusal, match=problem):
+        valued(scheduled([bond("B", 100, "2026-06-15", **terms)], [step]))
 
 
 def on_flat_curve(paid):

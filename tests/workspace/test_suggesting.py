@@ -47,7 +47,23 @@ def test_a_files_own_figures_are_proposed_as_checks_and_an_ignored_column_gets_n
     entry = suggested(tmp_path, text).toml.replace("# check.", "check.")
     checks = {"yield_pct": "Yield to Worst", "modified_duration": "Mod. Duration", "market_value": "Market Value"}
     form = tomllib.loads(entry)["formats"]["export"]
-    assert (form["check"], form["ignore"]) == (checks, ["Sector"])
+    assert (form["check"], form["ignore"]) == (checks, ["Sector", "YTM (%)", *checks.values()])
     (tmp_path / "capital.toml").write_text(f'[bank]\nname = "Bank"\ncurrency = "USD"\n{entry}')
     load = Workspace(tmp_path).load_positions(tmp_path / "export.csv", "2024-06-28", format="export", dry_run=True)
     assert "column_ignored" not in [each.code for each in load.warnings]
+
+
+def test_a_suggestion_ignores_what_nothing_reads_but_never_what_is_known_to_matter(tmp_path):
+    text = (
+        "id,type,currency,quantity,underlying,maturity,Trader,Side,Contract Size,Coupon Type,Empty\n"
+        "A,equity_future,USD,10,ACME,2024-09-20,T1,Buy,50,Fixed,\n"
+        "B,equity_future,USD,2,ACME,2024-12-20,T2,Sell,50,Fixed,\n"
+    )
+    entry = suggested(tmp_path, text).toml
+    form = tomllib.loads(entry)["formats"]["export"]
+    assert (form["ignore"], form["exclude"]) == (["Trader"], {"Coupon Type": []})
+    finished = entry.replace("# negate", "negate").replace("# quantity_times", "quantity_times")
+    settings = 'bank = { name = "Bank", currency = "USD" }\ninputs.unread_columns = "refuse"\n'
+    (tmp_path / "capital.toml").write_text(settings + finished)
+    load = Workspace(tmp_path).load_positions(tmp_path / "export.csv", "2024-06-28", format="export", dry_run=True)
+    assert ([row["quantity"] for row in load.preview], load.warnings) == (["500", "-100"], ())

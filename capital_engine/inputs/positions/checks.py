@@ -132,6 +132,11 @@ def _contradictions_of_bonds(terms: Instruments, today: np.datetime64) -> list[t
         ("call_date", terms.call_date > terms.maturity, "is after maturity"),
         ("call_date", terms.call_date <= terms.issue_date, "is not after the issue date"),
         ("call_price", ~np.isnan(terms.call_price) & np.isnat(terms.call_date), "needs a call_date"),
+        (
+            "redemption_price",
+            terms.ends_floating & ~terms.is_defaulted & (terms.redemption != 1),
+            "is not 100, and debt that floats is taken to be worth par at its next reset",
+        ),
         ("factor", terms.factor == 0, "leaves nothing outstanding; remove the row, or leave the cell empty"),
         ("last_coupon", terms.last_coupon >= terms.maturity, "is not before maturity; it is the last regular date"),
         (

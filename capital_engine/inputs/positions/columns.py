@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from capital_engine.domain.column_spec import Form
-from capital_engine.domain.instruments import COLUMN_SPECS, FREQUENCIES
+from capital_engine.domain.instruments import COLUMN_SPECS
+from capital_engine.inputs.positions.frequencies import parse_frequency
 from capital_engine.inputs.positions.ratings import parse_rating
 from capital_engine.inputs.tables.cells import Cell
 from capital_engine.inputs.tables.fields import Vocabulary
@@ -21,24 +22,6 @@ _UNSUPPORTED = (
     ". American and exotic options, credit derivatives and securitisations are not priced here: leave such rows out "
     "with exclude.type in a [formats.NAME] table, and give FRTB their risk with `load sensitivities`"
 )
-_FREQUENCY_WORDS = {
-    "annual": "1",
-    "annually": "1",
-    "semiannual": "2",
-    "semiannually": "2",
-    "quarterly": "4",
-    "monthly": "12",
-}
-_frequency = one_of(map(str, FREQUENCIES), _FREQUENCY_WORDS | {"0": "0"}, " (payments a year)")
-
-
-def _parse_frequency(cell: Cell) -> str:
-    """`2.0` is 2, but the mark must not simply be dropped, or `1.2` would be 12."""
-    text = parse_text(cell)
-    whole, _, fraction = text.replace(",", ".").partition(".")
-    return _frequency(whole if not fraction.strip("0") and not whole.startswith("-") else f"not {text}")
-
-
 _YES_OR_NO = dict.fromkeys(("yes", "y", "ya", "1"), "true") | dict.fromkeys(("no", "n", "tidak", "0"), "false")
 _PARSERS: dict[Form, Callable[[Cell], str]] = {
     Form.TEXT: parse_text,
@@ -46,7 +29,7 @@ _PARSERS: dict[Form, Callable[[Cell], str]] = {
     Form.CODE: lambda cell: parse_text(cell).upper(),
     Form.CURRENCY: parse_currency,
     Form.RATING: parse_rating,
-    Form.FREQUENCY: _parse_frequency,
+    Form.FREQUENCY: parse_frequency,
     Form.YES_OR_NO: one_of(("true", "false"), _YES_OR_NO),
 }
 
@@ -67,5 +50,9 @@ PERCENT_COLUMNS = _of_form(Form.PERCENT)
 NUMBER_COLUMNS = _of_form(Form.PERCENT, Form.PRICE, Form.NUMBER)
 FUTURE_DATE_COLUMNS = _of_form(Form.FUTURE_DATE)
 DATE_COLUMNS = _of_form(Form.FUTURE_DATE, Form.DATE)
-# Filled in for a type that has no use for it, one of these suggests that the type is wrong.
-TELLING_COLUMNS = (*NUMBER_COLUMNS, *FUTURE_DATE_COLUMNS)
+# Systems fill these in for every row, and on a type that has no use for them they say nothing of its risk. Any other
+# column that is filled in there suggests that the type is wrong, or that a term is not modelled.
+DESCRIPTIVE_COLUMNS = (
+    *("issuer", "issuer_type", "rating", "market", "sector", "seniority", "size", "economy", "curve"),
+    *("frequency", "floating_frequency", "day_count", "end_of_month", "issue_date", "first_coupon", "last_coupon"),
+)

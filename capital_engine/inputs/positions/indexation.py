@@ -6,23 +6,26 @@ import numpy as np
 
 from capital_engine.domain.columns import Ints
 from capital_engine.domain.instruments import COLUMN_SPECS, Instruments
-from capital_engine.inputs.tables.fields import Field, Parsed
+from capital_engine.inputs.positions.quantities import Quantities
+from capital_engine.inputs.tables.fields import Field
 from capital_engine.inputs.tables.reading import Reading, as_floats
 
 _AGREEMENT = 1e-4  # ratios are published to five decimals
 
 
 def with_index_ratios(
-    reading: Reading, uplift_field: Field, instruments: Instruments, instrument: Ints, quantity: Parsed
+    reading: Reading, uplift_field: Field, instruments: Instruments, instrument: Ints, quantities: Quantities
 ) -> Instruments:
-    """`instrument` and `quantity` are by row. The uplift is an amount, signed as the quantity is."""
+    """`instrument` is by row. The uplift is an amount, signed as the quantity is before any `negate`."""
     is_linker, faults = (instruments.type == "linker")[instrument], reading.faults
     if not is_linker.any() and uplift_field.position is None:
         return instruments
-    parsed, face = as_floats(reading.amounts(uplift_field)), as_floats(quantity).values
+    parsed, face = as_floats(reading.amounts(uplift_field)), as_floats(quantities.sized).values
     uplift, stated = parsed.values, instruments.index_ratio[instrument]
     uplift_field.fault(~is_linker & (np.abs(uplift) > 0), "is an uplift, and only type linker has one", faults)
     uplift_field.fault(is_linker & (face < 0) & (uplift > 0), "must be negative, as the quantity is", faults)
+    is_doubtful = is_linker & quantities.is_reversed & (face > 0) & (uplift < 0) & np.isnan(stated)
+    uplift_field.fault(is_doubtful, "could be a short position's uplift or deflation; give index_ratio", faults)
     uplift_field.require(
         parsed, faults, is_linker & np.isnan(stated) & (face != 0), " for a linker with no index_ratio"
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Flags, among
 from capital_engine.domain.currencies import is_currency_code
-from capital_engine.domain.instruments import DEBT, OPTIONS, WITH_UNDERLYING, Instruments
+from capital_engine.domain.instruments import DEBT, FUTURES, OPTIONS, SECURITIES, Instruments
 from capital_engine.inputs.tables.cells import Cell, heading_key, is_missing_value, key_of, text_of
 from capital_engine.inputs.tables.dates import could_be
 from capital_engine.inputs.tables.numbers import looks_like_number
@@ -37,12 +37,19 @@ class Rule:
     says: Callable[[Cell], bool]  # asked once of each distinct cell that is not blank
     contradicts: Callable[[Cells, Instruments], Flags]  # given such cells, and the terms of the row of each
     problem: str  # the end of a sentence that starts with the cell
+    way_out: str = "map the column, `exclude` such rows"  # in a format; {heading} stands for the heading, quoted
 
     def covers(self, heading: str) -> bool:
         return any(re.fullmatch(self.headings, key) for key in (heading_key(heading), key_of(heading)))
 
     def is_said_by(self, cell: Cell) -> bool:
         return not is_blank(cell) and self.says(cell)
+
+
+def is_about_a_term(heading: str) -> bool:
+    """Whether a rule is made for this heading, as against one for any column of kinds or names."""
+    general = (_KIND_HEADINGS, _NAME_HEADINGS, f"{_KIND_HEADINGS}|{_NAME_HEADINGS}")
+    return any(rule.covers(heading) for rule in (*RULES, *SIZE_RULES) if rule.headings not in general)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -67,6 +74,11 @@ def _is_figure_other_than_one(cell: Cell) -> bool:
     is_percent = "%" in cell if isinstance(cell, str) else cell.kind == "percent"
     one = r"100([.,]0*)? ?%?" if is_percent else r"(1|100)([.,]0*)?"
     return looks_like_number(cell) and not re.fullmatch(one, text_of(cell))
+
+
+def _is_size_other_than_one(cell: Cell) -> bool:
+    """It may come with its unit, as `1,000 bbl` does."""
+    return bool(re.search("[1-9]", text_of(cell))) and not re.fullmatch("1([.,](0{1,2}|0{4,}))?", text_of(cell))
 
 
 def _is_currency(cell: Cell) -> bool:
@@ -134,7 +146,30 @@ _EARLY = (
 )
 _INDEXED = "says that the principal is indexed, and it is read as nominal; see type linker"
 _NOT_EUROPEAN = "says that it is not a plain European option; give FRTB its risk with `load sensitivities`"
+_CONTRACT_SIZE = (
+    "(fut(ures?)?|opt(ion)?)?(contract|cont|ctr)(size|sz|units?|multiplier|mult)|[a-z]*percontract|"
+    "(ukuran|satuan)kontrak"
+)
+_IN_CONTRACTS = "is a contract's size, and the quantity is read as units or face value, not as contracts"
+_MULTIPLY = "write quantity_times = {heading}"
 
+# Bonds and shares have lot sizes and price multipliers too, though their quantities are in units.
+SIZE_RULES = (
+    Rule(
+        f"{_CONTRACT_SIZE}|(price|option)?(multiplier|mult)|lotsize|pointvalue|futvalpt|pengali",
+        _is_size_other_than_one,
+        _of_type(*FUTURES, *OPTIONS),
+        _IN_CONTRACTS,
+        _MULTIPLY,
+    ),
+    Rule(
+        _CONTRACT_SIZE,
+        _is_size_other_than_one,
+        lambda cells, terms: ~among(terms.type, (*SECURITIES, "equity", "cash")),
+        _IN_CONTRACTS,
+        _MULTIPLY,
+    ),
+)
 RULES = (
     Rule(_COUPON_TYPE, _is_not(_FIXED, _ZERO, "none"), _is_fixed_for_life, _NOT_FIXED),
     Rule(_COUPON_TYPE, _is(_ZERO), _pays_a_coupon, "says that it has no coupon, and it is read with one"),
@@ -245,12 +280,6 @@ RULES = (
         _NOT_EUROPEAN,
     ),
     Rule(_KIND_HEADINGS, _mentions("american"), _of_type(*OPTIONS), _NOT_EUROPEAN),
-    Rule(
-        "(contract|price|option)?(multiplier|mult)|(contract|lot)size|pointvalue|ukurankontrak",
-        lambda cell: looks_like_number(cell) and not re.fullmatch("1([.,]0{1,2})?", text_of(cell)),
-        _of_type(*WITH_UNDERLYING, "fx_option"),
-        "is a contract's size, and the quantity is read as units of the underlying, not as contracts",
-    ),
     # A column of kinds or names says much else, so only words that leave no doubt count there.
     Rule(
         _KIND_HEADINGS,

@@ -1,21 +1,42 @@
 """What the terms of options, futures and commodities must meet, and which of them look wrong."""
 
+import datetime as dt
+from collections.abc import Mapping
+
 import numpy as np
 
-from capital_engine.domain.columns import Flags, among
+from capital_engine.domain.columns import Dates, Flags, among
+from capital_engine.domain.dates import day
 from capital_engine.domain.instruments import (
     CAPS,
     COMMODITIES,
     COMMODITY_SECTORS,
     GOLD,
+    OPTIONS,
     PRICE_OPTIONS,
     RATE_OPTIONS,
     Instruments,
 )
+from capital_engine.inputs.tables.fields import Field, Parsed
 from capital_engine.inputs.tables.reading import Reading
 
 # Under these a volatility is more likely a fraction, or a percentage in place of basis points.
 _LOWEST_LIKELY_PCT, _LOWEST_LIKELY_BP = 2, 5
+
+
+def traded_prices(reading: Reading, field: Field, parsed: Mapping[str, Parsed], date: dt.date) -> Parsed:
+    """Exchanges write 0 for an option that did not trade. As a price, it would leave the option with no risk."""
+    price = parsed["price"]
+    is_running = _is_running(parsed["expiry"].values, parsed["maturity"].values, day(date))
+    is_untraded = (price.values == 0) & among(parsed["type"].values, OPTIONS) & is_running
+    message = "An option's price of 0 is taken to mean that it did not trade, so its volatility is used"
+    reading.warn("cell_ignored", message, field.file_rows[is_untraded])
+    return Parsed(np.where(is_untraded, np.nan, price.values), price.given & ~is_untraded, price.bad)
+
+
+def _is_running(expiry: Dates, maturity: Dates, today: np.datetime64) -> Flags:
+    """On its last day an option has no time value, so it may well be worth nothing."""
+    return ~(np.fmin(expiry, maturity) <= today)
 
 
 def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[tuple[str, Flags, str]]:
@@ -23,7 +44,11 @@ def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[
     kind, is_unpriced = terms.type, np.isnan(terms.price)
     is_commodity, is_swaption, has_started = among(kind, COMMODITIES), kind == "swaption", terms.issue_date < today
     is_commodity_sector = among(terms.sector, COMMODITY_SECTORS)
+    needs_volatility = is_unpriced & _is_running(terms.expiry, terms.maturity, today)
+    no_risk = "would leave the option with no time value; give its implied volatility, or a price above zero"
     return [
+        ("volatility_pct", needs_volatility & (terms.volatility_pct == 0), no_risk),
+        ("volatility_bp", needs_volatility & (terms.volatility_bp == 0), no_risk),
         ("expiry", terms.expiry < today, f"is before the book's date, {today}; the option has expired"),
         ("expiry", terms.expiry >= terms.maturity, "is not before maturity, which is the swap's"),
         ("strike", terms.strike <= 0, "is not above zero"),
@@ -32,12 +57,12 @@ def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[
         (
             "volatility_pct",
             among(kind, PRICE_OPTIONS) & np.isnan(terms.volatility_pct) & is_unpriced,
-            "an option needs one, or a price",
+            "an option needs one, or a price above zero",
         ),
         (
             "volatility_bp",
             among(kind, RATE_OPTIONS) & np.isnan(terms.volatility_bp) & is_unpriced,
-            "an option on rates needs one, or a price",
+            "an option on rates needs one, or a price above zero",
         ),
         (
             "floating_rate_pct",

@@ -17,13 +17,16 @@ from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import FileReport
 from capital_engine.inputs.positions.checks import check_terms
 from capital_engine.inputs.positions.columns import ALWAYS_REQUIRED, VOCABULARY
+from capital_engine.inputs.positions.frequencies import frequency_column
 from capital_engine.inputs.positions.indexation import with_index_ratios
+from capital_engine.inputs.positions.quantities import Quantities, read_quantities
 from capital_engine.inputs.positions.stated_figures import checked_columns, with_stated_figures
 from capital_engine.inputs.positions.terms import read_terms
 from capital_engine.inputs.positions.unread_columns import RowsAsRead, check_unread_columns
 from capital_engine.inputs.tables.cells import BadCell, Cell, text_of
 from capital_engine.inputs.tables.fields import (
     Field,
+    Vocabulary,
     apply_exclusions,
     field_of,
     find_header_by_names,
@@ -36,6 +39,7 @@ from capital_engine.inputs.tables.numbers import parse_number
 from capital_engine.inputs.tables.reading import Reading
 from capital_engine.inputs.tables.table import TOTAL_ROW, Table, read_table
 from capital_engine.inputs.tables.words import parse_text
+from capital_engine.inputs.unread import report_with_unread, unread_fields
 
 _NO_POSITIONS = {"section label", "row of units", "repeated header", "repeated title"}
 _OF_TRADES = {**VOCABULARY, "group": ("trade", "package")}
@@ -64,7 +68,7 @@ def read_positions(
         "columns such as id, type, currency and quantity; other headings need `columns` in a [formats.NAME] table"
     )
     table = read_table(path, Layout(find_header_by_names(vocabulary, form, 2), expected, lambda cell: False), form)
-    located = locate(table, vocabulary, form)
+    located = _locate(table, vocabulary, form)
     if absent := [name for name in required if name not in located and name not in form.defaults]:
         raise Refusal(
             "bad_columns",
@@ -75,7 +79,6 @@ def read_positions(
     if not len(table):
         _require_flat(table, may_be_empty)
     reading = Reading(table, form, allow_empty=may_be_empty)
-    reading.notices += misspelt_headings(table, vocabulary, located, form)
     fields = {name: field_of(reading.table, name, located.get(name), form) for name in vocabulary}
     quantity_field, desk_field = fields.pop("quantity"), fields.pop("book")
     uplift_field = fields.pop("inflation_uplift")
@@ -89,25 +92,36 @@ def read_positions(
     check_terms(reading, fields, terms, readable, date)
     instruments, instrument = _one_row_an_id(reading, fields, terms, readable)
 
-    quantity = reading.amounts(quantity_field)
-    quantity_field.require(quantity, reading.faults)
+    quantities = read_quantities(reading, quantity_field, located, terms.type[wording])
+    located |= quantities.columns
+    reading.notices += misspelt_headings(table, vocabulary, located, form)
     desk = desk_field.parse(parse_text, reading.faults)
-    instruments = with_index_ratios(reading, uplift_field, instruments, instrument[wording], quantity)
-    instruments = with_stated_figures(reading, instruments, instrument[wording])
+    instruments = with_index_ratios(reading, uplift_field, instruments, instrument[wording], quantities)
+    instruments = with_stated_figures(reading, instruments, instrument[wording], quantities)
     as_read = RowsAsRead(
         terms=terms,
         readable=readable,
         wording=wording,
         ids=instruments.id,
         instrument=instrument[wording],
-        quantity=quantity.values,
+        quantities=quantities,
     )
     check_unread_columns(reading, located, as_read, date)
     _check_price_heading(reading, fields["price"], terms)
     reading.faults.refuse_if_any()
-    _note_what_is_left_out(reading, quantity_field, quantity.values)
-    rows = PositionRows(reading.table.file_rows, as_read.instrument, quantity.values, desk.values)
-    return PositionsFile(instruments, rows, reading.report(len(rows), located), groups)
+    _note_what_is_left_out(reading, quantity_field, quantities)
+    rows = PositionRows(reading.table.file_rows, as_read.instrument, quantities.signed, desk.values)
+    return PositionsFile(instruments, rows, report_with_unread(reading, len(rows), located), groups)
+
+
+def _locate(table: Table, vocabulary: Vocabulary, form: FileFormat) -> dict[str, int]:
+    """A contract's size is not also a term, though it may be headed `Size` or `Factor`."""
+    sizes = (form.quantity_times,) if form.quantity_times else ()
+    located = locate(table, vocabulary, form.model_copy(update={"ignore": (*form.ignore, *sizes)}))
+    if "frequency" not in located:
+        place = frequency_column(unread_fields(table, located.values(), form))
+        located |= {} if place is None else {"frequency": place}
+    return located
 
 
 def _require_flat(table: Table, may_be_empty: bool) -> None:
@@ -170,21 +184,22 @@ def _one_row_an_id(
     return terms.take(first), instrument
 
 
-def _note_what_is_left_out(reading: Reading, field: Field, quantity: Texts) -> None:
+def _note_what_is_left_out(reading: Reading, field: Field, quantities: Quantities) -> None:
     table = reading.table
     reasons = {row.reason for row in table.excluded if row.reason != TOTAL_ROW}
     reading.note_rows_left_out()
     if reasons <= _NO_POSITIONS and len(table.totals) == 1 and field.position is not None:
-        _compare_with_total(reading, table.totals[0][field.position], quantity)
+        _compare_with_total(reading, table.totals[0][field.position], quantities)
 
 
-def _compare_with_total(reading: Reading, cell: Cell, quantity: Texts) -> None:
+def _compare_with_total(reading: Reading, cell: Cell, quantities: Quantities) -> None:
     """A total that the rows do not add up to is the one sign that some were lost on the way."""
     try:
         stated = parse_number(cell, reading.read_as.get("decimal", "."), allow_percent=False)
     except BadCell:
         return  # the row totals some other column
-    total, found = float(stated) * float(reading.form.scale or 1), float(quantity.astype(np.float64).sum())
-    if not math.isclose(total, found, rel_tol=1e-6, abs_tol=0.5):
+    total, written = float(stated) * float(reading.form.scale or 1), quantities.written.values.astype(np.float64)
+    found, net = float(written.sum()), float(np.where(quantities.is_reversed, -written, written).sum())
+    if not any(math.isclose(total, each, rel_tol=1e-6, abs_tol=0.5) for each in (found, net)):
         message = f"The total row says {total:,.2f}, but the quantities add up to {found:,.2f}. Are rows missing?"
         reading.notices.append(Notice("total_differs", message))

@@ -58,6 +58,14 @@ def check_days(reading: Reading, field: Field, ids: Texts, instrument: Ints, dat
         _warn_of_other_days(reading, field, elsewhen, date)
 
 
+def check_ignored_days(reading: Reading, field: Field, date: dt.date) -> None:
+    """A format must ignore the column that dates its book, and that should not hide the wrong day's file."""
+    if _OF_THE_BOOK.fullmatch(heading_key(field.heading)) and _holds_dates(field, date):
+        elsewhen = field.column.where(_day_of(cell, date) not in ("", date.isoformat()) for cell in field.column.cells)
+        if elsewhen.any():
+            _warn_of_other_days(reading, field, elsewhen, date)
+
+
 def _book_repeats(field: Field, instrument: Ints, id_count: int) -> bool:
     """Whether most ids are under every one of several dates, as lots seldom are."""
     day_count = len(field.column.cells)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from capital_engine.domain.columns import Ints, constant, sum_by
+from capital_engine.domain.columns import Ints, among, constant, sum_by
 from capital_engine.domain.errors import Refusal
-from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.instruments import OPTIONS, SECURITIES, SPOT, Instruments
+from capital_engine.inputs.positions.quantities import Quantities
 from capital_engine.inputs.tables.fields import Field, positions_of
 from capital_engine.inputs.tables.reading import Reading, as_floats
 
@@ -32,14 +33,20 @@ def checked_columns(reading: Reading) -> dict[str, int]:
     return found
 
 
-def with_stated_figures(reading: Reading, instruments: Instruments, instrument: Ints) -> Instruments:
+def with_stated_figures(
+    reading: Reading, instruments: Instruments, instrument: Ints, quantities: Quantities
+) -> Instruments:
     """An id's market value is the sum of its rows', and its yield or duration their mean."""
     table, count = reading.table, len(instruments)
     columns: dict[str, Any] = {}
     for (figure, check), place in zip(reading.form.check.items(), checked_columns(reading).values(), strict=True):
         field = Field(figure, table.headings[place], place, table.columns[place], table.file_rows)
         if figure == "market_value":
-            stated = sum_by(instrument, as_floats(reading.amounts(field)).values, count)
+            by_row = as_floats(reading.amounts(field)).values
+            # A file that leaves the sign off a short's quantity may leave it off its value too.
+            is_reversed = quantities.is_reversed & among(instruments.type, (*SECURITIES, *SPOT, *OPTIONS))[instrument]
+            by_row = np.where(is_reversed, np.copysign(by_row, -as_floats(quantities.sized).values), by_row)
+            stated = sum_by(instrument, by_row, count)
         else:
             by_row = reading.floats(field, allow_percent=figure == "yield_pct").values
             stated = sum_by(instrument, by_row, count) / np.bincount(instrument, minlength=count)

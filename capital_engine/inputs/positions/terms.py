@@ -1,6 +1,7 @@
 """Parsing instruments' terms. A row's type decides which of its cells are read, and their defaults."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,18 +22,20 @@ from capital_engine.domain.instruments import (
 from capital_engine.domain.ratings import UNRATED
 from capital_engine.inputs.positions.columns import (
     DATE_COLUMNS,
+    DESCRIPTIVE_COLUMNS,
     FUTURE_DATE_COLUMNS,
     NUMBER_COLUMNS,
     PERCENT_COLUMNS,
-    TELLING_COLUMNS,
     word_parser,
 )
+from capital_engine.inputs.positions.frequencies import with_unit_of_heading
 from capital_engine.inputs.positions.known_terms import KnownTerms
+from capital_engine.inputs.positions.option_checks import traded_prices
 from capital_engine.inputs.positions.perpetuals import says_perpetual, with_perpetuals
 from capital_engine.inputs.positions.stated_figures import no_stated_figures
 from capital_engine.inputs.positions.underlyings import shared_with_underlyings
-from capital_engine.inputs.tables.cells import is_missing_value
-from capital_engine.inputs.tables.fields import Field, Parsed
+from capital_engine.inputs.tables.cells import Cell, is_missing_value, text_of
+from capital_engine.inputs.tables.fields import Field, Parsed, positions_of
 from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.reading import Reading
 
@@ -42,6 +45,8 @@ _NOT_NEEDED_IN_DEFAULT = ("coupon_pct", "next_reset", "floating_rate_pct")
 _OF_EVERY_TYPE = ("id", "type", "currency")
 # A bond may be issued, or pay its first coupon, a little after the book's date.
 _YEARS_AHEAD = 5
+# What systems write where a number does not apply.
+_FILLER = re.compile(r"(0|1|100)([.,]0*)?%?")
 
 
 def read_terms(
@@ -62,10 +67,13 @@ def read_terms(
     for name in PERCENT_COLUMNS:
         reading.below_a_thousand(used[name])
     reading.below_a_thousand(used["price"].only(~among(kind, PRICED_PER_UNIT)))
+    reading.below_a_thousand(used["redemption_price"])
+    for name in ("frequency", "floating_frequency"):
+        used[name] = with_unit_of_heading(used[name])
     is_perpetual = says_perpetual(used["maturity"])
     used["maturity"] = used["maturity"].only(~is_perpetual)
     for name, field in used.items():
-        if name in ("price", "call_price"):
+        if name in ("price", "call_price", "redemption_price"):
             parsed[name] = _read_prices(reading, field, among(kind, DEBT))
         elif name in NUMBER_COLUMNS:
             parsed[name] = reading.floats(field, allow_percent=COLUMN_SPECS[name].form is not Form.NUMBER)
@@ -77,6 +85,7 @@ def read_terms(
         readable &= ~parsed[name].bad
     _take_floating_rate_from_coupon(parsed, (kind == "frn") | ((kind == "swap_leg") & parsed["next_reset"].given))
     parsed["maturity"] = with_perpetuals(reading, fields["maturity"], parsed, is_perpetual)
+    parsed["price"] = traded_prices(reading, fields["price"], parsed, date)
 
     is_defaulted = (parsed["rating"].values == "D") & among(kind, SECURITIES) & parsed["price"].given
     for type_name, rows in of_type.items():
@@ -98,15 +107,29 @@ def _cells_in_use(reading: Reading, fields: Mapping[str, Field], of_type: Mappin
         for type_name, rows in sorted(of_type.items()):
             if COLUMN_SPECS[name].is_read_for(type_name):
                 reads |= rows
-            elif name in TELLING_COLUMNS and name not in reading.form.defaults:
-                filled = field.column.where(not is_missing_value(cell) for cell in field.column.cells)
+            elif (
+                name not in DESCRIPTIVE_COLUMNS
+                and name not in reading.form.defaults
+                and not _gives_sign(reading, field)
+            ):
+                own = field.take(rows)
                 reading.warn(
                     "cell_ignored",
                     f"Type {type_name} has no use for {field.label}, which is ignored",
-                    field.file_rows[filled & rows],
+                    own.file_rows[own.column.where(map(_says_something, own.column.cells))],
                 )
         used[name] = field.only(reads)
     return used
+
+
+def _gives_sign(reading: Reading, field: Field) -> bool:
+    return any(
+        name == field.name or field.position in positions_of(reading.table, name) for name in reading.form.negate
+    )
+
+
+def _says_something(cell: Cell) -> bool:
+    return not is_missing_value(cell) and not _FILLER.fullmatch(text_of(cell))
 
 
 def _read_prices(reading: Reading, field: Field, is_debt: Flags) -> Parsed:

@@ -19,6 +19,7 @@ from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.reading import Reading, as_floats
 from capital_engine.inputs.tables.words import parse_text
+from capital_engine.inputs.unread import report_with_unread
 
 _LONGEST_YEARS = 100
 _GOLD_BUCKET = "7"
@@ -56,7 +57,7 @@ def read_sensitivities(
         file_row=reading.table.file_rows,
     )
     reading.note_rows_left_out()
-    report = reading.report(len(table), located)
+    report = report_with_unread(reading, len(table), located)
     # In order of content, so that the order of a file's rows cannot change a sum.
     _, place = group_rows(*(array for name, array in table.arrays().items() if name != "file_row"))
     return TableFile(table.take(np.argsort(place, kind="stable")), report)

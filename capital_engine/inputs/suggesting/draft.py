@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from capital_engine.inputs.toml_text import printable, quoted
+
 UNDECIDED = "?"  # no field accepts it, so a line that is uncommented but not filled in is refused
 
 
@@ -20,6 +22,9 @@ class Draft:
     unknown_tenors: list[str] = field(default_factory=list)
     checks: dict[str, str] = field(default_factory=dict)  # by figure: the heading that may state it
     remarks: list[str] = field(default_factory=list)
+    examples: dict[str, list[str]] = field(default_factory=dict)  # by heading: what an ignored column says
+    still_checked: list[str] = field(default_factory=list)  # headings that say nothing amiss today, and might later
+    proposals: list[str] = field(default_factory=list)  # lines that take a quantity's sign or size from a column
 
 
 def toml_of(draft: Draft, name: str, file_name: str) -> str:
@@ -31,7 +36,11 @@ def toml_of(draft: Draft, name: str, file_name: str) -> str:
     for key, meanings in draft.values.items():
         lines += [f"values.{key}.{quoted(written)} = {quoted(meant)}" for written, meant in meanings.items()]
     if draft.ignore:
-        lines.append(f"ignore = [{', '.join(map(quoted, draft.ignore))}]")
+        lines += ["", "# Nothing reads these. Take out any that changes what a row means, as a status or a book may:"]
+        lines += ["ignore = [", *(_ignored(heading, draft.examples.get(heading)) for heading in draft.ignore), "]"]
+    if draft.still_checked:
+        lines += ["", "# These exclude no row. Unlike an ignored column, each still refuses a row that it contradicts:"]
+        lines += [f"exclude.{quoted(heading)} = []" for heading in draft.still_checked]
     if draft.missing:
         lines += ["", "# Still missing. Give each a column, or a default that is true of every row:"]
         # An issuer may be any text, so its placeholder is one that counts as no value.
@@ -43,6 +52,8 @@ def toml_of(draft: Draft, name: str, file_name: str) -> str:
         lines += ["", "# These can change what a row means. Map each, exclude its rows, or add it to `ignore`:"]
         for heading, examples in draft.to_map_or_ignore.items():
             lines.append(f"#   {quoted(heading)} says {', '.join(map(quoted, examples))}")
+    if draft.proposals:
+        lines += ["", "# If the quantities have no sign, or are numbers of contracts:", *map(_comment, draft.proposals)]
     if draft.unknown_tenors:
         lines += ["", '# Give each heading its tenor, such as "2Y", or move it to `ignore`:']
         lines.append(f"# tenors = {_inline(dict.fromkeys(draft.unknown_tenors, UNDECIDED))}")
@@ -54,23 +65,12 @@ def toml_of(draft: Draft, name: str, file_name: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def quoted(text: str) -> str:
-    """A TOML string that holds nothing a terminal would act on."""
-    return '"' + _printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else _escaped(ord(character)) for character in text)
-
-
-def _escaped(code: int) -> str:
-    if 0xD800 <= code <= 0xDFFF:  # an undecodable byte of a file's name, which TOML cannot hold
-        return "\\uFFFD"
-    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
+def _ignored(heading: str, examples: list[str] | None) -> str:
+    return f"    {quoted(heading)}," + (f"  # {', '.join(map(quoted, examples))}" if examples else "")
 
 
 def _comment(text: str) -> str:
-    return f"# {_printable(text)}"
+    return f"# {printable(text)}"
 
 
 def _key(name: str) -> str:

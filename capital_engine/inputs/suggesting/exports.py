@@ -85,7 +85,8 @@ def _holds_rates(cells: list[Cell]) -> bool:
 
 
 def _trial(path: Path, date: dt.date, form: FileFormat, draft: Draft) -> list[str]:
-    suggested = form.model_copy(update={"columns": draft.columns, "values": draft.values, "ignore": draft.ignore})
+    drafted = {"columns": draft.columns, "values": draft.values, "ignore": draft.ignore}
+    suggested = form.model_copy(update=drafted | {"exclude": dict.fromkeys(draft.still_checked, ())})
     try:
         report = read_positions(path, date, suggested).report
     except Refusal as refusal:

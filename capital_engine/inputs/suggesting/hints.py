@@ -24,6 +24,7 @@ LIKELY_HEADINGS: Vocabulary = {
     "first_coupon": ("FIRST_CPN_DT",),
     "day_count": ("DAY_CNT_DES", "Day Count Convention", "Day Count Basis"),
     "next_reset": ("NXT_REFIX_DT",),
+    "redemption_price": ("REDEMP_VAL",),
 }
 # These may mean something else, so they are only mentioned.
 POSSIBLE_HEADINGS: Vocabulary = {

@@ -13,14 +13,18 @@ from capital_engine.inputs.positions.columns import (
     VOCABULARY,
     word_parser,
 )
-from capital_engine.inputs.positions.unread_columns import holds_ratings, telling_cells, unread_fields
-from capital_engine.inputs.suggesting.draft import Draft, quoted
+from capital_engine.inputs.positions.frequencies import frequency_column
+from capital_engine.inputs.positions.unread_columns import holds_ratings
+from capital_engine.inputs.suggesting.draft import Draft
 from capital_engine.inputs.suggesting.hints import CHECKED_HEADINGS, LIKELY_HEADINGS, LIKELY_VALUES, POSSIBLE_HEADINGS
+from capital_engine.inputs.suggesting.leftovers import account_for
 from capital_engine.inputs.tables.cells import BadCell, heading_key, is_missing_text, key_of, text_of
 from capital_engine.inputs.tables.fields import Field, field_of
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.reading import Reading
 from capital_engine.inputs.tables.table import Table
+from capital_engine.inputs.toml_text import quoted
+from capital_engine.inputs.unread import unread_fields
 
 HEADINGS = {name: (name, *also, *LIKELY_HEADINGS.get(name, ())) for name, also in VOCABULARY.items()}
 
@@ -37,28 +41,24 @@ _WITHOUT = {
 def draft_positions(table: Table, form: FileFormat) -> Draft:
     draft = Draft("positions")
     located = _match_columns(table, draft)
+    if (
+        "frequency" not in located
+        and (place := frequency_column(unread_fields(table, located.values(), form))) is not None
+    ):
+        located["frequency"], draft.columns["frequency"] = place, table.headings[place]
     fields = {name: field_of(table, name, place, form) for name, place in located.items()}
     types = _match_values(fields, draft)
-    unread = unread_fields(table, located, form)
+    unread = unread_fields(table, located.values(), form)
     needed = [name for name, spec in COLUMN_SPECS.items() if types & set(spec.required_for)]
     if "coupon_pct" in located and "swap" not in types:  # a note's current rate may stand as its coupon
         needed = [name for name in needed if name != "floating_rate_pct"]
     draft.missing = [name for name in (*ALWAYS_REQUIRED, *needed) if name not in located]
-    for field in unread:
-        if (cells := telling_cells(field)) and not _repeats(field, fields.get("currency")):
-            draft.to_map_or_ignore[field.heading] = [text_of(cell)[:60] for cell in cells[:_EXAMPLES]]
+    account_for(unread, fields, draft)
     draft.checks = _stated_figures(unread)
     draft.remarks += _possible_columns(located, unread)
     draft.remarks += _assumptions(fields, types)
     draft.remarks += _doubts_of_form(table, fields, form)
-    if unread:
-        draft.remarks.append(f"Not read: {name_some((quoted(each.heading) for each in unread if each.heading), 50)}.")
     return draft
-
-
-def _repeats(field: Field, other: Field | None) -> bool:
-    rows = range(len(field.file_rows))
-    return other is not None and all(field.column[row] == other.column[row] for row in rows)
 
 
 def _match_columns(table: Table, draft: Draft) -> dict[str, int]:

@@ -47,6 +47,8 @@ class FileFormat(StrictModel):
     defaults: dict[Name, Scalar] = Field(default_factory=dict)
     values: dict[Name, dict[str, Scalar]] = Field(default_factory=dict)
     exclude: dict[Name, tuple[Scalar, ...]] = Field(default_factory=dict)
+    negate: dict[Name, tuple[Scalar, ...]] = Field(default_factory=dict)
+    quantity_times: Name | None = None
     tenors: dict[Name, TenorLabel] = Field(default_factory=dict)
     ignore: tuple[Name, ...] = ()
     check: dict[CheckedFigure, Annotated[Check, BeforeValidator(_as_check)]] = Field(default_factory=dict)

@@ -27,7 +27,7 @@ def bond(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 
 def bill(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """Up to a year its yield is simple. Beyond, it is that of a semiannual bond with no coupon."""
-    flows = single_flows(terms.maturity, as_of.today)
+    flows = single_flows(terms.maturity, as_of.today, terms.redemption)
     is_long = flows.days > DAYS_A_YEAR
     half_years = CouponGrid.of(replace(terms, frequency=np.full(len(terms), _SEMIANNUAL)))
     periods = np.where(is_long, half_years.periods_to_maturity(np.full(len(terms), as_of.today)), flows.periods)

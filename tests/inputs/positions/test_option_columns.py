@@ -18,6 +18,11 @@ PLAIN = share_option("A", 1)
         (share_option("B", 1, price=-1), "price", "is not above zero"),
         (share_option("B", 1, volatility_pct=None), "volatility_pct", "needs one, or a price"),
         (share_option("B", 1, volatility_pct=-5), "volatility_pct", "must be from 0"),
+        (share_option("B", 1, volatility_pct=0), "volatility_pct", "no time value"),
+        (share_option("B", 1, volatility_pct=0, price=0), "volatility_pct", "no time value"),
+        (share_option("B", 1, volatility_pct=None, price=0), "volatility_pct", "or a price above zero"),
+        (swaption("B", 1, volatility_bp=0), "volatility_bp", "no time value"),
+        (cap("B", 1, volatility_bp=None, price=0), "volatility_bp", "or a price above zero"),
         (share_option("B", 1, call_put="payer"), "call_put", "must be call or put"),
         (share_option("B", 1, style="American"), "style", "load sensitivities"),
         (share_option("B", 1, exercise_type="A"), "exercise_type", "load sensitivities"),
@@ -59,3 +64,14 @@ def test_a_volatility_that_looks_like_a_fraction_is_warned_of_by_row(saved, row)
 def test_what_one_row_says_of_an_underlying_holds_for_all():
     terms = book_of([PLAIN, position("ACME", "equity", 5)]).instruments
     assert (set(terms.sector), set(terms.rating), set(terms.issuer)) == ({"consumer"}, {"BBB"}, {"ACME"})
+
+
+@pytest.mark.parametrize("make", [share_option, oil_option, fx_option, swaption, cap])
+def test_an_option_priced_at_zero_did_not_trade_and_takes_its_volatility(saved, make):
+    file = read_positions(saved(as_csv([make("B", 1, price=0)])), TODAY, FileFormat())
+    assert "did not trade" in warned(file.report)["cell_ignored"]
+    assert book_of([make("B", 1, price=0)]).content_digest == book_of([make("B", 1)]).content_digest
+
+
+def test_an_option_may_be_worthless_on_its_last_day():
+    assert book_of([share_option("B", 1, expiry=TODAY, price=0, volatility_pct=0)]).instruments.price[0] == 0

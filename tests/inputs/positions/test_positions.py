@@ -132,9 +132,9 @@ def test_faulty_capital_figures_are_refused(saved, rows, complaint):
         read("capital", saved(f"item,amount\n{rows}\n"))
 
 
-def test_ignored_columns_that_agree_with_the_book_raise_nothing(saved):
+def test_unread_columns_that_agree_with_the_book_are_only_named(saved):
     row = GOOD | {"quantity": -5, "Side": "Sell", "As of date": "10/31/2024"}
-    assert not read("positions", saved(as_csv([row]))).report.notices
+    assert [each.code for each in read("positions", saved(as_csv([row]))).report.notices] == ["columns_not_read"]
 
 
 def test_several_days_books_in_one_file_are_refused(saved):

@@ -1,8 +1,10 @@
+import tomllib
+
 import pytest
 
 from capital_engine import Refusal
 from capital_engine.inputs.positions.ratings import parse_rating
-from tests.support.books import as_csv, bond
+from tests.support.books import as_csv, bond, warned
 from tests.support.files import meaning, read
 
 GOOD = bond("GOOD", 100, "2030-05-15") | {"currency": "USD", "price": 99}
@@ -76,3 +78,29 @@ def test_a_whole_book_under_each_date_is_doubted_even_under_a_lots_heading(saved
     assert "other_date_in_file" in [each.code for each in read("positions", book_twice("Trade Date")).report.notices]
     with pytest.raises(Refusal, match="several days' books"):
         read("positions", book_twice("Value Date"))
+
+
+def test_only_filled_columns_that_nothing_accounts_for_are_named(saved):
+    row = GOOD | {"Kz": "x", "Empty": "", "Dashes": "-", "Status": "Live", "Trader": "T1", "Why": ""}
+    path = saved(as_csv([row, row | {"Status": "Cancelled", "Why": "an error"}]))
+    file = read("positions", path, ignore=["Trader"], exclude={"Status": ["Cancelled"]})
+    assert warned(file.report)["columns_not_read"].endswith('ignore = ["Trader", "Kz"]')
+
+
+@pytest.mark.parametrize("heading", ["Kz", "", 'A "b" \\ c', "Last (USD)", "%", "区分", "\x1b[2J"])
+def test_the_line_that_the_warning_gives_ends_it_and_drops_nothing_else(saved, heading):
+    path = saved(as_csv([GOOD | {heading: "x", "Last": "y"}]))
+    line = warned(read("positions", path).report)["columns_not_read"].partition("write: ")[2]
+    file = read("positions", path, **tomllib.loads(line))
+    assert (file.report.notices, meaning(file)) == ((), meaning(read("positions", saved(as_csv([GOOD])))))
+
+
+def test_an_ignored_column_that_dates_the_book_still_shows_the_wrong_days_file(saved):
+    file = read("positions", saved(as_csv([GOOD | {"As of date": "2024-10-30"}])), ignore=["As of date"])
+    assert list(warned(file.report)) == ["other_date_in_file"]
+
+
+@pytest.mark.parametrize(("column", "cell"), [("call_put", "put"), ("underlying", "ACME"), ("strike", 105)])
+def test_a_term_on_a_type_that_does_not_read_it_is_warned_of(saved, column, cell):
+    file = read("positions", saved(as_csv([GOOD | {column: cell}, GOOD | {"id": "FILLER", column: 0}])))
+    assert warned(file.report)["cell_ignored"].endswith(f"no use for {column}, which is ignored: row 2.")
