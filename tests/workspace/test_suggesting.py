@@ -55,13 +55,13 @@ def test_a_files_own_figures_are_proposed_as_checks_and_an_ignored_column_gets_n
 
 def test_a_suggestion_ignores_what_nothing_reads_but_never_what_is_known_to_matter(tmp_path):
     text = (
-        "id,type,currency,quantity,underlying,maturity,Trader,Side,Contract Size,Coupon Type,Empty\n"
-        "A,equity_future,USD,10,ACME,2024-09-20,T1,Buy,50,Fixed,\n"
-        "B,equity_future,USD,2,ACME,2024-12-20,T2,Sell,50,Fixed,\n"
+        "id,type,currency,quantity,underlying,maturity,Trader,Side,Contract Size,Callable,Empty\n"
+        "A,equity_future,USD,10,ACME,2024-09-20,T1,Buy,50,N,\n"
+        "B,equity_future,USD,2,ACME,2024-12-20,T2,Sell,50,N,\n"
     )
     entry = suggested(tmp_path, text).toml
     form = tomllib.loads(entry)["formats"]["export"]
-    assert (form["ignore"], form["exclude"]) == (["Trader"], {"Coupon Type": []})
+    assert (form["ignore"], form["exclude"]) == (["Trader"], {"Callable": []})
     finished = entry.replace("# negate", "negate").replace("# quantity_times", "quantity_times")
     settings = 'bank = { name = "Bank", currency = "USD" }\ninputs.unread_columns = "refuse"\n'
     (tmp_path / "capital.toml").write_text(settings + finished)
