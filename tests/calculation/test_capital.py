@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from capital_engine.calculation.adequacy import capital_adequacy
+from capital_engine.calculation.adequacy import capital_adequacy, ratio_after
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.track_record import PriorRun, PriorVar, TrackRecord
 from capital_engine.domain.capital import CapitalFigures, CapitalItem
@@ -58,13 +58,14 @@ def test_without_capital_figures_there_are_charges_and_no_ratio():
     assert "no_capital_figures" in warned(result)
 
 
-def model_after(days, var_10d, exceptions=0, rulebook="basel-2"):
+def model_after(days, var_10d, exceptions=0, rulebook="basel-2", carried=0):
     """After so many earlier runs, all with one VaR."""
     runs = []
     for number in range(days):
         date = TODAY - dt.timedelta(days - number)
         tested = BacktestDay(date, 1, -2 if number >= days - exceptions else 0)
-        runs.append(PriorRun(number + 1, date, False, False, (), PriorVar(0.99, 10, 1, var_10d, 2 * var_10d, tested)))
+        var = PriorVar(0.99, 10, 1, var_10d, 2 * var_10d, tested)
+        runs.append(PriorRun(number + 1, date, number >= days - carried, False, (), var))
     rows = [bond("B", 1e6, "2028-06-15", rating="A"), position("S", "equity", 1000)]
     return calculate(
         snapshot(rows, MARKET, rulebook=rulebook, internal_model={"volatility": "ewma"}), TrackRecord(tuple(runs))
@@ -125,3 +126,16 @@ def test_a_figure_over_its_limit_is_warned_of(key):
 
     assert f"limits.{key}" in warnings(100)["limit_exceeded"]
     assert "limit_exceeded" not in warnings(1e9)
+
+
+def test_a_full_average_is_still_provisional_until_the_backtest_has_250_days():
+    assert model_after(249, 50_000).provisional_because == ("the backtest has 249 of 250 days",)
+
+
+def test_a_full_record_is_provisional_if_any_of_its_days_was_of_carried_positions():
+    assert model_after(250, 50_000, carried=2).provisional_because == ("it rests on 2 days of carried positions",)
+
+
+@pytest.mark.parametrize(("pnl", "ratio_pct"), [(-20, 8), (20, 12)])
+def test_a_stressed_ratio_falls_with_a_loss_and_rises_with_a_gain(pnl, ratio_pct):
+    assert ratio_after(pnl, capital=100, total_rwa=1000) == approx(ratio_pct)

@@ -51,3 +51,15 @@ def test_a_bank_sets_its_own_minimums_and_buffers():
 def test_a_minimum_under_the_rulebooks_is_warned_of():
     [warning] = warnings_of((100, 20, 30), "basel-3", conservation_buffer_pct=0)
     assert "rules.conservation_buffer_pct is 0, against 2.5" in warning
+
+
+def test_a_conservation_buffer_set_to_nothing_is_nothing():
+    own = RuleSettings(conservation_buffer_pct=0)
+    found = requirements(capital(80, 0, 0), 1000, own, load_rulebook("basel-3").capital)
+    assert [each.headroom_over_buffer for each in found] == approx([80 - 45, 80 - 60, 80 - 80])
+
+
+def test_a_buffer_must_be_held_in_cet1_even_where_the_rulebook_has_no_cet1_minimum():
+    own = RuleSettings(systemic_buffer_pct=2)
+    found = binding(requirements(capital(10, 90, 50), 1000, own, load_rulebook("basel-2").capital))
+    assert (found.tier, found.headroom_over_buffer) == ("cet1", approx(10 - 20))

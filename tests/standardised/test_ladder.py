@@ -177,3 +177,10 @@ def test_mirroring_keeps_the_charge_doubling_doubles_it_and_order_changes_nothin
     assert charge(scaled(rows, -1)) == approx(charge(rows))
     assert charge(scaled(rows, 2)) == approx(2 * charge(rows))
     assert charge(random.Random(seed).sample(rows, len(rows))) == charge(rows)
+
+
+def test_zone_2_offsets_zone_1_before_zone_3():
+    # Zone 2's short of 50 meets all of zone 1's 30, which leaves 20 for zone 3's 60.
+    ladder = ladder_of([4, 5, 9], np.divide([30, -50, 60], [0.007, 0.0125, 0.0325]))
+    matched = {offset.step: offset.amount for offset in ladder.offsets}
+    assert (matched["zones_1_2"], matched["zones_2_3"], matched["net"]) == approx((30, 20, 40))

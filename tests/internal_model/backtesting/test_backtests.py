@@ -104,3 +104,14 @@ def test_the_frozen_backtest_sets_yesterdays_var_against_todays_loss():
 def test_a_backtest_longer_than_the_history_is_refused_with_what_is_possible():
     with pytest.raises(Refusal, match="allows a backtest of 49 days"):
         frozen(50, curve_history(300))
+
+
+def test_an_actual_gain_is_no_exception_however_large():
+    assert official_backtest([BacktestDay(TODAY, 10, 0, actual_pnl=500)], BASEL).exceptions == 0
+
+
+def test_a_few_actual_exceptions_do_not_hide_more_hypothetical_ones():
+    # MAR32.5: five hypothetical exceptions add 0.4, though only the first day is an actual one.
+    days = [BacktestDay(TODAY + dt.timedelta(number), 10, -11, 0 if number else -11) for number in range(5)]
+    found = official_backtest(days, BASEL)
+    assert (found.actual_exceptions, found.exceptions, found.plus_factor) == (1, 5, 0.4)
