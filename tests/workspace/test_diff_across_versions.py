@@ -126,3 +126,13 @@ def test_a_releases_two_runs_of_one_day_differ_by_no_market_move(tmp_path):
         for change in diff.charges.values():
             assert [change.parts[cause] for cause in ("time", "market_data", "averaging")] == approx([0] * 3, abs=0.01)
             assert sum(change.parts.values()) == approx(change.after - change.before)
+
+
+def test_a_released_run_with_a_cap_and_forwards_differs_from_its_rerun_by_the_corrections_alone(tmp_path):
+    with released_workspace(tmp_path, release="0.2.0") as bank:
+        official = bank.runs["official"]["run_id"]
+        assert not bank.audit.replay(official).ok
+        charges = bank.audit.diff(official, bank.run(bank.date).run_id).charges
+        for change in (charges["standardised"], charges["frtb"]):
+            assert abs(change.after - change.before) > 1e6
+            assert change.parts["corrections"] == approx(change.after - change.before)
