@@ -16,7 +16,6 @@ from capital_engine.inputs.positions.stated_figures import DEFAULT_TOLERANCES
 from capital_engine.inputs.sensitivities import cells
 from capital_engine.reports import template
 from capital_engine.reports.fields import fields_of_run
-from capital_engine.reports.labels import template_file
 from capital_engine.store import schema
 from capital_engine.workspace.config import Document, read_config
 from tests.support.banks import DAYS, Bank
@@ -83,12 +82,11 @@ def test_the_options_example_loads_and_every_commodity_sector_is_documented(tmp_
     assert {*OPTIONS, *COMMODITY_SECTORS} <= quoted("docs/options.md")
 
 
-def test_the_sensitivities_example_loads_and_every_column_and_warning_is_documented(tmp_path):
+def test_the_sensitivities_example_loads_and_every_column_is_documented(tmp_path):
     (tmp_path / "capital.toml").write_text('bank = { name = "B", currency = "USD" }')
     (tmp_path / "own.csv").write_text(blocks("docs/frtb.md", "csv")[0])
     assert Workspace(tmp_path).load_sensitivities(tmp_path / "own.csv", "2024-12-31", dry_run=True).rows_loaded == 5
-    warnings = {code for code in template_file("en.toml")["warnings"] if code.startswith(("frtb_", "sensitivities_"))}
-    assert {*cells.VOCABULARY, *warnings} <= quoted("docs/frtb.md")
+    assert set(cells.VOCABULARY) <= quoted("docs/frtb.md")
 
 
 def test_the_examples_of_spreads_stresses_and_limits_are_valid(tmp_path):

@@ -32,6 +32,12 @@ CORRECTIONS = {
         "a simulation's expected shortfall is the mean of the worst 2.5% of its scenarios, however many are tied",
         "variance-covariance VaR is floored only for a bank, desk or position that holds an option",
         "zero_risk_issuers frees only government paper (MAR40.8)",
+        # These change a figure only once its file is loaded again.
+        "a bond, a bill or an instalment is repaid at its redemption_price",
+        "a frequency is read under other headings, and as a period such as 3 MONTHS",
+        "an option that is priced at 0 takes its stated volatility",
+        "a history with a column of dates for each series is read on those dates",
+        "a settlement price is read before a close or a last trade",
     ),
 }
 

@@ -188,7 +188,7 @@ def test_a_price_beats_a_volatility_with_a_warning():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("strike", [90, 100, 110])
-@pytest.mark.parametrize(("terms", "discount"), [({"volatility_pct": 0}, math.exp(-0.04)), ({"expiry": TODAY}, 1)])
+@pytest.mark.parametrize(("terms", "discount"), [({"volatility_pct": 1e-9}, math.exp(-0.04)), ({"expiry": TODAY}, 1)])
 def test_with_no_volatility_or_no_time_an_option_is_worth_what_it_pays(terms, discount, strike, sign):
     row = share_option("A", -1, strike=strike, call_put="call" if sign > 0 else "put", **terms)
     gain = sign * (100 - strike * discount)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 
-from capital_engine.domain.instruments import COMMODITY_SECTORS, GOLD
+from capital_engine.domain.currencies import METALS
+from capital_engine.domain.instruments import COMMODITY_SECTORS
 from capital_engine.domain.sensitivities import (
     DEFAULT_BUCKETS,
     DEFAULT_CLASSES,
@@ -57,11 +58,9 @@ def bucket_parser(risk_class: str, measure: str, reporting: str) -> Parser:
 
 
 def name_parser(risk_class: str, measure: str) -> Parser:
-    """The book's own names for gold and inflation are known in any case, so that a row nets with them."""
-    ours = {"commodity": GOLD, "girr": "inflation"}.get(risk_class)
-    if ours is None:
-        return parse_text
-    return lambda cell: ours if text_of(cell).casefold() == ours.casefold() else parse_text(cell)
+    """The book's own names for the metals and inflation are known in any case, so that a row nets with them."""
+    ours = {name.casefold(): name for name in {"commodity": METALS, "girr": ("inflation",)}.get(risk_class, ())}
+    return (lambda cell: ours.get(text_of(cell).casefold()) or parse_text(cell)) if ours else parse_text
 
 
 def kind_parser(risk_class: str, measure: str) -> Parser:
@@ -99,8 +98,8 @@ def _label(cell: Cell) -> str:
 
 def _currency(cell: Cell, reporting: str) -> str:
     code = parse_currency(cell)
-    if code == GOLD:
-        raise BadCell("is a commodity under FRTB: bucket 7, with the name XAU")
+    if code in METALS:
+        raise BadCell(f"is a commodity under FRTB: bucket 7, with the name {code}")
     if code == reporting:
         raise BadCell("is the reporting currency, which has no FX risk; name the other currency")
     return code

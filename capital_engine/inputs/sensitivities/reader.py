@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from capital_engine.domain.columns import Flags, Floats, Texts, among, group_rows, repeated
+from capital_engine.domain.currencies import METALS
 from capital_engine.domain.dates import DAYS_A_YEAR, day
-from capital_engine.domain.instruments import GOLD
 from capital_engine.domain.sensitivities import DEFAULT_CLASSES, KINDS, RISK_CLASSES, LoadedSensitivities
 from capital_engine.inputs.plain_table import TableFile, open_table
 from capital_engine.inputs.positions.ratings import parse_rating
@@ -22,7 +22,7 @@ from capital_engine.inputs.tables.words import parse_text
 from capital_engine.inputs.unread import report_with_unread
 
 _LONGEST_YEARS = 100
-_GOLD_BUCKET = "7"
+_METALS_BUCKET = "7"
 _WITH_TENORS = ("girr", "csr", "securitisation", "commodity")
 
 
@@ -108,8 +108,10 @@ class _Rows:
         field.require(
             name, self._faults, self.is_readable & ~is_by_currency & ~is_by_kind & (self.risk_class != "residual")
         )
-        is_misplaced = (self.risk_class == "commodity") & (name.values == GOLD) & ~among(bucket, (_GOLD_BUCKET, ""))
-        field.fault(is_misplaced, f"is gold, which is in bucket {_GOLD_BUCKET}", self._faults)
+        is_misplaced = (
+            (self.risk_class == "commodity") & among(name.values, METALS) & ~among(bucket, (_METALS_BUCKET, ""))
+        )
+        field.fault(is_misplaced, f"is a precious metal, which is in bucket {_METALS_BUCKET}", self._faults)
         return np.where(is_by_currency, bucket, np.where(is_by_kind, kind, name.values))
 
     def tenors(self, kind: Texts) -> tuple[Floats, Floats]:

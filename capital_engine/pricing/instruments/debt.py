@@ -5,13 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from capital_engine.domain.columns import Dates, Floats
-from capital_engine.domain.dates import DAYS_A_YEAR
 from capital_engine.domain.instruments import Instruments
-from capital_engine.pricing.legs import SIMPLE, AsOf, Resolved, leg, legs_of_some, single_flows
-from capital_engine.pricing.schedule import CouponGrid, Coupons, coupon_flows
+from capital_engine.pricing.legs import AsOf, Resolved, leg, legs_of_some, single_flows
+from capital_engine.pricing.schedule import Coupons, coupon_flows
 from capital_engine.pricing.sinking_funds import BondSchedules
-
-_SEMIANNUAL = 2
 
 
 def bond(terms: Instruments, as_of: AsOf) -> list[Resolved]:
@@ -26,19 +23,14 @@ def bond(terms: Instruments, as_of: AsOf) -> list[Resolved]:
 
 
 def bill(terms: Instruments, as_of: AsOf) -> list[Resolved]:
-    """Up to a year its yield is simple. Beyond, it is that of a semiannual bond with no coupon."""
-    flows = single_flows(terms.maturity, as_of.today, terms.redemption)
-    is_long = flows.days > DAYS_A_YEAR
-    half_years = CouponGrid.of(replace(terms, frequency=np.full(len(terms), _SEMIANNUAL)))
-    periods = np.where(is_long, half_years.periods_to_maturity(np.full(len(terms), as_of.today)), flows.periods)
+    flows, price = single_flows(terms.maturity, as_of.today, terms.redemption), terms.price / 100
     return [
         leg(
             terms,
             "bill",
-            replace(flows, periods=periods),
+            flows,
             terms.maturity,
-            clean_price=terms.price / 100,
-            frequency=np.where(is_long, _SEMIANNUAL, SIMPLE),
+            clean_price=price,
             issuer_risk=True,
             is_security=True,
             quotes_yield=True,
