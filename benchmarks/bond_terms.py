@@ -16,7 +16,7 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.dates import add_months
 from capital_engine.pricing.position_values import PositionValues, position_values
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.studies import snapshot_of
+from capital_engine.workspace.questions.studies import snapshot_of
 
 BONDS, MOST_TIMES = 100_000, 1.5
 KINDS = ("sinker", "step-up", "factor", "callable", "reset", "perpetual", "odd last", "linker", "defaulted")

@@ -14,7 +14,7 @@ from benchmarks import books
 from benchmarks.timing import MEGABYTE, Figure, Process, best_in_turns, engine, growth, require, seconds_of
 from capital_engine import Workspace
 from capital_engine.frtb.charge import FrtbSources
-from capital_engine.workspace.studies import snapshot_of
+from capital_engine.workspace.questions.studies import snapshot_of
 
 ROWS, DESKS, POSITIONS_A_DESK = 1_000_000, 5_000, 4
 MOST_MEGABYTES = 2000

@@ -16,7 +16,7 @@ from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.pnl import Revaluation
 from capital_engine.revaluation.portfolio import portfolio_of
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.studies import snapshot_of
+from capital_engine.workspace.questions.studies import snapshot_of
 from fixtures.simulate import history_file
 
 OPTIONS, SAMPLE, SCENARIOS = 10_000, 100, 500

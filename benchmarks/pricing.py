@@ -21,7 +21,7 @@ from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.yields import yield_and_duration_from_price
 from capital_engine.revaluation.portfolio import portfolio_of
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.studies import snapshot_of
+from capital_engine.workspace.questions.studies import snapshot_of
 
 BONDS, SAMPLE = 100_000, 200
 

@@ -48,10 +48,10 @@ def out_of_sample(h15_file: str) -> None:
     mean_vars = [fmean(day.var_1d for day in each.series) for each in methods]
     print("| Model | Exceptions | Most in 250 days | Kupiec p | Independence p | Mean VaR | Against the default |")
     for name, each, mean_var in zip(("default", *H15_RIVALS), methods, mean_vars, strict=True):
-        judged = each.statistics
+        found = each.statistics
         print(
-            f"| {name} | {judged.exceptions} ({judged.exceptions / H15_DAYS:.2%}) | {judged.worst_250_days} "
-            f"| {judged.kupiec.p_value:.3f} | {judged.independence.p_value:.3f} "
+            f"| {name} | {found.exceptions} ({found.exceptions / H15_DAYS:.2%}) | {found.worst_250_days} "
+            f"| {found.kupiec.p_value:.3f} | {found.independence.p_value:.3f} "
             f"| {mean_var:,.0f} | {mean_var / mean_vars[0] - 1:+.1%} |"
         )
 

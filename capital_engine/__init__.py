@@ -8,14 +8,14 @@ from capital_engine.domain.version import ENGINE_VERSION
 
 if TYPE_CHECKING:
     from capital_engine.workspace.api import Workspace
-    from capital_engine.workspace.loading import Load
-    from capital_engine.workspace.run_summary import Run
+    from capital_engine.workspace.loads.loading import Load
+    from capital_engine.workspace.runs.run_summary import Run
 
 __all__ = ["Load", "Notice", "Refusal", "Run", "Workspace", "__version__"]
 __version__ = ENGINE_VERSION
 
 # Imported on first use, so that `--help` does not wait for NumPy and SQLAlchemy.
-_LAZY = {"Workspace": "api", "Load": "loading", "Run": "run_summary"}
+_LAZY = {"Workspace": "api", "Load": "loads.loading", "Run": "runs.run_summary"}
 
 
 def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 import ast
 
 from capital_engine.domain.severity import SEVERITY_OF_CODE
-from capital_engine.store.damage import DAMAGED_DATA
+from capital_engine.store.chain.damage import DAMAGED_DATA
 from tests.support.programs import ROOT
 from tests.test_docs import page
 

@@ -123,8 +123,8 @@ def _doubts_about_capital(result: RunResult, rulebook: Rulebook) -> Iterator[Not
 
 def _jumps(figures: dict[str, float], last: PriorRun, jump_pct: float, rulebook: Rulebook) -> Iterator[Notice]:
     before = {f"{each.approach}_charge": each.charge for each in last.headlines}
-    if last.var:
-        before["var_1d"] = last.var.var_1d
+    if model := last.figures_of("internal_model"):
+        before["var_1d"] = model["var_1d"]
     for key, was in before.items():
         now = figures.get(key, was)
         if abs(now - was) > was * jump_pct / 100:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.approaches.protocol import Slopes
+from capital_engine.calculation.approaches.protocol import Gradients
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns, Floats
 
@@ -43,13 +43,13 @@ class Allocation:
         return shares
 
 
-def allocate(book: Book, slopes: Mapping[str, Slopes], results: Mapping[str, Any]) -> Allocation:
+def allocate(book: Book, gradients: Mapping[str, Gradients], results: Mapping[str, Any]) -> Allocation:
     """Both are by approach."""
     marginal = {name: np.full(len(book.quantity), np.nan) for name in MarginalCharges.empty().arrays()}
     shares = {}
-    for name, own in slopes.items():
+    for name, own in gradients.items():
         weights, charge = APPROACH_BY_NAME[name].weights_in_charge(results[name]), results[name].charge
-        marginal[name] = np.sum([weights[figure] * slope for figure, slope in own.by_figure.items()], axis=0)
+        marginal[name] = np.sum([weights[figure] * gradient for figure, gradient in own.by_figure.items()], axis=0)
         by_desk = zip(book.desks, (book.holdings_by_desk() @ marginal[name]).tolist(), strict=True)
         books = {desk: share + own.loaded_by_desk.get(desk, 0.0) for desk, share in by_desk}
         by_position, loaded = marginal[name] * book.quantity, float(sum(own.loaded_by_desk.values()))

@@ -1,5 +1,6 @@
 """The cheap half of a run: the day's figures joined to the track record, giving charges and ratios."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,12 @@ from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.alerts import alerts
 from capital_engine.calculation.allocation import allocate
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.approaches.var_record import tested_in
 from capital_engine.calculation.day_figures import DayFigures, measure_day
 from capital_engine.calculation.history_warnings import run_warnings
 from capital_engine.calculation.result import PreviousRun, RunResult
 from capital_engine.calculation.snapshot import Snapshot
-from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.calculation.track_record import PriorRun, TrackRecord
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.settings import Settings
@@ -22,6 +24,19 @@ from capital_engine.rules.rulebook import Rulebook
 def calculate(snapshot: Snapshot, record: TrackRecord) -> RunResult:
     """A whole run: from the day's inputs and the earlier runs to charges, ratios and warnings."""
     return conclude(snapshot, measure_day(snapshot), record)
+
+
+def runs_to_look_at(snapshot: Snapshot) -> int:
+    """How many earlier runs to fetch. The last is always wanted, to set the day's figures beside."""
+    return max(1, *(APPROACH_BY_NAME[name].runs_to_look_at(snapshot.rulebook) for name in snapshot.approaches))
+
+
+def relevant_runs(runs: Sequence[PriorRun], snapshot: Snapshot) -> tuple[tuple[PriorRun, ...], bool]:
+    """The fewest of the latest runs that fill every approach's record, and whether they do fill them."""
+    needed = [APPROACH_BY_NAME[name].runs_needed(runs, snapshot.rulebook) for name in snapshot.approaches]
+    if None in needed or not runs:
+        return tuple(runs), False
+    return tuple(runs[-max(filter(None, needed), default=1) :]), True
 
 
 def fingerprint(snapshot: Snapshot, record: TrackRecord) -> str:
@@ -52,6 +67,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
     minimum = snapshot.settings.rules.minimum_car_pct or rules.minimum_car_pct
     last = record.runs[-1] if record.runs else None
     raised = {notice.code for notice in figures.notices}
+    own_record = tuple(line for each in concluded.values() for line in each.record)
     result = RunResult(
         date=snapshot.date,
         book_date=snapshot.book.date,
@@ -60,7 +76,8 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         positions=figures.positions,
         currency_positions=figures.currency_positions,
         specific=figures.specific,
-        tested=next((each.tested for each in concluded.values() if each.tested), None),
+        record=own_record,
+        tested=tested_in(own_record),
         desks=figures.desks,
         capital=snapshot.capital,
         adequacy=tuple(
@@ -73,7 +90,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
             *(notice for notice in snapshot.input_notices if notice.code not in raised),
             *figures.notices,
         ),
-        allocation=allocate(snapshot.book, figures.slopes, results),
+        allocation=allocate(snapshot.book, figures.gradients, results),
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
         specific_categories=figures.specific.by_category(),

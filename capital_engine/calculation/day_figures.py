@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.approaches.protocol import Measured, Slopes, ValuedDay
+from capital_engine.calculation.approaches.protocol import Gradients, Measured, ValuedDay
 from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.columns import sum_by
@@ -32,7 +32,7 @@ class DayFigures:
     specific: SpecificCharges
     by_approach: dict[str, Any]  # what each one's `measure` found
     desks: tuple[DeskCharges, ...]
-    slopes: dict[str, Slopes]  # by approach
+    gradients: dict[str, Gradients]  # by approach
     stress: StressResult | None
     notices: tuple[Notice, ...]
 
@@ -60,7 +60,7 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
         specific=day.specific_per_unit.for_quantity(book.quantity),
         by_approach={name: each.figures for name, each in measured.items()},
         desks=_desk_charges(valuation, measured.values()) if book.has_desks else (),
-        slopes={name: each.slopes for name, each in measured.items() if each.slopes},
+        gradients={name: each.gradients for name, each in measured.items() if each.gradients},
         stress=stress,
         notices=(*notices, *(notice for each in measured.values() for notice in each.notices), *of_stress),
     )

@@ -10,7 +10,7 @@ from pydantic import model_serializer, model_validator
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.allocation import Allocation
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.track_record import Headline
+from capital_engine.calculation.track_record import Headline, Recorded
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import ADDED_LATER
 from capital_engine.domain.errors import Notice
@@ -79,6 +79,7 @@ class RunResult:
     stress: StressResult | None = None
     pv01: float | None = field(default=None, metadata=ADDED_LATER)  # the sum of the positions', for a trend
     specific_categories: tuple[SpecificCategory, ...] = field(default=(), metadata=ADDED_LATER)  # of `specific`
+    record: Rows[Recorded] = field(default=(), metadata=ADDED_LATER)  # what each approach keeps for its later runs
 
     @property
     def is_carried(self) -> bool:
@@ -91,7 +92,7 @@ class RunResult:
 
     @property
     def provisional(self) -> bool:
-        return self.is_carried or bool(self.internal_model and self.internal_model.provisional)
+        return self.is_carried or any(getattr(own, "provisional", False) for own in self.by_approach.values())
 
     @property
     def by_approach(self) -> dict[str, Any]:

@@ -36,6 +36,7 @@ class Snapshot:
     doubts: tuple[Doubt, ...] = ()  # about quotes of any date; they change no figure
     tables: Mapping[str, Any] = field(default_factory=dict)  # by kind: the inputs that are one plain table
     known_fits: Mapping[str, str] = field(default_factory=dict)  # see `KnownFits`; they change no figure
+    entity: str | None = None  # its scope: one company, or None for the group
 
     @property
     def approaches(self) -> tuple[Approach, ...]:
@@ -53,7 +54,7 @@ class Snapshot:
         """
         rules = (self.settings.model_dump_json(), self.rulebook.model_dump_json(), ENGINE_VERSION)
         inputs = (self.date, self.book.content_digest, self.market, self.book_market, self.capital, self.tables)
-        return digest(*inputs, rules, *said_of_unread_columns(self.input_notices))
+        return digest(*inputs, rules, self.entity, *said_of_unread_columns(self.input_notices))
 
     def valuation(self, *, need_all_sources: bool) -> Valuation:
         market, schedules = MarketDay.of(self.market, self.date, self.settings), self.tables.get("schedules")

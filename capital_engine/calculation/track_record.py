@@ -1,12 +1,10 @@
-"""What a run takes from the official runs before it: the average, the backtest and the last figures."""
+"""What a run takes from the earlier official runs of its scope: each approach's own record, and the last book."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.market import MarketHistory
-from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.revaluation.portfolio import Portfolio
 
 
@@ -18,13 +16,21 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class PriorVar:
-    confidence: float
-    holding_days: int
-    var_1d: float
-    var_10d: float
-    stressed_var_10d: float | None
-    tested: BacktestDay | None  # the outcome, as that run found it, of the VaR before it
+class Recorded:
+    """One figure that an approach keeps for its later runs."""
+
+    approach: str
+    desk: str | None  # None for the whole of the run's scope
+    figure: str
+    date: dt.date  # the day that it is of
+    value: float
+
+
+def recorded(
+    approach: str, date: dt.date, figures: Mapping[str, float | None], desk: str | None = None
+) -> list[Recorded]:
+    """A line for each figure that there is."""
+    return [Recorded(approach, desk, name, date, float(value)) for name, value in figures.items() if value is not None]
 
 
 @dataclass(frozen=True)
@@ -34,28 +40,16 @@ class PriorRun:
     is_carried: bool
     is_out_of_date: bool
     headlines: tuple[Headline, ...]
-    var: PriorVar | None
+    record: tuple[Recorded, ...]
+
+    def figures_of(self, approach: str, desk: str | None = None) -> dict[str, float]:
+        """What the approach recorded in this run, by name; nothing if it was not run."""
+        return {each.figure: each.value for each in self.record if (each.approach, each.desk) == (approach, desk)}
 
 
 @dataclass(frozen=True, eq=False)
 class TrackRecord:
     runs: tuple[PriorRun, ...] = ()  # oldest first
     is_full: bool = False  # an older run would change nothing
-    portfolio: Portfolio | None = None  # of the last run
+    portfolio: Portfolio | None = None  # of the last run, if an approach backtests it
     market: MarketHistory = field(default_factory=dict)  # their series since then, and actual P&L
-
-
-def runs_to_consider(snapshot: Snapshot) -> int:
-    """How many earlier runs to fetch: twice the year, since some may have no VaR or no outcome."""
-    if "internal_model" not in snapshot.approaches:
-        return 1
-    return 2 * max(snapshot.rulebook.backtesting.days, snapshot.rulebook.internal_model.average_days)
-
-
-def relevant_runs(runs: Sequence[PriorRun], snapshot: Snapshot) -> tuple[tuple[PriorRun, ...], bool]:
-    """The fewest of the latest runs that fill the average and the backtest, and whether they do fill them."""
-    if "internal_model" not in snapshot.approaches:
-        return tuple(runs[-1:]), bool(runs)
-    needed = max(snapshot.rulebook.backtesting.days, snapshot.rulebook.internal_model.average_days)
-    tested = [place for place, run in enumerate(runs) if run.var and run.var.tested]
-    return (tuple(runs[tested[-needed] :]), True) if len(tested) >= needed else (tuple(runs), False)

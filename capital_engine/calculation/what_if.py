@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from capital_engine.calculation.adequacy import Adequacy, capital_adequacy
+from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.limits import Figures, LimitUse, limited_figures, limited_figures_by_desk, uses_of
-from capital_engine.calculation.many_changes import figures_with_each
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.calculation.trade_ranking import figures_with_each
 from capital_engine.domain.book import PositionRows
 from capital_engine.domain.book_change import BookChange
 from capital_engine.domain.columns import among
@@ -80,10 +81,10 @@ def _changed(snapshot: Snapshot, change: BookChange) -> Snapshot:
 
 
 def _of_result(name: str, result: RunResult, snapshot: Snapshot) -> Standing:
-    figures = limited_figures(result)
-    if result.internal_model:
-        # One day moves a 60-day average by a sixtieth, which would hide nearly all of the change.
-        figures["internal_model_charge"] = result.internal_model.charge_if_held_throughout
+    # One day moves a 60-day average by a sixtieth, which would hide nearly all of the change.
+    figures = limited_figures(result) | {
+        f"{name}_charge": APPROACH_BY_NAME[name].lasting_charge(own) for name, own in result.by_approach.items()
+    }
     notices = tuple(notice for notice in result.notices if notice.code not in _OF_A_RUN)
     return replace(_of_figures(name, figures, limited_figures_by_desk(result), result, snapshot), notices=notices)
 

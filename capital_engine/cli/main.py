@@ -24,7 +24,7 @@ from capital_engine.cli.streams import discard_unwritten, lossy_streams
 from capital_engine.cli.terminal import tell, telling_waits
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.version import ENGINE_VERSION
-from capital_engine.store.damage import DAMAGED_DATA
+from capital_engine.store.chain.damage import DAMAGED_DATA
 
 BUG, REFUSED, CHECK_FAILED, OUTPUT_LOST = 1, 2, 3, 4
 
@@ -114,7 +114,7 @@ def main() -> None:
 def _without_secrets(text: str) -> str:
     from pathlib import Path
 
-    from capital_engine.store.address import Address
+    from capital_engine.store.connecting.address import Address
 
     try:
         return Address.of(Path()).without_secrets(text)

@@ -8,7 +8,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.severity import BREACH, gravest_first, severity_of
 
 if TYPE_CHECKING:
-    from capital_engine.workspace.run_summary import Run
+    from capital_engine.workspace.runs.run_summary import Run
 
 
 def tell_warnings(notices: Iterable[Notice], run: "Run | None" = None) -> None:

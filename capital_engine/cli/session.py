@@ -14,7 +14,7 @@ from capital_engine.domain.errors import Refusal
 
 if TYPE_CHECKING:
     from capital_engine.workspace.api import Workspace
-    from capital_engine.workspace.run_summary import Run
+    from capital_engine.workspace.runs.run_summary import Run
     from capital_engine.workspace.tables.tabular import Tabular
 
 _LARGE_BOOK = 10_000

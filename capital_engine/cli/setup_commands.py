@@ -30,7 +30,7 @@ def demo(
 ) -> None:
     """Do the whole job on the published Bank XYZ case."""
     from capital_engine.cli.views.runs import show_demo
-    from capital_engine.workspace.demo import run_demo
+    from capital_engine.workspace.setup.demo import run_demo
 
     place = folder_of(context) / (folder or ("." if "workspace" in context.meta else "demo"))
     with progress_bar("A year of daily runs") as progress:
@@ -41,7 +41,7 @@ def demo(
 @app.command()
 def init(context: typer.Context, folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path()) -> None:
     """Write a commented capital.toml and sample input files."""
-    from capital_engine.workspace.starting import copy_fixture
+    from capital_engine.workspace.setup.starting import copy_fixture
 
     place = folder_of(context) / folder
     files = copy_fixture("starter", place)

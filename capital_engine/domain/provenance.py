@@ -99,6 +99,7 @@ class RunRecord:
     approvals: tuple[Approval, ...]
     book_withdrawn: bool
     reason: str | None = None  # as given with --reason
+    entity: str | None = None  # the company that it is of; None for the group
 
     @property
     def status(self) -> str:

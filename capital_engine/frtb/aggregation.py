@@ -43,7 +43,7 @@ class ChargeLines(Columns):
 class Aggregation:
     lines: ChargeLines
     totals: Floats  # scenarios × holders
-    slopes: Floats  # scenarios × entries: each total's derivative by the entry's amount
+    gradients: Floats  # scenarios × entries: each total's derivative by the entry's amount
 
 
 def with_weights(factors: Sensitivities, reporting: str, rules: FrtbRules) -> Sensitivities:
@@ -59,16 +59,16 @@ def aggregate(
     factors: Sensitivities, holders: Texts, holder: Ints, factor: Ints, amount: Floats, rules: FrtbRules
 ) -> Aggregation:
     """`factors` are netted and weighted. Each entry of the three arrays is one holder's net amount in one factor."""
-    totals, slopes = np.zeros((len(SCENARIOS), len(holders))), np.zeros((len(SCENARIOS), len(amount)))
+    totals, gradients = np.zeros((len(SCENARIOS), len(holders))), np.zeros((len(SCENARIOS), len(amount)))
     lines = [ChargeLines.empty()]
     for rows in _blocks(factors):
         own = np.flatnonzero((factor >= rows.start) & (factor < rows.stop))
         block = Block(factors.take(rows), len(holders), holder[own], factor[own] - rows.start, amount[own], rules)
         found = aggregate_curvature(block) if block.measure == "curvature" else aggregate_delta_or_vega(block)
         totals += [each.charge for each in found]  # MAR21.7
-        slopes[:, own] = np.array([each.slope for each in found]) * factors.weight_pct[factor[own]] / 100
+        gradients[:, own] = np.array([each.gradient for each in found]) * factors.weight_pct[factor[own]] / 100
         lines.append(_lines(block, found, holders, is_held=block.by_bucket(np.abs(amount[own])) > 0))
-    return Aggregation(ChargeLines.concatenate(lines), totals, slopes)
+    return Aggregation(ChargeLines.concatenate(lines), totals, gradients)
 
 
 def _blocks(factors: Sensitivities) -> Iterator[slice]:

@@ -52,11 +52,11 @@ class Aggregated:
     is_upward: Flags  # for curvature: the upward shock binds
     charge: Floats  # by holder, as is the next
     is_clamped: Flags
-    slope: Floats  # by entry: the charge's derivative by its weighted sensitivity
+    gradient: Floats  # by entry: the charge's derivative by its weighted sensitivity
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Nil where the denominator is: a charge that stands at zero has no slope."""
+    """Nil where the denominator is: a charge that stands at zero has no gradient."""
     shape = np.broadcast_shapes(numerator.shape, denominator.shape)
     quotient: Floats = np.divide(numerator, denominator, out=np.zeros(shape), where=denominator != 0)
     return quotient

@@ -32,7 +32,7 @@ _THE_BANK = texts([""])
 @dataclass(frozen=True, eq=False)
 class FrtbCharges:
     result: FrtbResult
-    slopes: Floats  # by source: the bank's charge's derivative by its quantity, in the binding scenario
+    gradients: Floats  # by source: the bank's charge's derivative by its quantity, in the binding scenario
     by_desk: Floats  # standing alone, in the book's order
 
 
@@ -79,7 +79,7 @@ class FrtbSources:
     def charges(self) -> FrtbCharges:
         """In the reporting currency."""
         quantity = self.quantities()
-        # The bank keeps the factors that net to nil, since the charge has a slope there too.
+        # The bank keeps the factors that net to nil, since the charge has a gradient there too.
         nets = (_every_column(quantity @ each) for each in (self.per_factor, self._sets.per_source, self.notionals))
         bank, by_factor, by_claim = self._tables(_THE_BANK, *nets)
         desks, by_desk = None, np.zeros(0)
@@ -91,9 +91,9 @@ class FrtbSources:
             by_desk = of_factors.totals.max(axis=0) + of_claims.totals + add_ons
 
         result = FrtbResult(**bank.parts_of(_THE_BANK[0]), legs=self._legs(), desks=desks)
-        slopes = self.per_factor @ by_factor.slopes[SCENARIOS.index(result.scenario)]
-        slopes += self._sets.per_source @ by_claim.slopes + self.notionals @ self._add_on_pct / 100
-        return FrtbCharges(result, slopes, by_desk)
+        gradients = self.per_factor @ by_factor.gradients[SCENARIOS.index(result.scenario)]
+        gradients += self._sets.per_source @ by_claim.gradients + self.notionals @ self._add_on_pct / 100
+        return FrtbCharges(result, gradients, by_desk)
 
     def charge_of_each(self, trials: Trials) -> Floats:
         """By row. Each holds its start's loaded rows too."""
@@ -177,15 +177,18 @@ class FrtbSources:
     def _legs(self) -> FrtbLegs:
         valuation, legs = self._valuation, self._valuation.legs
         quantity = self.book.quantity[legs.instrument]
-        face, slope = valuation.unit_face * quantity, -valuation.by_leg(valuation.present_value * valuation.flows.years)
+        face, rate_delta = (
+            valuation.unit_face * quantity,
+            -valuation.by_leg(valuation.present_value * valuation.flows.years),
+        )
         jump = np.zeros(len(legs))
         jump[legs_that_can_default(valuation)] = self._book_jumps.amount
         return FrtbLegs(
             instrument=legs.instrument,
             currency=legs.currency,
-            rate_sensitivity=face * slope * has_rate_delta(legs),
+            rate_sensitivity=face * rate_delta * has_rate_delta(legs),
             bucket=self._bucket,
-            issuer_sensitivity=face * np.where(legs.share_risk, valuation.dirty_price, slope * legs.issuer_risk),
+            issuer_sensitivity=face * np.where(legs.share_risk, valuation.dirty_price, rate_delta * legs.issuer_risk),
             jump_to_default=jump * quantity,
         ).take(face != 0)
 

@@ -17,7 +17,7 @@ def aggregate_curvature(block: Block) -> list[Aggregated]:
     for scenario in SCENARIOS:
         # MAR21.100–21.101: delta's correlations, squared.
         rho, gamma = (in_scenario(each**2, scenario, block.rules.scenarios) for each in (block.rho_name, block.gamma))
-        (k_up, slope_up), (k_down, slope_down) = _within(block, upward, rho), _within(block, downward, rho)
+        (k_up, gradient_up), (k_down, gradient_down) = _within(block, upward, rho), _within(block, downward, rho)
         is_upward = np.where(k_up == k_down, sum_up > sum_down, k_up > k_down)  # MAR21.5(3)
         within, sums = np.where(is_upward, k_up, k_down), np.where(is_upward, sum_up, sum_down)
 
@@ -27,15 +27,15 @@ def aggregate_curvature(block: Block) -> list[Aggregated]:
         root = np.sqrt(np.maximum((inside**2 + sums * correlated).sum(axis=1), 0))
 
         by_within, by_sum = ratio(inside, root[:, None]) + block.is_outside_root, ratio(correlated, root[:, None])
-        slope = block.by_entry(by_within) * np.where(is_up, slope_up, slope_down) + block.by_entry(by_sum)
+        gradient = block.by_entry(by_within) * np.where(is_up, gradient_up, gradient_down) + block.by_entry(by_sum)
         binds = is_upward[block.holder, block.bucket] == is_up
         charge = root + (within - inside).sum(axis=1)
-        found.append(Aggregated(within, sums, is_upward, charge, np.zeros(len(root), np.bool_), slope * binds))
+        found.append(Aggregated(within, sums, is_upward, charge, np.zeros(len(root), np.bool_), gradient * binds))
     return found
 
 
 def _within(block: Block, cvr: Floats, rho: Floats) -> tuple[Floats, Floats]:
-    """K under one shock, and its slope by entry: √max(0, Σ max(CVR, 0)² + Σ_{k≠l} ρ CVR_k CVR_l ψ)."""
+    """K under one shock, and its gradient by entry: √max(0, Σ max(CVR, 0)² + Σ_{k≠l} ρ CVR_k CVR_l ψ)."""
     loss, gain = np.maximum(cvr, 0), np.minimum(cvr, 0)
     losses, gains = block.by_bucket(loss), block.by_bucket(gain)
     # A loss pairs with every other factor, and a gain only with the losses.

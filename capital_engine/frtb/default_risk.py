@@ -48,7 +48,7 @@ class DefaultCharges:
     issuers: DeskIssuers
     buckets: DefaultLines
     totals: Floats  # by holder
-    slopes: Floats  # by entry: its holder's charge's derivative by its amount
+    gradients: Floats  # by entry: its holder's charge's derivative by its amount
 
 
 class NettingSets:
@@ -88,7 +88,7 @@ class NettingSets:
         through_ratio = ratio(weighted_shorts, (longs + shorts) ** 2)
         by_long = long_weight - (through_ratio * shorts)[cell]
         by_short = (through_ratio * longs)[cell] - hedge_ratio[cell] * short_weight
-        slopes = (charge > 0)[cell] * (adds_to_long * by_long - adds_to_short[::-1] * by_short)
+        gradients = (charge > 0)[cell] * (adds_to_long * by_long - adds_to_short[::-1] * by_short)
 
         desk, bucket = holders[pair_holder], self._buckets[self._bucket[own_set]]
         lines = DefaultLines(desk[first], bucket[first], weighted_longs, weighted_shorts, hedge_ratio, charge)
@@ -96,7 +96,7 @@ class NettingSets:
             issuers=self._issuers(desk, own_set, long, short, long_pct, short_pct),
             buckets=lines.take(longs + shorts > 0),
             totals=sum_by(pair_holder[first], charge, len(holders)),
-            slopes=slopes[rank, pair],
+            gradients=gradients[rank, pair],
         )
 
     def notices(self) -> Iterator[Notice]:

@@ -1,39 +1,31 @@
 """MAR21.4: from weighted sensitivities to the delta or vega charge of a risk class."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Ints, group, group_rows, repeated, sum_by
+from capital_engine.domain.columns import Flags, Floats
 from capital_engine.frtb.blocks import Aggregated, Block, ratio
-from capital_engine.frtb.correlations import SCENARIOS, Points, in_scenario, within_bucket
+from capital_engine.frtb.correlated_pairs import CorrelatedPairs
+from capital_engine.frtb.correlations import SCENARIOS, in_scenario
 
 
 def aggregate_delta_or_vega(block: Block) -> list[Aggregated]:
     """In each scenario."""
-    pairs, weighted = _Pairs(block), block.weighted
-    sums, gross = block.by_bucket(weighted), block.by_bucket(np.abs(weighted))
-    found = []
-    for scenario in SCENARIOS:
-        # MAR21.4(4): K² = Σ_k WS_k × Σ_l ρ_kl WS_l, floored at zero.
-        correlated = pairs.correlated_sums(scenario)
-        within = np.sqrt(np.maximum(block.by_bucket(weighted * correlated), 0))
-        within = np.where(block.has_no_offset, gross, within)
-        slope_of_within = np.where(
-            block.has_no_offset[block.bucket], np.sign(weighted), ratio(correlated, block.by_entry(within))
-        )
+    pairs = CorrelatedPairs(block)
+    return [_in_scenario(block, pairs.correlated_sums(scenario), scenario) for scenario in SCENARIOS]
 
-        gamma = in_scenario(block.gamma, scenario, block.rules.scenarios)
-        inside = np.where(block.is_outside_root, 0.0, within)
-        root, is_clamped, held_sums = across_buckets(inside, sums, gamma)
 
-        # A clamped S_b is ±K_b, and so moves with K_b.
-        by_sum, was_held = ratio(held_sums @ gamma, root[:, None]), held_sums != sums
-        by_within = ratio(inside, root[:, None]) + block.is_outside_root + was_held * np.sign(sums) * by_sum
-        slope = block.by_entry(by_within) * slope_of_within + block.by_entry(by_sum * ~was_held)
-        charge = root + (within - inside).sum(axis=1)
-        found.append(Aggregated(within, sums, np.zeros(sums.shape, np.bool_), charge, is_clamped, slope))
-    return found
+def _in_scenario(block: Block, correlated: Floats, scenario: str) -> Aggregated:
+    """`correlated` is Σ_l ρ_kl WS_l, for each entry k."""
+    # MAR21.4(4): K² = Σ_k WS_k × Σ_l ρ_kl WS_l, floored at zero. A bucket that allows no offset has K = Σ |WS|.
+    within = np.sqrt(np.maximum(block.by_bucket(block.weighted * correlated), 0))
+    within = np.where(block.has_no_offset, block.by_bucket(np.abs(block.weighted)), within)
+    sums, gamma = block.by_bucket(block.weighted), in_scenario(block.gamma, scenario, block.rules.scenarios)
+    inside = np.where(block.is_outside_root, 0.0, within)
+    root, is_clamped, held_sums = across_buckets(inside, sums, gamma)
+    charge = root + (within - inside).sum(axis=1)
+
+    gradients = _gradients(block, correlated, within, sums, held_sums, gamma, root)
+    return Aggregated(within, sums, np.zeros(sums.shape, np.bool_), charge, is_clamped, gradients)
 
 
 def across_buckets(within: Floats, sums: Floats, gamma: Floats) -> tuple[Floats, Flags, Floats]:
@@ -48,74 +40,14 @@ def across_buckets(within: Floats, sums: Floats, gamma: Floats) -> tuple[Floats,
     return np.sqrt(np.maximum(under_the_root(used), 0)), is_clamped, used
 
 
-@dataclass(frozen=True, eq=False)
-class _Peers:
-    """Groups of one holder's entries in one bucket that share a name, a place, both or neither."""
-
-    by_name: bool
-    by_place: bool
-    group: Ints  # by entry
-    rho_name: Floats  # by group
-    sums: Floats  # groups × points
-
-
-class _Pairs:
-    """Σ_l ρ_kl WS_l for every entry k, in time that grows with the entries and not with their pairs.
-
-    ρ depends only on two points, and on whether the names and the places match. So the whole bucket is first summed at
-    the ρ of strangers, and each group of peers then adds what its closer ρ exceeds that by.
-    """
-
-    def __init__(self, block: Block) -> None:
-        self._block, factors = block, block.factors
-        has_places = (block.risk_class, block.measure) == ("commodity", "delta")
-        kind = repeated("", len(factors)) if has_places else factors.kind
-        first, point = group_rows(kind, factors.tenor_years, factors.underlying_years)
-        self._points = Points(kind[first], factors.tenor_years[first], factors.underlying_years[first])
-        self._point = point[block.factor]
-
-        places, place = group(factors.kind) if has_places else ((), point)
-        self._peers = []
-        for by_name in (False, True):
-            key = block.holder * len(factors) + (block.name if by_name else block.bucket)
-            self._peers.append(self._grouped(key, by_name, by_place=False))
-            if has_places:
-                self._peers.append(self._grouped(key * len(places) + place[block.factor], by_name, by_place=True))
-
-    def correlated_sums(self, scenario: str) -> Floats:
-        total = np.zeros(len(self._point))
-        excess = {rho: self._excess_of_rho(rho, scenario) for rho in set(self._block.rho_name.tolist())}
-        for peers in self._peers:
-            by_point = np.empty(peers.sums.shape)
-            for rho_name, matrices in excess.items():
-                these = peers.rho_name == rho_name
-                by_point[these] = peers.sums[these] @ matrices[int(peers.by_name), int(peers.by_place)]
-            total += by_point[peers.group, self._point]
-        return total
-
-    def _excess_of_rho(self, rho_name: float, scenario: str) -> Floats:
-        """Same name × same place × points × points. The scenario applies to the whole product ρ (MAR21.6)."""
-        block, either = self._block, (False, True)
-        rho = [
-            [
-                within_bucket(
-                    block.risk_class,
-                    block.measure,
-                    self._points,
-                    rho_name,
-                    block.rules,
-                    same_name=name,
-                    same_place=place,
-                )
-                for place in either
-            ]
-            for name in either
-        ]
-        stressed = in_scenario(np.array(rho), scenario, block.rules.scenarios)
-        return np.diff(np.diff(stressed, axis=0, prepend=0), axis=1, prepend=0)
-
-    def _grouped(self, key: Ints, by_name: bool, by_place: bool) -> _Peers:
-        block, width = self._block, len(self._points.kind)
-        _, first, place = np.unique(key, return_index=True, return_inverse=True)
-        sums = sum_by(place * width + self._point, block.weighted, len(first) * width).reshape(-1, width)
-        return _Peers(by_name, by_place, place, block.rho_name[block.bucket[first]], sums)
+def _gradients(
+    block: Block, correlated: Floats, within: Floats, sums: Floats, held_sums: Floats, gamma: Floats, root: Floats
+) -> Floats:
+    """By entry: the charge's derivative by its weighted sensitivity, through its bucket's K and through its S."""
+    of_within = np.where(
+        block.has_no_offset[block.bucket], np.sign(block.weighted), ratio(correlated, block.by_entry(within))
+    )
+    by_sum, was_held = ratio(held_sums @ gamma, root[:, None]), held_sums != sums
+    by_within = np.where(block.is_outside_root, 1.0, ratio(within, root[:, None]))
+    by_within = by_within + was_held * np.sign(sums) * by_sum  # a clamped S is ±K, and so moves with K
+    return block.by_entry(by_within) * of_within + block.by_entry(by_sum * ~was_held)

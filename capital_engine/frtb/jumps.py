@@ -57,11 +57,7 @@ def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules
     notional = np.where(legs.share_risk, value, valuation.unit_face[rows])
     loss_given_default = look_up(ranks, rules.loss_given_default_pct) / 100
     gross = np.maximum(loss_given_default * notional + (value - notional), 0)
-    if options := valuation.options:
-        # MAR22.14: an option loses its value, and a put gains its strike, when the share falls to nothing.
-        of_options = np.full(len(valuation.legs), np.nan)
-        of_options[options.underlying_leg] = options.values - options.numeraire * (options.sign < 0)
-        gross = np.where(np.isnan(of_options[rows]), gross, of_options[rows])
+    gross[~legs.is_linear] = valuation.contracts.jumps_to_default[valuation.contract[rows][~legs.is_linear]]
     # MAR22.17: a derivative's own maturity, not its underlying's. MAR22.16: shares may count as over a year.
     # Debt that is past maturity and unpaid is a claim with no end.
     years = days_between(day(valuation.book.date), legs.contract_end) / DAYS_A_YEAR

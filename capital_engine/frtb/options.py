@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Texts, among, repeated
+from capital_engine.domain.columns import Flags, Floats, Texts, among, repeated, sum_by
 from capital_engine.domain.currencies import METALS, PRECIOUS_METAL
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.frtb.buckets import commodity_names, tenor_years
 from capital_engine.frtb.factors import DOWN, UP, FactorAmounts
 from capital_engine.frtb.sensitivities import commodity_buckets, has_rate_delta
 from capital_engine.frtb.weights import price_weights_pct
-from capital_engine.pricing.option_formulas import option_values
+from capital_engine.pricing.contracts import UNMOVED
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.frtb_rules import FrtbRules
 
@@ -20,7 +20,6 @@ class OptionRisks:
     """Amounts are for one unit of each option's position. `bucket` is by leg, from `issuer_buckets`."""
 
     def __init__(self, valuation: Valuation, bucket: Texts, reporting: str, rules: FrtbRules) -> None:
-        assert valuation.options is not None
         self._valuation, self._options, self._reporting, self._rules = valuation, valuation.options, reporting, rules
         legs, terms, first = valuation.legs, valuation.book.instruments, valuation.options.underlying_leg
         instrument = valuation.options.instrument
@@ -35,6 +34,11 @@ class OptionRisks:
                 terms.priced_as[instrument],
             ),
         }
+        # By input of the options that is a flow: its place among the inputs, its flow's leg and its option.
+        inputs = valuation.contracts.inputs
+        self._moved = np.flatnonzero((inputs.moved_by != UNMOVED) & np.isin(inputs.contract, self._options.contract))
+        self._flows = valuation.flows.take(inputs.moved_by[self._moved])
+        self._option = np.searchsorted(self._options.contract, inputs.contract[self._moved])
 
     def vegas(self) -> list[FactorAmounts]:
         """MAR21.25: vega times volatility, at the option's maturity and, for rates, its underlying's term."""
@@ -56,13 +60,13 @@ class OptionRisks:
                 underlying_years=term,
             ).shared_among(maturities)
 
-        swaps = options.numeraire_leg[options.is_normal]
-        term = days_between(legs.option_expiry[swaps], legs.repricing[swaps]) / DAYS_A_YEAR
+        swaps = options.numeraire_leg[options.is_on_a_rate]
+        term = days_between(legs.expiry[swaps], legs.repricing[swaps]) / DAYS_A_YEAR
         pair = np.minimum(self._base, self._counter) + np.maximum(self._base, self._counter)
         metal = np.where(among(self._base, METALS), self._base, self._counter)
         is_on_a_metal = self._is_on_a_pair & among(metal, METALS)
         return [
-            vega("girr", options.is_normal, self._base, self._base, "rate", term).shared_among(
+            vega("girr", options.is_on_a_rate, self._base, self._base, "rate", term).shared_among(
                 maturities, "underlying_years"
             ),
             vega("fx", self._is_on_a_pair & ~is_on_a_metal, pair, pair),
@@ -72,77 +76,53 @@ class OptionRisks:
 
     def curvatures(self) -> list[FactorAmounts]:
         """MAR21.5(2): the loss under each shock, beyond what delta already charges."""
-        parts = []
+        parts, is_a_price = [], self._valuation.legs.price_risk[self._flows.leg]
         for risk_class, (chosen, bucket, name) in self._on_prices.items():
-            parts += self._price_shocks(risk_class, chosen, bucket, name, moves_underlying=True)
-        for currency, is_base in ((self._base, True), (self._counter, False)):
+            parts += self._price_shocks(risk_class, chosen, bucket, name, is_a_price)
+        for currency in (self._base, self._counter):
             is_foreign, is_metal = self._is_on_a_pair & (currency != self._reporting), among(currency, METALS)
-            parts += self._price_shocks("fx", is_foreign & ~is_metal, currency, currency, moves_underlying=is_base)
-            parts += self._price_shocks(
-                "commodity", is_foreign & is_metal, *_bucket_and_name(currency), moves_underlying=is_base
-            )
+            is_in_it = self._flows_in(currency)
+            parts += self._price_shocks("fx", is_foreign & ~is_metal, currency, currency, is_in_it)
+            parts += self._price_shocks("commodity", is_foreign & is_metal, *_bucket_and_name(currency), is_in_it)
         parts += self._rate_shocks(self._base, np.ones(len(self._base), np.bool_))
         return parts + self._rate_shocks(self._counter, self._is_on_a_pair)
 
     def _price_shocks(
-        self, risk_class: str, chosen: Flags, bucket: Texts, name: Texts, *, moves_underlying: bool
+        self, risk_class: str, chosen: Flags, bucket: Texts, name: Texts, is_moved: Flags
     ) -> list[FactorAmounts]:
         """A relative shock of delta's weight: MAR21.98 for currencies and shares, and MAR21.99 for commodities."""
-        options, weight = self._options, np.zeros(len(chosen))
+        weight = np.zeros(len(chosen))
         weight[chosen] = price_weights_pct(risk_class, bucket[chosen], name[chosen], self._reporting, self._rules) / 100
-        parts = []
-        for shock, direction in _SHOCKS:
-            moves = (
-                direction * weight * options.underlying * moves_underlying,
-                direction * weight * options.numeraire * (not moves_underlying),
-            )
-            parts.append(self._curvature(risk_class, chosen, bucket, name, shock, moves, moves))
-        return parts
+        rise = weight[self._option] * is_moved
+        return [
+            self._curvature(risk_class, chosen, bucket, name, shock, direction * rise, direction * rise)
+            for shock, direction in _SHOCKS
+        ]
 
     def _rate_shocks(self, currency: Texts, chosen: Flags) -> list[FactorAmounts]:
-        """MAR21.99: all of a currency's curves move in parallel.
+        """MAR21.99: all of a currency's curves move in parallel. Every option has this risk, in its discounting."""
+        is_moved = self._flows_in(currency) & has_rate_delta(self._valuation.legs)[self._flows.leg]
+        log_growth = -self._rules.curvature.rate_shock_pct / 100 * self._flows.years * is_moved
+        chosen = chosen & ~among(currency, METALS)
+        return [
+            self._curvature("girr", chosen, currency, currency, shock, np.expm1(sign * log_growth), sign * log_growth)
+            for shock, sign in _SHOCKS
+        ]
 
-        Every option has this risk, through its discounting.
-        """
-        valuation, options, legs = self._valuation, self._options, self._valuation.legs
-        is_moved = np.zeros(len(legs))
-        is_moved[options.legs] = legs.currency[options.legs] == currency[options.option]
-        rate = valuation.exchange_rate * is_moved * has_rate_delta(legs)
-        parts = []
-        for shock, direction in _SHOCKS:
-            log_growth = -direction * self._rules.curvature.rate_shock_pct / 100 * valuation.flows.years
-            in_full, to_first_order = (
-                options.sides(valuation.by_leg(valuation.present_value * gain) * rate)
-                for gain in (np.expm1(log_growth), log_growth)
-            )
-            parts.append(
-                self._curvature(
-                    "girr", chosen & ~among(currency, METALS), currency, currency, shock, in_full, to_first_order
-                )
-            )
-        return parts
+    def _flows_in(self, currency: Texts) -> Flags:
+        """`currency` is by option."""
+        return np.equal(self._valuation.legs.currency[self._flows.leg], currency[self._option])
 
     def _curvature(
-        self,
-        risk_class: str,
-        chosen: Flags,
-        bucket: Texts,
-        name: Texts,
-        shock: str,
-        in_full: tuple[Floats, Floats],
-        to_first_order: tuple[Floats, Floats],
+        self, risk_class: str, chosen: Flags, bucket: Texts, name: Texts, shock: str, rise: Floats, linear_rise: Floats
     ) -> FactorAmounts:
-        """The two pairs are what the shock adds to each option's underlying and to its numeraire."""
-        options, greeks = self._options, self._options.greeks
-        shocked = option_values(
-            options.underlying + in_full[0],
-            options.numeraire + in_full[1],
-            options.deviation,
-            options.sign,
-            options.is_normal,
-        )
-        through_delta = greeks.by_underlying * to_first_order[0] + greeks.by_numeraire * to_first_order[1]
-        loss = -(shocked - options.values - through_delta)
+        """The shock raises each flow's value by the share `rise`, or to first order by `linear_rise`."""
+        contracts, options = self._valuation.contracts, self._options
+        today, shocked = contracts.inputs.value[self._moved], contracts.inputs.value.copy()
+        shocked[self._moved] += today * rise
+        gain = (contracts.values_at(shocked) - contracts.values)[options.contract]
+        through_delta = sum_by(self._option, contracts.gradients[self._moved] * today * linear_rise, len(options))
+        loss = -(gain - through_delta)
         return FactorAmounts.of(
             risk_class,
             "curvature",

@@ -13,7 +13,7 @@ from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers, IssuerDe
 from capital_engine.frtb.factors import Sensitivities
 from capital_engine.frtb.jumps import SECURITISATION_BUCKET
 
-Table = TypeVar("Table", bound=Columns)
+AnyColumns = TypeVar("AnyColumns", bound=Columns)
 # Every run lists these under delta, held or not.
 _ALWAYS_LISTED = ("girr", "csr", "equity", "fx", "commodity")
 
@@ -165,7 +165,7 @@ def _rows_of(desk: str, table: Any) -> Any:
     return table.take(slice(np.searchsorted(table.desk, desk, "left"), np.searchsorted(table.desk, desk, "right")))
 
 
-def _without_desk(table: Columns, kind: type[Table]) -> Table:
+def _without_desk(table: Columns, kind: type[AnyColumns]) -> AnyColumns:
     return kind(**{name: array for name, array in table.arrays().items() if name != "desk"})
 
 

@@ -57,7 +57,7 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
     issuer = valuation.book.instruments.issuer[legs.instrument]
     position, is_metal = valuation.unit_currency_position, among(legs.currency, METALS)
     is_foreign = legs.held & (legs.currency != settings.bank.currency)
-    slope = -valuation.present_value * flows.years  # MAR21.19–21.20: a flow's gain per unit rise in its rate
+    rate_delta = -valuation.present_value * flows.years  # MAR21.19–21.20: a flow's gain per unit rise in its rate
 
     def at_spot(risk_class: str, chosen: Flags, amount: Floats, bucket: Texts, name: Texts, kind: str) -> FactorAmounts:
         source = legs.instrument[chosen]
@@ -87,20 +87,20 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
 
     # MAR21.8(2): a real rate is the nominal one less inflation, which has one factor for all tenors.
     is_indexed = legs.is_real & has_rate_delta(legs)
-    to_inflation = -valuation.by_leg(slope) * valuation.unit_face
+    to_inflation = -valuation.by_leg(rate_delta) * valuation.unit_face
     # MAR21.8(3): every currency but the dollar has a basis over it, with one factor for all tenors.
     has_basis = legs.is_cross_currency & has_rate_delta(legs) & (legs.currency != BASIS_OVER)
     has_basis &= settings.frtb.basis_of_positions
-    to_basis = (valuation.by_leg(slope) + _slope_of_later_coupons(valuation, has_basis)) * valuation.unit_face
+    to_basis = (valuation.by_leg(rate_delta) + _delta_of_later_coupons(valuation, has_basis)) * valuation.unit_face
     # MAR21.12, 21.22: a share that is delivered in T years loses T times its value for a unit rise in its repo rate.
     to_delivery = days_between(day(valuation.book.date), legs.repricing) / DAYS_A_YEAR
     has_repo = legs.share_risk & (to_delivery > 0) & settings.frtb.repo_of_positions
     metal_bucket, metal = repeated(PRECIOUS_METAL, len(legs)), commodity_names(legs.currency)
     return [
-        by_tenor("girr", has_rate_delta(legs), slope, legs.currency, _nominal_curves(valuation, settings), "rate"),
+        by_tenor("girr", has_rate_delta(legs), rate_delta, legs.currency, _nominal_curves(valuation, settings), "rate"),
         at_spot("girr", is_indexed, to_inflation, legs.currency, repeated(INFLATION, len(legs)), INFLATION),
         at_spot("girr", has_basis, to_basis, legs.currency, repeated(BASIS_OVER, len(legs)), "basis"),
-        by_tenor("csr", has_spread_delta(legs), slope, bucket, issuer, "bond"),
+        by_tenor("csr", has_spread_delta(legs), rate_delta, bucket, issuer, "bond"),
         at_spot("equity", legs.share_risk, position, bucket, issuer, "spot"),
         at_spot("equity", has_repo, -to_delivery * position, bucket, issuer, "repo"),
         at_spot("fx", is_foreign & ~is_metal, position, legs.currency, legs.currency, ""),
@@ -137,7 +137,7 @@ def bucket_notices(valuation: Valuation, bucket: Texts) -> Iterator[Notice]:
         )
 
 
-def _slope_of_later_coupons(valuation: Valuation, chosen: Flags) -> Floats:
+def _delta_of_later_coupons(valuation: Valuation, chosen: Flags) -> Floats:
     """By leg, per unit of face: what a floating leg's −Σ V·t gains when its coupons are projected to maturity.
 
     Its rate risk ends at the next reset, but the basis discounts every coupon and changes none. Each later period puts

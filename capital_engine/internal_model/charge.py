@@ -36,6 +36,23 @@ class Term:
 
 
 @dataclass(frozen=True)
+class ChargeTerms:
+    var: Term
+    stressed: Term | None
+    charge: float
+
+    @classmethod
+    def of(cls, averaged: Sequence[AveragedDay], multiplier: float, specific_risk: float) -> "ChargeTerms":
+        """Basel II para 718(Lxxvi), as BCBS 158 letters it. The last of the days is today."""
+        # (k): the larger of the latest figure and the multiplied 60-day average, for VaR and for stressed VaR.
+        var = Term.of([day.var_10d for day in averaged], multiplier)
+        stressed_days = [day.stressed_var_10d for day in averaged if day.stressed_var_10d is not None]
+        stressed = None if averaged[-1].stressed_var_10d is None else Term.of(stressed_days, multiplier)
+        # Para 718(Lxxxvii): a model that leaves out specific risk bears the standardised charge for it.
+        return cls(var, stressed, var.charge + (stressed.charge if stressed else 0.0) + specific_risk)
+
+
+@dataclass(frozen=True)
 class InternalModelResult:
     var: VarFigures
     averaged: tuple[AveragedDay, ...]
@@ -58,8 +75,7 @@ class InternalModelResult:
 
         One day moves the average by a sixtieth, so this is what shows the lasting effect of a change.
         """
-        terms = filter(None, (self.var_term, self.stressed_term))
-        return sum(Term.of([term.latest], self.multiplier).charge for term in terms) + self.specific_risk
+        return ChargeTerms.of(self.averaged[-1:], self.multiplier, self.specific_risk).charge
 
 
 def internal_model_charge(
@@ -71,17 +87,15 @@ def internal_model_charge(
     carried_days: int,
     rulebook: Rulebook,
 ) -> InternalModelResult:
-    """Basel II para 718(Lxxvi), as BCBS 158 letters it. Amounts are in the reporting currency."""
+    """Amounts are in the reporting currency."""
     rules = rulebook.internal_model
     today = AveragedDay(date, None, var.var_10d, var.stressed_var_10d)
     every_day = (*earlier, today)
     averaged = every_day[-rules.average_days :]
-    # (l): at least 3, plus the backtest's factor, for both terms.
+    # Para 718(Lxxvi)(l): at least 3, plus the backtest's factor, for both terms.
     multiplier = rules.multiplier + backtest.plus_factor
-    # (k): the larger of the latest figure and the multiplied 60-day average, for VaR and for stressed VaR.
-    var_term = Term.of([day.var_10d for day in averaged], multiplier)
-    stressed = [day.stressed_var_10d for day in averaged if day.stressed_var_10d is not None]
-    stressed_term = Term.of(stressed, multiplier) if var.stress else None
+    terms = ChargeTerms.of(averaged, multiplier, specific_risk)
+    var_term, stressed_term = terms.var, terms.stressed
 
     reasons = []
     if var_term.days < rules.average_days:
@@ -92,8 +106,6 @@ def internal_model_charge(
         reasons.append(f"the backtest has {backtest.days} of {rulebook.backtesting.days} days")
     if carried_days:
         reasons.append(f"it rests on {count_of(carried_days, 'day')} of carried positions")
-    # Para 718(Lxxxvii): a model that leaves out specific risk bears the standardised charge for it.
-    charge = var_term.charge + (stressed_term.charge if stressed_term else 0.0) + specific_risk
     return InternalModelResult(
         var=var,
         averaged=averaged,
@@ -102,7 +114,7 @@ def internal_model_charge(
         var_term=var_term,
         stressed_term=stressed_term,
         specific_risk=specific_risk,
-        charge=charge,
+        charge=terms.charge,
         carried_days=carried_days,
         provisional_because=tuple(reasons),
     )

@@ -11,8 +11,8 @@ from capital_engine.internal_model.attribution import Contributors, DeskRisk, Fa
 from capital_engine.internal_model.factors.series_tests import SeriesTests
 from capital_engine.internal_model.stressed_var import StressedVar
 from capital_engine.internal_model.var.method import Scenario, TailFit
+from capital_engine.pricing.contracts import Contracts
 from capital_engine.revaluation.exposures import Exposures
-from capital_engine.revaluation.option_pricer import OptionPricer
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class VarFigures:
     tests: tuple[SeriesTests, ...] = ()  # by factor, on the fit window
     desks: tuple[DeskRisk, ...] = ()
     stress: StressedVar | None = None
-    options: OptionPricer | None = None
+    contracts: Contracts | None = field(default=None, metadata=ADDED_LATER)
     option_floor: OptionFloor | None = None
 
     def method_that_binds(self, chosen: str) -> str:

@@ -23,7 +23,6 @@ from capital_engine.internal_model.var.floored import Floored
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.factors import Factors
-from capital_engine.revaluation.option_pricer import OptionPricer
 from capital_engine.revaluation.portfolio import Portfolio, portfolio_of
 from capital_engine.rules.rulebook import Rulebook
 
@@ -118,7 +117,7 @@ def measure_var(
         tests=tuple(map(fits.tests if fits else run_series_tests, tested.observations.change.T)),
         desks=attribution.desk_risks(model, breakdown, per_unit, book),
         stress=stress,
-        options=portfolio.pricer if isinstance(portfolio.pricer, OptionPricer) else None,
+        contracts=portfolio.contracts or None,
         option_floor=_option_floor(model),
     )
     notices = (

@@ -111,7 +111,7 @@ class DayModel:
             of_flows = map_by_variance(exposures, self.factors, self.volatility, self.correlation)
         else:
             of_flows = map_by_sensitivity(exposures, self.factors)
-        return of_flows.with_contracts_of(self.portfolio.pricer)
+        return of_flows.with_contracts(self.portfolio.contracts)
 
     @cached_property
     def method(self) -> VarMethod:
@@ -127,7 +127,7 @@ class DayModel:
             case "variance-covariance":
                 loadings, tail = self.mapping.loadings, self.settings.tail
                 linear = VarianceCovariance(loadings, self.volatility, self.standardised, self.correlation, tail)
-                if self.portfolio.pricer is None:
+                if not self.portfolio.contracts:
                     return linear
                 return Floored(linear, self._filtered_historical(), len(self.portfolio.exposures))
 

@@ -27,7 +27,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     name: str  # in its address, and its CSV file's name
     title: str
     headings: Sequence[str]
@@ -113,10 +113,10 @@ class Form:
 @dataclass(frozen=True)
 class Folded:
     title: str
-    table: Table
+    table: TableBlock
 
 
-Block = Table | Note | Links | Tiles | Charts | Tree | Form | Folded
+Block = TableBlock | Note | Links | Tiles | Charts | Tree | Form | Folded
 
 
 @dataclass(frozen=True)
@@ -126,6 +126,6 @@ class Page:
     blocks: Sequence[Block]
 
     @property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, TableBlock]:
         unfolded = (block.table if isinstance(block, Folded) else block for block in self.blocks)
-        return {block.name: block for block in unfolded if isinstance(block, Table)}
+        return {block.name: block for block in unfolded if isinstance(block, TableBlock)}

@@ -7,22 +7,22 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.domain.severity import gravest_first, severity_of
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Cell, Folded, Row, Table
+from capital_engine.pages.blocks import Cell, Folded, Row, TableBlock
 from capital_engine.pages.words import Words
 from capital_engine.reports.report_inputs import settings_in_force
 
 
-def facts_table(name: str, title: str, facts: Iterable[tuple[str, object]], say: Words, note: str = "") -> Table:
+def facts_table(name: str, title: str, facts: Iterable[tuple[str, object]], say: Words, note: str = "") -> TableBlock:
     """Each fact is a label's key and a value. One with no value is left out."""
     rows = [
         Row([Cell(say(key)), value if isinstance(value, Cell) else Cell(str(value), style="long")])
         for key, value in facts
         if value not in (None, "")
     ]
-    return Table(name, title, say.each("item", "value"), rows, note)
+    return TableBlock(name, title, say.each("item", "value"), rows, note)
 
 
-def warnings_table(notices: Iterable[Notice], say: Words) -> Table:
+def warnings_table(notices: Iterable[Notice], say: Words) -> TableBlock:
     rows = [
         Row(
             [
@@ -34,10 +34,10 @@ def warnings_table(notices: Iterable[Notice], say: Words) -> Table:
         )
         for each in gravest_first(notices)
     ]
-    return Table("warnings", say("provenance.warnings"), say.each("warning", "severity", "details", "code"), rows)
+    return TableBlock("warnings", say("provenance.warnings"), say.each("warning", "severity", "details", "code"), rows)
 
 
-def record_table(run: StoredRun, say: Words, chain_head: str = "") -> Table:
+def record_table(run: StoredRun, say: Words, chain_head: str = "") -> TableBlock:
     record = run.record
     facts = {
         "common.run": record.run_id,
@@ -61,7 +61,7 @@ def record_table(run: StoredRun, say: Words, chain_head: str = "") -> Table:
     return facts_table("record", say("provenance.title"), facts.items(), say, note)
 
 
-def files_table(loads: Iterable[LoadRecord], say: Words, *, linked: bool) -> Table:
+def files_table(loads: Iterable[LoadRecord], say: Words, *, linked: bool) -> TableBlock:
     rows = [
         Row(
             [
@@ -76,10 +76,10 @@ def files_table(loads: Iterable[LoadRecord], say: Words, *, linked: bool) -> Tab
         for load in loads
     ]
     keys = (f"provenance.{key}" for key in ("load", "kind", "rows", "rows_left_out"))
-    return Table("files", say("provenance.files"), say.each("common.file", *keys, "sha256"), rows)
+    return TableBlock("files", say("provenance.files"), say.each("common.file", *keys, "sha256"), rows)
 
 
 def folded_settings(run: StoredRun, say: Words) -> Folded:
     rows = [Row([Cell(key), Cell(value, style="long")]) for key, value in settings_in_force(run).items()]
     title = say("provenance.settings")
-    return Folded(title, Table("settings", title, say.each("setting", "value"), rows))
+    return Folded(title, TableBlock("settings", title, say.each("setting", "value"), rows))

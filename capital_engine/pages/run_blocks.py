@@ -7,7 +7,7 @@ from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.pages import addresses, charts
-from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, Table, Tile, Tiles
+from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles
 from capital_engine.pages.provenance import warnings_table
 from capital_engine.pages.words import Words
 from capital_engine.reports.headlines import cautions, charge_parts, exception_counts, limit_name, verdict
@@ -102,7 +102,7 @@ class RunBlocks:
             for use in self.run.limits
         ]
         headings = say.each("limit_on", "common.desk", "common.figure", "limit", "used", "status")
-        yield Table("limits", say("limits"), headings, rows, "" if rows else say("no_limits"))
+        yield TableBlock("limits", say("limits"), headings, rows, "" if rows else say("no_limits"))
 
     def warnings(self) -> Iterator[Block]:
         yield warnings_table(self._result.notices, self.say)
@@ -139,7 +139,7 @@ class RunBlocks:
             if day.exception_on
         ]
         keys = (f"backtest.{key}" for key in ("var", "hypothetical", "actual", "excess", "exception_on"))
-        yield Table("exceptions", say("backtest.exceptions"), say.each("common.date", *keys), rows)
+        yield TableBlock("exceptions", say("backtest.exceptions"), say.each("common.date", *keys), rows)
 
     def stresses(self) -> Iterator[Block]:
         say, stress = self.say, self._result.stress
@@ -160,7 +160,7 @@ class RunBlocks:
             )
             for path, name, each in named
         ]
-        yield Table("stresses", say("stresses"), say.each("scenario", "period", "pnl"), rows)
+        yield TableBlock("stresses", say("stresses"), say.each("scenario", "period", "pnl"), rows)
         listed = [
             charts.Bar(name, 0, each.pnl, self.amount(each.pnl).text, "rise" if each.pnl < 0 else "fall")
             for _, name, each in named
@@ -191,7 +191,7 @@ class RunBlocks:
             ]
             rows.append(Row(cells))
         if rows:
-            table = Table("desks", say("desks.title"), headings, rows, say("desks_note"))
+            table = TableBlock("desks", say("desks.title"), headings, rows, say("desks_note"))
             yield table if len(rows) <= 30 else Folded(table.title, table)
 
     def _link(self, figure: str) -> str:
@@ -207,9 +207,11 @@ class RunBlocks:
                 amount = self._units.in_words(each.charge, self._result.currency, self.say.labels)
                 yield Tile(name, car, self.say("tile", amount=amount))
 
-    def _by_approach(self, name: str, title: str, rows: Sequence[Row]) -> Table:
+    def _by_approach(self, name: str, title: str, rows: Sequence[Row]) -> TableBlock:
         headings = self.say.each("common.figure", *(f"approaches.{each.approach}" for each in self._result.adequacy))
-        return Table(name, title, headings, rows, "" if self._result.capital else self.say("comparison.no_capital"))
+        return TableBlock(
+            name, title, headings, rows, "" if self._result.capital else self.say("comparison.no_capital")
+        )
 
     def _across(self, label: str, field: str, style: str = "") -> Row:
         """One figure of `Adequacy` under each approach."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from capital_engine.calculation.trend import TrendDay
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Row, Table
+from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Row, TableBlock
 from capital_engine.pages.charts import Series, over_time
 from capital_engine.pages.run_blocks import RunBlocks
 
@@ -46,4 +46,4 @@ def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked
         rows.append(Row(cells))
     headings = [say("common.date"), *names.values(), *(say("car_of", approach=name) for name in names.values())]
     headings += say.each("status", "change") if linked else [say("status")]
-    yield Folded(say("trend_table"), Table("trend", say("trend_table"), headings, rows[::-1]))
+    yield Folded(say("trend_table"), TableBlock("trend", say("trend_table"), headings, rows[::-1]))

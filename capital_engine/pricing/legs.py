@@ -6,15 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from capital_engine.domain.columns import Columns, Dates, Flags, Floats, Ints, Texts, among, repeated
+from capital_engine.domain.columns import Columns, Dates, Flags, Floats, Ints, Texts, among, constant, repeated, texts
 from capital_engine.domain.currencies import COMMODITY_METALS
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.schedules import Schedules
 
 SIMPLE = 0  # the `frequency` of a leg whose yield is simple interest
-# What a leg is to an option. Its face is then set from the market, so that the legs replicate the option.
-NO_OPTION, UNDERLYING, STRIKE, ANNUITY = range(4)
 _NO_DATE = np.datetime64("NaT", "D")
 
 
@@ -58,8 +56,15 @@ class Legs(Columns):
     is_defaulted: Flags  # is worth its price, whatever rates do
     is_call: Flags  # is its bond redeemed early: valuation keeps the worse of the two
     matches_first_leg: Flags  # is worth, per unit of face, what its instrument's first leg is
-    option_role: Ints
-    option_expiry: Dates
+    is_time_value: Flags  # is part of an option's price, and no position in its underlying
+    # Of a leg that is an argument of a pricer. Valuation scales its face, so that the legs replicate their contract.
+    pricer: Texts
+    argument: Texts
+    expiry: Dates
+
+    @cached_property
+    def is_linear(self) -> Flags:
+        return among(self.pricer, [""])
 
     @property
     def held(self) -> Flags:
@@ -74,8 +79,8 @@ class Legs(Columns):
 
     @property
     def in_ladder(self) -> Flags:
-        """Our choice: an option's annuity is its time value, and no position in the underlying."""
-        return (self.rate_risk & (self.option_role != ANNUITY)) | self.is_defaulted
+        """Our choice: an option's time value stays out."""
+        return (self.rate_risk & ~self.is_time_value) | self.is_defaulted
 
     @property
     def price_risk(self) -> Flags:
@@ -154,8 +159,10 @@ def leg(
     is_defaulted: bool = False,
     is_call: bool = False,
     matches_first_leg: bool = False,
-    option_role: int = NO_OPTION,
-    option_expiry: Dates | np.datetime64 = _NO_DATE,
+    is_time_value: bool = False,
+    pricer: str = "",
+    argument: str = "",
+    expiry: Dates | np.datetime64 = _NO_DATE,
 ) -> Resolved:
     """One leg for each of the instruments."""
     count = len(terms)
@@ -182,8 +189,10 @@ def leg(
         is_defaulted=np.full(count, is_defaulted),
         is_call=np.full(count, is_call),
         matches_first_leg=np.full(count, matches_first_leg),
-        option_role=np.full(count, option_role, np.int8),
-        option_expiry=np.full(count, option_expiry),
+        is_time_value=np.full(count, is_time_value),
+        pricer=constant(texts([pricer]), count),
+        argument=constant(texts([argument]), count),
+        expiry=np.full(count, expiry),
     )
     return Resolved(legs, flows)
 

@@ -15,17 +15,16 @@ def option_figures(valuation: Valuation) -> dict[str, Floats]:
     rate, and by one in the volatility, as a fraction.
     """
     count, options = len(valuation.book.instruments), valuation.options
-    if options is None:
+    if not options:
         return dict.fromkeys(("price", *FIGURES), constant(np.array([np.nan]), count))
-    greeks, rate = options.greeks, valuation.exchange_rate[options.numeraire_leg]
+    rate = valuation.exchange_rate[options.numeraire_leg]
     first = options.underlying_leg
     spot = (
         np.where(valuation.legs.price_risk[first], valuation.dirty_price[first], 1.0)
         * valuation.exchange_rate[first]
         / rate
     )
-    per_move = np.where(options.is_normal, 1.0, spot)
-    moved = np.where(options.is_normal, options.numeraire, options.underlying)
+    per_move = np.where(options.is_on_a_rate, 1.0, spot)
 
     def same_for_all(by_option: Floats) -> Floats:
         column = np.full(count, np.nan)
@@ -36,10 +35,10 @@ def option_figures(valuation: Valuation) -> dict[str, Floats]:
         return same_for_all(sum_by(options.instrument, by_option / rate, count)[options.instrument])
 
     return {
-        "price": valuation.unit_value * same_for_all(np.where(options.is_normal, 100, 1) / rate),
-        "volatility_pct": same_for_all(np.where(options.is_normal, np.nan, 100 * options.volatility)),
-        "volatility_bp": same_for_all(np.where(options.is_normal, 10_000 * options.volatility, np.nan)),
-        "delta": summed(greeks.by_underlying * moved / per_move),
-        "gamma": summed(options.scaled_gamma / per_move**2),
-        "vega": summed(greeks.by_deviation * np.sqrt(options.years)),
+        "price": valuation.unit_value * same_for_all(np.where(options.is_on_a_rate, 100, 1) / rate),
+        "volatility_pct": same_for_all(np.where(options.is_on_a_rate, np.nan, 100 * options.volatility)),
+        "volatility_bp": same_for_all(np.where(options.is_on_a_rate, 10_000 * options.volatility, np.nan)),
+        "delta": summed(options.delta / per_move),
+        "gamma": summed(options.gamma / per_move**2),
+        "vega": summed(options.vega),
     }

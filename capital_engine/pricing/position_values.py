@@ -43,8 +43,8 @@ def unit_pv01(valuation: Valuation) -> Floats:
     """By instrument. It is first-order: in a security's own yield, and in the zero curve for any other leg."""
     legs, (_, duration) = valuation.legs, valuation.yield_and_duration
     on_the_curve = valuation.by_leg(valuation.present_value * valuation.flows.years)
-    price_slope = np.where(legs.is_security, valuation.dirty_price * duration, on_the_curve)
-    return valuation.by_instrument(np.where(legs.held, valuation.unit_face * price_slope, 0.0)) * BASIS_POINT
+    money_duration = np.where(legs.is_security, valuation.dirty_price * duration, on_the_curve)
+    return valuation.by_instrument(np.where(legs.held, valuation.unit_face * money_duration, 0.0)) * BASIS_POINT
 
 
 def position_values(valuation: Valuation) -> PositionValues:

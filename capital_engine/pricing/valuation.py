@@ -1,21 +1,24 @@
 """A book's legs valued on one day's market."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, look_up, sum_by
-from capital_engine.domain.dates import DAYS_A_YEAR, day
+from capital_engine.domain.dates import DAYS_A_YEAR
 from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import FX
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.calls import worse_of_call_and_maturity
+from capital_engine.pricing.contracts import Contracts
+from capital_engine.pricing.greeks import Options, options_among
+from capital_engine.pricing.implied_volatility import with_implied_volatilities
 from capital_engine.pricing.instruments import resolve
 from capital_engine.pricing.legs import Flows, Legs
 from capital_engine.pricing.market_day import MarketDay
-from capital_engine.pricing.replication import Options, options_of
+from capital_engine.pricing.replication import contract_of_legs, contracts_of, deltas_to_legs, first_and_last_legs
 from capital_engine.pricing.schedule_checks import check_schedules
 from capital_engine.pricing.sources import require_market_data, sources_of
 from capital_engine.pricing.yields import rate_from_price, yield_and_duration_from_price
@@ -35,7 +38,17 @@ class Valuation:
     present_value: Floats  # by flow
     schedules: Schedules | None
     close_calls: Ints  # the instruments that might as well be called as not
-    options: Options | None = None
+    whole_face: Floats  # by leg: before a contract's is scaled by its delta
+    contract: Ints  # by leg: its place among the `contracts`, or LINEAR
+    contracts: Contracts = field(default_factory=Contracts)
+
+    @cached_property
+    def options(self) -> Options:
+        return options_among(self.contracts, self.legs, self.contract)
+
+    @cached_property
+    def instrument_of_contract(self) -> Ints:
+        return self.legs.instrument[first_and_last_legs(self.contract)[0]]
 
     @cached_property
     def exchange_rate(self) -> Floats:
@@ -51,7 +64,18 @@ class Valuation:
     @cached_property
     def unit_value(self) -> Floats:
         """By instrument: the market value of one unit, in the reporting currency."""
-        return self.by_instrument(np.where(self.legs.held, self.unit_face * self.dirty_price, 0.0))
+        of_contracts = sum_by(self.instrument_of_contract, self.contracts.values, len(self.book.instruments))
+        return self.linear_unit_value + of_contracts
+
+    @property
+    def linear_unit_value(self) -> Floats:
+        """The part of it that no pricer values."""
+        return self.by_instrument(np.where(self.legs.held & self.legs.is_linear, self.whole_value, 0.0))
+
+    @property
+    def whole_value(self) -> Floats:
+        """By leg: its value for one unit of its position, in the reporting currency, before any scaling."""
+        return self.whole_face * self.exchange_rate * self.dirty_price
 
     @property
     def is_valued(self) -> Flags:
@@ -127,11 +151,10 @@ def value_book(
         present_value=present_value,
         schedules=schedules,
         close_calls=close_calls,
+        whole_face=legs.face,
+        contract=contract_of_legs(legs),
     )
-    if not legs.option_role.any():
-        return valuation
-    options = options_of(legs, price, valuation.exchange_rate, book.instruments, day(book.date))
-    return replace(valuation, legs=options.replicating(legs), options=options)
+    return valuation if legs.is_linear.all() else _replicating(valuation, _contracts_at_their_prices(valuation))
 
 
 def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: bool) -> Valuation:
@@ -140,17 +163,36 @@ def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: boo
     A leg whose series is missing on either day, and is not needed, keeps its price.
     """
     legs, flows, source = valuation.legs, valuation.flows, valuation.source
-    needed = (legs.rate_risk | legs.price_risk) & (need_all_sources | (legs.option_role > 0))
+    needed = (legs.rate_risk | legs.price_risk) & (need_all_sources | ~legs.is_linear)
     require_market_data(legs, source, needed, valuation.book.instruments, market)
     growth = _unit_prices(flows, source, market) / _unit_prices(flows, source, valuation.market)
     present_value = valuation.present_value * np.nan_to_num(growth, nan=1.0)
     price = valuation.by_leg(present_value)
     price = np.where(np.isnan(price), valuation.dirty_price, price)
     carried = replace(valuation, market=market, dirty_price=price, present_value=present_value)
-    if valuation.options is None:
+    if not valuation.contracts:
         return carried
-    options = valuation.options.valued_at(price * carried.exchange_rate)
-    return replace(carried, legs=options.replicating(legs), options=options)
+    in_reporting_currency = growth * (carried.exchange_rate / valuation.exchange_rate)[flows.leg]
+    return _replicating(carried, valuation.contracts.moved(in_reporting_currency))
+
+
+def _contracts_at_their_prices(valuation: Valuation) -> Contracts:
+    book, flows, rate = valuation.book, valuation.flows, valuation.exchange_rate
+    flow_values = valuation.present_value * (valuation.whole_face * rate)[flows.leg]
+    _, last_leg = first_and_last_legs(valuation.contract)
+    return with_implied_volatilities(
+        contracts_of(book, valuation.legs, valuation.contract, flows, flow_values),
+        valuation.instrument_of_contract,
+        book.instruments,
+        exchange_rate=rate[last_leg],
+        size=valuation.whole_value[last_leg],
+        linear=valuation.linear_unit_value,
+    )
+
+
+def _replicating(valuation: Valuation, contracts: Contracts) -> Valuation:
+    face = valuation.whole_face * deltas_to_legs(contracts, valuation.flows, len(valuation.legs))
+    return replace(valuation, legs=replace(valuation.legs, face=face), contracts=contracts)
 
 
 def _unit_prices(flows: Flows, source: Texts, market: MarketDay) -> Floats:

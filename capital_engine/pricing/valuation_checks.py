@@ -10,7 +10,6 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.series import FX, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.bond_notices import bond_notices
-from capital_engine.pricing.legs import NO_OPTION
 from capital_engine.pricing.stated_figures import stated_figure_notices
 from capital_engine.pricing.valuation import Valuation
 
@@ -64,7 +63,7 @@ def price_notices(valuation: Valuation) -> Iterator[Notice]:
     yield from _forward_rates(valuation)
     yield from _options(valuation)
     loaded = look_up(valuation.source, valuation.market.levels)
-    apart = priced & legs.price_risk & (legs.option_role == NO_OPTION)
+    apart = priced & legs.price_risk & legs.is_linear
     apart &= np.abs(valuation.dirty_price - loaded) > WIDEST_SHARE_PRICE_GAP * loaded
     if apart.any():
         yield Notice(
@@ -86,16 +85,14 @@ def _forward_rates(valuation: Valuation) -> Iterator[Notice]:
 
 
 def _options(valuation: Valuation) -> Iterator[Notice]:
-    if (options := valuation.options) is None:
-        return
-    terms = valuation.book.instruments
+    options, terms, value = valuation.options, valuation.book.instruments, valuation.whole_value
     stated = np.fmax(terms.volatility_pct / 100, terms.volatility_bp / 10_000)[options.instrument]
     if (apart := np.abs(options.volatility - stated) > WIDEST_VOLATILITY_GAP * stated).any():
         message = (
             f"The price, which is used, implies a volatility over {WIDEST_VOLATILITY_GAP:.0%} away from the one given"
         )
         yield Notice("option_price_and_volatility", f"{message}: {terms.named(options.instrument[apart])}.")
-    moneyness = np.where(options.is_normal, 1, options.underlying / options.numeraire)
+    moneyness = np.where(options.is_on_a_rate, 1, value[options.underlying_leg] / value[options.numeraire_leg])
     if (far := np.abs(np.log(moneyness)) > np.log(WIDEST_STRIKE)).any():
         message = (
             f"The strike is over {WIDEST_STRIKE} times the forward price, or as far below; check its unit and currency"

@@ -11,7 +11,6 @@ from scipy import sparse
 from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, group_rows, look_up, repeated
 from capital_engine.domain.dates import DAYS_A_YEAR
 from capital_engine.domain.series import FX, SeriesKey, keys_in
-from capital_engine.pricing.legs import NO_OPTION
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.pricing.valuation import Valuation
 
@@ -46,41 +45,58 @@ class Exposures(Columns):
 def net_exposures(valuation: Valuation, spreads: Texts) -> tuple[Exposures, sparse.csr_array, Ints]:
     """The book's exposures, what one unit of each instrument adds to each, and each flow's row among them.
 
-    `spreads` is each instrument's series. An option's flows have rows and add nothing, as its pricer values it.
+    `spreads` is each instrument's series. A contract's flows have rows and add nothing, as its pricer values it.
     """
     legs, flows = valuation.legs, valuation.flows
     spread = np.where(legs.issuer_risk & ~legs.is_defaulted, spreads[legs.instrument], "")
+    source = np.where(legs.held, valuation.source, "")
     # A floating note's flows to maturity move with its spread alone. Cash that is worth as much takes their value out.
     restates = np.flatnonzero(~legs.held & (spread != ""))
-    source = np.append(np.where(legs.held, valuation.source, ""), repeated("", len(restates)))
-    currency, spread = np.append(legs.currency, legs.currency[restates]), np.append(spread, repeated("", len(restates)))
-    example, kind = group_rows(source, currency, spread)
-
-    counted = (legs.held | (spread[: len(legs)] != ""))[flows.leg]
-    own = flows.take(counted)
-    span = int(own.days.max(initial=0)) + 1
-    slots, row = _distinct(np.append((kind * span)[own.leg] + own.days, kind[len(legs) :] * span))
-    row_of_flow = np.full(len(flows), -1)
-    row_of_flow[counted] = row[: len(own)]
-
-    # Flows are in order of leg, so they are the rows of a sparse matrix as they stand.
-    first_flows = np.searchsorted(own.leg, np.arange(len(legs) + 1))
-    per_face = np.append(valuation.present_value[counted], -valuation.dirty_price[restates])
-    edges = np.append(first_flows, len(own) + 1 + np.arange(len(restates)))
-    by_leg = sparse.csr_array((per_face, row, edges), (len(source), len(slots)))
+    counted, nothing = (legs.held | (spread != ""))[flows.leg], repeated("", len(restates))
     leg = np.append(np.arange(len(legs)), restates)
-    face = np.where(legs.option_role == NO_OPTION, valuation.unit_face, 0.0)[leg]
-    per_unit = (
-        sparse.csr_array(
-            (face, (legs.instrument[leg], np.arange(len(leg)))), (len(valuation.book.instruments), len(leg))
-        )
-        @ by_leg
+    streams = _Streams(
+        source=np.append(source, nothing),
+        currency=legs.currency[leg],
+        spread=np.append(spread, nothing),
+        instrument=legs.instrument[leg],
+        face=np.where(legs.is_linear, valuation.unit_face, 0.0)[leg],
     )
-    first = example[slots // span]
-    exposures = Exposures(
-        source[first], currency[first], slots % span, valuation.book.quantity @ per_unit, spread[first]
+    exposures, per_unit, row = _netted_by_day(
+        streams,
+        stream=np.append(flows.leg[counted], len(legs) + np.arange(len(restates))),
+        days=np.append(flows.days[counted], np.zeros(len(restates), np.int64)),
+        per_face=np.append(valuation.present_value[counted], -valuation.dirty_price[restates]),
+        quantity=valuation.book.quantity,
     )
+    row_of_flow = np.full(len(flows), -1)
+    row_of_flow[counted] = row[: len(row) - len(restates)]
     return exposures, per_unit, row_of_flow
+
+
+@dataclass(frozen=True, eq=False)
+class _Streams(Columns):
+    """Payments that move together and belong to one instrument."""
+
+    source: Texts
+    currency: Texts
+    spread: Texts
+    instrument: Ints
+    face: Floats  # in the reporting currency, for one unit
+
+
+def _netted_by_day(
+    streams: _Streams, stream: Ints, days: Ints, per_face: Floats, quantity: Floats
+) -> tuple[Exposures, sparse.csr_array, Ints]:
+    """Packs payments, which are in order of stream, into one row for each series, currency and day."""
+    example, kind = group_rows(streams.source, streams.currency, streams.spread)
+    span, count = int(days.max(initial=0)) + 1, len(streams)
+    slots, row = _distinct((kind * span)[stream] + days)
+    by_stream = sparse.csr_array((per_face, row, np.searchsorted(stream, np.arange(count + 1))), (count, len(slots)))
+    per_unit = (
+        sparse.csr_array((streams.face, (streams.instrument, np.arange(count))), (len(quantity), count)) @ by_stream
+    )
+    first = streams.take(example[slots // span])
+    return Exposures(first.source, first.currency, slots % span, quantity @ per_unit, first.spread), per_unit, row
 
 
 def _distinct(numbers: Ints) -> tuple[Ints, Ints]:

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from capital_engine.domain.columns import Floats, Ints, look_up
 from capital_engine.domain.series import FX, SPREAD
+from capital_engine.pricing.contracts import Contracts
 from capital_engine.pricing.curves import interpolation_weights
 from capital_engine.revaluation.exposures import Exposures
 from capital_engine.revaluation.factors import Factors
-from capital_engine.revaluation.portfolio import Pricer
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +20,12 @@ class Mapping:
     shares: sparse.csr_array  # of the value, allotted to the factor
     loadings: sparse.csr_array  # gain per unit of value for a unit move
 
-    def with_contracts_of(self, pricer: Pricer | None) -> "Mapping":
+    def with_contracts(self, contracts: Contracts) -> "Mapping":
         """With a further row for each contract, which maps as the exposures that replicate it today."""
-        if pricer is None:
+        if not contracts:
             return self
-        slopes = pricer.slopes(np.ones(self.loadings.shape[0]))
-        return Mapping(*(sparse.vstack([rows, slopes @ rows], format="csr") for rows in (self.shares, self.loadings)))
+        deltas = contracts.log_gradients(np.ones(self.loadings.shape[0]))
+        return Mapping(*(sparse.vstack([rows, deltas @ rows], format="csr") for rows in (self.shares, self.loadings)))
 
 
 def map_by_sensitivity(exposures: Exposures, factors: Factors) -> Mapping:

@@ -1,61 +1,35 @@
-"""A book as scenarios see it: its netted flows, and a pricer for whatever is not linear in them."""
+"""A book as scenarios see it: its netted flows, and the contracts whose values are not linear in them."""
 
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self
 
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import ADDED_LATER, Floats, Ints, Texts, group, repeated
+from capital_engine.domain.columns import Floats, Ints, Texts, group, repeated
 from capital_engine.domain.settings import Settings
+from capital_engine.pricing.contracts import UNMOVED, Contracts
 from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.pricers.protocol import VOLATILITY
 from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.exposures import Exposures, net_exposures
-from capital_engine.revaluation.option_pricer import OptionPricer
-
-
-class Pricer(Protocol):
-    """Contracts whose value is some function of how the exposures grow.
-
-    `growth` is each exposure's value in a scenario over its value today. Amounts are in the reporting currency, for one
-    unit of a contract.
-    """
-
-    @property
-    def quantity(self) -> Floats:
-        """By contract: how many the bank holds."""
-
-    def unit_pnl(self, growth: Floats) -> Floats:
-        """Contracts × scenarios, from exposures × scenarios."""
-
-    def slopes(self, growth: Floats) -> sparse.csr_array:
-        """Contracts × exposures, in one scenario: the gain for a unit rise in the logarithm of each growth.
-
-        Every exposure that a contract depends on has an entry, even where that is zero.
-        """
-
-    def take(self, contracts: Ints) -> Self: ...
-
-    def moved(self, growth: Floats) -> Self:
-        """The same contracts, with that scenario as their today."""
 
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     exposures: Exposures
-    pricer: Pricer | None = field(default=None, metadata=ADDED_LATER)
+    contracts: Contracts = field(default_factory=Contracts)  # whose inputs are moved by the exposures
 
     @property
     def holding(self) -> Floats:
         """The bank's own. Any holding is a value for each exposure, then a quantity for each contract."""
-        return self.exposures.value if self.pricer is None else np.append(self.exposures.value, self.pricer.quantity)
+        return np.append(self.exposures.value, self.contracts.held.quantity)
 
     def moved(self, valued_at: Floats, market: MarketDay) -> "Portfolio":
         """The same amounts, times and spreads on another market; `valued_at` holds today's unit prices."""
         prices = self.exposures.unit_prices(market)
         exposures = replace(self.exposures, value=self.exposures.value * prices / valued_at)
-        return Portfolio(exposures, None if self.pricer is None else self.pricer.moved(prices / valued_at))
+        return Portfolio(exposures, self.contracts.moved(prices / valued_at))
 
 
 def portfolio_of(valuation: Valuation, settings: Settings) -> tuple[Portfolio, sparse.csr_array]:
@@ -68,21 +42,29 @@ def portfolio_moved_by(
     valuation: Valuation, spreads: Texts, volatilities: Texts, reporting: str
 ) -> tuple[Portfolio, sparse.csr_array]:
     """The same, given what moves each instrument's spread and its volatility; an empty text for nothing."""
-    exposures, per_unit, row_of_flow = net_exposures(valuation, spreads)
-    if (options := valuation.options) is None:
-        return Portfolio(exposures), per_unit
+    exposures, per_unit, exposure_of_flow = net_exposures(valuation, spreads)
+    contracts, instrument = valuation.contracts, valuation.instrument_of_contract
+    if not contracts:
+        return Portfolio(exposures, contracts), per_unit
 
-    # A volatility gets a row with no value, whose growth only the pricer reads.
-    moved_by = volatilities[options.instrument]
-    keys, place = group(moved_by[moved_by != ""])
-    row, count = np.full(len(moved_by), -1), len(keys)
-    row[moved_by != ""] = len(exposures) + place
-    of_volatilities = Exposures(
-        keys, repeated(reporting, count), np.zeros(count, np.int64), np.zeros(count), repeated("", count)
+    inputs = contracts.inputs
+    moved_by = np.where(inputs.moved_by == UNMOVED, UNMOVED, exposure_of_flow[inputs.moved_by])
+    series = volatilities[instrument[inputs.contract]]
+    is_moving_volatility = (inputs.argument == VOLATILITY) & (series != "")
+    of_volatilities, place = _exposures_to(series[is_moving_volatility], reporting)
+    moved_by[is_moving_volatility] = len(exposures) + place
+
+    count, before = len(contracts), len(of_volatilities)
+    one_each = sparse.csr_array(
+        (np.ones(count), (instrument, before + np.arange(count))), (per_unit.shape[0], before + count)
     )
-    cells = options.instrument, count + np.arange(len(row))
-    contracts = sparse.csr_array((np.ones(len(row)), cells), (per_unit.shape[0], count + len(row)))
-    portfolio = Portfolio(
-        Exposures.concatenate([exposures, of_volatilities]), OptionPricer.of(valuation, row_of_flow, row)
-    )
-    return portfolio, sparse.hstack([per_unit, contracts], format="csr")
+    portfolio = Portfolio(Exposures.concatenate([exposures, of_volatilities]), contracts.with_inputs(moved_by=moved_by))
+    return portfolio, sparse.hstack([per_unit, one_each], format="csr")
+
+
+def _exposures_to(series: Texts, reporting: str) -> tuple[Exposures, Ints]:
+    """A row with no value for each volatility, whose growth only pricers read; and each series' place among them."""
+    keys, place = group(series)
+    count = len(keys)
+    no_days, no_value = np.zeros(count, np.int64), np.zeros(count)
+    return Exposures(keys, repeated(reporting, count), no_days, no_value, repeated("", count)), place

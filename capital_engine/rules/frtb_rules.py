@@ -9,20 +9,20 @@ from capital_engine.domain.ratings import SCALE, UNRATED, without_notch
 from capital_engine.domain.settings import Positive
 from capital_engine.domain.strict import Currency, Name, StrictModel
 from capital_engine.rules.documents import frtb_tables, overlay
-from capital_engine.rules.values import Correlation, Percent, RisingTenors, Table
+from capital_engine.rules.values import Correlation, Percent, RisingTenors, RuleTable
 
 # Highest first.
 RANKS = (*SENIORITIES, "equity")
 Tenors = Annotated[RisingTenors, Field(min_length=1)]
 
 
-class Scenarios(Table):
+class Scenarios(RuleTable):
     high_multiplier: Positive
     low_gap_multiplier: Positive
     low_multiplier: Positive
 
 
-class GirrRules(Table):
+class GirrRules(RuleTable):
     tenors: Tenors
     weight_pct: tuple[Percent, ...]
     relief_currencies: tuple[Currency, ...]
@@ -57,7 +57,7 @@ class IndexWeights(StrictModel):
     high_yield: Percent
 
 
-class CsrRules(Table):
+class CsrRules(RuleTable):
     tenors: Tenors
     between_issuers_pct: Correlation
     between_tenors_pct: Correlation
@@ -81,7 +81,7 @@ class CsrRules(Table):
         return self
 
 
-class SecuritisationRules(Table):
+class SecuritisationRules(RuleTable):
     tenors: Tenors
     senior_weight_pct: Annotated[tuple[Percent, ...], Field(min_length=8, max_length=8)]
     non_senior_multiplier: Positive
@@ -102,7 +102,7 @@ class EquityBucket(StrictModel):
     rho_pct: Correlation
 
 
-class EquityDeltaRules(Table):
+class EquityDeltaRules(RuleTable):
     other_weight_pct: Percent
     between_share_buckets_pct: Correlation
     between_index_buckets_pct: Correlation
@@ -112,7 +112,7 @@ class EquityDeltaRules(Table):
     buckets: tuple[EquityBucket, ...]
 
 
-class FxDeltaRules(Table):
+class FxDeltaRules(RuleTable):
     weight_pct: Percent
     between_currencies_pct: Correlation
     relief_currencies: tuple[Currency, ...]
@@ -125,7 +125,7 @@ class CommodityBucket(StrictModel):
     rho_pct: Correlation
 
 
-class CommodityRules(Table):
+class CommodityRules(RuleTable):
     gold_weight_pct: Percent
     tenors: Tenors  # besides spot
     between_tenors_pct: Correlation
@@ -140,7 +140,7 @@ class CommodityRules(Table):
         return self
 
 
-class VegaRules(Table):
+class VegaRules(RuleTable):
     maturities: Tenors
     maturity_decay: Percent
     weight_pct: Percent
@@ -148,16 +148,16 @@ class VegaRules(Table):
     liquid_equity_buckets: tuple[int, ...]
 
 
-class CurvatureRules(Table):
+class CurvatureRules(RuleTable):
     rate_shock_pct: Percent
 
 
-class ResidualRiskRules(Table):
+class ResidualRiskRules(RuleTable):
     exotic_pct: Percent
     other_pct: Percent
 
 
-class DefaultRiskRules(Table):
+class DefaultRiskRules(RuleTable):
     loss_given_default_pct: dict[str, Correlation]
     shortest_years: Positive
     longest_years: Positive
@@ -184,7 +184,7 @@ class FrtbRules(StrictModel):
     securitisation: SecuritisationRules
     vega: VegaRules
     curvature: CurvatureRules
-    securitisation_default: Table
+    securitisation_default: RuleTable
     residual_risk: ResidualRiskRules
 
     @model_validator(mode="before")

@@ -10,12 +10,12 @@ from capital_engine.domain.settings import Approach, Positive
 from capital_engine.domain.strict import Count, Currency, Name, Number, StrictModel
 from capital_engine.rules.documents import built_in, overlay
 from capital_engine.rules.frtb_rules import FrtbRules
-from capital_engine.rules.values import Percent, Probability, Rating, RisingTenors, Table
+from capital_engine.rules.values import Percent, Probability, Rating, RisingTenors, RuleTable
 
 _ADDED_TO_SINCE_THE_FIRST_RELEASE = ("equity", "commodity", "options", "scaling", "rate_shocks")
 
 
-class CapitalRules(Table):
+class CapitalRules(RuleTable):
     rwa_multiplier: Positive
     minimum_car_pct: Positive
     minimum_tier1_pct: Positive | None = None
@@ -35,7 +35,7 @@ class SpecificRiskRow(StrictModel):
         return (ratings_from(*self.ratings) if self.ratings else ()) + (UNRATED,) * self.unrated
 
 
-class SpecificRiskRules(Table):
+class SpecificRiskRules(RuleTable):
     maturity_limits: RisingTenors
     rows: tuple[SpecificRiskRow, ...]
     lowest_investment_grade: Rating
@@ -60,7 +60,7 @@ class SpecificRiskRules(Table):
         return ratings_from(SCALE[0], self.lowest_investment_grade)
 
 
-class LadderRules(Table):
+class LadderRules(RuleTable):
     low_coupon_below_pct: Percent
     high_coupon_limits: RisingTenors
     low_coupon_limits: RisingTenors
@@ -78,7 +78,7 @@ class LadderRules(Table):
         return self
 
 
-class Disallowances(Table):
+class Disallowances(RuleTable):
     vertical_pct: Percent
     vertical_duration_pct: Percent
     within_zone_pct: tuple[Percent, Percent, Percent]
@@ -91,17 +91,17 @@ class Disallowances(Table):
         return self.vertical_duration_pct if method == "duration" else self.vertical_pct
 
 
-class EquityRules(Table):
+class EquityRules(RuleTable):
     specific_pct: Percent
     index_specific_pct: Percent
     general_pct: Percent
 
 
-class FxRules(Table):
+class FxRules(RuleTable):
     charge_pct: Percent
 
 
-class CommodityChargeRules(Table):
+class CommodityChargeRules(RuleTable):
     net_pct: Percent
     gross_pct: Percent
     band_limits: RisingTenors
@@ -109,21 +109,21 @@ class CommodityChargeRules(Table):
     carry_pct: Percent
 
 
-class OptionRules(Table):
+class OptionRules(RuleTable):
     equity_move_pct: Percent
     fx_move_pct: Percent
     commodity_move_pct: Percent
     volatility_shift_pct: Percent
 
 
-class Scaling(Table):
+class Scaling(RuleTable):
     interest_rate: Positive
     equity: Positive
     fx: Positive
     commodity: Positive
 
 
-class ModelRules(Table):
+class ModelRules(RuleTable):
     confidence: Probability
     holding_days: Count
     average_days: Count
@@ -131,11 +131,11 @@ class ModelRules(Table):
     multiplier: Positive
 
 
-class ShortfallRules(Table):
+class ShortfallRules(RuleTable):
     confidence: Probability
 
 
-class StressRules(Table):
+class StressRules(RuleTable):
     days: Annotated[Count, Field(ge=30)]
 
 
@@ -145,14 +145,14 @@ class ShockShape(StrictModel):
     long: Number = 0.0
 
 
-class RateShockRules(Table):
+class RateShockRules(RuleTable):
     decay_years: Positive
     scenarios: dict[Name, ShockShape]
     sizes_bp: dict[Currency, ShockShape]
     other_bp: ShockShape
 
 
-class BacktestRules(Table):
+class BacktestRules(RuleTable):
     days: Count
     plus_factor: Annotated[tuple[Percent, ...], Field(min_length=1)]
     yellow_from: Count

@@ -29,7 +29,7 @@ Rating = Annotated[str, AfterValidator(_rated)]
 RisingTenors = Annotated[tuple[TenorLabel, ...], AfterValidator(_rising)]
 
 
-class Table(StrictModel):
+class RuleTable(StrictModel):
     """Every table says where in the regulation it comes from."""
 
     reference: Name

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from capital_engine.domain.columns import Floats, Ints, Texts, group
-from capital_engine.standardised.slopes import Rule, slopes_of, value_of
+from capital_engine.standardised.gradients import Rule, gradients_of, value_of
 
 
 class LongAndShortCells:
@@ -28,13 +28,13 @@ class LongAndShortCells:
         """By holder. `rule` charges one name from its longs and shorts."""
         return value_of(rule, *self.totals(holdings)).reshape(holdings.shape[0], len(self.names)).sum(axis=1)
 
-    def slopes(self, rule: Rule, quantity: Floats) -> Floats:
+    def gradients(self, rule: Rule, quantity: Floats) -> Floats:
         """By instrument. One that nets to nothing could go either way, and each way counts half."""
-        by_long, by_short = (each.ravel() for each in slopes_of(rule, *self.totals(one_holder(quantity))))
+        by_long, by_short = (each.ravel() for each in gradients_of(rule, *self.totals(one_holder(quantity))))
         if_bought = self._gains @ by_long + self._owes @ by_short
         if_sold = -(self._gains @ by_short + self._owes @ by_long)
-        slopes: Floats = (if_bought + if_sold + np.sign(quantity) * (if_bought - if_sold)) / 2
-        return slopes
+        gradients: Floats = (if_bought + if_sold + np.sign(quantity) * (if_bought - if_sold)) / 2
+        return gradients
 
 
 def one_holder(quantity: Floats) -> sparse.csr_array:

@@ -1,4 +1,4 @@
-"""The standardised charge of a book: in detail for the bank, as totals for many holders at once, and its slopes."""
+"""The standardised charge of a book: in detail for the bank, as totals for many holders at once, and its gradients."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -89,14 +89,14 @@ class StandardisedApproach:
         }
         return parts | {"gamma": gamma, "vega": vega, "charge": self._scaled(**parts) + scaled_options}
 
-    def slopes(self, quantity: Floats) -> Floats:
+    def gradients(self, quantity: Floats) -> Floats:
         """The charge's derivative by each instrument's quantity."""
-        return self._options.scaled_slopes(quantity) + self._scaled(
+        return self._options.scaled_gradients(quantity) + self._scaled(
             specific=np.sign(quantity) * self._specific_per_unit,
-            general=self._bands.slopes(self._ladder_charge, quantity),
-            equity=self._equity.slopes(quantity),
-            fx=self._fx.slopes(quantity),
-            commodity=self._commodities.slopes(quantity),
+            general=self._bands.gradients(self._ladder_charge, quantity),
+            equity=self._equity.gradients(quantity),
+            fx=self._fx.gradients(quantity),
+            commodity=self._commodities.gradients(quantity),
         )
 
     def charge(self, quantity: Floats) -> StandardisedResult:

@@ -9,7 +9,7 @@ from capital_engine.domain.columns import Columns, Floats, Ints, Texts
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import CommodityChargeRules
 from capital_engine.standardised.cells import LongAndShortCells, one_holder
-from capital_engine.standardised.slopes import matched, positive_part, size, smaller
+from capital_engine.standardised.gradients import matched, positive_part, size, smaller
 from capital_engine.standardised.time_bands import band_of_date
 
 
@@ -61,8 +61,8 @@ class CommodityRisk:
         """By holder."""
         return self._cells.charges(self._charge, holdings)
 
-    def slopes(self, quantity: Floats) -> Floats:
-        return self._cells.slopes(self._charge, quantity)
+    def gradients(self, quantity: Floats) -> Floats:
+        return self._cells.gradients(self._charge, quantity)
 
     def _charge(self, long: Floats, short: Floats) -> Floats:
         rules = self._rules

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts, group_rows, look_up, texts
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, group_rows, look_up, sum_by, texts
 from capital_engine.domain.instruments import GOLD
-from capital_engine.pricing.replication import Options
+from capital_engine.pricing.greeks import Options
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import LadderRules, Rulebook
 from capital_engine.standardised.cells import netting
@@ -72,14 +72,14 @@ class DeltaPlus:
         gamma, vega = (-(holdings @ self._gamma)).maximum(0), abs(holdings @ self._vega)
         return gamma.sum(axis=1), vega.sum(axis=1), (gamma + vega) @ self._scaling
 
-    def scaled_slopes(self, quantity: Floats) -> Floats:
+    def scaled_gradients(self, quantity: Floats) -> Floats:
         by_gamma, by_vega = (np.sign(quantity @ self._gamma) - 1) / 2, np.sign(quantity @ self._vega)
-        slopes: Floats = self._gamma @ (by_gamma * self._scaling) + self._vega @ (by_vega * self._scaling)
-        return slopes
+        gradients: Floats = self._gamma @ (by_gamma * self._scaling) + self._vega @ (by_vega * self._scaling)
+        return gradients
 
 
 def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> OptionImpacts:
-    if (options := valuation.options) is None:
+    if not (options := valuation.options):
         return OptionImpacts.empty()
     rules, terms = rulebook.options, valuation.book.instruments.take(options.instrument)
     first, other = valuation.legs.take(options.underlying_leg), valuation.legs.take(options.numeraire_leg)
@@ -93,14 +93,14 @@ def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> 
     pair = np.minimum(first.currency, other.currency) + "/" + np.maximum(first.currency, other.currency)
     pair = np.where((first.currency == GOLD) | (other.currency == GOLD), GOLD, pair)
 
-    cases = [options.is_normal, first.share_risk, first.commodity_risk | is_on_a_metal]
+    cases = [options.is_on_a_rate, first.share_risk, first.commodity_risk | is_on_a_metal]
     yield_shift_pct = np.array(rulebook.ladder.yield_shift_pct)[band]
     move = np.select(cases, [yield_shift_pct, rules.equity_move_pct, rules.commodity_move_pct], rules.fx_move_pct) / 100
     return OptionImpacts(
         instrument=options.instrument,
         risk_class=np.select(cases, ["interest_rate", "equity", "commodity"], "fx").astype(object),
         underlying=np.select(cases, [of_rates, terms.market, commodity], pair),
-        gamma=options.scaled_gamma * move**2 / 2,
+        gamma=options.gamma * move**2 / 2,
         vega=options.vega_times_volatility * rules.volatility_shift_pct / 100,
     )
 
@@ -112,8 +112,6 @@ def _bands_of_rate_options(valuation: Valuation, options: Options, method: str, 
     """
     if method == "maturity":
         return bands_by_maturity(valuation.legs.take(options.numeraire_leg), rules, valuation.book.date)
-    _, duration = valuation.yield_and_duration
-    is_fixed_leg = valuation.legs.name[options.legs] == "fixed"
-    of_fixed_leg = np.zeros(len(options.instrument))
-    of_fixed_leg[options.option[is_fixed_leg]] = duration[options.legs[is_fixed_leg]]
-    return band_of_duration(of_fixed_leg, rules.low_coupon_limits)
+    fixed = np.flatnonzero((valuation.legs.name == "fixed") & ~valuation.legs.is_linear)
+    duration = sum_by(valuation.contract[fixed], valuation.yield_and_duration[1][fixed], len(valuation.contracts))
+    return band_of_duration(duration[options.contract], rules.low_coupon_limits)

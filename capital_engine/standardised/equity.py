@@ -55,11 +55,12 @@ class EquityRisk:
         specific: Floats = abs(holdings @ self._by_share) @ self._specific_rate
         return specific
 
-    def specific_slopes(self, quantity: Floats) -> Floats:
-        slopes: Floats = self._by_share @ (np.sign(quantity @ self._by_share) * self._specific_rate)
-        return slopes
+    def specific_gradients(self, quantity: Floats) -> Floats:
+        gradients: Floats = self._by_share @ (np.sign(quantity @ self._by_share) * self._specific_rate)
+        return gradients
 
-    def slopes(self, quantity: Floats) -> Floats:
+    def gradients(self, quantity: Floats) -> Floats:
         return (
-            self.specific_slopes(quantity) + self._by_market @ np.sign(quantity @ self._by_market) * self._general_rate
+            self.specific_gradients(quantity)
+            + self._by_market @ np.sign(quantity @ self._by_market) * self._general_rate
         )

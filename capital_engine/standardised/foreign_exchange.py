@@ -12,7 +12,7 @@ from capital_engine.pricing.position_values import currency_positions
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import FxRules
 from capital_engine.standardised.cells import netting
-from capital_engine.standardised.slopes import larger, positive_part, size, slopes_of, value_of
+from capital_engine.standardised.gradients import gradients_of, larger, positive_part, size, value_of
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class FxRisk:
         """By holder."""
         return value_of(self._charge, (holdings @ self._by_currency).toarray())
 
-    def slopes(self, quantity: Floats) -> Floats:
-        [by_net] = slopes_of(self._charge, (quantity @ self._by_currency)[None])
-        slopes: Floats = self._by_currency @ by_net[0]
-        return slopes
+    def gradients(self, quantity: Floats) -> Floats:
+        [by_net] = gradients_of(self._charge, (quantity @ self._by_currency)[None])
+        gradients: Floats = self._by_currency @ by_net[0]
+        return gradients
 
     def _charge(self, nets: Floats) -> Floats:
         """MAR40.60–40.61: on the larger of the summed longs and shorts, plus gold whichever its sign."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Floats, Ints, sum_by
 from capital_engine.rules.rulebook import Rulebook
-from capital_engine.standardised.slopes import after_offset, matched, positive_part, size, smaller
+from capital_engine.standardised.gradients import after_offset, matched, positive_part, size, smaller
 from capital_engine.standardised.slotting import band_weights_pct
 
 
@@ -93,7 +93,7 @@ def offset_bands(bands: tuple[Band, ...], method: str, rulebook: Rulebook) -> La
 
 
 def ladder_charge(long: Floats, short: Floats, method: str, rulebook: Rulebook) -> Floats:
-    """The same for many ladders at once, as a `slopes.Rule` on their weighted bands."""
+    """The same for many ladders at once, as a `gradients.Rule` on their weighted bands."""
     total: Floats = np.sum([amount * rate / 100 for _, amount, rate in _offsets(long, short, method, rulebook)], axis=0)
     return total
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Columns, Floats, Ints, Texts
 from capital_engine.domain.settings import Settings
-from capital_engine.pricing.legs import NO_OPTION, Legs
+from capital_engine.pricing.legs import Legs
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import LadderRules
 from capital_engine.standardised.specific_risk import charged_prices
@@ -42,7 +42,7 @@ def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rules: Ladder
     legs, method = valuation.legs, settings.standardised.method
     # MAR40.32: a derivative's legs enter at market value. Notional is the fallback, for all of its legs alike.
     wants_notional = settings.standardised.derivative_legs == "notional"
-    at_par = (wants_notional & (legs.option_role == NO_OPTION)) | ~valuation.is_valued[legs.instrument]
+    at_par = (wants_notional & legs.is_linear) | ~valuation.is_valued[legs.instrument]
     price = np.where(legs.is_derivative & at_par, 1.0, charged_prices(valuation, settings))
     amount = valuation.unit_face * price
     band = bands_by_maturity(legs, rules, valuation.book.date)

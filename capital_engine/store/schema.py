@@ -17,7 +17,7 @@ from capital_engine.domain.instruments import Instruments
 from capital_engine.frtb.aggregation import ChargeLines
 from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers
 from capital_engine.frtb.result import DeskSensitivities, ResidualLines
-from capital_engine.revaluation.option_pricer import ContractFlows, Contracts
+from capital_engine.pricing.contracts import ContractInputs, HeldContracts
 from capital_engine.standardised.charge import PriceLegs
 from capital_engine.standardised.delta_plus import OptionImpacts
 from capital_engine.stress.testing import StressPositions
@@ -138,6 +138,7 @@ runs = _sealed(
     provisional=bool,
     currency=str,
     market_value=float,
+    entity=str | None,
 )
 run_series = _sealed("run_series", series=str)
 run_loads = _sealed("run_loads", load_id=int)
@@ -183,8 +184,9 @@ run_bands = _sealed(
     **_figures("weight_pct", "long", "short", "weighted_long", "weighted_short"),
 )
 run_exposures = _sealed("run_exposures", source=str, currency=str, days=int, value=float, spread=str | None)
-run_options = _sealed("run_options", **_as_declared(Contracts))
-run_option_flows = _sealed("run_option_flows", **_as_declared(ContractFlows))
+run_contracts = _sealed("run_contracts", **_as_declared(HeldContracts))
+run_contract_inputs = _sealed("run_contract_inputs", **_as_declared(ContractInputs))
+run_records = _sealed("run_records", approach=str, desk=str | None, figure=str, date=Date | None, value=float | None)
 run_option_impacts = _sealed("run_option_impacts", **_as_declared(OptionImpacts))
 run_price_legs = _sealed("run_price_legs", **_as_declared(PriceLegs))
 run_factors = _sealed(
@@ -233,6 +235,17 @@ run_fits = _sealed("run_fits", sha256=str, content=str)
 run_explanations = _sealed("run_explanations", desk=str | None, sha256=str)
 run_explanation_steps = _sealed("run_explanation_steps", steps=str)
 approvals = _sealed("approvals", run_id=int, note=str)
+
+# Written only by earlier releases, whose rows must still verify
+
+run_options = _sealed(
+    "run_options",
+    **_optional_figures("quantity", "sign"),
+    is_normal=bool,
+    deviation=float | None,
+    volatility_exposure=int,
+)
+run_option_flows = _sealed("run_option_flows", contract=int, is_underlying=bool, exposure=int, value=float | None)
 
 sa.Index("loads_by_date", loads.c.kind, loads.c.date)
 sa.Index("quote_spans_by_series", quote_spans.c.series)

@@ -40,7 +40,7 @@ class StressedBook:
 
     def unit_pnl(self, log_growth: Floats) -> Floats:
         """Instruments × scenarios, for one unit of each, from exposures × scenarios."""
-        pnl: Floats = self.per_unit @ unit_pnl_of_growth(log_growth, self.portfolio.pricer)
+        pnl: Floats = self.per_unit @ unit_pnl_of_growth(log_growth, self.portfolio.contracts)
         return pnl
 
 

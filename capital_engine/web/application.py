@@ -15,9 +15,9 @@ from capital_engine.pages.blocks import Note, Page
 from capital_engine.pages.rendering import render, style_sheet
 from capital_engine.pages.words import Words
 from capital_engine.reports.labels import Labels
-from capital_engine.store.chain import Head
-from capital_engine.store.damage import DAMAGED_DATA
-from capital_engine.store.database import StorageFailure
+from capital_engine.store.chain.damage import DAMAGED_DATA
+from capital_engine.store.chain.entries import Head
+from capital_engine.store.connecting.database import StorageFailure
 from capital_engine.web import book_views, diff_view, run_views, trail_views
 from capital_engine.web.csv_files import csv_of
 from capital_engine.web.visit import LARGEST_NUMBER, Visit

@@ -9,12 +9,12 @@ from capital_engine.domain.errors import Refusal
 from capital_engine.domain.instruments import TYPES
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Note, Page, Row, Table
+from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Note, Page, Row, TableBlock
 from capital_engine.pages.charts import Series, over_time
 from capital_engine.pages.provenance import facts_table, warnings_table
 from capital_engine.pages.words import Words
-from capital_engine.store.loaded_rows import WantedRows
-from capital_engine.store.paging import Listing, Window
+from capital_engine.store.browsing.loaded_rows import WantedRows
+from capital_engine.store.browsing.paging import Listing, Window
 from capital_engine.web.trail_views import later_change, standing
 from capital_engine.web.visit import Visit
 
@@ -50,7 +50,9 @@ def one_load(visit: Visit, load_id: int) -> Page:
             for row in found.rows
         ]
         headings = say.each("common.file_row", "excluded.reason", "excluded.content")
-        blocks.append(Table("excluded", say("excluded.title"), headings, rows, pages=visit.pages(found, "excluded")))
+        blocks.append(
+            TableBlock("excluded", say("excluded.title"), headings, rows, pages=visit.pages(found, "excluded"))
+        )
     facts = {
         "rows": say.labels.number(load.rows_loaded, 0),
         "provenance.loaded": f"{load.actor}, {load.recorded_at}",
@@ -80,7 +82,7 @@ def instrument(visit: Visit) -> Page:
         for each in in_books.rows
     ]
     headings = [*say.each("common.date", "common.file", "first_row"), *map(say.name, _TERMS)]
-    books = Table(
+    books = TableBlock(
         "books", say("in_books"), headings, rows, "" if rows else say("not_held"), visit.pages(in_books, "books")
     )
     latest = visit.reader.book_on(None)
@@ -108,7 +110,7 @@ def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
         for each in found.rows
     ]
     headings = [*say.each("common.date", "common.run", "status"), *map(say.name, _OF_A_RUN), say("details")]
-    yield Table("runs", say("in_runs"), headings, rows, "" if rows else say("not_held"), visit.pages(found))
+    yield TableBlock("runs", say("in_runs"), headings, rows, "" if rows else say("not_held"), visit.pages(found))
 
 
 def _date_of(load: LoadRecord, say: Words) -> str:
@@ -126,7 +128,7 @@ def _row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
     return fields
 
 
-def _rows(visit: Visit, load: LoadRecord) -> Table:
+def _rows(visit: Visit, load: LoadRecord) -> TableBlock:
     say, is_book = visit.say, load.kind == "positions"
     wanted = WantedRows(
         visit.text("q"), visit.number("row"), *map(visit.text, ("instrument", "desk", "type", "currency"))
@@ -140,7 +142,7 @@ def _rows(visit: Visit, load: LoadRecord) -> Table:
     columns = tuple(dict.fromkeys([*leading, *stored]))
     rows = [Row([_cell(column, row, say) for column in columns]) for row in found.rows]
     note = say("rows_count_header") if rows else ""
-    return Table("rows", say("rows"), list(map(say.name, columns)), rows, note, visit.pages(found))
+    return TableBlock("rows", say("rows"), list(map(say.name, columns)), rows, note, visit.pages(found))
 
 
 def _cell(column: str, row: Mapping[str, Any], say: Words) -> Cell:

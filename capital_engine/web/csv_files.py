@@ -3,12 +3,12 @@
 import csv
 import io
 
-from capital_engine.pages.blocks import Cell, Table
+from capital_engine.pages.blocks import Cell, TableBlock
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 
 
-def csv_of(table: Table) -> bytes:
+def csv_of(table: TableBlock) -> bytes:
     """In UTF-8 with a byte-order mark, which is how Excel knows it."""
     text = io.StringIO()
     writer = csv.writer(text)

@@ -10,7 +10,7 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.term_changes import TermChange
 from capital_engine.domain.errors import name_some
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Folded, Row, Table
+from capital_engine.pages.blocks import Block, Cell, Folded, Row, TableBlock
 from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.web.visit import Visit
 from capital_engine.workspace.audit.differences import Diff
@@ -68,7 +68,7 @@ class DiffRows:
         approaches = (f"approaches.{approach}" for approach in self._shares)
         headings = say.each("instrument", "quantity_change", *approaches, "row_before", "row_after")
         note = f"{say('shares_note')} {self._left_out(self._changed)}".strip()
-        yield Table("shares", say("shares_changed", units=self._run.unit_name), headings, rows, note)
+        yield TableBlock("shares", say("shares_changed", units=self._run.unit_name), headings, rows, note)
 
     def terms(self) -> Iterator[Block]:
         say, place = self._say, {name: place for place, name in enumerate(self._changed)}
@@ -76,7 +76,7 @@ class DiffRows:
         rows = [self._row(each.id, Cell(self._term(each)), *map(Cell, each.texts)) for each in self._shown(changes)]
         if rows:
             headings = say.each("instrument", "term", "before", "after", "row_before", "row_after")
-            yield Table("terms", say("terms_differ"), headings, rows, self._left_out(changes))
+            yield TableBlock("terms", say("terms_differ"), headings, rows, self._left_out(changes))
 
     def quantities(self) -> Iterator[Block]:
         yield self._movers("quantity")
@@ -94,13 +94,13 @@ class DiffRows:
                 "common.factor", "before", "after", "quote_before", "quote_after", "row_before", "row_after"
             )
             note = f"{say('factors_note')} {self._left_out(movers)}".strip()
-            yield Table("factors", say("factors_moved", units=self._run.unit_name), headings, rows, note)
+            yield TableBlock("factors", say("factors_moved", units=self._run.unit_name), headings, rows, note)
 
     def other_figures(self) -> Iterator[Block]:
         tables = (self._movers(figure) for figure in self._found.movers if figure not in _NOT_LISTED)
         yield from (Folded(table.title, table) for table in tables if table.rows)
 
-    def _movers(self, figure: str) -> Table:
+    def _movers(self, figure: str) -> TableBlock:
         say, movers = self._say, self._found.movers[figure]
         if figure.startswith("frtb_"):  # of classes, buckets and the like, which have no row
             headings = say.each("common.name", "before", "after")
@@ -109,7 +109,7 @@ class DiffRows:
             headings = say.each("instrument", "before", "after", "row_before", "row_after")
             rows = [self._row(each.id, *self._figures(each)) for each in self._shown(movers)]
         unit = "" if figure == "quantity" else f" ({self._found.after.result.currency})"
-        return Table(figure, say("movers", figure=say.name(figure)) + unit, headings, rows, self._left_out(movers))
+        return TableBlock(figure, say("movers", figure=say.name(figure)) + unit, headings, rows, self._left_out(movers))
 
     def _row(self, name: str, *cells: Cell) -> Row:
         """A position's cells, between a link to its explanation and its file rows in the two runs."""

@@ -7,7 +7,7 @@ from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Link, Links, Note, Page, Row, Table
+from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Link, Links, Note, Page, Row, TableBlock
 from capital_engine.pages.charts import Bar, waterfall
 from capital_engine.pages.provenance import warnings_table
 from capital_engine.pages.run_blocks import RunBlocks
@@ -112,7 +112,7 @@ def _corrections(found: Diff, run: RunBlocks) -> Iterator[Block]:
     if rows:
         headings = say.each("common.run", "item", *(f"approaches.{approach}" for approach in found.charges))
         note = " ".join(each.message for each in found.warnings if each.code in ("engine_version", "corrected_since"))
-        yield Table("corrections", f"{_cause(CORRECTIONS, say)}, {run.unit_name}", headings, rows, note)
+        yield TableBlock("corrections", f"{_cause(CORRECTIONS, say)}, {run.unit_name}", headings, rows, note)
 
 
 def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
@@ -137,14 +137,14 @@ def _ratios(found: Diff, say: Words) -> Iterator[Block]:
 
 def _by_cause(
     name: str, title: str, found: Diff, changes: Mapping[str, Change], cell: Callable[[float], Cell], say: Words
-) -> Table:
+) -> TableBlock:
     listed = list(changes.values())
     rows = [
         Row([Cell(_name(found.before, say)), *(cell(each.before) for each in listed)], "key"),
         *(Row([Cell(_cause(cause, say)), *(cell(each.parts[cause]) for each in listed)]) for cause in listed[0].parts),
         Row([Cell(_name(found.after, say)), *(cell(each.after) for each in listed)], "key"),
     ]
-    return Table(name, title, say.each("cause", *(f"approaches.{approach}" for approach in changes)), rows)
+    return TableBlock(name, title, say.each("cause", *(f"approaches.{approach}" for approach in changes)), rows)
 
 
 def _settings_and_capital(found: Diff, run: RunBlocks) -> Iterator[Block]:
@@ -153,10 +153,10 @@ def _settings_and_capital(found: Diff, run: RunBlocks) -> Iterator[Block]:
         Row([Cell(each.key), *(Cell(in_words(value), style="long") for value in (each.before, each.after))])
         for each in found.settings
     ]
-    yield Table("settings", say("settings_differ"), say.each("setting", "before", "after"), rows)
+    yield TableBlock("settings", say("settings_differ"), say.each("setting", "before", "after"), rows)
     rows = [
         Row([Cell(say.step_label(Phrase(each.item))), run.amount(each.before), run.amount(each.after)])
         for each in found.capital
     ]
     if rows:
-        yield Table("capital", say("capital_differs"), say.each("item", "before", "after"), rows)
+        yield TableBlock("capital", say("capital_differs"), say.each("item", "before", "after"), rows)

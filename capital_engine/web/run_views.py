@@ -8,7 +8,7 @@ from capital_engine.calculation.trend import Period
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tree import desks_named
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, Table, Tree
+from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, TableBlock, Tree
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
@@ -73,7 +73,9 @@ def explanation(visit: Visit, run_id: int) -> Page:
     if visit.is_csv:
         steps = visit.reader.audit.explain(run_id, instrument=instrument, figure=figure, top=top).steps
         headings = say.each("level", "common.step", "value", "unit", "rule", "common.file", "rows", "common.figure")
-        return Page(title, "", [Table("explanation", say("explanation"), headings, list(_step_rows(steps, 0, say)))])
+        return Page(
+            title, "", [TableBlock("explanation", say("explanation"), headings, list(_step_rows(steps, 0, say)))]
+        )
 
     links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
     fields = [visit.field("instrument", "instrument")]

@@ -3,10 +3,10 @@
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.pages import addresses
-from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Row, Table
+from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Row, TableBlock
 from capital_engine.pages.provenance import facts_table
 from capital_engine.pages.words import Words
-from capital_engine.store.listings import Wanted
+from capital_engine.store.browsing.listings import Wanted
 from capital_engine.web.visit import Visit
 
 
@@ -31,7 +31,7 @@ def runs(visit: Visit) -> Page:
     ]
     charges = (f"approaches.{approach}" for approach in approaches)
     headings = say.each("common.run", "common.date", "status", *charges, "actor", "recorded_at")
-    table = Table(
+    table = TableBlock(
         "runs", say("comparison.chart", units=visit.reader.currency), headings, rows, pages=visit.pages(found)
     )
     return Page(
@@ -60,7 +60,7 @@ def loads(visit: Visit) -> Page:
     ]
     headings = say.each("provenance.load", "provenance.kind", "common.date", "common.file", "rows")
     headings += say.each("provenance.rows_left_out", "status", "actor", "recorded_at")
-    table = Table("loads", say("provenance.files"), headings, rows, pages=visit.pages(found))
+    table = TableBlock("loads", say("provenance.files"), headings, rows, pages=visit.pages(found))
     return Page(say("loads"), "", [_search(visit, visit.choice("kind", "provenance.kind", *INPUT_KINDS)), table])
 
 
@@ -86,7 +86,7 @@ def log(visit: Visit) -> Page:
         visit.choice("kind", "action", "load", "run", "approve", "withdraw", "batch"),
         visit.choice("outcome", "outcome", "done", "refused", "failed"),
     )
-    return Page(say("log"), "", [search, Table("log", say("entries"), headings, rows, pages=visit.pages(found))])
+    return Page(say("log"), "", [search, TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found))])
 
 
 def chain(visit: Visit) -> Page:
@@ -101,7 +101,7 @@ def chain(visit: Visit) -> Page:
         Row([Cell(each.table), Cell(str(each.entry_id or "")), Cell(each.message, style="long")])
         for each in found.findings
     ]:
-        blocks.append(Table("findings", say("findings"), say.each("table", "entry", "details"), rows))
+        blocks.append(TableBlock("findings", say("findings"), say.each("table", "entry", "details"), rows))
     facts = {"provenance.chain_head": found.head, "entries": counts["entries"], "rows": counts["rows"]}
     blocks.append(facts_table("chain", say("chain"), facts.items(), say, say("chain_help")))
     blocks.append(Form(visit.path, [visit.field("head", "provenance.chain_head")], say("check")))

@@ -10,7 +10,7 @@ from capital_engine.pages.addresses import address
 from capital_engine.pages.blocks import Field, Link
 from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.words import Words
-from capital_engine.store.paging import Listing, Window
+from capital_engine.store.browsing.paging import Listing, Window
 from capital_engine.workspace.arguments import as_date
 from capital_engine.workspace.browsing import Reader
 

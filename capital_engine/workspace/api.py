@@ -10,26 +10,26 @@ from capital_engine.calculation.studies import diagnose_snapshot, value_snapshot
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.severity import gravest_first
-from capital_engine.store.migrating import Upgrade
-from capital_engine.workspace import studies
+from capital_engine.store.upgrading.migrating import Upgrade
 from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_overrides
 from capital_engine.workspace.audit.api import Audit
-from capital_engine.workspace.batch import Batch, run_batch
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.executors import Progress, open_workers
-from capital_engine.workspace.history import History, read_history
-from capital_engine.workspace.loading import Load, load_file
-from capital_engine.workspace.ranges import RangeRun, run_range
-from capital_engine.workspace.repeated_warnings import with_repeats
-from capital_engine.workspace.reporting import Report, Reports, find_run, write_report, write_reports
-from capital_engine.workspace.run_summary import Run
-from capital_engine.workspace.running import Runner
-from capital_engine.workspace.stale_workbooks import stale_workbook_notices
-from capital_engine.workspace.starting import copy_fixture
-from capital_engine.workspace.stressing import Stress, stress_day
-from capital_engine.workspace.suggesting import Suggestion, suggest_format
-from capital_engine.workspace.what_if import Question, WhatIf, what_if
-from capital_engine.workspace.withdrawing import Withdrawal, withdraw_load
+from capital_engine.workspace.loads.loading import Load, load_file
+from capital_engine.workspace.loads.withdrawing import Withdrawal, withdraw_load
+from capital_engine.workspace.nightly.batch import Batch, run_batch
+from capital_engine.workspace.nightly.repeated_warnings import with_repeats
+from capital_engine.workspace.questions import studies
+from capital_engine.workspace.questions.history import History, read_history
+from capital_engine.workspace.questions.stressing import Stress, stress_day
+from capital_engine.workspace.questions.what_if import Question, WhatIf, what_if
+from capital_engine.workspace.reports.reporting import Report, Reports, find_run, write_report, write_reports
+from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
+from capital_engine.workspace.runs.executors import Progress, open_workers
+from capital_engine.workspace.runs.ranges import RangeRun, run_range
+from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.runs.running import Runner
+from capital_engine.workspace.setup.starting import copy_fixture
+from capital_engine.workspace.setup.suggesting import Suggestion, suggest_format
 
 File = str | PathLike[str]
 

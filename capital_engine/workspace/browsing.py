@@ -13,22 +13,24 @@ from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.explanation.steps import Step
-from capital_engine.store import listings, loaded_rows, loads, runs
-from capital_engine.store.address import Address
-from capital_engine.store.catalogue import check_ahead
-from capital_engine.store.chain import Head, head
-from capital_engine.store.database import Connection, Database
-from capital_engine.store.history import headline_history
-from capital_engine.store.listings import Wanted
-from capital_engine.store.loaded_rows import WantedRows
-from capital_engine.store.paging import Listing, Window, page_of_list
-from capital_engine.store.results import read_outline
+from capital_engine.store.browsing import listings, loaded_rows
+from capital_engine.store.browsing.listings import Wanted
+from capital_engine.store.browsing.loaded_rows import WantedRows
+from capital_engine.store.browsing.paging import Listing, Window, page_of_list
+from capital_engine.store.chain.catalogue import check_ahead
+from capital_engine.store.chain.entries import Head, head
+from capital_engine.store.connecting.address import Address
+from capital_engine.store.connecting.database import Connection, Database
+from capital_engine.store.inputs import loads
+from capital_engine.store.results import runs
+from capital_engine.store.results.history import headline_history
+from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation, quote_of
 from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED, explain_large_run
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.reporting import Report, find_run, ids_of_loads, write_report
+from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
 
 _ROWS_READ_FOR_A_PAGE = 5_000
 

@@ -14,7 +14,7 @@ from capital_engine.domain.strict import Name, StrictModel, read_toml
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.rules.loading import load_rulebook
 from capital_engine.rules.rulebook import Rulebook
-from capital_engine.workspace.batch_settings import BatchSettings, NamePattern
+from capital_engine.workspace.nightly.batch_settings import BatchSettings, NamePattern
 
 FILE_NAME = "capital.toml"
 _LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices")

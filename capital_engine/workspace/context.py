@@ -11,9 +11,9 @@ from pathlib import Path
 
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.provenance import Actor
-from capital_engine.store.address import Address
-from capital_engine.store.database import Database, StorageFailure
-from capital_engine.store.searching import log_attempt
+from capital_engine.store.browsing.searching import log_attempt
+from capital_engine.store.connecting.address import Address
+from capital_engine.store.connecting.database import Database, StorageFailure
 from capital_engine.workspace.config import FILE_NAME, Config, read_config
 
 ACTOR_VARIABLE = "CAPITAL_ENGINE_ACTOR"

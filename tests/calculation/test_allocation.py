@@ -12,7 +12,7 @@ from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.instruments import TYPES
 from capital_engine.workspace.api import Workspace
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.studies import snapshot_of
+from capital_engine.workspace.questions.studies import snapshot_of
 from tests.support.banks import STARTER_DAY
 from tests.support.books import bond, position, run, snapshot
 from tests.support.credit import BBB_RULE, ISSUER, mixed_book, moving_market

@@ -1,13 +1,15 @@
 import datetime as dt
 from decimal import Decimal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from capital_engine.calculation.adequacy import capital_adequacy, ratio_after
+from capital_engine.calculation.approaches.var_record import var_record
 from capital_engine.calculation.conclusion import calculate
-from capital_engine.calculation.track_record import PriorRun, PriorVar, TrackRecord
+from capital_engine.calculation.track_record import PriorRun, TrackRecord
 from capital_engine.domain.capital import CapitalFigures, CapitalItem
 from capital_engine.internal_model.backtesting.official import BacktestDay, official_backtest
 from capital_engine.rules.loading import load_rulebook
@@ -64,8 +66,8 @@ def model_after(days, var_10d, exceptions=0, rulebook="basel-2", carried=0):
     for number in range(days):
         date = TODAY - dt.timedelta(days - number)
         tested = BacktestDay(date, 1, -2 if number >= days - exceptions else 0)
-        var = PriorVar(0.99, 10, 1, var_10d, 2 * var_10d, tested)
-        runs.append(PriorRun(number + 1, date, number >= days - carried, False, (), var))
+        var = SimpleNamespace(confidence=0.99, holding_days=10, var_1d=1, var_10d=var_10d, stressed_var_10d=2 * var_10d)
+        runs.append(PriorRun(number + 1, date, number >= days - carried, False, (), var_record(date, var, tested)))
     rows = [bond("B", 1e6, "2028-06-15", rating="A"), position("S", "equity", 1000)]
     return calculate(
         snapshot(rows, MARKET, rulebook=rulebook, internal_model={"volatility": "ewma"}), TrackRecord(tuple(runs))

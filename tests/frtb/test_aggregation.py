@@ -147,11 +147,11 @@ def test_a_desks_default_weight_is_from_its_own_ratings():
 
 
 @pytest.mark.parametrize("rows", [random_book(0), random_book(1), random_book(2), hedged_across_buckets(0)])
-def test_slopes_add_up_to_the_charge_and_match_finite_differences(rows):
+def test_gradients_add_up_to_the_charge_and_match_finite_differences(rows):
     day = snapshot_with(rows, EVERY_TYPE if len(rows) > 40 else EVERY_TYPE[-1:], FLAT)
     sources, loaded = sources_of(day), day.tables["sensitivities"]
     found = sources.charges()
-    parts = found.slopes * sources.quantities()
+    parts = found.gradients * sources.quantities()
     assert parts.sum() == approx(found.result.charge)
 
     def charge(scale):

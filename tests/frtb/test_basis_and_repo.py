@@ -51,9 +51,9 @@ def test_a_floating_legs_basis_runs_to_maturity_with_its_coupons_projected():
     years = [(dt.date(year, 6, 15) - TODAY).days / 365 for year in range(2024, 2029)]
     forwards = [math.expm1(RATES["EUR"] * (end - start)) for start, end in itertools.pairwise(years)]
     flows = [0.03, *forwards[:-1], 1 + forwards[-1]]
-    slope = -sum(flow * math.exp(-RATES["EUR"] * time) * time for flow, time in zip(flows, years, strict=True))
+    rate_delta = -sum(flow * math.exp(-RATES["EUR"] * time) * time for flow, time in zip(flows, years, strict=True))
     leg = position("LEG", "swap_leg", 1e6, floating_rate_pct=3, **terms)
-    assert deltas("basis", [leg]) == approx({("EUR", "USD"): 1e6 * EURO * slope})
+    assert deltas("basis", [leg]) == approx({("EUR", "USD"): 1e6 * EURO * rate_delta})
 
 
 def test_a_future_or_option_on_a_share_has_a_repo_delta_of_minus_its_term_times_its_spot_delta():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from capital_engine.internal_model.backtesting.statistics import cumulative_probability, judge
+from capital_engine.internal_model.backtesting.statistics import backtest_statistics, cumulative_probability
 from capital_engine.internal_model.factors.volatility import VolatilityModel
 from capital_engine.internal_model.var.moments import moments_of_losses
 from capital_engine.rules.loading import load_rulebook
@@ -29,7 +29,9 @@ def test_the_binomial_probability_is_scipys(exceptions, days):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_p_values_are_chi_squared(seed):
-    found = judge(np.random.default_rng(seed).random(600) < 0.02, 0.99, load_rulebook("basel-2").backtesting)
+    found = backtest_statistics(
+        np.random.default_rng(seed).random(600) < 0.02, 0.99, load_rulebook("basel-2").backtesting
+    )
     for verdict, degrees in ((found.kupiec, 1), (found.independence, 1), (found.conditional_coverage, 2)):
         assert verdict.p_value == pytest.approx(stats.chi2.sf(verdict.statistic, degrees), rel=1e-10)
 

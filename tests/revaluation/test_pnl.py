@@ -1,10 +1,14 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from pytest import approx
 from scipy import sparse
 
+from capital_engine.domain.columns import texts
 from capital_engine.internal_model.var.simulation import Simulation
+from capital_engine.pricing.contracts import ContractInputs, Contracts, HeldContracts
+from capital_engine.pricing.pricers import PRICER_BY_NAME
+from capital_engine.pricing.pricers.protocol import Pricer
 from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.pnl import Revaluation
 from capital_engine.revaluation.portfolio import portfolio_of
@@ -16,27 +20,33 @@ BILL = 1000 * np.exp(-0.04 * 2)
 MOVES = np.array([[0.01, 0.03, np.log(0.8)], [0.0, -0.02, np.log(1.5)]])  # 1Y, 3Y and the share
 
 
-@dataclass(frozen=True)
-class Squares:
-    """Contracts worth the square of the share's growth, which is the second exposure."""
+class Squares(Pricer):
+    """A contract that is worth the square of its underlying."""
 
-    quantity: np.ndarray
+    def arguments_from(self, terms, years):
+        return {}
 
-    def unit_pnl(self, growth):
-        return growth[[1]] ** 2 - 1
+    def value(self, arguments):
+        return arguments["underlying"] ** 2
 
-    def slopes(self, growth):
-        return sparse.csr_array([[0, 2 * growth[1] ** 2]])
+    def gradients(self, arguments):
+        return {"underlying": 2 * arguments["underlying"]}
 
-    def take(self, contracts):
-        return Squares(self.quantity[contracts])
+    jump_to_default = value
 
 
-def revalued(pricer=None):
+# A hundred of them, on an underlying of 1 that grows with the share, which is the second exposure.
+SQUARES = Contracts(
+    HeldContracts(texts(["squares"]), np.array([100.0])),
+    ContractInputs(np.array([0]), texts(["underlying"]), np.array([1]), np.array([1.0])),
+)
+
+
+def revalued(**changes):
     day = snapshot(ROWS, MARKET)
     valuation = day.valuation(need_all_sources=True)
     portfolio, per_unit = portfolio_of(valuation, day.settings)
-    portfolio = replace(portfolio, pricer=pricer)
+    portfolio = replace(portfolio, **changes)
     factors = Factors.on(valuation.market, portfolio.exposures.series("USD"), day.settings.internal_model)
     return Revaluation.of(portfolio, factors), portfolio.holding, sparse.diags_array(day.book.quantity) @ per_unit
 
@@ -48,8 +58,9 @@ def test_flows_are_revalued_in_full_for_the_book_and_for_each_position():
     assert revaluation.pnl(holding, MOVES) == approx(expected.sum(axis=0))
 
 
-def test_a_pricer_adds_what_is_not_linear():
-    revaluation, holding, _ = revalued(Squares(np.array([100.0])))
+def test_a_pricer_adds_what_is_not_linear(monkeypatch):
+    monkeypatch.setitem(PRICER_BY_NAME, "squares", Squares())
+    revaluation, holding, _ = revalued(contracts=SQUARES)
     of_bill, of_share = BILL * np.expm1(-2 * 0.02), -100 + 100 * (0.8**2 - 1)
     assert revaluation.pnl(holding, MOVES)[0] == approx(of_bill + of_share)
     assert revaluation.pnl_by_factor(holding, MOVES[0]) == approx([of_bill / 4, 3 * of_bill / 4, of_share])

@@ -202,10 +202,10 @@ def test_the_desks_charged_together_are_each_desk_alone(options):
 
 @pytest.mark.parametrize("options", METHODS)
 @pytest.mark.parametrize("seed", range(3))
-def test_the_slopes_add_up_to_the_charge_and_match_finite_differences(options, seed):
+def test_the_gradients_add_up_to_the_charge_and_match_finite_differences(options, seed):
     book, approach = approach_to(MIXED, **options)
     quantity = book.quantity * np.random.default_rng(seed).normal(size=len(book.quantity))
-    shares = approach.slopes(quantity) * quantity
+    shares = approach.gradients(quantity) * quantity
     assert shares.sum() == approx(approach.charge(quantity).charge)
     steps = np.diag(quantity) * 1e-6
     up, down = (approach.charges(sparse.csr_array(quantity + each))["charge"] for each in (steps, -steps))

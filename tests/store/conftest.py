@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from capital_engine.store import migrating
+from capital_engine.store.upgrading import migrating
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from capital_engine import Workspace
 from capital_engine.store import schema
-from capital_engine.store.chain import canonical
-from capital_engine.store.verifying import verify
+from capital_engine.store.chain.entries import canonical
+from capital_engine.store.chain.verifying import verify
 from capital_engine.workspace.audit import large_runs
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
 from tests.support.tampering import unguarded

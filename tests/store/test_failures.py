@@ -15,7 +15,8 @@ import pytest
 import sqlalchemy as sa
 
 from capital_engine import Refusal
-from capital_engine.store import database, locks, rows
+from capital_engine.store.chain import rows
+from capital_engine.store.connecting import database, locks
 from tests.support.banks import DAYS, Bank, connected
 from tests.support.books import random_bonds
 

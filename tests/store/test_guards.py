@@ -7,7 +7,7 @@ import pytest
 
 from capital_engine import Refusal, Workspace
 from capital_engine.store import schema
-from capital_engine.store.definitions import expected_definitions
+from capital_engine.store.upgrading.definitions import expected_definitions
 from tests.support.banks import DAYS, Bank, connected
 from tests.support.tampering import unguarded
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 
-from capital_engine.store import migrating
+from capital_engine.store.upgrading import migrating
 from tests.support.banks import connected
 from tests.support.programs import ROOT
 from tests.support.released import released_workspace

@@ -71,6 +71,15 @@ def test_a_released_database_knows_its_files_again_and_takes_a_new_run(bank):
     assert (verdict.ok, verdict.verification.head_found.later_entries > 0) == (True, True)
 
 
+def test_the_options_and_var_that_a_release_stored_are_backtested_by_the_next_run(tmp_path):
+    with released_workspace(tmp_path, release="0.2.0") as bank:
+        released = bank.audit.show(bank.runs["official"]["run_id"]).stored.result
+        again = bank.run(bank.date).stored.result
+    assert again.tested.hypothetical_pnl == pytest.approx(released.tested.hypothetical_pnl, rel=1e-12)
+    assert again.tested.var_1d == released.tested.var_1d
+    assert again.internal_model.averaged[:-1] == released.internal_model.averaged[:-1]
+
+
 def test_a_released_database_survives_a_later_migration(tmp_path, database_url, release, next_release):
     later = next_release()
     with released_workspace(tmp_path, database_url, upgrade=False, release=release) as bank:

@@ -8,7 +8,9 @@ from alembic.migration import MigrationContext
 from pytest import approx
 
 from capital_engine import Refusal, Workspace
-from capital_engine.store import migrating, rows, schema
+from capital_engine.store import schema
+from capital_engine.store.chain import rows
+from capital_engine.store.upgrading import migrating
 from tests.support.banks import BOOK, DAYS, Bank, connected
 from tests.support.books import bond
 from tests.support.postgresql import PASSWORD

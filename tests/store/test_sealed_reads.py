@@ -4,10 +4,11 @@ from functools import partial
 
 import pytest
 
-from capital_engine.store import checking, known_chain, schema
-from capital_engine.store.damage import DamagedData
-from capital_engine.store.fetching import select_entries
-from capital_engine.workspace import running
+from capital_engine.store import schema
+from capital_engine.store.chain import checking, known_chain
+from capital_engine.store.chain.damage import DamagedData
+from capital_engine.store.chain.fetching import select_entries
+from capital_engine.workspace.runs import running
 from tests.support.banks import BOOK, CAPITAL, DAYS, Bank
 from tests.support.books import scaled
 from tests.support.tampering import edited, rehash, reseal, unguarded
@@ -186,7 +187,7 @@ def test_a_whole_forged_chain_cannot_be_put_back_while_the_run_is_calculated(tmp
 
 
 def test_damage_met_halfway_through_a_read_leaves_no_lock_behind(tmp_path, monkeypatch):
-    monkeypatch.setattr("capital_engine.store.database.WAIT_SECONDS", 1)
+    monkeypatch.setattr("capital_engine.store.connecting.database.WAIT_SECONDS", 1)
     bank = Bank(tmp_path).loaded(DAYS[0])
     with unguarded(bank.url) as connection:
         connection.exec_driver_sql("UPDATE positions SET desk = CAST(x'ff' AS text)")

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from capital_engine.store.loaded_rows import WantedRows
-from capital_engine.store.paging import Window
+from capital_engine.store.browsing.loaded_rows import WantedRows
+from capital_engine.store.browsing.paging import Window
 from capital_engine.workspace.browsing import Reader
 from tests.support.banks import DAYS, Bank
 from tests.support.books import bond

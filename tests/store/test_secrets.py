@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from capital_engine import Refusal, Workspace
-from capital_engine.store.address import Address
+from capital_engine.store.connecting.address import Address
 from tests.support.banks import DAYS, Bank
 from tests.support.postgresql import PASSWORD
 
@@ -63,7 +63,7 @@ def test_an_address_still_says_which_database_it_is():
 def test_a_password_in_a_query_works_and_is_not_stored_with_a_failure(tmp_path, postgresql, monkeypatch):
     url = postgresql.new_database().replace(f":{PASSWORD}", "") + "?pass%77ord=" + PASSWORD.replace("-", "%2D")
     bank = Bank(tmp_path, url)
-    monkeypatch.setattr("capital_engine.workspace.running.Runner.run", lambda *_: {}[url, PASSWORD])
+    monkeypatch.setattr("capital_engine.workspace.runs.running.Runner.run", lambda *_: {}[url, PASSWORD])
     with pytest.raises(KeyError):
         bank.run(DAYS[0])
     stored = str(bank.rows("SELECT summary, message FROM audit_log, notices"))

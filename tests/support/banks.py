@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from capital_engine import Workspace
 from capital_engine.domain.resources import bundled
 from capital_engine.store import schema
-from capital_engine.store.address import Address
+from capital_engine.store.connecting.address import Address
 from fixtures.simulate import history_file
 from tests.support.books import TENORS, TODAY, as_csv, bond, curve_history
 

@@ -10,7 +10,7 @@ from alembic import command
 from alembic.config import Config
 
 from capital_engine import Workspace
-from capital_engine.store import migrating
+from capital_engine.store.upgrading import migrating
 from tests.support.banks import connected
 from tests.support.programs import ROOT
 

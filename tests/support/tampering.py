@@ -4,8 +4,9 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
-from capital_engine.store import fetching, hashing, schema
-from capital_engine.store.definitions import expected_definitions
+from capital_engine.store import schema
+from capital_engine.store.chain import fetching, hashing
+from capital_engine.store.upgrading.definitions import expected_definitions
 from tests.support.banks import connected, remove_guards
 
 

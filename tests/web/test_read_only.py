@@ -1,8 +1,8 @@
 import pytest
 
 from capital_engine.domain.errors import Refusal
-from capital_engine.store.address import Address
-from capital_engine.store.database import Database
+from capital_engine.store.connecting.address import Address
+from capital_engine.store.connecting.database import Database
 from capital_engine.workspace.browsing import Reader
 from tests.support.banks import SETTINGS, Bank, connected
 from tests.support.postgresql import PASSWORD

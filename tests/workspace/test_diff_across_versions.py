@@ -9,7 +9,7 @@ from capital_engine import Refusal
 from capital_engine.cli.views.diff import show_diff
 from capital_engine.domain.version import corrections_since
 from capital_engine.standardised import ladder
-from capital_engine.store import runs
+from capital_engine.store.results import runs
 from capital_engine.workspace.audit import differences
 from tests.support.banks import DAYS, Bank
 from tests.support.books import bond, warned

@@ -5,7 +5,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from capital_engine.calculation import conclusion
-from capital_engine.store.history import run_history
+from capital_engine.store.results.history import run_history
 from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards
 from tests.support.books import bond
 

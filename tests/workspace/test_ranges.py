@@ -7,7 +7,7 @@ import pytest
 from distributed import Client
 
 from capital_engine import Refusal, Workspace
-from capital_engine.workspace import executors, ranges
+from capital_engine.workspace.runs import executors, ranges
 from tests.support.banks import DAYS, Bank
 from tests.support.programs import free_port
 

@@ -1,7 +1,7 @@
 import pytest
 
 from capital_engine import Notice
-from capital_engine.workspace.repeated_warnings import repeats
+from capital_engine.workspace.nightly.repeated_warnings import repeats
 
 NAMES = ["007", "008", "FR 7.5 2030", "CORP-2028"]
 

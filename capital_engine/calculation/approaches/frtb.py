@@ -1,6 +1,6 @@
 """FRTB's standardised approach, as an approach."""
 
-from capital_engine.calculation.approaches.protocol import Measured, OneDayApproach, Slopes, ValuedDay
+from capital_engine.calculation.approaches.protocol import Gradients, Measured, OneDayApproach, ValuedDay
 from capital_engine.domain.columns import Floats, group, sum_by
 from capital_engine.frtb.charge import FrtbSources
 from capital_engine.frtb.result import FrtbResult
@@ -21,10 +21,14 @@ class Frtb(OneDayApproach[FrtbResult]):
         if sources.loaded:
             desks, desk = group(sources.loaded.desk)
             loaded = dict(
-                zip(desks.tolist(), sum_by(desk, found.slopes[sources.first_row :], len(desks)).tolist(), strict=True)
+                zip(
+                    desks.tolist(), sum_by(desk, found.gradients[sources.first_row :], len(desks)).tolist(), strict=True
+                )
             )
-        slopes = Slopes({"charge": found.slopes[: sources.first_row]}, loaded)
-        return Measured(found.result, tuple(sources.notices(found.result)), {self.name: found.by_desk.tolist()}, slopes)
+        gradients = Gradients({"charge": found.gradients[: sources.first_row]}, loaded)
+        return Measured(
+            found.result, tuple(sources.notices(found.result)), {self.name: found.by_desk.tolist()}, gradients
+        )
 
     def figures_of_each(self, day: ValuedDay, trials: Trials, like: FrtbResult) -> dict[str, Floats]:
         snapshot = day.snapshot

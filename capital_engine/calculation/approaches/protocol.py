@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Generic, Protocol, TypeVar
 
 from capital_engine.calculation.snapshot import Snapshot
-from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord
 from capital_engine.domain.columns import Floats
 from capital_engine.domain.errors import Notice
-from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
@@ -34,7 +33,7 @@ class ValuedDay:
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class Gradients:
     """What it takes to share a charge out."""
 
     # For each figure that the charge is a weighted sum of: its derivative by each instrument's quantity.
@@ -48,23 +47,34 @@ class Measured(Generic[Figures]):
     notices: tuple[Notice, ...] = ()
     # For each of the approach's `desk_figures`: that figure of each desk standing alone, in the book's order.
     by_desk: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    slopes: Slopes | None = None  # None if the charge is not shared out
+    gradients: Gradients | None = None  # None if the charge is not shared out
 
 
 @dataclass(frozen=True, eq=False)
 class Concluded(Generic[Result]):
     result: Result
     notices: tuple[Notice, ...] = ()
-    tested: BacktestDay | None = None  # what this run adds to a backtest
+    record: Sequence[Recorded] = ()  # what its later runs are to have of this one, for the bank and for any desks
 
 
 class Approach(Protocol[Figures, Result]):
     name: str  # as in `rules.approaches`, the run's JSON and `RunResult`
     needs_all_sources: bool  # whether every leg must have its curve or price history, even if it is priced
     desk_figures: tuple[str, ...]  # its keys under `books.<desk>`; the one called `name` is the desk's charge
+    backtests_last_book: bool = False  # whether `conclude` needs the last run's portfolio, and the market since
 
     def measure(self, day: ValuedDay) -> Measured[Figures]:
         """The costly half. It sees no earlier run, so any worker can do it."""
+
+    def runs_to_look_at(self, rulebook: Rulebook) -> int:
+        """The most earlier runs that could bear on its charge."""
+
+    def runs_needed(self, runs: Sequence[PriorRun], rulebook: Rulebook) -> int | None:
+        """How many of the latest of those fill its record; None if all of them do not.
+
+        A correction to an older day then leaves the run up to date.
+        """
+        return self.runs_to_look_at(rulebook) if len(runs) >= self.runs_to_look_at(rulebook) else None
 
     def conclude(self, figures: Figures, snapshot: Snapshot, record: TrackRecord) -> Concluded[Result]:
         """The cheap half, which joins the day's figures to the earlier runs'."""
@@ -75,8 +85,12 @@ class Approach(Protocol[Figures, Result]):
     def charge_on_record_of(self, figures: Figures | Result, earlier: Result) -> float:
         """The charge on these figures if the days before were as `earlier` found them; for `audit diff`."""
 
+    def lasting_charge(self, result: Result) -> float:
+        """The charge if today's book had been held throughout, which is what a what-if compares."""
+        return result.charge
+
     def weights_in_charge(self, result: Result) -> Mapping[str, float]:
-        """What the charge takes of each figure that has slopes."""
+        """What the charge takes of each figure that has gradients."""
         return {"charge": 1.0}
 
     def figures_of_each(self, day: ValuedDay, trials: Trials, like: Result) -> dict[str, Floats] | None:
@@ -93,6 +107,9 @@ class Approach(Protocol[Figures, Result]):
 
 class OneDayApproach(Approach[Result, Result], Protocol[Result]):
     """One whose charge owes nothing to earlier runs, so that measuring is all there is to do."""
+
+    def runs_to_look_at(self, rulebook: Rulebook) -> int:
+        return 0
 
     def conclude(self, figures: Result, snapshot: Snapshot, record: TrackRecord) -> Concluded[Result]:
         """The day's figures as they stand, for an approach that needs no earlier runs."""

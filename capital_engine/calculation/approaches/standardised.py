@@ -1,6 +1,6 @@
 """The maturity ladder and its companions, as an approach."""
 
-from capital_engine.calculation.approaches.protocol import Measured, OneDayApproach, Slopes, ValuedDay
+from capital_engine.calculation.approaches.protocol import Gradients, Measured, OneDayApproach, ValuedDay
 from capital_engine.domain.columns import Floats, sum_by
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
@@ -18,7 +18,9 @@ class Standardised(OneDayApproach[StandardisedResult]):
         by_desk = slotted.charges(book.holdings_by_desk()) if book.has_desks else {}
         named = {self.name if part == "charge" else part: column.tolist() for part, column in by_desk.items()}
         return Measured(
-            slotted.charge(book.quantity), by_desk=named, slopes=Slopes({"charge": slotted.slopes(book.quantity)})
+            slotted.charge(book.quantity),
+            by_desk=named,
+            gradients=Gradients({"charge": slotted.gradients(book.quantity)}),
         )
 
     def figures_of_each(self, day: ValuedDay, trials: Trials, like: StandardisedResult) -> dict[str, Floats]:

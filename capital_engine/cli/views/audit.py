@@ -7,7 +7,7 @@ from capital_engine.domain.errors import count_of
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.settings import APPROACHES
 from capital_engine.reports.report_inputs import settings_in_force
-from capital_engine.store.searching import LogEntry
+from capital_engine.store.browsing.searching import LogEntry
 from capital_engine.workspace.audit.api import Log, RunDetails, RunList, SignOff
 from capital_engine.workspace.audit.recalculating import Replay
 

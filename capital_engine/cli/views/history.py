@@ -9,7 +9,7 @@ from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
 from capital_engine.cli.views.words import approach_heading, desk_name, limit_name
 from capital_engine.domain.errors import count_of
-from capital_engine.workspace.history import History
+from capital_engine.workspace.questions.history import History
 
 _SUMMARIES: dict[str, Callable[[list[float]], float]] = {"Lowest": min, "Average": fmean, "Highest": max}
 

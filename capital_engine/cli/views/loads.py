@@ -2,7 +2,7 @@
 
 from capital_engine.cli.terminal import say, table
 from capital_engine.domain.errors import count_of
-from capital_engine.workspace.loading import Load
+from capital_engine.workspace.loads.loading import Load
 
 _ALWAYS_SHOWN = {"tenors": "Tenors read", "columns_ignored": "Columns not read"}
 

@@ -15,10 +15,10 @@ from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.reports.headlines import charge_parts, verdict
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
-from capital_engine.workspace.batch import Batch
-from capital_engine.workspace.demo import Demo
-from capital_engine.workspace.ranges import RangeRun
-from capital_engine.workspace.run_summary import Run
+from capital_engine.workspace.nightly.batch import Batch
+from capital_engine.workspace.runs.ranges import RangeRun
+from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.setup.demo import Demo
 
 _RISKIEST_SHOWN = 3
 

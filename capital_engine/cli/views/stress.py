@@ -11,7 +11,7 @@ from capital_engine.cli.views.words import RATE_SHOCKS, approach_heading, desk_n
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.reports.units import Units
 from capital_engine.stress.testing import StressOutcome, StressResult
-from capital_engine.workspace.stressing import Stress
+from capital_engine.workspace.questions.stressing import Stress
 
 _POSITIONS_SHOWN = _DESKS_SHOWN = 5
 

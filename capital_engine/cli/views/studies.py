@@ -8,7 +8,7 @@ from capital_engine.internal_model.backtesting.holding_period import HoldingPeri
 from capital_engine.internal_model.diagnosis import FactorDiagnosis, MinimumVariance
 from capital_engine.internal_model.factors.series_tests import TEST_NAMES, Verdict
 from capital_engine.reports.units import Units
-from capital_engine.workspace.studies import Backtest, Diagnostics, Values
+from capital_engine.workspace.questions.studies import Backtest, Diagnostics, Values
 
 _POSITIONS_SHOWN = 500
 _EXCEPTIONS_SHOWN = 25

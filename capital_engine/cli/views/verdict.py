@@ -2,7 +2,7 @@
 
 from capital_engine.cli.terminal import say
 from capital_engine.domain.errors import count_of
-from capital_engine.store.verifying import HeadFound, Verification
+from capital_engine.store.chain.verifying import HeadFound, Verification
 from capital_engine.workspace.audit.verifying import Verdict
 
 _TRIGGERS_SHOWN = 5  # they tend to go all at once, and would bury the rows that were changed

@@ -10,7 +10,7 @@ from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.words import approach_heading
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
-from capital_engine.workspace.what_if import WhatIf
+from capital_engine.workspace.questions.what_if import WhatIf
 
 
 def show_what_if(what_if: WhatIf, stated_units: str) -> None:

@@ -118,7 +118,7 @@ def run_stretch(stretch: Stretch) -> StretchOutcome:
     return StretchOutcome(tuple(series), tuple(fallbacks))
 
 
-def judge_stretches(
+def frozen_backtest(
     outcomes: Iterable[StretchOutcome], notices: tuple[Notice, ...], settings: Settings, rulebook: Rulebook
 ) -> FrozenBacktest:
     """From the stretches' daily VaR and P&L, in date order, to the tests, the zone and the plus factor."""
@@ -127,12 +127,10 @@ def judge_stretches(
     confidence = settings.internal_model.confidence or official
     series = tuple(tested for outcome in outcomes for tested in outcome.series)
     exceptions = np.array([tested.is_hypothetical_exception for tested in series])
-    judged = statistics.judge(exceptions, confidence, rules)
+    found = statistics.backtest_statistics(exceptions, confidence, rules)
     by_table = confidence == official and len(series) == rules.days
     zone = (
-        statistics.zone_by_count(judged.exceptions, rules)
-        if by_table
-        else statistics.zone_by_probability(judged, rules)
+        statistics.zone_by_count(found.exceptions, rules) if by_table else statistics.zone_by_probability(found, rules)
     )
     plus = statistics.plus_factor(int(exceptions[-rules.days :].sum()), rules) if confidence == official else None
     if fallbacks := Counter(name for outcome in outcomes for name in outcome.fallbacks):
@@ -141,7 +139,7 @@ def judge_stretches(
     return FrozenBacktest(
         confidence=confidence,
         series=series,
-        statistics=judged,
+        statistics=found,
         zone=zone,
         plus_factor=plus,
         ten_day=check_holding_period(

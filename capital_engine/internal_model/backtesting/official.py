@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from capital_engine.domain.errors import count_of
-from capital_engine.internal_model.backtesting.statistics import BacktestStatistics, judge, plus_factor, zone_by_count
+from capital_engine.internal_model.backtesting.statistics import (
+    BacktestStatistics,
+    backtest_statistics,
+    plus_factor,
+    zone_by_count,
+)
 from capital_engine.rules.rulebook import Rulebook
 
 
@@ -72,7 +77,7 @@ def official_backtest(series: Sequence[BacktestDay], rulebook: Rulebook) -> Offi
     hypothetical = np.array([day.is_hypothetical_exception for day in series], np.bool_)
     actual = np.array([day.is_actual_exception for day in series], np.bool_)
     # MAR32.5: the greater of the two counts decides.
-    statistics = judge(
+    statistics = backtest_statistics(
         actual if actual.sum() > hypothetical.sum() else hypothetical, rulebook.internal_model.confidence, rules
     )
     return OfficialBacktest(

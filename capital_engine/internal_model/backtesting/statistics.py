@@ -24,7 +24,7 @@ class BacktestStatistics:
     conditional_coverage: Verdict
 
 
-def judge(exceptions: Flags, confidence: float, rules: BacktestRules) -> BacktestStatistics:
+def backtest_statistics(exceptions: Flags, confidence: float, rules: BacktestRules) -> BacktestStatistics:
     days, count = len(exceptions), int(exceptions.sum())
     ratios = kupiec_ratio(np.arange(days + 1.0), days, confidence)
     accepted = np.flatnonzero(ratios <= NormalDist().inv_cdf(1 - SIGNIFICANCE / 2) ** 2)

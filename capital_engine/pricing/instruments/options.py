@@ -10,34 +10,36 @@ from typing import Any
 
 import numpy as np
 
-from capital_engine.domain.columns import Floats, Ints
+from capital_engine.domain.columns import Ints
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
 from capital_engine.pricing.instruments.floating import ladder_coupon_pct
 from capital_engine.pricing.instruments.spot import underlying_at_spot
-from capital_engine.pricing.legs import ANNUITY, STRIKE, UNDERLYING, AsOf, Flows, Resolved, leg, single_flows
+from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, single_flows
+from capital_engine.pricing.pricers.bachelier import ANNUITY, Bachelier
+from capital_engine.pricing.pricers.black import STRIKE, Black
+from capital_engine.pricing.pricers.protocol import UNDERLYING, sign_of
 from capital_engine.pricing.schedule import accrual_periods
 
 
-def price_option(terms: Instruments, as_of: AsOf) -> list[Resolved]:
+def price_option(terms: Instruments, as_of: AsOf, pricer: str = Black.name) -> list[Resolved]:
     """The underlying, less its dividends until expiry, against a zero for the strike."""
     years = days_between(as_of.today, terms.expiry) / DAYS_A_YEAR
     after_dividends = np.exp(-np.nan_to_num(terms.dividend_pct) / 100 * years)
     return [
         underlying_at_spot(
-            terms, as_of, terms.expiry, face=after_dividends, option_role=UNDERLYING, option_expiry=terms.expiry
+            terms, as_of, terms.expiry, face=after_dividends, pricer=pricer, argument=UNDERLYING, expiry=terms.expiry
         ),
-        _zero_at_expiry(terms, as_of, "strike", STRIKE, face=terms.strike),
+        _zero_at_expiry(terms, as_of, "strike", pricer=pricer, argument=STRIKE, face=terms.strike),
     ]
 
 
 def fx_option(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """A zero in the currency that a call buys, against one for the strike."""
+    zero = partial(_zero_at_expiry, terms, as_of, pricer=Black.name, is_cross_currency=True)
     return [
-        _zero_at_expiry(terms, as_of, "base", UNDERLYING, is_cross_currency=True),
-        _zero_at_expiry(
-            terms, as_of, "strike", STRIKE, face=terms.strike, currency=terms.counter_currency, is_cross_currency=True
-        ),
+        zero("base", argument=UNDERLYING),
+        zero("strike", argument=STRIKE, face=terms.strike, currency=terms.counter_currency),
     ]
 
 
@@ -67,24 +69,20 @@ def cap_or_floor(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     ]
 
 
-def sign_of(terms: Instruments) -> Floats:
-    """1 for a call, a payer's option or a cap; −1 for a put, a receiver's option or a floor."""
-    return np.where((terms.call_put == "put") | (terms.call_put == "receiver") | (terms.type == "floor"), -1.0, 1.0)
-
-
 def _forward_swap(terms: Instruments, as_of: AsOf, annuity: Flows, last_flow: Ints) -> list[Resolved]:
     """Paying the strike from expiry to maturity, and the annuity that turns a rate into an amount."""
     with_principal = annuity.amount * terms.coupon_pct[annuity.leg] / 100
     with_principal[last_flow] += 1
     fixed, coupon_pct = replace(annuity, amount=with_principal), ladder_coupon_pct(terms, annuity)
-    to_maturity = partial(leg, terms, repricing=terms.maturity, frequency=terms.frequency, option_expiry=terms.expiry)
+    to_maturity = partial(
+        leg, terms, repricing=terms.maturity, frequency=terms.frequency, pricer=Bachelier.name, expiry=terms.expiry
+    )
     return [
-        _zero_at_expiry(terms, as_of, "floating", UNDERLYING, coupon_pct=coupon_pct),
-        to_maturity("fixed", fixed, face=-1.0, option_role=UNDERLYING, coupon_pct=coupon_pct),
-        to_maturity("annuity", annuity, option_role=ANNUITY, coupon_pct=terms.coupon_pct),
+        _zero_at_expiry(terms, as_of, "floating", pricer=Bachelier.name, argument=UNDERLYING, coupon_pct=coupon_pct),
+        to_maturity("fixed", fixed, argument=UNDERLYING, face=-1.0, coupon_pct=coupon_pct),
+        to_maturity("annuity", annuity, argument=ANNUITY, is_time_value=True, coupon_pct=terms.coupon_pct),
     ]
 
 
-def _zero_at_expiry(terms: Instruments, as_of: AsOf, name: str, role: int, **others: Any) -> Resolved:
-    flows = single_flows(terms.expiry, as_of.today)
-    return leg(terms, name, flows, terms.expiry, option_role=role, option_expiry=terms.expiry, **others)
+def _zero_at_expiry(terms: Instruments, as_of: AsOf, name: str, **others: Any) -> Resolved:
+    return leg(terms, name, single_flows(terms.expiry, as_of.today), terms.expiry, expiry=terms.expiry, **others)

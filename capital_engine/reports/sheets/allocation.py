@@ -19,12 +19,14 @@ def add_sheet(builder: WorkbookBuilder, allocation: Allocation) -> None:
     totals, benefits = page.row("key").text(say("common.total")), page.row().text(say("benefit"))
 
     for approach, own in builder.result.by_approach.items():
-        shares, name = allocation.by_approach[approach], say(f"approaches.{approach}")
+        shares, name = allocation.by_approach.get(approach), say(f"approaches.{approach}")
         charge = builder.names[f"{approach}_charge"]
         if any(approach in each.figures for each in desks):
             header.text(say("alone", approach=name), style="right")
             alone = _inputs(rows, [each.figures.get(approach, 0.0) for each in desks])
             benefits.formula(totals.formula(total(alone)) - charge)
+        if shares is None:  # its charge is not shared out
+            continue
         header.text(say("allocated", approach=name), say("share"), style="right")
         amounts = [shares.books.get(each.desk, 0.0) for each in desks]
         allocated = _inputs(rows, [*amounts, shares.unallocated] if has_remainder else amounts)

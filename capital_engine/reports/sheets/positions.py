@@ -38,7 +38,7 @@ def _risk_and_capital(builder: WorkbookBuilder) -> None:
         component_var = result.internal_model.var.positions.component_var
         columns.append(ListedColumn("component_var", component_var, "amount", totalled=True))
     if allocation := result.allocation:
-        for approach in result.by_approach:
+        for approach in allocation.by_approach:
             heading = builder.labels("allocation.allocated", approach=builder.labels(f"approaches.{approach}"))
             shares = allocation.of_positions(approach, values.quantity)
             columns.append(ListedColumn(approach, shares, "amount", totalled=True, heading=heading))

@@ -9,9 +9,9 @@ from capital_engine.calculation.comparison import TOLERANCE
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import Actor, LoadRecord, RunRecord
-from capital_engine.store import runs
-from capital_engine.store.chain import new_entry
-from capital_engine.store.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
+from capital_engine.store.browsing.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
+from capital_engine.store.chain.entries import new_entry
+from capital_engine.store.results import runs
 from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
@@ -19,8 +19,8 @@ from capital_engine.workspace.audit.recalculating import Replay, inputs_then, re
 from capital_engine.workspace.audit.verifying import Verdict, verify_database
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.plain_json import Json, fields_of, plain
-from capital_engine.workspace.reporting import find_run, loads_of_run
-from capital_engine.workspace.run_summary import Run, record_json
+from capital_engine.workspace.reports.reporting import find_run, loads_of_run
+from capital_engine.workspace.runs.run_summary import Run, record_json
 
 
 class Search(TypedDict, total=False):

@@ -24,11 +24,11 @@ from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
-from capital_engine.store.database import Connection, Database
+from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.workspace.audit.recalculating import inputs_then
 from capital_engine.workspace.plain_json import Json, fields_of, keyed, plain
-from capital_engine.workspace.reporting import find_run
-from capital_engine.workspace.snapshots import InputSource
+from capital_engine.workspace.reports.reporting import find_run
+from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_diff
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular

@@ -14,12 +14,13 @@ from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.tree import explain
-from capital_engine.store import loads, quotes, runs
-from capital_engine.store.database import Connection
-from capital_engine.store.input_tables import tables_of_book
+from capital_engine.store.connecting.database import Connection
+from capital_engine.store.inputs import loads, quotes
+from capital_engine.store.inputs.input_tables import tables_of_book
+from capital_engine.store.results import runs
 from capital_engine.workspace.plain_json import Json, fields_of
-from capital_engine.workspace.run_summary import Run
-from capital_engine.workspace.snapshots import snapshot_to_value
+from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.runs.snapshots import snapshot_to_value
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,12 @@ from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.explanation.tree import bank_trees, desks_named, explain, find_figure, overview
-from capital_engine.store import excerpts
-from capital_engine.store.chain import Entry
-from capital_engine.store.database import Connection
-from capital_engine.store.explanations import add_explanations, has_explanations, read_explanation
+from capital_engine.store.browsing import excerpts
+from capital_engine.store.browsing.explanations import add_explanations, has_explanations, read_explanation
+from capital_engine.store.chain.entries import Entry
+from capital_engine.store.connecting.database import Connection
 from capital_engine.workspace.audit.explaining import Explanation, sources_of
-from capital_engine.workspace.snapshots import DayInputs
+from capital_engine.workspace.runs.snapshots import DayInputs
 
 POSITIONS_LISTED = 5  # under each figure
 MOST_FACTORS = 60  # under VaR, where each share is one

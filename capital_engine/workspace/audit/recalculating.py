@@ -9,10 +9,10 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
-from capital_engine.store import runs
-from capital_engine.store.database import Connection, Database, StorageFailure
+from capital_engine.store.connecting.database import Connection, Database, StorageFailure
+from capital_engine.store.results import runs
 from capital_engine.workspace.plain_json import Json, fields_of
-from capital_engine.workspace.snapshots import InputSource
+from capital_engine.workspace.runs.snapshots import InputSource
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,6 @@ def _version_notices(version: str) -> tuple[Notice, ...]:
 def inputs_then(connection: Connection, run: StoredRun) -> tuple[Snapshot, TrackRecord]:
     """What the run was calculated from, whatever has been corrected since."""
     known_at = run.record.entry_id - 1
-    source = InputSource(run.settings, run.rulebook, known_at)
+    source = InputSource(run.settings, run.rulebook, known_at, entity=run.record.entity)
     snapshot = source.day(connection, run.record.date, carry=True).snapshot
     return snapshot, source.track_record(connection, snapshot, known_at)[0]

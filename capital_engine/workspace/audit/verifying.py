@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from capital_engine.domain.errors import Notice, Refusal, name_some
-from capital_engine.store.database import Database
-from capital_engine.store.verifying import Verification, verify
+from capital_engine.store.chain.verifying import Verification, verify
+from capital_engine.store.connecting.database import Database
 from capital_engine.workspace.plain_json import Json, fields_of, plain
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from capital_engine.domain.errors import Refusal
 from capital_engine.reports.saving import replacing
-from capital_engine.workspace.tables.table import Table, Tables
+from capital_engine.workspace.tables.table import NamedColumns, Tables
 
 _ROWS_IN_A_SHEET = 1_048_576
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -46,7 +46,7 @@ def write_tables(path: Path, tables: Tables) -> None:
             partial.write_bytes(_workbook(tables))
 
 
-def _rows(table: Table) -> Iterator[tuple[Any, ...]]:
+def _rows(table: NamedColumns) -> Iterator[tuple[Any, ...]]:
     """In Python's own types, with None for what is missing."""
     columns = (
         np.where(np.isfinite(column), column + 0.0, np.array(None)) if column.dtype.kind == "f" else column
@@ -55,7 +55,7 @@ def _rows(table: Table) -> Iterator[tuple[Any, ...]]:
     return zip(*(column.tolist() for column in columns), strict=True)
 
 
-def _write_csv(path: Path, table: Table) -> None:
+def _write_csv(path: Path, table: NamedColumns) -> None:
     # Excel takes a file for UTF-8 only if it starts with the mark.
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
@@ -77,7 +77,7 @@ def _workbook(tables: Tables) -> bytes:
     return content.getvalue()
 
 
-def _add_sheet(workbook: Any, name: str, table: Table) -> None:
+def _add_sheet(workbook: Any, name: str, table: NamedColumns) -> None:
     count = len(next(iter(table.values())))
     if count >= _ROWS_IN_A_SHEET:
         raise Refusal("usage", f"The table of {name} has {count:,} rows, more than a sheet holds. Write a .csv file.")

@@ -7,7 +7,7 @@ from capital_engine.calculation.changes import Change, Mover
 from capital_engine.calculation.ratio_changes import CapitalChange
 from capital_engine.calculation.setting_changes import SettingChange, in_words
 from capital_engine.calculation.term_changes import TermChange
-from capital_engine.workspace.tables.table import Table, table_of_rows
+from capital_engine.workspace.tables.table import NamedColumns, table_of_rows
 
 
 def changes(
@@ -15,7 +15,7 @@ def changes(
     ratios: Mapping[str, Mapping[str, Change]],
     capital: Sequence[CapitalChange],
     movers: Mapping[str, Sequence[Mover]],
-) -> Table:
+) -> NamedColumns:
     """A row for each figure of an approach, a capital item or a mover. The `due_to_` columns add up to its change."""
 
     def rows() -> Iterator[dict[str, Any]]:
@@ -30,17 +30,17 @@ def changes(
     return table_of_rows(rows())
 
 
-def settings(changed: Sequence[SettingChange]) -> Table:
+def settings(changed: Sequence[SettingChange]) -> NamedColumns:
     rows = ({"key": each.key, "before": in_words(each.before), "after": in_words(each.after)} for each in changed)
     return table_of_rows(rows, ["key", "before", "after"])
 
 
-def terms(changed: Sequence[TermChange]) -> Table:
+def terms(changed: Sequence[TermChange]) -> NamedColumns:
     rows = (vars(each) | dict(zip(("before", "after"), each.texts, strict=True)) for each in changed)
     return table_of_rows(rows, ["id", "term", "schedule_date", "before", "after"])
 
 
-def corrections(made: Sequence[str]) -> Table:
+def corrections(made: Sequence[str]) -> NamedColumns:
     return table_of_rows(({"correction": each} for each in made), ["correction"])
 
 

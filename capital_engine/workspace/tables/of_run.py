@@ -13,12 +13,12 @@ from capital_engine.internal_model.attribution import FactorRisk
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.standardised.ladder import Band
 from capital_engine.workspace.tables import of_stress
-from capital_engine.workspace.tables.table import Table, Tables, by_approach, table_of_records, table_of_rows
+from capital_engine.workspace.tables.table import NamedColumns, Tables, by_approach, table_of_records, table_of_rows
 
 
 def run_tables(run: StoredRun) -> Tables:
     result = run.result
-    tables: dict[str, Callable[[], Table]] = {
+    tables: dict[str, Callable[[], NamedColumns]] = {
         "adequacy": lambda: table_of_records(Adequacy, result.adequacy),
         "positions": lambda: _positions(result),
         "desks": lambda: _desks(result),
@@ -40,7 +40,7 @@ def run_tables(run: StoredRun) -> Tables:
     return tables
 
 
-def _positions(result: RunResult) -> Table:
+def _positions(result: RunResult) -> NamedColumns:
     positions, specific = result.positions, result.specific
     table = positions.arrays() | {"specific_charge": sum_by(specific.instrument, specific.charge, len(positions))}
     if model := result.internal_model:
@@ -51,7 +51,7 @@ def _positions(result: RunResult) -> Table:
     return table
 
 
-def _desks(result: RunResult) -> Table:
+def _desks(result: RunResult) -> NamedColumns:
     risks = {each.desk: asdict(each) for each in result.internal_model.var.desks} if result.internal_model else {}
     shares = result.allocation.by_approach if result.allocation else {}
     rows = (
@@ -63,6 +63,6 @@ def _desks(result: RunResult) -> Table:
     return table_of_rows(rows, ["desk", "market_value"])
 
 
-def _warnings(result: RunResult) -> Table:
+def _warnings(result: RunResult) -> NamedColumns:
     rows = (asdict(each) | {"severity": severity_of(each.code)} for each in gravest_first(result.notices))
     return table_of_rows(rows, ["severity", "code", "message"])

@@ -8,12 +8,12 @@ from capital_engine.calculation.adequacy import Adequacy, ratio_after
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import Texts, sum_by
 from capital_engine.stress.testing import StressResult
-from capital_engine.workspace.tables.table import Table, by_approach, table_of_rows
+from capital_engine.workspace.tables.table import NamedColumns, by_approach, table_of_rows
 
 _CAPITAL_OF_RATIO = {"cet1_pct": "cet1_capital", "tier1_pct": "tier1_capital", "car_pct": "total_capital"}
 
 
-def scenarios(stress: StressResult, capital: CapitalFigures | None, adequacy: Sequence[Adequacy]) -> Table:
+def scenarios(stress: StressResult, capital: CapitalFigures | None, adequacy: Sequence[Adequacy]) -> NamedColumns:
     """A row for each scenario and each worst spell, with the ratios after it."""
     rows = []
     for outcome in stress.outcomes:
@@ -31,7 +31,7 @@ def scenarios(stress: StressResult, capital: CapitalFigures | None, adequacy: Se
     return table_of_rows(rows)
 
 
-def desks(stress: StressResult) -> Table:
+def desks(stress: StressResult) -> NamedColumns:
     rows = (
         {"scenario": outcome.name, "desk": desk, "pnl": pnl}
         for outcome in stress.outcomes
@@ -40,9 +40,9 @@ def desks(stress: StressResult) -> Table:
     return table_of_rows(rows, ["scenario", "desk", "pnl"])
 
 
-def positions(stress: StressResult, ids: Texts) -> Table:
+def positions(stress: StressResult, ids: Texts) -> NamedColumns:
     """A row for each position and a column for each scenario, so that a large book still fits a sheet."""
-    table: Table = {"id": np.asarray(ids)}
+    table: NamedColumns = {"id": np.asarray(ids)}
     for outcome in stress.outcomes:
         own = stress.positions_in(outcome)
         table[f"pnl_{outcome.name}"] = sum_by(own.instrument, own.pnl, len(ids))

@@ -5,12 +5,12 @@ from typing import Any
 
 from capital_engine.calculation.limits import RED
 from capital_engine.calculation.what_if import Standing
-from capital_engine.workspace.tables.table import Table, table_of_rows
+from capital_engine.workspace.tables.table import NamedColumns, table_of_rows
 
 WHOLE_CHANGE = "the whole change"
 
 
-def changes(before: Standing, after: Standing, each: Sequence[Standing]) -> Table:
+def changes(before: Standing, after: Standing, each: Sequence[Standing]) -> NamedColumns:
     """A row for each trade and approach."""
     return table_of_rows(
         trade
@@ -24,7 +24,7 @@ def changes(before: Standing, after: Standing, each: Sequence[Standing]) -> Tabl
     )
 
 
-def limits(before: Standing, after: Standing, each: Sequence[Standing]) -> Table:
+def limits(before: Standing, after: Standing, each: Sequence[Standing]) -> NamedColumns:
     """A row for each trade and limit."""
     was = {use.setting: use.figure for use in before.limits}
     rows = (

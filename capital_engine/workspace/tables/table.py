@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Table = dict[str, NDArray[Any]]
+NamedColumns = dict[str, NDArray[Any]]
 # By name, the main one first. Each is made only when it is asked for.
-Tables = Mapping[str, Callable[[], Table]]
+Tables = Mapping[str, Callable[[], NamedColumns]]
 
 
-def table_of_rows(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = ()) -> Table:
+def table_of_rows(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = ()) -> NamedColumns:
     """It has the columns in `names` even with no rows, and then any other that a row has."""
     listed = list(rows)
     every = dict.fromkeys([*names, *(name for row in listed for name in row)])
     return {name: _column([row.get(name) for row in listed]) for name in every}
 
 
-def table_of_records(kind: type, records: Iterable[Any]) -> Table:
+def table_of_records(kind: type, records: Iterable[Any]) -> NamedColumns:
     """A column for each field of the dataclass `kind`."""
     return table_of_rows(map(vars, records), [field.name for field in fields(kind)])
 

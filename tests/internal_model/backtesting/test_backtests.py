@@ -16,7 +16,7 @@ BASEL = load_rulebook("basel-2")
 
 
 def judged(exceptions, days, confidence=0.99):
-    return statistics.judge(np.arange(days) < exceptions, confidence, BASEL.backtesting)
+    return statistics.backtest_statistics(np.arange(days) < exceptions, confidence, BASEL.backtesting)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_basels_traffic_light(exceptions, percent, zone, plus):
 
 def test_the_worst_250_days_are_any_250_running():
     days = np.isin(np.arange(1000), [10, 400, 500, 649, 650, 990])
-    assert statistics.judge(days, 0.99, BASEL.backtesting).worst_250_days == 3
+    assert statistics.backtest_statistics(days, 0.99, BASEL.backtesting).worst_250_days == 3
 
 
 def test_the_higher_of_the_hypothetical_and_actual_counts_decides():

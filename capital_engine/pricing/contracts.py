@@ -1,0 +1,155 @@
+"""The contracts of a book, under any number of pricers. A run stores these two tables, whatever the models are.
+
+Amounts are in the reporting currency, for one unit of a contract's position.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, group, sum_by
+from capital_engine.pricing.pricers import PRICER_BY_NAME
+from capital_engine.pricing.pricers.protocol import Arguments, Pricer
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+UNMOVED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class HeldContracts(Columns):
+    """One row a contract: an option, say, or one period of a cap."""
+
+    pricer: Texts
+    quantity: Floats  # the bank's
+
+
+@dataclass(frozen=True, eq=False)
+class ContractInputs(Columns):
+    """Each argument of a contract's pricer is the sum of some of these."""
+
+    contract: Ints
+    argument: Texts
+    moved_by: Ints  # what it grows with: a flow in a valuation, an exposure in a portfolio; or UNMOVED
+    value: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Contracts:
+    """`growth` is the value in a scenario over the value today, with a row for everything that `moved_by` names."""
+
+    held: HeldContracts = field(default_factory=HeldContracts.empty)
+    inputs: ContractInputs = field(default_factory=ContractInputs.empty)
+
+    def __len__(self) -> int:
+        return len(self.held)
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.values_at(self.inputs.value)
+
+    @property
+    def jumps_to_default(self) -> Floats:
+        return self._by_contract(lambda own: own.pricer.jump_to_default(own.arguments(self.inputs.value)))
+
+    @cached_property
+    def gradients(self) -> Floats:
+        """By input: the derivative of its contract's value by it; nil for one that the market does not move."""
+        return self._gradients_at(self.inputs.value)
+
+    def by_pricer(self) -> Iterator[tuple[Pricer, Ints, Arguments]]:
+        """Each pricer, with the places of its contracts and their arguments today."""
+        return ((own.pricer, own.places, own.arguments(self.inputs.value)) for own in self._of_each_pricer)
+
+    def values_at(self, inputs: Floats) -> Floats:
+        """By contract, if its inputs had these values."""
+        return self._by_contract(lambda own: own.pricer.value(own.arguments(inputs)))
+
+    def unit_pnl(self, growth: Floats) -> Floats:
+        """Contracts × scenarios."""
+        with_today = np.column_stack([np.ones(len(growth)), growth])  # so that no move gives exactly no profit
+        values = np.empty((len(self), with_today.shape[1]))
+        for own in self._of_each_pricer:
+            values[own.places] = own.pricer.value(own.arguments_in(with_today))
+        return values[:, 1:] - values[:, :1]
+
+    def log_gradients(self, growth: Floats) -> "sparse.csr_array":
+        """Contracts × the rows of one scenario's `growth`: the gain for a unit rise in the logarithm of each.
+
+        Whatever a contract depends on has an entry, even where that is zero.
+        """
+        from scipy import sparse
+
+        inputs, values = self.inputs, self._grown(growth)
+        moves = inputs.moved_by != UNMOVED
+        gains = (self._gradients_at(values) * values)[moves]
+        return sparse.csr_array((gains, (inputs.contract[moves], inputs.moved_by[moves])), (len(self), len(growth)))
+
+    def moved(self, growth: Floats) -> "Contracts":
+        """The same contracts, with one scenario as their today."""
+        return self.with_inputs(value=self._grown(growth))
+
+    def with_inputs(self, **columns: Floats | Ints) -> "Contracts":
+        return Contracts(self.held, ContractInputs(**self.inputs.arrays() | columns))
+
+    def take(self, contracts: Ints) -> "Contracts":
+        place = np.full(len(self), -1)
+        place[contracts] = np.arange(len(contracts))
+        inputs = self.inputs.take(np.flatnonzero(place[self.inputs.contract] >= 0))
+        return Contracts(self.held.take(contracts), replace(inputs, contract=place[inputs.contract]))
+
+    def _grown(self, growth: Floats) -> Floats:
+        return self.inputs.value * np.append(growth, 1.0)[self.inputs.moved_by]
+
+    def _gradients_at(self, inputs: Floats) -> Floats:
+        gradients = np.zeros(len(inputs))
+        for own in self._of_each_pricer:
+            for argument, by_contract in own.pricer.gradients(own.arguments(inputs)).items():
+                gradients[own.rows[argument]] = by_contract[own.contract[argument]]
+        return gradients
+
+    def _by_contract(self, figure: "Callable[[_OfOnePricer], Floats]") -> Floats:
+        figures = np.empty(len(self))
+        for own in self._of_each_pricer:
+            figures[own.places] = figure(own)
+        return figures
+
+    @cached_property
+    def _of_each_pricer(self) -> "list[_OfOnePricer]":
+        names, pricer = group(self.held.pricer)
+        return [
+            _OfOnePricer(PRICER_BY_NAME[name], np.flatnonzero(pricer == number), self.inputs)
+            for number, name in enumerate(names.tolist())
+        ]
+
+
+class _OfOnePricer:
+    """Packs inputs into the arguments of one pricer's contracts."""
+
+    def __init__(self, pricer: Pricer, places: Ints, inputs: ContractInputs) -> None:
+        self.pricer, self.places, self._inputs = pricer, places, inputs
+        own = np.flatnonzero(np.isin(inputs.contract, places))
+        names, argument = group(inputs.argument[own])
+        # By argument: its rows of the inputs, and each one's contract among this pricer's.
+        self.rows = {name: own[argument == number] for number, name in enumerate(names.tolist())}
+        self.contract = {name: np.searchsorted(places, inputs.contract[rows]) for name, rows in self.rows.items()}
+
+    def arguments(self, values: Floats) -> Arguments:
+        return {name: sum_by(self.contract[name], values[rows], len(self.places)) for name, rows in self.rows.items()}
+
+    def arguments_in(self, growth: Floats) -> Arguments:
+        """Contracts × scenarios. One that nothing moves has a single column."""
+        from scipy import sparse
+
+        unmoved = self.arguments(self._inputs.value * (self._inputs.moved_by == UNMOVED))
+        arguments = {name: total[:, None] for name, total in unmoved.items()}
+        for name, rows in self.rows.items():
+            moved_by, value = self._inputs.moved_by[rows], self._inputs.value[rows]
+            if (moves := moved_by != UNMOVED).any():
+                cells, shape = (self.contract[name][moves], moved_by[moves]), (len(self.places), len(growth))
+                arguments[name] = arguments[name] + sparse.csr_array((value[moves], cells), shape) @ growth
+        return arguments

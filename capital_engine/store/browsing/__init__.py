@@ -1,0 +1,1 @@
+"""Lists and searches of the log, the runs and the loads."""

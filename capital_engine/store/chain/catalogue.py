@@ -1,0 +1,106 @@
+"""Checking what decides which rows are read at all.
+
+A seal cannot catch a row that was never fetched because it was deleted, or given another date or kind. But the audit
+log says which entries are loads, runs and approvals, and for which dates. Comparing with it is cheap; checking every
+seal is not, as each holds two bytes for every row of its book or result.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+import sqlalchemy as sa
+
+from capital_engine.store import schema
+from capital_engine.store.chain.checking import check, check_where, checked_so_far
+from capital_engine.store.chain.fetching import Row, select
+from capital_engine.store.chain.known_chain import Link, chain_of
+from capital_engine.store.inputs.withdrawals import WITHDRAWAL
+
+_loads, _runs, _spans = schema.loads.c, schema.runs.c, schema.quote_spans.c
+_LAST_ENTRY = 2**31 - 1
+_COLUMNS = {
+    schema.loads: ("entry_id", "line", "kind", "date"),
+    schema.runs: ("entry_id", "line", "run_id", "date"),
+    schema.approvals: ("entry_id", "line"),
+}
+
+
+def check_catalogue(connection: sa.Connection) -> None:
+    """After this, the transaction can rely on which loads, runs and approvals there are, and on every withdrawal.
+
+    That covers a load's kind and date, and a run's id and date. For any other column, check the row.
+    """
+    if checked_so_far(connection).catalogue:
+        return
+    known = chain_of(connection)
+    known.catch_up(connection)
+    expected, unexplained = _rows_implied_by(known.entries)
+    for table, names in _COLUMNS.items():
+        found = set(chain.from_iterable(select(connection, table, names)))
+        # The log only says where to look. The seal decides.
+        check(connection, table, unexplained | {row[0] for row in found ^ expected[table]})
+    check_where(connection, schema.loads, _loads.kind == WITHDRAWAL)
+    checked_so_far(connection).catalogue = True
+
+
+def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENTRY, kind: str | None = None) -> None:
+    """After this, `quote_spans` says truly which series each history load between those entries holds.
+
+    With `kind`, that is so only of loads of that kind.
+    """
+    check_catalogue(connection)
+    if checked_so_far(connection).all_spans:
+        return
+    of_kind = _loads.kind != WITHDRAWAL if kind is None else _loads.kind == kind
+    histories = sa.select(_loads.entry_id).where(_loads.date.is_(None), of_kind, _loads.entry_id.between(first, last))
+    check(connection, schema.quote_spans, connection.scalars(histories).all())
+    if kind is None:
+        check_where(connection, schema.quote_spans, _spans.entry_id.between(first, last))
+
+
+def check_ahead(connection: sa.Connection) -> None:
+    """Make every check that grows with the stored days. It is for a reader that goes on seeing the same state."""
+    if not checked_so_far(connection).all_spans:
+        known = chain_of(connection)
+        known.learn_seals(connection, range(1, len(known.entries) + 1))
+        check_spans(connection)
+        check_where(connection, schema.runs)
+        checked_so_far(connection).all_spans = True
+
+
+def check_later_runs(connection: sa.Connection, runs: Sequence[Any], known_at: int = _LAST_ENTRY) -> None:
+    """Those made after one of these, for its date or an earlier one. No other can supersede or outdate it."""
+    check_catalogue(connection)
+    in_order = sorted(runs, key=lambda run: run.entry_id)
+    entry_ids = [run.entry_id for run in in_order]
+    latest_date = list(accumulate((run.date for run in in_order), max))
+    query = sa.select(_runs.entry_id, _runs.date).where(
+        _runs.entry_id.between(entry_ids[0] + 1, known_at), _runs.date <= latest_date[-1]
+    )
+    later = connection.execute(query).all()
+    rivals = [run.entry_id for run in later if run.date <= latest_date[bisect_left(entry_ids, run.entry_id) - 1]]
+    check(connection, schema.runs, rivals)
+
+
+def _rows_implied_by(log: Sequence[Link]) -> tuple[dict[sa.Table, set[Row]], set[int]]:
+    """The `_COLUMNS` that each table should have; and the entries of any other action, which may hold anything."""
+    loads: set[Row] = set()
+    runs: set[Row] = set()
+    approvals: set[Row] = set()
+    unexplained = set()
+    for entry in log:
+        if entry.outcome != "done":
+            continue
+        if entry.action.startswith("load "):
+            loads.add((entry.entry_id, 0, entry.action.removeprefix("load "), entry.date))
+        elif entry.action == "withdraw":
+            loads.add((entry.entry_id, 0, WITHDRAWAL, entry.date))
+        elif entry.action == "run":
+            runs.add((entry.entry_id, 0, len(runs) + 1, entry.date))
+        elif entry.action == "approve":
+            approvals.add((entry.entry_id, 0))
+        else:
+            unexplained.add(entry.entry_id)
+    return {schema.loads: loads, schema.runs: runs, schema.approvals: approvals}, unexplained

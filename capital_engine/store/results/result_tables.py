@@ -1,0 +1,121 @@
+"""A run's result to and from the database: its tables as SQL tables, and the rest as one JSON document."""
+
+import json
+from collections.abc import Collection
+from functools import cache
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from capital_engine.calculation.adequacy import Adequacy
+from capital_engine.calculation.allocation import MarginalCharges
+from capital_engine.calculation.result import RunResult
+from capital_engine.calculation.track_record import Recorded
+from capital_engine.domain.columns import Columns
+from capital_engine.domain.errors import Notice
+from capital_engine.frtb.aggregation import ChargeLines
+from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers, IssuerDefaults
+from capital_engine.frtb.factors import Sensitivities
+from capital_engine.frtb.result import DeskSensitivities, FrtbLegs, ResidualLines
+from capital_engine.internal_model.attribution import Contributors, FactorRisk, PositionRisk
+from capital_engine.pricing.contracts import ContractInputs, HeldContracts
+from capital_engine.pricing.position_values import CurrencyPositions, PositionValues
+from capital_engine.revaluation.exposures import Exposures
+from capital_engine.standardised.charge import PriceLegs
+from capital_engine.standardised.delta_plus import OptionImpacts
+from capital_engine.standardised.ladder import Band
+from capital_engine.standardised.slotting import LadderLegs
+from capital_engine.standardised.specific_risk import SpecificCharges
+from capital_engine.store import schema
+from capital_engine.store.chain import rows
+from capital_engine.store.chain.entries import Entry
+from capital_engine.stress.testing import StressPositions
+
+# Each of these occurs once in a result.
+TABLE_OF: dict[type, sa.Table] = {
+    PositionValues: schema.run_positions,
+    CurrencyPositions: schema.run_currency_positions,
+    SpecificCharges: schema.run_specific_risk,
+    LadderLegs: schema.run_ladder_legs,
+    Exposures: schema.run_exposures,
+    PositionRisk: schema.run_position_var,
+    Contributors: schema.run_factor_positions,
+    Sensitivities: schema.run_frtb_sensitivities,
+    IssuerDefaults: schema.run_frtb_issuers,
+    FrtbLegs: schema.run_frtb_legs,
+    ChargeLines: schema.run_frtb_desk_lines,
+    DeskSensitivities: schema.run_frtb_desk_sensitivities,
+    DefaultLines: schema.run_frtb_desk_defaults,
+    DeskIssuers: schema.run_frtb_desk_issuers,
+    ResidualLines: schema.run_frtb_desk_residuals,
+    HeldContracts: schema.run_contracts,
+    ContractInputs: schema.run_contract_inputs,
+    OptionImpacts: schema.run_option_impacts,
+    PriceLegs: schema.run_price_legs,
+    MarginalCharges: schema.run_marginal_charges,
+    StressPositions: schema.run_stress_positions,
+    Band: schema.run_bands,
+    FactorRisk: schema.run_factors,
+    Adequacy: schema.run_approaches,
+    Recorded: schema.run_records,
+    Notice: schema.notices,
+}
+
+
+def add_result(entry: Entry, result: RunResult) -> None:
+    tables = RunTables(entry.connection, entry.id)
+    document = _adapter().dump_python(result, mode="json", context=tables)
+    for kind, table in tables.kept.items():
+        entry.add(TABLE_OF[kind], table if isinstance(table, Columns) else map(vars, table))
+    entry.add(schema.run_details, [{"document": json.dumps(document, allow_nan=False, separators=(",", ":"))}])
+
+
+def read_result(connection: sa.Connection, entry_id: int, tables: "RunTables | None" = None) -> RunResult:
+    [record] = rows.read_records(connection, schema.run_details, entry_id)
+    tables = tables or RunTables(connection, entry_id)
+    return _adapter().validate_python(json.loads(record["document"]), context=tables)
+
+
+def read_outline(connection: sa.Connection, entry_id: int) -> RunResult:
+    """A result whose tables are all left empty but for its charges and ratios, so that a book's size costs nothing."""
+    [record] = rows.read_records(connection, schema.run_details, entry_id)
+    document = json.loads(record["document"])
+    # A run made before the bank's PV01 was kept has it only by position.
+    wanted = (Adequacy,) if document.get("pv01") is not None else (Adequacy, PositionValues)
+    return _adapter().validate_python(document, context=_SomeTables(connection, entry_id, wanted))
+
+
+@cache
+def _adapter() -> TypeAdapter[RunResult]:
+    return TypeAdapter(RunResult)
+
+
+class RunTables:
+    """The `TableKeeper` of one run. Writing waits until pydantic is done, which would wrap a database's errors."""
+
+    def __init__(self, connection: sa.Connection, entry_id: int) -> None:
+        self._connection, self._entry_id = connection, entry_id
+        self.kept: dict[type, Any] = {}
+
+    def keep(self, kind: type, table: Any) -> str:
+        self.kept[kind] = table
+        return f"table {TABLE_OF[kind].name}"
+
+    def fetch(self, kind: type) -> Any:
+        if issubclass(kind, Columns):
+            return rows.read_columns(self._connection, TABLE_OF[kind], self._entry_id, kind)
+        return tuple(kind(**record) for record in rows.read_records(self._connection, TABLE_OF[kind], self._entry_id))
+
+
+class _SomeTables(RunTables):
+    """Reads the wanted kinds, and gives every other table with no rows."""
+
+    def __init__(self, connection: sa.Connection, entry_id: int, wanted: Collection[type]) -> None:
+        super().__init__(connection, entry_id)
+        self._wanted = wanted
+
+    def fetch(self, kind: type) -> Any:
+        if kind in self._wanted:
+            return super().fetch(kind)
+        return kind.empty() if issubclass(kind, Columns) else ()

@@ -1,0 +1,207 @@
+"""Which official runs rest on something that has since been corrected or added.
+
+Nothing is marked when a correction arrives, since nothing is ever updated: it is worked out on asking.
+"""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import Any
+
+import sqlalchemy as sa
+
+from capital_engine.domain.series import SeriesKey
+from capital_engine.store import schema
+from capital_engine.store.chain.catalogue import check_later_runs, check_spans
+from capital_engine.store.chain.checking import check, check_where
+from capital_engine.store.inputs.input_tables import LaterTables
+from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands, withdrawn
+from capital_engine.store.results.scopes import is_official_of
+
+_runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
+
+
+def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at: int) -> dict[int, tuple[str, ...]]:
+    """By run id, for those of these rows of `runs` that are out of date as of an entry of the log."""
+    if not runs:
+        return {}
+    since = min(run.entry_id for run in runs)
+    until = max(max(run.date, run.book_date) for run in runs)  # nothing of a later date bears on them
+    check_later_runs(connection, runs, known_at)
+    check_spans(connection, first=since, last=known_at)
+    books, capital = (_DatedLoads(connection, kind, since, known_at, until) for kind in ("positions", "capital"))
+    quotes, scopes = _LaterQuotes(connection, since, known_at, until), {run.entity for run in runs}
+    reruns = {entity: _LaterRuns(connection, entity, since, known_at, until) for entity in scopes}
+    withdrawals = _Withdrawals(connection, since, known_at)
+    tables = LaterTables(connection, since, known_at)
+    corrected = {entity: _CorrectedDays(connection, entity, books, since, known_at, until) for entity in scopes}
+    reasons = {
+        run.run_id: (
+            *books.replacing(run, run.book_load),
+            *capital.replacing(run, run.capital_load),
+            *quotes.behind(run),
+            *tables.behind(run),
+            *withdrawals.under(run),
+            *corrected[run.entity].before(run),
+            *reruns[run.entity].before(run),
+        )
+        for run in runs
+    }
+    return {run_id: found for run_id, found in reasons.items() if found}
+
+
+class _DatedLoads:
+    """Books or capital figures loaded since the oldest of the runs."""
+
+    def __init__(self, connection: sa.Connection, kind: str, since: int, known_at: int, until: dt.date) -> None:
+        self._connection, self._kind = connection, kind
+        query = sa.select(_loads.date, _loads.entry_id, _loads.content_sha256).where(
+            _loads.kind == kind, _loads.date <= until, _loads.entry_id >= since, stands(_loads.entry_id, known_at)
+        )
+        self._latest = {load.date: load for load in connection.execute(query.order_by(_loads.entry_id)).all()}
+        self._dates = sorted(self._latest)
+
+    def replacing(self, run: Any, used_id: int | None) -> Iterator[str]:
+        if rival := self.rival_of(run, used_id):
+            yield f"a {self._kind} file for {rival.date} was loaded since (load {rival.entry_id})"
+
+    def rival_of(self, run: Any, used_id: int | None) -> Any:
+        """The later load that the run would now use, if it says something else."""
+        place = bisect_right(self._dates, run.date) - 1
+        looks_ahead = self._kind == "positions" and run.book_date > run.date
+        if not self._dates or (place < 0 and not looks_ahead):
+            return None
+        rival = self._latest[self._dates[max(place, 0)]]
+        if rival.entry_id < run.entry_id:
+            return None
+        check(self._connection, schema.loads, filter(None, (rival.entry_id, used_id)))
+        used = self._connection.execute(
+            sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)
+        ).first()
+        comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
+        return rival if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)) else None
+
+
+class _LaterQuotes:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int, until: dt.date) -> None:
+        self._connection, self._known_at = connection, known_at
+        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(
+            _spans.entry_id >= since, _spans.first_date <= until, stands(_spans.entry_id, known_at)
+        )
+        loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
+        self._entries = [entry_id for entry_id, _ in loads]
+        self._earliest_from_here = [
+            *reversed(list(accumulate((first for _, first in reversed(loads)), min))),
+            dt.date.max,
+        ]
+
+    def behind(self, run: Any) -> Iterator[str]:
+        last_date = max(run.date, run.book_date)
+        if self._earliest_from_here[bisect_right(self._entries, run.entry_id)] > last_date:
+            return  # the usual case: every later load is of later days
+        if span := _first_span_used(
+            self._connection, run, _spans.entry_id >= run.entry_id, stands(_spans.entry_id, self._known_at)
+        ):
+            name = SeriesKey(span.series).label
+            yield f"{name} was added to or revised from {span.first_date} (load {span.entry_id})"
+
+
+class _LaterRuns:
+    def __init__(
+        self, connection: sa.Connection, entity: str | None, since: int, known_at: int, until: dt.date
+    ) -> None:
+        query = sa.select(_runs.date, _runs.entry_id, _runs.run_id).where(
+            is_official_of(entity), _runs.date <= until, _runs.entry_id.between(since, known_at)
+        )
+        self._runs = connection.execute(query.order_by(_runs.date, _runs.entry_id)).all()
+        self._dates = [run.date for run in self._runs]
+        self._newest_so_far = [0, *accumulate((run.entry_id for run in self._runs), max)]
+
+    def before(self, run: Any) -> Iterator[str]:
+        end = bisect_left(self._dates, run.date)
+        if self._newest_so_far[end] < run.entry_id:
+            return  # the usual case: every earlier day was run first
+        used = self._runs[bisect_left(self._dates, run.earlier_runs_from or dt.date.min) : end]
+        if newer := next((other for other in reversed(used) if other.entry_id > run.entry_id), None):
+            yield f"the earlier day {newer.date} was run since (run {newer.run_id})"
+
+
+class _Withdrawals:
+    def __init__(self, connection: sa.Connection, since: int, known_at: int) -> None:
+        self._connection = connection
+        self._made = [(load, entry) for load, entry in connection.execute(withdrawn(known_at)) if entry > since]
+
+    def under(self, run: Any) -> Iterator[str]:
+        for load, entry in self._made:
+            if not load < run.entry_id < entry:
+                continue
+            check(self._connection, schema.quote_spans, [load])
+            is_its_own = load in (run.book_load, run.capital_load)
+            if is_its_own or _first_span_used(self._connection, run, _spans.entry_id == load):
+                yield f"load {load}, which it used, was withdrawn"
+
+
+class _CorrectedDays:
+    """Days whose book was corrected or withdrawn, and that are not yet run again. Later averages rest on them."""
+
+    def __init__(
+        self,
+        connection: sa.Connection,
+        entity: str | None,
+        books: _DatedLoads,
+        since: int,
+        known_at: int,
+        until: dt.date,
+    ) -> None:
+        is_since = (_loads.entry_id.between(since, known_at), _loads.date <= until)
+        _check_runs_of_reloaded_days(connection, is_since, known_at)
+        rivals = schema.runs.alias().c
+        is_rerun = sa.exists().where(
+            rivals.date == _runs.date,
+            is_official_of(entity, rivals),
+            rivals.entry_id.between(_runs.entry_id + 1, known_at),
+        )
+        query = sa.select(
+            _runs.date, _runs.book_date, _runs.entry_id, _runs.book_load, _loads.entry_id.label("since"), _loads.kind
+        )
+        query = query.join_from(
+            schema.loads, schema.runs, (_runs.date == _loads.date) & (_runs.entry_id < _loads.entry_id)
+        )
+        is_of_a_book = (_loads.kind == "positions") | (
+            (_loads.kind == WITHDRAWAL) & (_loads.supersedes == _runs.book_load)
+        )
+        found = connection.execute(query.where(is_of_a_book, *is_since, is_official_of(entity), ~is_rerun)).all()
+        self._days = sorted(
+            (day.date, day.since) for day in found if day.kind == WITHDRAWAL or books.rival_of(day, day.book_load)
+        )
+
+    def before(self, run: Any) -> Iterator[str]:
+        used = (
+            date
+            for date, entry in self._days
+            if (run.earlier_runs_from or dt.date.min) <= date < run.date and entry > run.entry_id
+        )
+        if date := next(used, None):
+            yield f"the book of the earlier day {date} was corrected or withdrawn since"
+
+
+def _check_runs_of_reloaded_days(
+    connection: sa.Connection, is_since: Sequence[sa.ColumnElement[bool]], known_at: int
+) -> None:
+    """Every run of each day that had a book loaded or withdrawn after it was first run."""
+    earlier = schema.runs.alias("earlier")
+    was_run = (earlier.c.date == _loads.date) & (earlier.c.entry_id < _loads.entry_id)
+    days = sa.select(_loads.date).join_from(schema.loads, earlier, was_run)
+    days = days.where(_loads.kind.in_(("positions", WITHDRAWAL)), *is_since)
+    check_where(connection, schema.runs, _runs.date.in_(days), _runs.entry_id <= known_at)
+
+
+def _first_span_used(connection: sa.Connection, run: Any, *conditions: sa.ColumnElement[bool]) -> Any:
+    """Of the loads that meet the conditions, the first with a quote that bears on the run."""
+    check(connection, schema.run_series, [run.entry_id])
+    its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
+    query = sa.select(schema.quote_spans).where(
+        *conditions, _spans.first_date <= max(run.date, run.book_date), _spans.series.in_(its_series)
+    )
+    return connection.execute(query.order_by(_spans.entry_id, _spans.line).limit(1)).first()

@@ -1,0 +1,1 @@
+"""The nightly batch, and what it tells its reader."""

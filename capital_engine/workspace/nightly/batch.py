@@ -1,0 +1,129 @@
+"""The nightly batch: the day's loads and its run in one transaction, then the workbook."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
+from capital_engine.domain.provenance import Actor
+from capital_engine.domain.severity import gravest_first
+from capital_engine.inputs.readers import ReadFile, Request, read_file
+from capital_engine.store.connecting.address import URL_VARIABLE
+from capital_engine.store.connecting.database import Connection
+from capital_engine.store.inputs import loads
+from capital_engine.workspace.config import Config
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.loads import loading
+from capital_engine.workspace.loads.loading import Load
+from capital_engine.workspace.nightly.batch_settings import BatchSettings, files_of_batch
+from capital_engine.workspace.nightly.repeated_warnings import with_repeats
+from capital_engine.workspace.plain_json import Json, plain
+from capital_engine.workspace.reports.reporting import write_report
+from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
+from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.runs.running import Runner
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    loads: tuple[Load, ...]
+    run: Run
+    workbook: Path
+    warnings: tuple[Notice, ...]
+    optional_files_absent: tuple[str, ...] = ()  # so what was stored already is used
+
+    def to_json(self) -> Json:
+        """The run's JSON, with the loads and the workbook's path."""
+        own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
+        return self.run.to_json() | dict(plain(own | {"optional_files_absent": self.optional_files_absent}))
+
+
+def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch:
+    config, actor = context.config(), context.actor
+    if config.batch is None:
+        raise Refusal(
+            "bad_settings",
+            'capital.toml has no [batch]. The least it needs is positions = "incoming/positions-{date}.csv".',
+        )
+    runner = Runner(config, actor, reason=reason)
+    files, absent = _read_all(context.folder, date, config, config.batch)
+    notices = []
+    with context.database.writing() as connection:
+        if context.database.is_new and not loads.last_load_id(connection):
+            message = (
+                f"A new database was made, {context.database.address}. If the bank has one elsewhere, "
+                f"set {URL_VARIABLE}."
+            )
+            notices.append(Notice("new_database", message))
+        loaded = []
+        while files:  # each is let go once stored, as a large book is about to be read back
+            loaded.append(_store_unless_seen(connection, files.pop(0), config, actor, reason))
+        run = runner.publish(connection, runner.inputs(connection, date))
+    try:
+        report = write_report(context, run.stored)
+    except Refusal as refusal:
+        raise Refusal(
+            refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}"
+        ) from None
+    notices += stale_workbook_notices(context, [date])
+    raised = {notice.code for notice in run.warnings}
+    notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
+    warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
+    return Batch(tuple(loaded), with_repeats(context, run), report.path, warnings, tuple(absent))
+
+
+def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings) -> tuple[list[ReadFile], list[str]]:
+    """Every file and the names of the absent optional ones, or one refusal that lists all that is missing or faulty."""
+    files, absent, missing, faulty = [], [], [], []
+    for kind, dated, options in files_of_batch(batch):
+        what = f"{kind.name} {options[kind.naming_option.name]}" if kind.naming_option else kind.name
+        name = dated.file.format(date=date)
+        if not (folder / name).exists():
+            if dated.optional:
+                absent.append(name)
+            else:
+                missing.append(f"the {what} file is missing: {name}")
+            continue
+        try:
+            form = config.file_format(dated.format, {})
+            day = date if kind.is_dated else dt.date.today()
+            request = Request(folder / name, form, config.settings, day, options, config.refuses_unread)
+            files.append(read_file(kind, request))
+        except Refusal as refusal:
+            faulty.append(str(refusal).replace("\n", "\n  "))
+    if missing or faulty:
+        raise Refusal(
+            "batch_incomplete", f"The batch for {date} was not run, and nothing was loaded:", missing + faulty
+        )
+    return files, absent
+
+
+def _store_unless_seen(
+    connection: Connection, file: ReadFile, config: Config, actor: Actor, reason: str | None
+) -> Load:
+    """A batch must not undo a correction that someone has since loaded by hand."""
+    report = file.content.report
+    if withdrawn := loads.withdrawn_load_of(connection, file.kind, file.date, file.content_sha256):
+        message = f"{report.name} is what load {withdrawn.load_id} was, which is withdrawn"
+        if (
+            file.date
+            and INPUT_KINDS[file.kind].timing is Timing.ON_ITS_DATE
+            and not loads.dates_loaded(connection, file.kind, file.date, file.date)
+        ):
+            raise Refusal("withdrawn_file", f"{message}. Replace the file, or `load` it by hand.")
+        report = replace(report, notices=(Notice("correction_kept", f"{message}, so it is not loaded again."),))
+        return loading.describe(file, report, withdrawn.load_id, unchanged=True)
+    seen = loads.last_load_of_file(connection, file.kind, file.date, report.name) if file.date else None
+    if file.date is None or seen is None or not loading.is_same_file(seen, file):
+        return loading.store_file(connection, file, config, actor, keep_corrections=True, reason=reason)
+    in_force = loads.load_in_force(connection, file.kind, file.date, loads.last_load_id(connection))
+    if in_force == seen and not loading.leaves_same_unread(connection, seen, file):
+        return loading.store_file(connection, file, config, actor, reason=reason)
+    if in_force and in_force.content_sha256 != seen.content_sha256:
+        message = (
+            f"{report.name} was loaded before and then superseded by {in_force.file_name} (load "
+            f"{in_force.load_id}), which stays in force."
+        )
+        report = replace(report, notices=(Notice("correction_kept", message),))
+    return loading.describe(file, report, seen.load_id, unchanged=True)

@@ -1,0 +1,60 @@
+"""Which of a run's warnings say what the run of the day before said, but for their amounts and dates."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from capital_engine.calculation.result import RunResult
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.severity import BREACH, severity_of
+from capital_engine.store.results.history import notices_of_run
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.runs.run_summary import Run
+
+# Each of these is about its own day, so it is news even on the second night running.
+_ALWAYS_NEWS = (
+    "actual_loss_not_tested",
+    "backtest_day_missing",
+    "large_jump",
+    "limit_amber",
+    "positions_carried",
+    "same_file_as_before",
+    "supersedes_approved_run",
+)
+_FILE_ROW = re.compile(r" \(rows? [^)]*\)")
+# A date or a number that stands alone, so not part of `CORP-2028`, `IDR:10Y` or `7203.T`; nor a count of further names.
+_FIGURE = re.compile(r"(?<![^\s(])[-+]?\d(?:[\d,.-]*\d)?(?=[%,.;:)]*(?:\s|$))(?! more)")
+_PLURAL = re.compile(r"(# \w+?)s\b")
+
+
+def with_repeats(context: Context, run: Run) -> Run:
+    """The run, knowing which of its warnings are repeats. It is stored already, so nothing here may refuse it."""
+    result = run.stored.result
+    if result.previous is None:
+        return run
+    try:
+        with context.database.reading() as connection:
+            earlier = notices_of_run(connection, result.previous.run_id)
+    except Refusal:
+        return run
+    return replace(run, repeated_warnings=repeats(result.notices, earlier, _names_in(result)))
+
+
+def repeats(notices: Iterable[Notice], earlier: Iterable[Notice], names: Iterable[str]) -> tuple[Notice, ...]:
+    """A number that is also one of the `names`, or a word of one, such as the id 007, is a name and not an amount."""
+    in_names = set(_FIGURE.findall("\n".join(names)))
+
+    def gist(notice: Notice) -> tuple[str, str]:
+        masked = _FIGURE.sub(lambda found: found[0] if found[0] in in_names else "#", _FILE_ROW.sub("", notice.message))
+        return notice.code, _PLURAL.sub(r"\1", masked)
+
+    said = set(map(gist, earlier))
+    foldable = (each for each in notices if severity_of(each.code) != BREACH and each.code not in _ALWAYS_NEWS)
+    return tuple(each for each in foldable if gist(each) in said)
+
+
+def _names_in(result: RunResult) -> list[str]:
+    factors = result.internal_model.var.factors if result.internal_model else ()
+    issuers = result.frtb.issuers.issuer.tolist() if result.frtb else []
+    desks = (each.desk for each in result.desks)
+    return [*result.positions.id.tolist(), *(each.name for each in factors), *issuers, *desks]

@@ -1,0 +1,1 @@
+"""Questions about a book or its past that store no run."""

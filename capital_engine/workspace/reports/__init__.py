@@ -1,0 +1,1 @@
+"""Writing stored runs out, as workbooks or as one page."""

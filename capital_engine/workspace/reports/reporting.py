@@ -1,0 +1,166 @@
+"""Workbooks from stored runs. Nothing is recalculated."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.input_kinds import INPUT_KINDS
+from capital_engine.domain.provenance import LoadedTable, LoadRecord, RunRecord
+from capital_engine.reports.report_inputs import ReportInputs
+from capital_engine.store.browsing.searching import Filter, search_runs
+from capital_engine.store.chain.entries import head
+from capital_engine.store.connecting.database import Connection
+from capital_engine.store.inputs import loads, quotes
+from capital_engine.store.inputs.input_tables import loads_of_book, tables_in_force
+from capital_engine.store.results import runs
+from capital_engine.store.results.history import run_history
+from capital_engine.workspace.config import ReportSettings, read_document
+from capital_engine.workspace.context import Context
+from capital_engine.workspace.plain_json import Json, fields_of
+from capital_engine.workspace.runs.executors import Progress
+
+_TREND_SPAN = dt.timedelta(days=365)
+
+
+@dataclass(frozen=True)
+class Report:
+    path: Path
+    run_id: int
+    language: str
+    chain_head: str
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        """The workbook's path and its run, as JSON."""
+        return fields_of(self)
+
+
+@dataclass(frozen=True)
+class Reports:
+    reports: tuple[Report, ...]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        """Each workbook's path and its run, as JSON."""
+        return fields_of(self)
+
+
+def write_reports(
+    context: Context, first: dt.date, last: dt.date, language: str | None, template: Path | None, progress: Progress
+) -> Reports:
+    """The workbook of each date's official run."""
+    with context.database.reading() as connection:
+        official = [record for record in search_runs(connection, Filter(first, last)) if record.status == "official"]
+    if not official:
+        raise Refusal("unknown_run", f"There is no official run from {first} to {last}.")
+    pattern = read_document(context.folder).report.file
+    if len({pattern.format(date=record.date) for record in official}) < len(official):
+        raise Refusal("usage", f"report.file is {pattern!r}, so these dates' workbooks would overwrite one another.")
+    written: list[Report] = []
+    for record in sorted(official, key=lambda record: record.date):
+        with context.database.reading() as connection:
+            run = runs.read_run(connection, record)
+        written.append(write_report(context, run, None, language, template))
+        progress(len(written), len(official))
+    return Reports(tuple(written), tuple(dict.fromkeys(notice for each in written for notice in each.warnings)))
+
+
+def find_run(connection: Connection, date: dt.date | None, run_id: int | None) -> StoredRun:
+    if run_id is not None and date is None:
+        return runs.read_run(connection, runs.run_by_id(connection, run_id))
+    if date is None or run_id is not None:
+        raise Refusal("usage", "Give --date for that day's official run, or --run for any run, but not both.")
+    record = runs.official_run(connection, date)
+    if record is None:
+        raise Refusal(
+            "unknown_run", f"There is no official run for {date}. Use `run --date {date}`, or --run N for a what-if."
+        )
+    return runs.read_run(connection, record)
+
+
+def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
+    return loads.loads_by_id(connection, ids_of_loads(connection, record))
+
+
+def ids_of_loads(connection: Connection, record: RunRecord) -> list[int]:
+    """Its book, its capital figures, its other tables, and every file that gave its series a quote."""
+    book_date = loads.load_by_id(connection, record.book_load).date or record.date
+    if not (used := runs.load_ids_of_run(connection, record.entry_id)):
+        tables = loads_of_book(connection, record.book_load, record.date, book_date, record.entry_id)
+        found = (record.book_load, record.capital_load, *(load.load_id for load in tables))
+        used = list(dict.fromkeys(filter(None, found)))
+    series = runs.series_of_run(connection, record.entry_id)
+    return used + quotes.loads_behind(connection, series, max(record.date, book_date), record.entry_id)
+
+
+def write_report(
+    context: Context, run: StoredRun, out: Path | None = None, language: str | None = None, template: Path | None = None
+) -> Report:
+    stated = read_document(context.folder).report
+    settings = ReportSettings.checked(stated.model_dump() | {"language": language or stated.language}, "--language")
+    record = run.record
+    with context.database.reading() as connection:
+        used = loads_of_run(connection, record)
+        excluded = tuple(
+            (load.file_name, row) for load in used if load.date for row in loads.read_excluded(connection, load.load_id)
+        )
+        inputs = ReportInputs(
+            run=run,
+            instruments=loads.read_instruments(connection, record.book_load),
+            loads=tuple(used),
+            excluded=excluded,
+            chain_head=head(connection).hash,
+            sensitivities=_sensitivities(connection, record, used) if run.result.frtb and not template else None,
+            position_rows=loads.read_position_rows(connection, record.book_load)
+            if run.result.desks and not template
+            else None,
+            trend=()
+            if template
+            else tuple(run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id)),
+        )
+    path = out or _default_path(context.folder, settings, stated.language, record, template)
+    notices: tuple[Notice, ...] = ()
+    if template:
+        from capital_engine.reports.template import fill_template
+
+        notices = fill_template(inputs, template, path, settings.language)
+    elif path.suffix.lower() == ".html":
+        from capital_engine.workspace.reports.single_page import write_page
+
+        write_page(context, inputs, path, settings.language, settings.units)
+    else:
+        from capital_engine.reports.workbook import write_workbook
+
+        write_workbook(inputs, path, settings.language, settings.units)
+    if record.superseded_by or record.is_out_of_date:
+        why = (
+            f"superseded by run {record.superseded_by}"
+            if record.superseded_by
+            else f"out of date: {'; '.join(record.out_of_date_because)}"
+        )
+        notices += (Notice("run_not_current", f"Run {record.run_id} is {why}."),)
+    return Report(
+        path=path, run_id=record.run_id, language=settings.language, chain_head=inputs.chain_head, warnings=notices
+    )
+
+
+def _sensitivities(connection: Connection, record: RunRecord, used: list[LoadRecord]) -> LoadedTable | None:
+    """As the run read them, whatever has been loaded since."""
+    kind = INPUT_KINDS["sensitivities"]
+    date = next((load.date for load in used if load.kind == kind.name), None)
+    return tables_in_force(connection, kind, date, record.entry_id)[0] if date else None
+
+
+def _default_path(
+    folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, template: Path | None
+) -> Path:
+    """Only the official run's usual workbook takes the plain name, so no other can overwrite it."""
+    path = folder / settings.file.format(date=record.date)
+    marks = [
+        f"run-{record.run_id}" if record.status != "official" else "",
+        template.stem if template else "",
+        settings.language if settings.language != usual_language else "",
+    ]
+    return path.with_stem("-".join(filter(None, [path.stem, *marks])))

@@ -1,0 +1,61 @@
+"""Workbooks that a correction has overtaken. They may have been sent out, so they are named and never removed."""
+
+import datetime as dt
+import glob
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from capital_engine.domain.errors import Notice, Refusal, name_some
+from capital_engine.domain.provenance import RunRecord
+from capital_engine.reports.stamp import run_in_workbook
+from capital_engine.store.browsing.searching import Filter, backlog, search_runs
+from capital_engine.workspace.config import read_document
+from capital_engine.workspace.context import Context
+
+# A what-if's workbook, or one written after its run was superseded, says so in its name and on its first page.
+_NOT_OFFICIAL = re.compile(r"-run-\d+")
+
+
+def stale_workbook_notices(context: Context, rerun_dates: Iterable[dt.date] = ()) -> tuple[Notice, ...]:
+    """For the dates just run again, and every date that is out of date. Only the usual folder is searched."""
+    try:
+        return _notices(context, list(rerun_dates))
+    except Refusal as refusal:  # the caller's work is stored by now, so this must not pass for its refusal
+        return (Notice("workbooks_not_checked", f"Earlier workbooks could not be checked. {refusal}"),)
+
+
+def _notices(context: Context, dates: list[dt.date]) -> tuple[Notice, ...]:
+    pattern = read_document(context.folder).report.file
+    with context.database.reading() as connection:
+        if behind := backlog(connection):
+            dates += [behind.first, behind.last]
+        records = search_runs(connection, Filter(min(dates), max(dates))) if dates else []
+    in_force = (record for record in records if not (record.is_what_if or record.superseded_by))
+    stale = {
+        path: record.date
+        for record in in_force
+        for path in _overtaken(context.folder / pattern.format(date=record.date), record)
+    }
+    if not stale:
+        return ()
+    names = (path.relative_to(context.folder) if path.is_relative_to(context.folder) else path for path in stale)
+    span = f"--from {min(stale.values())} --to {max(stale.values())}"
+    advice = f"`run {span}`, then `report {span}`" if behind else f"`report {span}`"
+    return (Notice("stale_workbook", f"No longer current: {name_some(names)}. Write them again with {advice}."),)
+
+
+def _overtaken(usual: Path, record: RunRecord) -> Iterator[Path]:
+    others = sorted(usual.parent.glob(f"{glob.escape(usual.stem)}-*{usual.suffix}"))
+    for path in filter(Path.is_file, (usual, *others)):
+        if not _NOT_OFFICIAL.match(path.stem.removeprefix(usual.stem)) and not _is_current(path, record):
+            yield path
+
+
+def _is_current(path: Path, record: RunRecord) -> bool:
+    if record.is_out_of_date or record.book_withdrawn:
+        return False
+    if (written_from := run_in_workbook(path)) is not None:
+        return written_from >= record.run_id
+    # A filled form has no stamp, so its age must tell. The log's times are cut to the second.
+    return not record.supersedes or path.stat().st_mtime > dt.datetime.fromisoformat(record.recorded_at).timestamp() + 1

@@ -1,0 +1,1 @@
+"""Making and storing runs, of one date or of many."""

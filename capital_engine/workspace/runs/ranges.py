@@ -1,0 +1,138 @@
+"""Running many dates. Workers measure the days; this process joins and stores them in order, one at a time."""
+
+import datetime as dt
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from capital_engine.calculation.day_figures import measure_days
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
+from capital_engine.domain.provenance import RunRecord
+from capital_engine.domain.series import CURVE
+from capital_engine.pricing.market_day import is_home_curve
+from capital_engine.store.connecting.database import Connection, Database
+from capital_engine.store.inputs import loads
+from capital_engine.store.results import runs
+from capital_engine.workspace.plain_json import Json, plain
+from capital_engine.workspace.runs.executors import Progress, Workers
+from capital_engine.workspace.runs.run_summary import Run, record_json
+from capital_engine.workspace.runs.running import Runner
+from capital_engine.workspace.runs.snapshots import DayInputs
+
+# A worker takes a month at a time, since its days share their volatility fits, unless the books are large.
+_POSITIONS_A_TASK = 200_000
+_SATURDAY = 5
+
+
+@dataclass(frozen=True)
+class RangeRun:
+    records: tuple[RunRecord, ...]
+    reused: int  # how many were up to date already
+    last: Run
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> Json:
+        """The last date's figures, and a line for every date."""
+        days = {"runs": [record_json(record) for record in self.records], "runs_reused": self.reused}
+        return self.last.to_json() | days | {"warnings": plain(self.warnings)}
+
+
+def run_range(
+    database: Database, runner: Runner, first: dt.date, last: dt.date, carry: bool, workers: Workers, progress: Progress
+) -> RangeRun:
+    """Run and store the dates from `first` to `last` in order, reusing runs that are up to date."""
+    if first > last:
+        raise Refusal("usage", f"--from {first} is after --to {last}.")
+    with database.reading() as connection:
+        dates, notices = _dates_to_run(connection, runner, first, last, carry)
+    records = list(_up_to_date(database, runner, dates, progress))
+    reused, raised, run = len(records), Counter[str](), None
+    waiting: deque[list[DayInputs]] = deque()
+    try:
+        for outcomes in workers.in_order(measure_days, _tasks(database, runner, dates[reused:], workers, waiting)):
+            for inputs, figures in zip(waiting.popleft(), outcomes, strict=False):
+                if isinstance(figures, Refusal):
+                    raise figures
+                with database.writing() as connection:
+                    run = runner.publish(connection, inputs, figures)
+                records.append(run.stored.record)
+                reused += run.reused
+                raised.update({notice.code for notice in run.warnings} if run.date != dates[-1] else ())
+                progress(len(records), len(dates))
+    except Refusal as refusal:
+        kept = f" The {count_of(len(records), 'date')} before it stay stored." if records else ""
+        raise type(refusal)(
+            refusal.code,
+            f"Stopped at {dates[len(records)]}.{kept} {refusal.message}",
+            refusal.faults,
+            refusal.fault_count,
+        ) from None
+
+    if run is None:
+        with database.reading() as connection:
+            run = Run(runs.read_run(connection, records[-1]), reused=True)
+    if raised:
+        listed = ", ".join(f"{code} on {count_of(days, 'day')}" for code, days in sorted(raised.items()))
+        notices += (Notice("earlier_days_warned", f"Earlier days have warnings, shown by `audit show N`: {listed}."),)
+    return RangeRun(tuple(records), reused, run, (*run.warnings, *notices))
+
+
+def _dates_to_run(
+    connection: Connection, runner: Runner, first: dt.date, last: dt.date, carry: bool
+) -> tuple[list[dt.date], tuple[Notice, ...]]:
+    """Dates with a book; and, if asked, the market days between them."""
+    settings = runner.source.settings
+    home_curves = [CURVE.key(name) for name in settings.curves if is_home_curve(CURVE.key(name), settings)]
+    quoted = runner.source.market(connection, home_curves, None, last)
+    if quoted:
+        market_days = {date for series in quoted.values() for date in series.dates.tolist() if date >= first}
+    else:
+        market_days = {
+            date for n in range((last - first).days + 1) if (date := first + dt.timedelta(days=n)).weekday() < _SATURDAY
+        }
+    kind = "positions" if loads.dates_loaded(connection, "positions", dt.date.min, last) or carry else "sensitivities"
+    with_book = loads.dates_loaded(connection, kind, first, last)
+    dates = sorted(with_book | market_days if carry else with_book)
+    if not dates:
+        advice = (
+            "No curve is quoted then either."
+            if carry
+            else "Load those days' books, or use --carry-positions for provisional figures."
+        )
+        raise Refusal("no_positions", f"No positions are loaded from {first} to {last}. {advice}")
+    skipped = sorted(market_days - set(dates))
+    message = (
+        f"{count_of(len(skipped), 'market day')} had no book and no run; "
+        f"--carry-positions would fill in {name_some(skipped, 5)}."
+    )
+    return dates, (Notice("days_skipped", message),) if skipped else ()
+
+
+def _up_to_date(
+    database: Database, runner: Runner, dates: Sequence[dt.date], progress: Progress
+) -> Iterator[RunRecord]:
+    """The leading dates that need no new run. Every date after one that does will need one too."""
+    for done, date in enumerate(dates):
+        progress(done, len(dates))
+        with database.reading() as connection:
+            record = runner.already_run(connection, runner.inputs(connection, date))
+        if record is None:
+            return
+        yield record
+    progress(len(dates), len(dates))
+
+
+def _tasks(
+    database: Database, runner: Runner, dates: Sequence[dt.date], workers: Workers, waiting: deque[list[DayInputs]]
+) -> Iterator[list[Snapshot]]:
+    """Each task's inputs also join `waiting`, to meet their figures when those come back."""
+    task: list[DayInputs] = []
+    for date, following in zip(dates, [*dates[1:], None], strict=False):
+        with database.reading() as connection:
+            task.append(runner.inputs(connection, date))
+        is_large = sum(len(each.snapshot.book.desk_positions) for each in task) > _POSITIONS_A_TASK
+        if workers.executor is None or following is None or following.month != date.month or is_large:
+            waiting.append(task)
+            yield [each.snapshot for each in task]
+            task = []

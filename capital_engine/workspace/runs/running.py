@@ -1,0 +1,93 @@
+"""Running one date. The costly work is done before the write lock is taken."""
+
+import datetime as dt
+from dataclasses import replace
+
+from capital_engine.calculation.conclusion import conclude, fingerprint, require_official_horizon
+from capital_engine.calculation.day_figures import DayFigures, measure_day
+from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.domain.provenance import Actor, RunRecord
+from capital_engine.store.chain.entries import head, new_entry
+from capital_engine.store.connecting.database import Connection, Database
+from capital_engine.store.inputs import loads
+from capital_engine.store.results import runs
+from capital_engine.store.results.fits import add_fits
+from capital_engine.workspace.audit.large_runs import store_explanations
+from capital_engine.workspace.config import Config
+from capital_engine.workspace.runs.run_context import RunContext
+from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.runs.snapshots import DayInputs, InputSource
+
+
+class Runner:
+    def __init__(
+        self, config: Config, actor: Actor, *, carry: bool = False, reason: str | None = None, entity: str | None = None
+    ) -> None:
+        if not config.overrides:
+            require_official_horizon(config.settings, config.rulebook)
+        self._config, self._actor, self._carry, self._reason = config, actor, carry, reason
+        self.source = InputSource(config.settings, config.rulebook, entity=entity)
+
+    def inputs(self, connection: Connection, date: dt.date) -> DayInputs:
+        """The snapshot of `date` as now stored, with the loads it came from."""
+        return self.source.day(connection, date, carry=self._carry)
+
+    def run(self, database: Database, date: dt.date) -> Run:
+        """Calculate and store the run of `date`, or return the stored one if its inputs are the same."""
+        with database.reading() as connection:
+            inputs = self.inputs(connection, date)
+            if same := self.already_run(connection, inputs):
+                return Run(runs.read_run(connection, same), reused=True)
+        figures = measure_day(inputs.snapshot)
+        with database.writing() as connection:
+            return self.publish(connection, inputs, figures)
+
+    def already_run(self, connection: Connection, inputs: DayInputs) -> RunRecord | None:
+        return self._same_run(connection, inputs.snapshot, self._basis(connection, inputs)[1])
+
+    def publish(self, connection: Connection, inputs: DayInputs, figures: DayFigures | None = None) -> Run:
+        """Under the write lock, look again: a correction, or the same run, may have been stored meanwhile."""
+        if inputs.last_load != loads.last_load_id(connection):
+            measured, inputs = inputs, self.inputs(connection, inputs.snapshot.date)
+            figures = figures if measured.snapshot.content_digest == inputs.snapshot.content_digest else None
+        snapshot = inputs.snapshot
+        record, basis = self._basis(connection, inputs)
+        if same := self._same_run(connection, snapshot, basis):
+            return Run(runs.read_run(connection, same), reused=True)
+
+        figures = figures or measure_day(snapshot)
+        result = conclude(snapshot, figures, record)
+        run_id = runs.next_run_id(connection)
+        context = RunContext.of(connection, snapshot, record, basis.overrides)
+        result = replace(result, notices=(*context.notices(result), *result.notices))
+        summary = context.summary(run_id)
+        with new_entry(connection, self._actor, "run", snapshot.date, summary, reason=self._reason) as entry:
+            add_fits(entry, snapshot.date, figures.fits_made)
+            unlogged = runs.add_run(entry, run_id, snapshot, basis, result, context.supersedes)
+            store_explanations(entry, StoredRun(unlogged, result, snapshot.settings, snapshot.rulebook), inputs)
+        stored = StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook)
+        return Run(stored, reused=False)
+
+    def _basis(self, connection: Connection, inputs: DayInputs) -> tuple[TrackRecord, runs.RunBasis]:
+        record, record_series = self.source.track_record(connection, inputs.snapshot, head(connection).entry_id)
+        earliest = record.runs[0].date if record.is_full else None
+        series, overrides = inputs.series | record_series, self._config.overrides
+        basis = runs.RunBasis(
+            book_load=inputs.book_load,
+            capital_load=inputs.capital_load,
+            table_loads=[each.load.load_id for loaded in inputs.tables.values() for each in loaded],
+            series=series,
+            earlier_runs_from=earliest,
+            fingerprint=fingerprint(inputs.snapshot, record),
+            overrides=overrides,
+        )
+        return record, basis
+
+    @staticmethod
+    def _same_run(connection: Connection, snapshot: Snapshot, basis: runs.RunBasis) -> RunRecord | None:
+        if basis.overrides:
+            return runs.what_if_run(connection, snapshot.date, basis)
+        current = runs.official_run(connection, snapshot.date, snapshot.entity)
+        return current if current and current.fingerprint == basis.fingerprint and not current.is_out_of_date else None
