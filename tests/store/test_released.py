@@ -73,7 +73,7 @@ def test_a_released_database_knows_its_files_again_and_takes_a_new_run(bank):
 
 def test_the_options_and_var_that_a_release_stored_are_backtested_by_the_next_run(tmp_path):
     with released_workspace(tmp_path, release="0.2.0") as bank:
-        released = bank.audit.show(bank.runs["official"]["run_id"]).stored.result
+        released = bank.audit.show(bank.runs["official"]["run_id"]).run.stored.result
         again = bank.run(bank.date).stored.result
     assert again.tested.hypothetical_pnl == pytest.approx(released.tested.hypothetical_pnl, rel=1e-12)
     assert again.tested.var_1d == released.tested.var_1d
