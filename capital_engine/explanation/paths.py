@@ -3,24 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from capital_engine.catalogue.run import figure_at
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step
 
 _ENDINGS = ("charge", "car_pct", "largest_loss", "standalone_var")
-_COUNTS = (
-    "_id",
-    "_load",
-    "days",
-    "exceptions",
-    "observations",
-    "multiplier",
-    "ratio",
-    "factor",
-    "p_value",
-    "statistic",
-    "confidence",
-)
 
 
 def named_steps(roots: Sequence[Step]) -> dict[str, Step]:
@@ -38,7 +26,7 @@ def step_named(named: Mapping[str, Step], path: str) -> Step | None:
 
 def step_of_json(named: Mapping[str, Step], document: Mapping[str, Any], path: str) -> Step:
     """For a figure with no steps of its own: its stored value, and the nearest explained figure that it belongs to."""
-    step = _as_step(named, path, _value_at(document, path, path))
+    step = _as_step(named, *_value_at(document, path))
     for wider in _prefixes(path) if not step.parts else ():
         if found := step_named(named, wider):
             return Step(
@@ -47,31 +35,29 @@ def step_of_json(named: Mapping[str, Step], document: Mapping[str, Any], path: s
     return step
 
 
-def _as_step(named: Mapping[str, Step], path: str, value: Any, label: str = "") -> Step:
+def _as_step(named: Mapping[str, Step], keys: tuple[str, ...], value: Any, label: str = "") -> Step:
+    path = ".".join(keys)
     if label and path in named:
         return named[path]
     label = label or path
     if isinstance(value, Mapping | list):
-        parts = (
-            _as_step(named, f"{path}.{key}", each, key.replace("_", " ") or "(none)") for key, each in _items(value)
-        )
+        parts = (_as_step(named, (*keys, key), each, key.replace("_", " ") or "(none)") for key, each in _items(value))
         return Step(label, None, tuple(parts), path)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Step(f"{label}: {'none' if value is None else value}", None, figure=path)
-    is_plain_number = isinstance(value, int) or abs(value) < 100 or path.endswith(_COUNTS)
-    unit = "number" if is_plain_number else "amount"
-    return Step(label, value, figure=path, unit="percent" if "_pct" in path else unit)
+    declared = figure_at(keys)  # a new approach may have declared nothing, and then its numbers are shown as they are
+    return Step(label, value, figure=path, unit=declared.unit if declared else "number")
 
 
-def _value_at(document: Any, rest: str, path: str) -> Any:
-    """A key may itself hold a dot, so the longest that fits is taken."""
+def _value_at(document: Any, rest: str, above: tuple[str, ...] = ()) -> tuple[tuple[str, ...], Any]:
+    """The keys that the path is made of, and its value. A key may hold a dot, so the longest that fits is taken."""
     items = dict(_items(document))
     for key in (rest, *_prefixes(rest)):
         if key in items:
-            return items[key] if key == rest else _value_at(items[key], rest[len(key) + 1 :], path)
-    within = path.removesuffix(rest)
-    nearby = f" It has {name_some((within + key for key in items), 25)}." if items else ""
-    raise Refusal("unknown_figure", f"This run has no figure {path!r}.{nearby}")
+            keys = (*above, key)
+            return (keys, items[key]) if key == rest else _value_at(items[key], rest[len(key) + 1 :], keys)
+    nearby = f" It has {name_some(('.'.join((*above, key)) for key in items), 25)}." if items else ""
+    raise Refusal("unknown_figure", f"This run has no figure {'.'.join((*above, rest))!r}.{nearby}")
 
 
 def _items(value: Any) -> Iterator[tuple[str, Any]]:

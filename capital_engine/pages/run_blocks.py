@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.run import FIGURES
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.pages import addresses, charts
 from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles
@@ -67,7 +68,7 @@ class RunBlocks:
         yield from self.desks()
 
     def ratios(self) -> Iterator[Block]:
-        charges = self._across("charge", "charge", "key")
+        charges = self._across("charge", "key")
         yield self._by_approach("ratios", self.say("comparison.ratios"), [charges, *self._ratio_rows()])
 
     def comparison(self) -> Iterator[Block]:
@@ -76,7 +77,7 @@ class RunBlocks:
         for part, amounts in charge_parts(self.run).items():
             paths = (f"{each.approach}.{_FIGURE_OF_PART.get((each.approach, part), part)}" for each in adequacy)
             rows.append(Row([Cell(say(f"comparison.{part}")), *map(self.amount, amounts, paths)]))
-        rows += [self._across("charge", "charge", "key"), *self._rwa_rows(), *self._ratio_rows()]
+        rows += [self._across("charge", "key"), *self._rwa_rows(), *self._ratio_rows()]
         yield self._by_approach("comparison", say("comparison.sheet"), rows)
         if self.run.rulebook.simplified_ladder and self._result.standardised:
             yield Note(say("scaled_parts"), "quiet")
@@ -170,26 +171,18 @@ class RunBlocks:
     def desks(self) -> Iterator[Block]:
         say, result = self.say, self._result
         charged = [name for name in result.by_approach if name in APPROACH_BY_NAME[name].desk_figures]
-        var = {each.desk: each for each in result.internal_model.var.desks} if result.internal_model else {}
-        shares = result.allocation.by_approach if result.allocation else {}
-        headings = say.each("common.desk", "common.market_value", *(f"desks.{name}" for name in charged))
-        headings += [say("common.standalone_var")] if var else []
-        headings += [say("share", approach=say(f"approaches.{name}")) for name in shares]
-        rows = []
-        for each in result.desks:
-            cells = [
-                Cell(each.desk or say("desks.no_desk")),
-                self.amount(each.market_value, f"books.{each.desk}.market_value"),
-            ]
-            cells += [self.amount(each.figures.get(name), f"books.{each.desk}.{name}") for name in charged]
-            if var:
-                alone = var[each.desk].standalone_var if each.desk in var else None
-                cells.append(self.amount(alone, f"internal_model.books.{each.desk}"))
-            cells += [
-                self.amount(own.books.get(each.desk), f"allocation.{name}.books.{each.desk}")
-                for name, own in shares.items()
-            ]
-            rows.append(Row(cells))
+        alone = [FIGURES["books.{desk}." + name] for name in ("market_value", *charged)]
+        columns = [(say(figure.label), figure.path, figure.of(self.run)) for figure in alone]
+        var = FIGURES["internal_model.books.{desk}.standalone_var"]
+        if by_desk := var.of(self.run):
+            columns.append((say(var.label), "internal_model.books.{desk}", by_desk))
+        for name, own in result.allocation.by_approach.items() if result.allocation else ():
+            heading = say("share", approach=say(f"approaches.{name}"))
+            columns.append((heading, f"allocation.{name}.books.{{desk}}", own.books))
+        headings, rows = [say("common.desk"), *(heading for heading, _, _ in columns)], []
+        for desk in (each.desk for each in result.desks):
+            cells = (self.amount(values.get(desk), path.format(desk=desk)) for _, path, values in columns)
+            rows.append(Row([Cell(desk or say("desks.no_desk")), *cells]))
         if rows:
             table = TableBlock("desks", say("desks.title"), headings, rows, say("desks_note"))
             yield table if len(rows) <= 30 else Folded(table.title, table)
@@ -213,13 +206,13 @@ class RunBlocks:
             name, title, headings, rows, "" if self._result.capital else self.say("comparison.no_capital")
         )
 
-    def _across(self, label: str, field: str, style: str = "") -> Row:
-        """One figure of `Adequacy` under each approach."""
-        cells = [Cell(self.say(f"comparison.{label}"))]
-        for each in self._result.adequacy:
-            value = getattr(each, field)
-            path = f"{each.approach}.charge" if field == "charge" else f"adequacy.{each.approach}.{field}"
-            is_ratio = field.endswith("_pct")
+    def _across(self, name: str, style: str = "") -> Row:
+        """One figure of capital adequacy under each approach."""
+        figure = FIGURES["adequacy.{approach}." + name]
+        cells, values = [Cell(self.say(figure.label))], figure.of(self.run)
+        for approach in self._result.by_approach:
+            path = f"{approach}.charge" if name == "charge" else figure.path.format(approach=approach)
+            value, is_ratio = values[approach], figure.unit == "percent"
             cells.append(self.say.percent(value, self._link(path)) if is_ratio else self.amount(value, path))
         return Row(cells, style)
 
@@ -231,22 +224,22 @@ class RunBlocks:
         capital = self._result.capital
         if capital and capital.amount(OTHER_MARKET_CHARGE):
             yield self._shared("other_charges", capital.amount(OTHER_MARKET_CHARGE), "market_rwa")
-        yield self._across("market_rwa", "market_rwa")
+        yield self._across("market_rwa")
         if capital:
             for item in ("credit_rwa", "trading_book_credit_rwa", "operational_rwa"):
                 yield self._shared(item, capital.amount(item), "total_rwa")
-            yield self._across("total_rwa", "total_rwa", "key")
+            yield self._across("total_rwa", "key")
             yield self._shared("total_capital", capital.total_capital, "car_pct")
 
     def _ratio_rows(self) -> Iterator[Row]:
         adequacy = self._result.adequacy
         if any(each.car_pct is None for each in adequacy):
             return
-        yield self._across("cet1_ratio", "cet1_pct")
-        yield self._across("tier1_ratio", "tier1_pct")
-        yield self._across("car", "car_pct", "key")
-        yield self._across("minimum_total", "minimum_car_pct")
-        yield self._across("surplus_total", "surplus")
+        yield self._across("cet1_pct")
+        yield self._across("tier1_pct")
+        yield self._across("car_pct", "key")
+        yield self._across("minimum_car_pct")
+        yield self._across("surplus")
         cells = [
             self.amount(
                 least.headroom_over_buffer, f"adequacy.{each.approach}.requirements.{least.tier}.headroom_over_buffer"

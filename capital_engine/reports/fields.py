@@ -1,15 +1,17 @@
 """The figures that a supervisor's own form can ask for. docs/workbooks.md lists them."""
 
 import datetime as dt
-from functools import reduce
+from collections.abc import Iterator
 from typing import Any
 
 from capital_engine.calculation.requirements import binding, buffer_pct, minimums_pct
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.entries import Unit
+from capital_engine.catalogue.run import FIGURES
 from capital_engine.domain.capital import CAPITAL_ITEMS
 from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
 from capital_engine.domain.settings import APPROACHES
 from capital_engine.domain.severity import gravest_first
-from capital_engine.frtb.result import FrtbResult
 from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.report_inputs import ReportInputs
@@ -19,87 +21,70 @@ from capital_engine.standardised.ladder import PARTS
 
 Value = str | float | dt.date | None  # None where the run has no such figure
 
-# Each field's path in a run's result.
-_AMOUNTS = {
-    "market_value": "market_value",
-    **{f"standardised_{part}": f"standardised.{part}" for part in CHARGE_PARTS},
-    **{
-        name: f"internal_model.var.{name}"
-        for name in ("var_1d", "undiversified_var_1d", "es_1d", "var_10d", "stressed_var_10d")
-    },
-    "average_var_10d": "internal_model.var_term.average",
-    "average_stressed_var_10d": "internal_model.stressed_term.average",
+_OF_VAR = ("var_1d", "undiversified_var_1d", "es_1d", "var_10d", "stressed_var_10d")
+_OF_CHARGE = ("average_var_10d", "average_stressed_var_10d", "multiplier")
+_OF_BACKTEST = ("days", "exceptions", "hypothetical_exceptions", "actual_exceptions", "zone", "plus_factor")
+# Each field's path in the catalogue.
+_PATHS = {
+    **{name: name for name in ("bank", "date", "currency", "run_id", "rulebook", "fingerprint", "market_value")},
+    **{f"standardised_{name}": f"standardised.{name}" for name in CHARGE_PARTS},
+    **{name: f"internal_model.{name}" for name in (*_OF_VAR, *_OF_CHARGE)},
     "internal_model_specific": "internal_model.specific_risk",
-    "frtb_default_risk": "frtb.default_risk",
-    "frtb_residual_risk": "frtb.residual_risk",
-    **{name: f"capital.{name}" for name in ("cet1_capital", "tier1_capital", "total_capital")},
-}
-_OTHERS = {
-    "date": "date",
-    "currency": "currency",
-    "multiplier": "internal_model.multiplier",
-    **{
-        f"backtest_{name}": f"internal_model.backtest.{name}"
-        for name in ("days", "exceptions", "hypothetical_exceptions", "actual_exceptions", "zone", "plus_factor")
-    },
+    **{f"backtest_{name}": f"internal_model.backtest.{name}" for name in _OF_BACKTEST},
+    **{f"frtb_{name}": f"frtb.{name}" for name in (*MEASURES, "default_risk", "residual_risk")},
+    "{approach}_charge": "adequacy.{approach}.charge",
+    **{name + "_{approach}": "adequacy.{approach}." + name for name in ("market_rwa", "total_rwa", "surplus")},
+    "car_{approach}": "adequacy.{approach}.car_pct",
+    "cet1_ratio_{approach}": "adequacy.{approach}.cet1_pct",
+    "tier1_ratio_{approach}": "adequacy.{approach}.tier1_pct",
 }
 
 
 def fields_of_run(inputs: ReportInputs, labels: Labels) -> dict[str, Value]:
     """Amounts are in units, and again with `_thousands`, `_millions` and `_billions`. Ratios are fractions."""
-    run, result = inputs.run, inputs.run.result
-    fields: dict[str, Any] = {name: _at(result, path) for name, path in _OTHERS.items()}
-    minimums = minimums_pct(run.settings.rules, run.rulebook.capital)
-    fields |= {
-        "bank": run.settings.bank.name,
-        "run_id": run.record.run_id,
-        "rulebook": run.rulebook.name,
-        "fingerprint": run.record.fingerprint,
+    run, fields = inputs.run, dict[str, Any]()
+    for name, unit, value in (*_of_catalogue(run), *_of_forms_alone(run)):
+        if unit == "amount":
+            fields |= {f"{name}_{scale}".removesuffix("_units"): _divided(value, by) for scale, by in SCALES.items()}
+        else:
+            fields[name] = _divided(value, 100) if unit == "percent" else value
+    titles = dict.fromkeys(labels.warning(each.code) for each in gravest_first(run.result.notices))
+    return fields | {
         "chain_head": inputs.chain_head,
         "status": " ".join(cautions(run, labels)) or labels("status.final"),
-        "warnings": "; ".join(dict.fromkeys(labels.warning(each.code) for each in gravest_first(result.notices)))
-        or "–",
+        "warnings": "; ".join(titles) or "–",
         "backtest_zone": fields["backtest_zone"] and labels.term(fields["backtest_zone"]),
-        "minimum_car": result.adequacy[0].minimum_car_pct / 100,
-        "minimum_cet1": _divided(minimums.get("cet1"), 100),
-        "minimum_tier1": _divided(minimums.get("tier1"), 100),
-        "minimum_buffer": buffer_pct(run.settings.rules, run.rulebook.capital) / 100,
     }
-    amounts = {name: _at(result, path) for name, path in _AMOUNTS.items()}
-    amounts |= {item: result.capital and result.capital.amount(item) for item in CAPITAL_ITEMS}
-    amounts |= {
-        f"ladder_{part}": result.standardised and sum(each.part(part) for each in result.standardised.ladders)
-        for part in PARTS
-    }
-    amounts |= _frtb_amounts(result.frtb)
+
+
+def _of_catalogue(run: StoredRun) -> Iterator[tuple[str, Unit, Any]]:
+    for name, path in _PATHS.items():
+        unit, found = FIGURES[path].unit, FIGURES[path].of(run)
+        for approach, value in found.items() if "{approach}" in path else [("", found)]:
+            yield name.format(approach=approach), unit, value
+
+
+def _of_forms_alone(run: StoredRun) -> Iterator[tuple[str, Unit, float | None]]:
+    """Inputs and totals that a run's JSON does not have. FRTB's classes are those of the scenario that binds."""
+    result, rules = run.result, (run.settings.rules, run.rulebook.capital)
+    capital, ladders, frtb = result.capital, result.standardised, result.frtb
+    yield "minimum_car", "percent", result.adequacy[0].minimum_car_pct
+    yield "minimum_buffer", "percent", buffer_pct(*rules)
+    for tier in ("cet1", "tier1"):
+        yield f"minimum_{tier}", "percent", minimums_pct(*rules).get(tier)
+    for name in ("cet1_capital", "tier1_capital", "total_capital"):
+        yield name, "amount", getattr(capital, name) if capital else None
+    for item in CAPITAL_ITEMS:
+        yield item, "amount", capital.amount(item) if capital else None
     for approach in APPROACHES:
-        figures = result.adequacy_of(approach)
-        amounts[f"{approach}_charge"] = _at(figures, "charge")
-        amounts |= {f"{name}_{approach}": _at(figures, name) for name in ("market_rwa", "total_rwa", "surplus")}
-        tightest = binding(run.requirements(figures)) if figures else None
-        amounts[f"headroom_{approach}"] = _at(tightest, "headroom_over_buffer")
-        for name, stored in (("car", "car_pct"), ("cet1_ratio", "cet1_pct"), ("tier1_ratio", "tier1_pct")):
-            fields[f"{name}_{approach}"] = _divided(_at(figures, stored), 100)
-    return fields | {
-        f"{name}_{scale}".removesuffix("_units"): _divided(amount, size)
-        for name, amount in amounts.items()
-        for scale, size in SCALES.items()
-    }
-
-
-def _frtb_amounts(frtb: FrtbResult | None) -> dict[str, float | None]:
-    """Each measure and each class in the scenario that binds, and securitisations' share of default risk."""
-    if frtb is None:
-        return dict.fromkeys(f"frtb_{name}" for name in (*MEASURES, *RISK_CLASSES, "securitisation_default"))
-    return {
-        **{f"frtb_{measure}": charge.of(frtb.scenario) for measure, charge in frtb.measures.items()},
-        **{f"frtb_{risk_class}": frtb.of(frtb.scenario, risk_class) for risk_class in RISK_CLASSES},
-        "frtb_securitisation_default": sum(each.charge for each in frtb.default_buckets if each.is_securitisation),
-    }
-
-
-def _at(start: object, path: str) -> Any:
-    return reduce(lambda found, name: None if found is None else getattr(found, name), path.split("."), start)
+        least = binding(run.requirements(own)) if (own := result.adequacy_of(approach)) else None
+        yield f"headroom_{approach}", "amount", least.headroom_over_buffer if least else None
+    for part in PARTS:
+        yield f"ladder_{part}", "amount", sum(each.part(part) for each in ladders.ladders) if ladders else None
+    for risk_class in RISK_CLASSES:
+        yield f"frtb_{risk_class}", "amount", frtb.of(frtb.scenario, risk_class) if frtb else None
+    securitised = sum(each.charge for each in frtb.default_buckets if each.is_securitisation) if frtb else None
+    yield "frtb_securitisation_default", "amount", securitised
 
 
 def _divided(amount: float | None, divisor: int) -> float | None:

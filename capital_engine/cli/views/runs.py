@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from capital_engine.calculation.requirements import binding
-from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.run import FIGURES
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.desks import show_desks
 from capital_engine.cli.views.limits import show_limits
@@ -43,7 +43,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
     ]
     table(
         [units.name(result.currency, labels), *names],
-        [*parts, *_adequacy_rows(result, units), *_headroom_rows(stored, units, labels)],
+        [*parts, *_adequacy_rows(stored, units, labels), *_headroom_rows(stored, units, labels)],
         bold=("Capital charge", "CAR"),
     )
     say(verdict(stored, units, labels))
@@ -88,18 +88,21 @@ def show_demo(demo: Demo) -> None:
     )
 
 
-def _adequacy_rows(result: RunResult, units: Units) -> Iterator[tuple[str, ...]]:
-    columns = result.adequacy
-    yield "Capital charge", *(units.shown(each.charge) for each in columns)
+def _adequacy_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tuple[str, ...]]:
+    def across(name: str, label: str = "") -> tuple[str, ...]:
+        figure = FIGURES["adequacy.{approach}." + name]
+        shown = units.shown if figure.unit == "amount" else lambda ratio: number(ratio, 2, "%")
+        return label or labels(figure.label), *(shown(figure.of(run)[each.approach]) for each in columns)
+
+    result, columns = run.result, run.result.adequacy
+    yield across("charge")
     if result.previous:
         before = {each.approach: each.charge for each in result.previous.headlines}
         changes = (each.charge - before[each.approach] if each.approach in before else None for each in columns)
         yield f"  Change since {result.previous.date}", *map(units.shown, changes)
-    yield "Market RWA", *(units.shown(each.market_rwa) for each in columns)
+    yield across("market_rwa")
     if result.capital:
-        yield "Total RWA", *(units.shown(each.total_rwa) for each in columns)
-        for label, key in (("CET1 ratio", "cet1_pct"), ("Tier 1 ratio", "tier1_pct"), ("CAR", "car_pct")):
-            yield label, *(number(getattr(each, key), 2, "%") for each in columns)
+        yield from (across("total_rwa"), across("cet1_pct"), across("tier1_pct"), across("car_pct", "CAR"))
 
 
 def _headroom_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tuple[str, ...]]:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capital_engine.calculation.adequacy import Adequacy, ratio_after
+from capital_engine.calculation.adequacy import Adequacy
+from capital_engine.catalogue.stress import ratios_after
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import Texts, sum_by
 from capital_engine.stress.testing import StressResult
 from capital_engine.workspace.tables.table import NamedColumns, by_approach, table_of_rows
-
-_CAPITAL_OF_RATIO = {"cet1_pct": "cet1_capital", "tier1_pct": "tier1_capital", "car_pct": "total_capital"}
 
 
 def scenarios(stress: StressResult, capital: CapitalFigures | None, adequacy: Sequence[Adequacy]) -> NamedColumns:
@@ -24,8 +23,7 @@ def scenarios(stress: StressResult, capital: CapitalFigures | None, adequacy: Se
             "last_day": outcome.last_day,
             "pnl": outcome.pnl,
         }
-        for ratio, tier in _CAPITAL_OF_RATIO.items() if capital else ():
-            after = {own.approach: ratio_after(outcome.pnl, getattr(capital, tier), own.total_rwa) for own in adequacy}
+        for ratio, after in ratios_after(outcome.pnl, capital, adequacy).items() if capital else ():
             row |= by_approach(ratio, after)
         rows.append(row | {"moves_nothing": outcome.moves_nothing, "held_still": ", ".join(outcome.held_still)})
     return table_of_rows(rows)

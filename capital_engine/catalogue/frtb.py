@@ -1,0 +1,63 @@
+"""FRTB's figures, from a `RunResult`. Delta, vega and curvature are those of the scenario that binds."""
+
+from functools import partial
+
+from capital_engine.calculation.result import RunResult
+from capital_engine.catalogue.entries import amount, amounts, group, number, percent, text
+from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
+from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
+from capital_engine.frtb.correlations import SCENARIOS
+from capital_engine.frtb.result import BucketCharge, FrtbResult, MeasureCharge
+
+
+def _by_scenario(charge: FrtbResult | MeasureCharge) -> dict[str, dict[str, float]]:
+    return {scenario: {name: charge.of(scenario, name) for name in RISK_CLASSES} for scenario in SCENARIOS}
+
+
+def _buckets(measure: str, frtb: FrtbResult) -> dict[str, dict[str, BucketCharge]]:
+    buckets = frtb.measures[measure].buckets
+    found = {name: {each.bucket: each for each in buckets if each.risk_class == name} for name in RISK_CLASSES}
+    if measure == "delta" and GOLD_BUCKET in found["commodity"]:  # the first release's name for it
+        found["commodity"][GOLD_NAME] = found["commodity"][GOLD_BUCKET]
+    return found
+
+
+def _clamped(frtb: FrtbResult) -> list[dict[str, str]]:
+    return [
+        {"scenario": each.scenario, "risk_class": each.risk_class, "measure": measure}
+        for measure, charge in frtb.measures.items()
+        for each in charge.classes
+        if each.clamped
+    ]
+
+
+def _desks(result: RunResult) -> dict[str, FrtbResult] | None:
+    frtb = result.frtb
+    return {each.desk: frtb.of_desk(each.desk) for each in result.desks} if frtb and frtb.desks else None
+
+
+_HEADLINES = (
+    *amounts("charge", "default_risk", "residual_risk", labels="comparison"),
+    group(
+        "",
+        amounts(*MEASURES, labels="comparison"),
+        lambda frtb: {measure: charge.of(frtb.scenario) for measure, charge in frtb.measures.items()},
+    ),
+    text("scenario"),
+    amount("scenarios.{scenario}.{risk_class}", _by_scenario),
+)
+_BUCKET = (text("risk_class"), *amounts("weighted_sum", *SCENARIOS, labels="common"), text("upward"))
+_DEFAULT_BUCKET = (*amounts("weighted_long", "weighted_short"), number("hedge_ratio"), amount("charge"))
+_DETAIL = (
+    text("clamped", _clamped),
+    amount(
+        "measures.{measure}.{scenario}.{risk_class}",
+        lambda frtb: {measure: _by_scenario(charge) for measure, charge in frtb.measures.items()},
+    ),
+    group("buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "delta")),
+    group("vega_buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "vega")),
+    group("curvature_buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "curvature")),
+    group("default_buckets.{bucket}", _DEFAULT_BUCKET),
+    group("residual_buckets.{bucket}", [amount("notional"), percent("weight_pct"), amount("charge")]),
+)
+FRTB = (group("", _HEADLINES + _DETAIL, "frtb"), group("books.{desk}", _HEADLINES, _desks, optional=True))

@@ -1,0 +1,114 @@
+"""A `StoredRun`'s figures, in the order of its JSON. The paths are a promise: add to them, and rename none."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.requirements import binding
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.entries import (
+    Entry,
+    Figure,
+    amount,
+    amounts,
+    figures_in,
+    group,
+    nested,
+    numbers,
+    percent,
+    percents,
+    text,
+    texts,
+)
+from capital_engine.catalogue.frtb import FRTB
+from capital_engine.catalogue.internal_model import INTERNAL_MODEL
+from capital_engine.catalogue.plain_json import plain
+from capital_engine.catalogue.standardised import STANDARDISED
+from capital_engine.catalogue.stress import STRESS, stress_record
+from capital_engine.domain.settings import APPROACHES
+
+# These read the whole `RunResult`, since it has the names of the positions and desks.
+_FIGURES_OF: dict[str, Sequence[Entry]] = {"standardised": STANDARDISED, "internal_model": INTERNAL_MODEL, "frtb": FRTB}
+
+
+def _approach(name: str) -> Entry:
+    """One that declares no figures has its charge, and JSON gives its result's other fields as they are."""
+    if name in _FIGURES_OF:
+        return group(name, _FIGURES_OF[name], lambda run: getattr(run.result, name) and run.result)
+    return group(name, [amount("charge")], lambda run: plain(getattr(run.result, name)), is_json=True)
+
+
+def _adequacy(run: StoredRun) -> dict[str, Any]:
+    found: dict[str, Any] = dict.fromkeys(APPROACHES)
+    for each in run.result.adequacy:
+        tiers = run.requirements(each)
+        found[each.approach] = vars(each) | {"requirements": tiers, "tightest": binding(tiers)}
+    return found
+
+
+RECORD = (
+    *numbers("run_id", "entry_id"),
+    *texts("date", "overrides", "fingerprint", "engine_version", "provisional"),
+    *numbers("book_load", "capital_load"),
+    *texts("recorded_at", "actor", "account"),
+    amount("charges.{approach}"),
+    *numbers("supersedes", "superseded_by"),
+    *texts("out_of_date_because", "approvals", "reason", "status"),
+    text("out_of_date", "is_out_of_date"),
+)
+_REQUIREMENT = (*percents("ratio_pct", "minimum_pct", "buffer_pct"), *amounts("headroom", "headroom_over_buffer"))
+_ADEQUACY = (
+    *amounts("charge", "market_rwa", labels="comparison"),
+    percent("minimum_car_pct", label="comparison.minimum_total"),
+    amount("total_rwa", label="comparison.total_rwa"),
+    percent("cet1_pct", label="comparison.cet1_ratio"),
+    percent("tier1_pct", label="comparison.tier1_ratio"),
+    percent("car_pct", label="comparison.car"),
+    amount("surplus", label="comparison.surplus_total"),
+    group("requirements.{tier}", _REQUIREMENT),
+    text("binding", "tightest.tier"),
+)
+_OF_DESKS = [name for approach in APPROACH_BY_NAME.values() for name in approach.desk_figures]
+_DESK = (
+    amount("market_value", label="common.market_value"),
+    amount("pv01", label="limited.pv01"),
+    *amounts(*(name for name in _OF_DESKS if name not in APPROACHES), labels="common"),
+    *amounts(*(name for name in _OF_DESKS if name in APPROACHES), labels="desks"),
+)
+_USE = (*amounts("figure", "limit"), percent("use_pct", label="limits.use"), text("status"))
+LIMITS = (
+    group("books.{desk}.{key}", _USE, lambda uses: nested([use for use in uses if use.desk is not None], "desk")),
+    group("{key}", _USE, lambda uses: [use for use in uses if use.desk is None]),
+)
+RUN = (
+    group("", RECORD, "record"),
+    text("reused", lambda _: True),  # unless it has just been made
+    text("bank", "settings.bank.name"),
+    text("rulebook", "rulebook.name"),
+    group("", [*texts("currency", "book_date"), amount("market_value"), text("warnings", "notices")], "result"),
+    *map(_approach, APPROACHES),
+    group("adequacy.{approach}", _ADEQUACY, _adequacy),
+    group("books.{desk}", _DESK, lambda run: {each.desk: each.as_json() for each in run.result.desks}),
+    group(
+        "allocation.{approach}",
+        amounts("books.{desk}", "loaded_sensitivities", "unallocated"),
+        lambda run: dict.fromkeys(APPROACHES) | (run.result.allocation.by_approach if run.result.allocation else {}),
+    ),
+    group("limits", LIMITS),
+    group(
+        "stress",
+        STRESS,
+        lambda run: (own := run.result).stress and stress_record(own.stress, own.capital, own.adequacy),
+    ),
+)
+FIGURES = {figure.path: figure for figure in figures_in(RUN)}
+
+
+def figure_at(keys: Sequence[str]) -> Figure | None:
+    """The one that these keys lead to in a run's JSON. They come apart, since a desk's name can hold a dot."""
+    for path, figure in FIGURES.items():
+        if path.count(".") + 1 == len(keys) and all(
+            name == key or name.startswith("{") for name, key in zip(path.split("."), keys, strict=True)
+        ):
+            return figure
+    return None
