@@ -28,8 +28,7 @@ SUITES = {
     "desks": frtb.measure_desks,
     "backtest": history.measure_backtest,
     "stored-days": history.measure_stored_days,
-    "pages-days": pages.measure_days,
-    "pages-positions": pages.measure_positions,
+    "pages": pages.measure,
     "help": history.measure_help,
 }
 

@@ -12,6 +12,12 @@ class Cell:
     href: str = ""
     value: float | str | None = None  # a figure in full, for CSV; decimal text keeps every digit that was loaded
     style: str = ""
+    is_text: bool = True  # which a download keeps from being taken for a number
+
+    @classmethod
+    def of(cls, value: object, href: str = "", style: str = "") -> "Cell":
+        """Text, a date, or a number that names something, such as a run or a row."""
+        return cls("" if value is None else str(value), href, style=style, is_text=isinstance(value, str))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from capital_engine.reports.report_inputs import settings_in_force
 def facts_table(name: str, title: str, facts: Iterable[tuple[str, object]], say: Words, note: str = "") -> TableBlock:
     """Each fact is a label's key and a value. One with no value is left out."""
     rows = [
-        Row([Cell(say(key)), value if isinstance(value, Cell) else Cell(str(value), style="long")])
+        Row([Cell(say(key)), value if isinstance(value, Cell) else Cell.of(value, style="long")])
         for key, value in facts
         if value not in (None, "")
     ]
@@ -66,7 +66,7 @@ def files_table(loads: Iterable[LoadRecord], say: Words, *, linked: bool) -> Tab
         Row(
             [
                 Cell(load.file_name, addresses.of_load(load.load_id) if linked else ""),
-                Cell(str(load.load_id)),
+                Cell.of(load.load_id),
                 Cell(say.name(load.kind)),
                 say.figure(load.rows_loaded, 0),
                 say.figure(load.rows_excluded, 0),

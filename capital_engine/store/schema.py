@@ -107,8 +107,6 @@ excluded_rows = _sealed("excluded_rows", file_row=int, reason=str, content=str)
 instruments = _sealed("instruments", **_as_declared(Instruments))
 # Loaded amounts are decimal text: SQLite would round a number of more than 15 digits.
 positions = _sealed("positions", file_row=int, instrument=int, quantity=str, desk=str)
-load_words = _sealed("load_words", words=str)
-load_desks = _sealed("load_desks", desk=str)
 capital_items = _sealed("capital_items", item=str, amount=str, label=str, file_row=int)
 quotes = _sealed("quotes", series=str, tenor=str, date=Date, value=str, file_row=int)
 quote_spans = _sealed("quote_spans", series=str, first_line=int, last_line=int, first_date=Date, last_date=Date)
@@ -141,7 +139,6 @@ runs = _sealed(
     entity=str | None,
 )
 run_series = _sealed("run_series", series=str)
-run_loads = _sealed("run_loads", load_id=int)
 run_details = _sealed("run_details", document=str)
 run_approaches = _sealed(
     "run_approaches",
@@ -232,12 +229,15 @@ run_frtb_desk_residuals = _sealed("run_frtb_desk_residuals", **_as_declared(Resi
 run_marginal_charges = _sealed("run_marginal_charges", **_as_declared(MarginalCharges))
 run_stress_positions = _sealed("run_stress_positions", **_as_declared(StressPositions))
 run_fits = _sealed("run_fits", sha256=str, content=str)
-run_explanations = _sealed("run_explanations", desk=str | None, sha256=str)
-run_explanation_steps = _sealed("run_explanation_steps", steps=str)
 approvals = _sealed("approvals", run_id=int, note=str)
 
 # Written only by earlier releases, whose rows must still verify
 
+load_words = _sealed("load_words", words=str)
+load_desks = _sealed("load_desks", desk=str)
+run_loads = _sealed("run_loads", load_id=int)
+run_explanations = _sealed("run_explanations", desk=str | None, sha256=str)
+run_explanation_steps = _sealed("run_explanation_steps", steps=str)
 run_options = _sealed(
     "run_options",
     **_optional_figures("quantity", "sign"),

@@ -16,7 +16,6 @@ from capital_engine.pages.rendering import render, style_sheet
 from capital_engine.pages.words import Words
 from capital_engine.reports.labels import Labels
 from capital_engine.store.chain.damage import DAMAGED_DATA
-from capital_engine.store.chain.entries import Head
 from capital_engine.store.connecting.database import StorageFailure
 from capital_engine.web import book_views, diff_view, run_views, trail_views
 from capital_engine.web.csv_files import csv_of
@@ -71,7 +70,7 @@ def make_application(reader: Reader, language: str) -> Flask:
 class _Site:
     def __init__(self, reader: Reader, language: str) -> None:
         self._reader, self._say = reader, Words(Labels(language))
-        # Nothing stored is ever changed, so a page stays true until the log has a new entry.
+        # A page stays true for as long as the database is in the state that it was made from.
         self._kept_page = lru_cache(_PAGES_KEPT)(self._page)
 
     def answer(self, rule: str, number: int | None = None) -> Response:
@@ -84,7 +83,7 @@ class _Site:
             stem = "-".join(dict.fromkeys([*filter(None, request.path.split("/")), name]))
             return _download(csv_of(tables[name]), f"{stem}.csv", "text/csv")
         page = self._page if rule == "/chain" else self._kept_page  # a check is worth nothing unless it is made now
-        return Response(page(rule, numbers, request.path, query, self._reader.last_entry()))
+        return Response(page(rule, numbers, request.path, query, self._reader.state()))
 
     def report(self, number: int, ending: str) -> Response:
         name = f"capital-run-{number}.{ending}"
@@ -107,8 +106,7 @@ class _Site:
             status, notes = 500, [Note(say("bug"))]
         return Response(self._html(Page(say("refused"), "", notes), "", None), status)
 
-    def _page(self, rule: str, numbers: tuple[int, ...], path: str, query: Pairs, last_entry: Head | None) -> bytes:
-        self._reader.check_ahead()
+    def _page(self, rule: str, numbers: tuple[int, ...], path: str, query: Pairs, state: object) -> bytes:
         view, section = _VIEWS[rule]
         visit = Visit(self._reader, self._say, path, dict(query))
         return self._html(view(visit, *numbers), section, lambda name: visit.here(csv=name))

@@ -46,7 +46,7 @@ def one_load(visit: Visit, load_id: int) -> Page:
     if load.rows_excluded:
         found = visit.reader.excluded(load, visit.window("excluded"))
         rows = [
-            Row([Cell(str(row["file_row"])), Cell(row["reason"], style="long"), Cell(row["content"], style="long")])
+            Row([Cell.of(row["file_row"]), Cell(row["reason"], style="long"), Cell(row["content"], style="long")])
             for row in found.rows
         ]
         headings = say.each("common.file_row", "excluded.reason", "excluded.content")
@@ -56,7 +56,7 @@ def one_load(visit: Visit, load_id: int) -> Page:
     facts = {
         "rows": say.labels.number(load.rows_loaded, 0),
         "provenance.loaded": f"{load.actor}, {load.recorded_at}",
-        "replaces": load.supersedes and Cell(str(load.supersedes), addresses.of_load(load.supersedes)),
+        "replaces": load.supersedes and Cell.of(load.supersedes, addresses.of_load(load.supersedes)),
         "sha256": load.sha256,
     }
     blocks += [facts_table("file", say("the_file"), facts.items(), say), warnings_table(notices, say)]
@@ -73,13 +73,13 @@ def instrument(visit: Visit) -> Page:
     rows = [
         Row(
             [
-                Cell(str(each.date)),
-                Cell(each.file_name, addresses.of_load(each.book_load, instrument=name)),
-                Cell(str(each.terms["file_row"])),
-                *(_cell(column, each.terms, say) for column in _TERMS),
+                Cell.of(book.date),
+                Cell(book.file_name, addresses.of_load(book.load_id, instrument=name)),
+                Cell.of(terms["file_row"]),
+                *(_cell(column, terms, say) for column in _TERMS),
             ]
         )
-        for each in in_books.rows
+        for book, terms in in_books.rows
     ]
     headings = [*say.each("common.date", "common.file", "first_row"), *map(say.name, _TERMS)]
     books = TableBlock(
@@ -93,21 +93,21 @@ def instrument(visit: Visit) -> Page:
 
 def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
     say = visit.say
-    official = sorted((each for each in found.rows if each.run.status == "official"), key=lambda each: each.run.date)
-    if len(official) > 1:
-        values = Series(say.name("market_value"), [each.figures["market_value"] for each in official], "s0")
-        yield Charts([over_time(say("value_chart"), [each.run.date for each in official], [values], say)])
+    official = {run.date: figures["market_value"] for run, figures in found.rows if run.status == "official"}
+    if len(dates := sorted(official)) > 1:
+        values = Series(say.name("market_value"), [official[date] for date in dates], "s0")
+        yield Charts([over_time(say("value_chart"), dates, [values], say)])
     rows = [
         Row(
             [
-                Cell(str(each.run.date)),
-                Cell(str(each.run.run_id), addresses.of_run(each.run.run_id)),
-                Cell(standing(each.run, say)),
-                *(say.figure(each.figures[column]) for column in _OF_A_RUN),
-                Cell(say("explanation"), addresses.of_explanation(each.run.run_id, instrument=name)),
+                Cell.of(run.date),
+                Cell.of(run.run_id, addresses.of_run(run.run_id)),
+                Cell(standing(run, say)),
+                *(say.figure(figures[column]) for column in _OF_A_RUN),
+                Cell(say("explanation"), addresses.of_explanation(run.run_id, instrument=name)),
             ]
         )
-        for each in found.rows
+        for run, figures in found.rows
     ]
     headings = [*say.each("common.date", "common.run", "status"), *map(say.name, _OF_A_RUN), say("details")]
     yield TableBlock("runs", say("in_runs"), headings, rows, "" if rows else say("not_held"), visit.pages(found))
@@ -156,4 +156,4 @@ def _cell(column: str, row: Mapping[str, Any], say: Words) -> Cell:
         exact = Decimal(str(value))
         marks = str.maketrans(",.", say("common.thousands_mark") + say("common.decimal_mark"))
         return Cell(f"{exact:,f}".translate(marks), value=f"{exact:f}")
-    return Cell(str(value))
+    return Cell.of(value)

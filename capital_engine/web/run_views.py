@@ -14,7 +14,7 @@ from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
 from capital_engine.reports.headlines import cautions
 from capital_engine.web.visit import Visit
-from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED
+from capital_engine.workspace.audit.explaining import POSITIONS_LISTED
 
 _TREND_DAYS = (90, 365, 1825)  # the first is the usual span
 _LONGER_LISTS = (25, 100)  # of the positions under each figure
@@ -70,24 +70,20 @@ def explanation(visit: Visit, run_id: int) -> Page:
     top = visit.number("top")
     top = POSITIONS_LISTED if top is None else top
     title = say("explain_title", run=run_id)
+    steps = visit.reader.explain(run_id, figure, instrument, top).steps
     if visit.is_csv:
-        steps = visit.reader.audit.explain(run_id, instrument=instrument, figure=figure, top=top).steps
         headings = say.each("level", "common.step", "value", "unit", "rule", "common.file", "rows", "common.figure")
         return Page(
             title, "", [TableBlock("explanation", say("explanation"), headings, list(_step_rows(steps, 0, say)))]
         )
 
     links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
-    fields = [visit.field("instrument", "instrument")]
-    if not visit.reader.takes_long_to_read(run):
-        choices = {str(count): str(count) for count in sorted({POSITIONS_LISTED, *_LONGER_LISTS, top})}
-        fields += [
-            visit.field("figure", "common.figure", "hidden"),
-            Field("top", say("listed"), str(top), choices=choices),
-        ]
-    elif instrument is None:  # a longer list needs the whole run, so it is a download
-        links += [Link(say("longer_list", count=n), visit.here(csv="explanation", top=n)) for n in _LONGER_LISTS]
-    steps = visit.reader.explain(run, figure, instrument, top).steps
+    choices = {str(count): str(count) for count in sorted({POSITIONS_LISTED, *_LONGER_LISTS, top})}
+    fields = [
+        visit.field("instrument", "instrument"),
+        visit.field("figure", "common.figure", "hidden"),
+        Field("top", say("listed"), str(top), choices=choices),
+    ]
     desks = [say("desk_named", desk=each.desk or say("desks.no_desk")) for each in desks_named(run, figure or "")[-1:]]
     note = say("explanation_note", currency=run.result.currency)
     blocks: list[Block] = [
@@ -127,7 +123,7 @@ def _changes(run: StoredRun, say: Words) -> Iterator[Link]:
 
 def _step_rows(steps: Sequence[Step], level: int, say: Words) -> Iterator[Row]:
     for step in steps:
-        file, rows = (step.origin.file, " ".join(map(str, step.origin.rows))) if step.origin else ("", "")
-        texts = (step.unit, step.rule, file, rows, step.figure)
-        yield Row([say.figure(level, 0), Cell(say.step_label(step.label)), say.figure(step.value), *map(Cell, texts)])
+        file, rows = (step.origin.file, step.origin.rows) if step.origin else ("", ())
+        rest = (step.unit, step.rule, file, rows[0] if len(rows) == 1 else " ".join(map(str, rows)), step.figure)
+        yield Row([say.figure(level, 0), Cell(say.step_label(step.label)), say.figure(step.value), *map(Cell.of, rest)])
         yield from _step_rows(step.parts, level + 1, say)

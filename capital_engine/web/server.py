@@ -38,7 +38,6 @@ class Server:
         except OSError as error:
             advice = "Choose another with --port, or use --port 0 for any free one."
             raise Refusal("usage", f"Port {port} cannot be used: {error.strerror}. {advice}") from None
-        reader.check_ahead()
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
         self.url = f"http://{_LOOPBACK}:{port}/?token={token}"
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news

@@ -7,6 +7,7 @@ from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Ro
 from capital_engine.pages.provenance import facts_table
 from capital_engine.pages.words import Words
 from capital_engine.store.browsing.listings import Wanted
+from capital_engine.store.chain.damage import DamagedData
 from capital_engine.web.visit import Visit
 
 
@@ -16,8 +17,8 @@ def runs(visit: Visit) -> Page:
     rows = [
         Row(
             [
-                Cell(str(run.run_id), addresses.of_run(run.run_id)),
-                Cell(str(run.date), addresses.of_run(run.run_id)),
+                Cell.of(run.run_id, addresses.of_run(run.run_id)),
+                Cell.of(run.date, addresses.of_run(run.run_id)),
                 Cell(standing(run, say), style="long"),
                 *(
                     say.figure(run.charges.get(each), 0, addresses.of_explanation(run.run_id, f"{each}.charge"))
@@ -45,9 +46,9 @@ def loads(visit: Visit) -> Page:
     rows = [
         Row(
             [
-                Cell(str(load.load_id), addresses.of_load(load.load_id)),
+                Cell.of(load.load_id, addresses.of_load(load.load_id)),
                 Cell(say.name(load.kind)),
-                Cell(str(load.date or "")),
+                Cell.of(load.date),
                 Cell(load.file_name, addresses.of_load(load.load_id), style="long"),
                 say.figure(load.rows_loaded, 0),
                 say.figure(load.rows_excluded, 0),
@@ -70,11 +71,11 @@ def log(visit: Visit) -> Page:
     for entry in found.rows:
         of_load = addresses.of_load(entry.entry_id) if entry.file_name else ""
         cells = [
-            Cell(str(entry.entry_id)),
+            Cell.of(entry.entry_id),
             Cell(entry.recorded_at),
             Cell(entry.actor),
             Cell(entry.action, addresses.of_run(entry.run_id) if entry.run_id else of_load),
-            Cell(str(entry.date or "")),
+            Cell.of(entry.date),
             Cell(say.name(entry.outcome), style="" if entry.outcome == "done" else "warning"),
             Cell(entry.summary, style="long"),
         ]
@@ -86,7 +87,14 @@ def log(visit: Visit) -> Page:
         visit.choice("kind", "action", "load", "run", "approve", "withdraw", "batch"),
         visit.choice("outcome", "outcome", "done", "refused", "failed"),
     )
-    return Page(say("log"), "", [search, TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found))])
+    table = TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found))
+    try:
+        visit.reader.check_lists()
+    except DamagedData as damage:  # the log is where to look into it, but a download could not carry the warning
+        if visit.is_csv:
+            raise
+        return Page(say("log"), "", [Note(say("broken"), "breach"), Note(str(damage), "caution"), search, table])
+    return Page(say("log"), "", [search, table])
 
 
 def chain(visit: Visit) -> Page:
@@ -98,8 +106,7 @@ def chain(visit: Visit) -> Page:
     if kept := found.head_found:
         blocks.append(Note(say("head_found", entry=kept.entry_id, at=kept.recorded_at or "–")))
     if rows := [
-        Row([Cell(each.table), Cell(str(each.entry_id or "")), Cell(each.message, style="long")])
-        for each in found.findings
+        Row([Cell(each.table), Cell.of(each.entry_id), Cell(each.message, style="long")]) for each in found.findings
     ]:
         blocks.append(TableBlock("findings", say("findings"), say.each("table", "entry", "details"), rows))
     facts = {"provenance.chain_head": found.head, "entries": counts["entries"], "rows": counts["rows"]}

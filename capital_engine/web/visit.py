@@ -15,6 +15,7 @@ from capital_engine.workspace.arguments import as_date
 from capital_engine.workspace.browsing import Reader
 
 LARGEST_NUMBER = 2**31 - 1  # that the database can compare with an id
+_LONGEST_TEXT = 2_000
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ class Visit:
         return bool(self.query.get("csv"))
 
     def text(self, name: str) -> str:
-        return self.query.get(name, "").strip()
+        if len(text := self.query.get(name, "").strip()) > _LONGEST_TEXT:
+            raise Refusal("usage", f"`{name}` may have up to {_LONGEST_TEXT:,} characters, and it has {len(text):,}.")
+        return text
 
     def number(self, name: str) -> int | None:
         if not (text := self.text(name)):

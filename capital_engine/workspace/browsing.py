@@ -1,12 +1,10 @@
-"""What the browser asks of a workspace. Its database cannot be written, and a page reads only what it shows."""
+"""What the browser asks of a workspace. It cannot write, and what it reads is checked against its seal."""
 
 import datetime as dt
 from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period, TrendDay
@@ -17,40 +15,28 @@ from capital_engine.store.browsing import listings, loaded_rows
 from capital_engine.store.browsing.listings import Wanted
 from capital_engine.store.browsing.loaded_rows import WantedRows
 from capital_engine.store.browsing.paging import Listing, Window, page_of_list
-from capital_engine.store.chain.catalogue import check_ahead
-from capital_engine.store.chain.entries import Head, head
+from capital_engine.store.chain.catalogue import check_lists
+from capital_engine.store.chain.checking import Checked, checked_so_far
+from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.address import Address
-from capital_engine.store.connecting.database import Connection, Database
+from capital_engine.store.connecting.database import Database
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
 from capital_engine.store.results.history import headline_history
 from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.audit.api import Audit
-from capital_engine.workspace.audit.explaining import Explanation, quote_of
-from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED, explain_large_run
+from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
 
-_ROWS_READ_FOR_A_PAGE = 5_000
+_ROWS_CHECKED_FOR_A_HISTORY = 200_000  # on one page of it
 
 
 class ReadOnlyContext(Context):
     @cached_property
     def database(self) -> Database:
         return Database(Address.of(self.folder, self._database), read_only=True)
-
-
-@dataclass(frozen=True)
-class Holding:
-    """An instrument in one book, and in one run of that book if there is one."""
-
-    book_load: int
-    file_name: str
-    date: dt.date | None
-    terms: dict[str, Any]
-    run: RunRecord | None = None
-    figures: dict[str, Any] | None = None
 
 
 class Reader:
@@ -63,19 +49,19 @@ class Reader:
         self._database = self._context.database
         self._database.require_existing()
         self.audit = Audit(self._context)
+        self._last_explained: dict[tuple[int, Checked], tuple[StoredRun, RunBook]] = {}
 
     def without_secrets(self, text: str) -> str:
         return self._database.address.without_secrets(text)
 
-    def last_entry(self) -> Head | None:
-        """It changes whenever anything is stored."""
+    def state(self) -> Checked:
+        """A key to keep what was read under. It is another as soon as anyone at all writes to the database."""
         with self._database.reading() as connection:
-            return listings.last_entry(connection)
+            return checked_so_far(connection)
 
-    def check_ahead(self) -> None:
-        """The checks that grow with the database are made once after each change to it, and not for each page."""
-        with suppress(Refusal), self._database.reading() as connection:  # a page that needs what is damaged says so
-            check_ahead(connection)
+    def check_lists(self) -> None:
+        with self._database.reading() as connection:
+            check_lists(connection)
 
     def latest_run_id(self) -> int | None:
         with self._database.reading() as connection:
@@ -101,16 +87,15 @@ class Reader:
         with self._database.reading() as connection:
             return headline_history(connection, first, last, period)
 
-    def takes_long_to_read(self, run: StoredRun) -> bool:
-        """Whether it has so many positions that a page could not wait for all of them."""
-        return self.load(run.record.book_load)[0].rows_loaded > _ROWS_READ_FOR_A_PAGE
-
-    def explain(self, run: StoredRun, figure: str | None, instrument: str | None, top: int) -> Explanation:
-        """For a page, which names only the first few file rows of an instrument. `run` may be an outline."""
+    def explain(self, run_id: int, figure: str | None, instrument: str | None, top: int) -> Explanation:
+        """As `audit explain`. The run is kept, since a reader goes from one of its figures to the next."""
         with self._database.reading() as connection:
-            if top == POSITIONS_LISTED and (found := explain_large_run(connection, run, instrument, figure)):
-                return found
-        return self.audit.explain(run.record.run_id, instrument=instrument, figure=figure, top=top)
+            key = run_id, checked_so_far(connection)
+            if not (kept := self._last_explained.get(key)):
+                run = find_run(connection, None, run_id)
+                kept = run, book_of(connection, run)
+                self._last_explained = {key: kept}
+            return explain_run(connection, kept[0], instrument, figure, top, book=kept[1])
 
     def quote_of(self, run: StoredRun, factor: str) -> tuple[Step, ...]:
         """The quote behind one of the run's risk factors, if it has one of its own."""
@@ -118,7 +103,6 @@ class Reader:
             return quote_of(connection, run.record, set(runs.series_of_run(connection, run.record.entry_id)), factor)
 
     def desks(self, load: LoadRecord) -> list[str]:
-        """Of a book. One from before schema 0007 lists none."""
         with self._database.reading() as connection:
             return loaded_rows.desks_of(connection, load.load_id)
 
@@ -169,26 +153,25 @@ class Reader:
             return loaded_rows.file_rows_of(connection, book_load, names)
 
     def instrument_in_books(self, name: str, window: Window) -> Listing:
-        """A `Holding` for each book in the window that has it."""
+        """Each book in the window that has it, with its terms there."""
+        window = self._of_a_history(window)
         with self._database.reading() as connection:
             page = listings.loads_page(connection, Wanted(kind="positions"), window)
-            held = (_holding(connection, book, name) for book in page.rows)
-            return replace(page, rows=tuple(filter(None, held)))
+            found = ((book, loaded_rows.find_instrument(connection, book.load_id, name)) for book in page.rows)
+            return replace(page, rows=tuple((book, terms) for book, terms in found if terms))
 
     def instrument_in_runs(self, name: str, window: Window) -> Listing:
-        """A `Holding` for each run in the window whose book has it."""
+        """Each run in the window that has it, with its figures there."""
+        window = self._of_a_history(window)
         with self._database.reading() as connection:
             page = listings.runs_page(connection, Wanted(kind="official"), window)
-            books = {run.book_load for run in page.rows}
-            in_book = {book: _holding(connection, loads.load_by_id(connection, book), name) for book in books}
-            held = tuple(
-                replace(holding, run=run, figures=loaded_rows.position_in_run(connection, run.entry_id, holding.terms))
-                for run in page.rows
-                if (holding := in_book[run.book_load])
+            found = (
+                (run, loaded_rows.find_instrument(connection, run.entry_id, name, in_run=True)) for run in page.rows
             )
-            return replace(page, rows=held)
+            return replace(page, rows=tuple((run, figures) for run, figures in found if figures))
 
-
-def _holding(connection: Connection, book: LoadRecord, name: str) -> Holding | None:
-    terms = loaded_rows.find_instrument(connection, book.load_id, name)
-    return Holding(book.load_id, book.file_name, book.date, terms) if terms else None
+    def _of_a_history(self, window: Window) -> Window:
+        """Each day's book is checked whole, so a page has fewer days of a large one."""
+        if window.size is None or not (book := self.book_on(None)):
+            return window
+        return replace(window, size=min(window.size, max(_ROWS_CHECKED_FOR_A_HISTORY // (book.rows_loaded or 1), 2)))

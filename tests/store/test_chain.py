@@ -10,11 +10,10 @@ from capital_engine import Workspace
 from capital_engine.store import schema
 from capital_engine.store.chain.entries import canonical
 from capital_engine.store.chain.verifying import verify
-from capital_engine.workspace.audit import large_runs
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
-from tests.support.tampering import unguarded
+from tests.support.tampering import NO_LONGER_WRITTEN, unguarded
 
-TABLES = sorted(schema.metadata.tables)
+TABLES = sorted(set(schema.metadata.tables) - set(NO_LONGER_WRITTEN))
 
 
 def documented_form(row):
@@ -52,7 +51,7 @@ def test_an_auditor_can_recompute_a_seal_and_a_link(tmp_path):
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
 def full_database(request, tmp_path_factory):
-    """With a row in every table."""
+    """With a row in every table that this release writes."""
     folder = tmp_path_factory.mktemp("full")
     url = (
         f"sqlite:///{folder / 'capital.db'}"
@@ -65,9 +64,7 @@ def full_database(request, tmp_path_factory):
     workspace.load_capital(folder / "total.csv", STARTER_DAY)
     (folder / "exotic.csv").write_text("risk_class,bucket,name,amount,book\nresidual,exotic,Weather,5,Exotics\n")
     workspace.load_sensitivities(folder / "exotic.csv", STARTER_DAY)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(large_runs, "LARGE", 0)  # so that it stores its explanations
-        workspace.run(STARTER_DAY, reason="An exotic")
+    workspace.run(STARTER_DAY, reason="An exotic")
     assert workspace.audit.verify().ok
     return url
 

@@ -11,7 +11,7 @@ from tests.support.banks import connected
 from tests.support.books import warned
 from tests.support.released import SCHEMA_OF_RELEASE, released_workspace
 from tests.support.serving import client_of
-from tests.support.tampering import unguarded
+from tests.support.tampering import NO_LONGER_WRITTEN, unguarded
 
 FILES_IN_A_BATCH = {"0.1.0": 7, "0.2.0": 11}
 
@@ -110,9 +110,11 @@ def test_a_large_run_whose_explanations_a_release_stored_is_still_explained_and_
         assert ("COPPER-FUT-MAY" in found, "GOVT-2031" in found) == (True, False)
 
 
-@pytest.mark.parametrize("table", ["run_explanation_steps", "run_explanations", "load_words", "load_desks", "run_fits"])
-def test_what_a_release_stored_only_for_speed_is_still_under_its_seal(tmp_path, table):
+def test_what_only_a_release_wrote_verifies_and_is_still_under_its_seal(tmp_path):
     with released_workspace(tmp_path, release="0.2.0") as bank:
+        assert bank.audit.verify(bank.head).ok
+        tables = {*NO_LONGER_WRITTEN, "run_fits"}
         with unguarded(bank.url) as connection:
-            assert connection.exec_driver_sql(f"DELETE FROM {table} WHERE line = 0").rowcount
-        assert not bank.audit.verify(bank.head).ok
+            for table in tables:
+                assert connection.exec_driver_sql(f"DELETE FROM {table} WHERE line = 0").rowcount
+        assert {finding.table for finding in bank.audit.verify(bank.head).verification.findings} == tables

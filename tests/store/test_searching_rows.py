@@ -1,4 +1,4 @@
-"""A search of a book, by its index of words, finds what a plain look at every row does."""
+"""A search of a book finds what a plain look at every row does."""
 
 import random
 
@@ -59,7 +59,7 @@ def test_schedules_are_searched_by_id(tmp_path):
 @pytest.mark.parametrize(
     ("wanted", "count"), [({"text": "share-"}, 2), ({"text": "EQUITIES"}, 2), ({"type": "swap"}, 1)]
 )
-def test_a_book_of_the_first_release_has_no_index_and_is_still_searched(tmp_path, wanted, count):
+def test_a_book_of_the_first_release_is_searched(tmp_path, wanted, count):
     with released_workspace(tmp_path):
         reader = Reader(tmp_path)
         assert len(found(reader, reader.book_on(None), **wanted)) == count

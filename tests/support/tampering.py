@@ -9,6 +9,16 @@ from capital_engine.store.chain import fetching, hashing
 from capital_engine.store.upgrading.definitions import expected_definitions
 from tests.support.banks import connected, remove_guards
 
+NO_LONGER_WRITTEN = (
+    "load_words",
+    "load_desks",
+    "run_loads",
+    "run_explanations",
+    "run_explanation_steps",
+    "run_options",
+    "run_option_flows",
+)
+
 
 @contextmanager
 def unguarded(url):

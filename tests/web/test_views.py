@@ -10,10 +10,10 @@ from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.words import own_labels
 from capital_engine.store import schema
 from capital_engine.workspace.browsing import Reader
-from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards, starter
+from tests.support.banks import BOOK, DAYS, Bank, starter
 from tests.support.books import bond
-from tests.support.serving import FORMULA, MARKUP, client_of, corrected_bank
-from tests.support.tampering import edited
+from tests.support.serving import FORMULA, MARKUP, client_of
+from tests.support.tampering import NO_LONGER_WRITTEN
 
 
 def table(client, address):
@@ -134,20 +134,6 @@ def test_an_odd_address_gets_a_calm_page(client, address, status):
     assert (response.status_code, "<nav>" in response.text) == (status, True)
 
 
-def test_new_entries_and_damage_show_while_it_is_serving(tmp_path):
-    bank = corrected_bank(tmp_path)
-    client = client_of(tmp_path)
-    assert "DRAFT" in client.get("/runs/5").text
-    assert "is intact" in client.get("/chain").text
-    bank.acting_as("checker").audit.approve(5)
-    assert "Approved by checker" in client.get("/runs/5").text
-    with connected(bank.url) as connection:
-        remove_guards(connection)
-        connection.exec_driver_sql("UPDATE positions SET quantity = '1'")
-    assert client.get("/positions").status_code == 409
-    assert "The check failed" in client.get("/chain").text
-
-
 def test_every_kind_of_instrument_and_approach_in_indonesian(tmp_path):
     _, run = starter(tmp_path)
     outline = Reader(tmp_path).outline(run.stored.record.run_id)
@@ -188,15 +174,6 @@ def test_a_runs_files_come_a_page_at_a_time(tmp_path):
     assert [len(re.findall(r'href="/loads/\d', page)) for page in (first, second)] == [50, 7]
     assert len(table(client, "/runs/1/files?csv=files")) == 57
     assert f"{DAYS[-1]}.csv, row 2" in client.get("/runs/1/explain?figure=internal_model.var_1d").text
-
-
-def test_a_row_hidden_while_it_is_serving_is_found_though_the_log_is_as_it_was(tmp_path, database_url):
-    bank = corrected_bank(tmp_path, database_url)
-    client = client_of(tmp_path, database_url)
-    assert client.get("/runs/4").status_code == 200
-    with edited(bank.url, "DELETE FROM runs WHERE run_id = 5"):
-        assert client.get("/runs?kind=official").status_code == 409
-    assert client.get("/runs?kind=official").status_code == 200
 
 
 def test_every_loaded_column_and_type_of_instrument_has_an_indonesian_name():
@@ -245,3 +222,28 @@ def test_a_new_price_leads_to_its_row_though_no_position_changed(tmp_path):
     page = client_of(tmp_path).get("/diff?before=1&after=2").text
     assert "The largest cause is market data" in page
     assert link(page, f"LONG: positions-{DAYS[1]}.csv, row 2")
+
+
+def test_a_page_names_five_rows_and_its_download_has_all(tmp_path):
+    bank = Bank(tmp_path)
+    bank.write(f"positions-{DAYS[0]}.csv", [bond("A", 1000 + row, "2030-05-15", price=99) for row in range(600)])
+    bank.loaded(DAYS[0]).run(DAYS[0])
+    client, address = client_of(tmp_path), "/runs/1/explain?figure=market_value"
+    assert "row 2, 3, 4, 5, 6 and 595 more" in client.get(address).text
+    assert " ".join(map(str, range(2, 602))) in client.get(f"{address}&csv=explanation").text
+    assert [table for table in NO_LONGER_WRITTEN if bank.row_counts()[table]] == []
+
+
+def test_an_explanation_is_the_commands_whichever_run_was_explained_before(bank):
+    reader = Reader(bank.folder)
+    for run_id, figure, instrument in ((4, None, None), (5, None, "LONG"), (5, "internal_model.var_1d", None)):
+        expected = bank.audit.explain(run_id, figure=figure, instrument=instrument).to_json()
+        assert reader.explain(run_id, figure, instrument, 5).to_json() == expected
+
+
+def test_a_history_shows_fewer_days_of_a_large_book_on_each_page(bank, monkeypatch):
+    monkeypatch.setattr("capital_engine.workspace.browsing._ROWS_CHECKED_FOR_A_HISTORY", 9)  # three books of three
+    client = client_of(bank.folder)
+    first = client.get("/instrument?id=LONG").text
+    second = client.get(link(first, "Next page")).text
+    assert [re.findall(r'/runs/(\d)"', page) for page in (first, second)] == [["5", "4", "3"], ["2", "1"]]

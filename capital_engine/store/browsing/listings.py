@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from capital_engine.store import schema
-from capital_engine.store.browsing.paging import Listing, Window, mentions, page_of
+from capital_engine.store.browsing.paging import Listing, Window, is_on, page_of
+from capital_engine.store.chain.catalogue import check_lists
 from capital_engine.store.chain.damage import reading_back
-from capital_engine.store.chain.entries import Head
 from capital_engine.store.chain.rows import storable
 from capital_engine.store.inputs.loads import find_loads
 from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands
@@ -31,56 +31,44 @@ class Wanted:
     outcome: str = ""
 
 
-def last_entry(connection: sa.Connection) -> Head | None:
-    """Unchecked: it only tells whether anything has been stored since it was last asked for."""
-    found = connection.execute(sa.select(_log.entry_id, _log.hash).order_by(_log.entry_id.desc()).limit(1)).first()
-    return Head(*found) if found else None
-
-
 @reading_back("The audit log")
 def log_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Listing:
-    """Unchecked, as `audit log` is, so that a damaged database can still be looked into."""
+    """It is left to the caller to `check_lists`, so that a damaged database can still be looked into."""
     joined: sa.FromClause = schema.audit_log
     for table in (schema.loads, schema.runs, schema.approvals):
         joined = joined.outerjoin(table, table.c.entry_id == _log.entry_id)
-    run_id = sa.func.coalesce(_runs.run_id, schema.approvals.c.run_id).label("run_id")
-    query = sa.select(schema.audit_log, _loads.file_name, run_id).select_from(joined).where(*_of_entry(wanted))
-    if wanted.text:
-        query = query.where(
-            mentions(connection, wanted.text, _log.summary, _log.action, _log.actor, _log.hash, _loads.file_name)
-        )
+    query = sa.select(_log.entry_id, _log.summary, _log.action, _log.actor, _log.hash, _loads.file_name)
+    query = query.select_from(joined).where(*_of_entry(wanted))
     if wanted.kind:
         query = query.where(_log.action.startswith(storable(wanted.kind), autoescape=True))
-    return page_of(connection, query, _log.entry_id, window, newest_first=True)
+    page = page_of(connection, query, window, wanted.text, newest_first=True)
+    run_id = sa.func.coalesce(_runs.run_id, schema.approvals.c.run_id).label("run_id")
+    shown = sa.select(schema.audit_log, _loads.file_name, run_id).select_from(joined).where(is_on(page, _log.entry_id))
+    return replace(page, rows=tuple(connection.execute(shown.order_by(_log.entry_id.desc()))))
 
 
 @reading_back("A stored run")
 def runs_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Listing:
     """Its rows are `RunRecord`s."""
-    query = sa.select(_runs.run_id).join_from(schema.runs, schema.audit_log, _runs.entry_id == _log.entry_id)
-    query = query.where(*_of_entry(wanted))
-    if wanted.text:
-        query = query.where(mentions(connection, wanted.text, _log.summary, _log.actor, _runs.overrides))
+    check_lists(connection)
+    query = sa.select(_runs.run_id, _log.summary, _log.actor, _runs.overrides)
+    query = query.where(_runs.entry_id == _log.entry_id, *_of_entry(wanted))
     if wanted.kind:
         query = query.where(_runs.is_what_if == (wanted.kind == "what-if"))
-    page = page_of(connection, query, _runs.run_id, window, newest_first=True)
-    records = find_runs(connection, _runs.run_id.in_(_keys(page, query, window)))
-    return replace(page, rows=tuple(reversed(records)))
+    page = page_of(connection, query, window, wanted.text, newest_first=True)
+    return replace(page, rows=tuple(reversed(find_runs(connection, is_on(page, _runs.run_id)))))
 
 
 @reading_back("A stored load")
 def loads_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Listing:
     """Its rows are `LoadRecord`s."""
-    query = sa.select(_loads.entry_id).join_from(schema.loads, schema.audit_log, _loads.entry_id == _log.entry_id)
-    query = query.where(*_of_entry(wanted))
-    if wanted.text:
-        query = query.where(
-            mentions(connection, wanted.text, _loads.file_name, _loads.sha256, _log.summary, _log.actor)
-        )
+    check_lists(connection)
+    query = sa.select(_loads.entry_id, _loads.file_name, _loads.sha256, _log.summary, _log.actor)
+    query = query.where(_loads.entry_id == _log.entry_id, *_of_entry(wanted))
     if wanted.kind:
         query = query.where(_loads.kind == storable(wanted.kind))
-    page = page_of(connection, query, _loads.entry_id, window, newest_first=True)
-    return replace(page, rows=tuple(find_loads(connection, _loads.entry_id.in_(_keys(page, query, window)))))
+    page = page_of(connection, query, window, wanted.text, newest_first=True)
+    return replace(page, rows=tuple(find_loads(connection, is_on(page, _loads.entry_id))))
 
 
 def load_numbered(connection: sa.Connection, load_id: int) -> Any:
@@ -90,6 +78,7 @@ def load_numbered(connection: sa.Connection, load_id: int) -> Any:
 
 def later_changes(connection: sa.Connection, first_load: int) -> dict[int, tuple[int, bool]]:
     """By load, from that one on: the entry that replaced or withdrew it, and whether that was a withdrawal."""
+    check_lists(connection)
     query = sa.select(_loads.supersedes, _loads.entry_id, _loads.kind).where(
         _loads.entry_id > first_load, _loads.supersedes >= first_load, stands(_loads.entry_id)
     )
@@ -99,17 +88,13 @@ def later_changes(connection: sa.Connection, first_load: int) -> dict[int, tuple
 
 def latest_official_run(connection: sa.Connection) -> int | None:
     """The id of the group's run in force on the latest date whose book stands."""
+    check_lists(connection)
     later = schema.runs.alias().c
     is_superseded = sa.exists().where(
         later.date == _runs.date, is_official_of(None, later), later.run_id > _runs.run_id
     )
     query = sa.select(_runs.run_id).where(is_official_of(None), ~is_superseded, stands(_runs.book_load))
     return connection.scalar(query.order_by(_runs.date.desc()).limit(1))
-
-
-def _keys(page: Listing, query: sa.Select[*tuple[Any, ...]], window: Window) -> Any:
-    """A whole list could hold more keys than a statement can, so it is named by its query."""
-    return query.correlate(None) if window.size is None else [row[0] for row in page.rows]
 
 
 def _of_entry(wanted: Wanted) -> list[sa.ColumnElement[bool]]:

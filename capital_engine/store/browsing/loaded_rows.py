@@ -1,19 +1,20 @@
-"""A page of a load's rows, or one instrument's. They are checked as `picking` says."""
+"""A page of a load's rows, or one instrument's. A seal covers all of an entry's rows, so all are checked first."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import schema
-from capital_engine.store.browsing.paging import Listing, Window, mentions, page_of
-from capital_engine.store.browsing.picking import Record, has_rows, is_among, lines_with, records_at
-from capital_engine.store.browsing.word_index import could_mention
+from capital_engine.store.browsing.paging import Listing, Window, page_of
+from capital_engine.store.chain.checking import SealCheck, check
 from capital_engine.store.chain.damage import reading_back
-from capital_engine.store.chain.rows import read_records, storable
+from capital_engine.store.chain.fetching import select
+from capital_engine.store.chain.rows import storable
+
+Record = dict[str, Any]
 
 _positions, _instruments = schema.positions.c, schema.instruments.c
 _TABLE_OF_KIND = {"capital": schema.capital_items, **schema.INPUT_TABLES}  # any other kind but a book is a history
@@ -43,28 +44,26 @@ def excluded_page(connection: sa.Connection, load_id: int, window: Window) -> Li
     return _table_page(connection, schema.excluded_rows, load_id, WantedRows(), window)
 
 
-@reading_back("A stored book")
-def find_instrument(connection: sa.Connection, book_load: int, name: str) -> Record | None:
-    """Its terms in that book."""
-    lines = lines_with(connection, schema.instruments, book_load, id=name)
-    return next(iter(records_at(connection, schema.instruments, book_load, lines).values()), None)
+@reading_back("A stored instrument")
+def find_instrument(connection: sa.Connection, entry_id: int, name: str, *, in_run: bool = False) -> Record | None:
+    """Its terms in a book, or what a run found for it."""
+    table = schema.run_positions if in_run else schema.instruments
+    check(connection, table, [entry_id])
+    lines = connection.scalars(
+        sa.select(table.c.line).where(table.c.entry_id == entry_id, table.c.id == storable(name))
+    )
+    return next(iter(_records_at(connection, table, entry_id, lines.all()).values()), None)
 
 
 def desks_of(connection: sa.Connection, book_load: int) -> list[str]:
-    return [record["desk"] for record in read_records(connection, schema.load_desks, book_load)]
-
-
-@reading_back("A stored run")
-def position_in_run(connection: sa.Connection, entry_id: int, instrument: Mapping[str, Any]) -> Record:
-    """What that run found for an instrument of its book."""
-    return records_at(connection, schema.run_positions, entry_id, [instrument["line"]])[instrument["line"]]
+    check(connection, schema.positions, [book_load])
+    return sorted(connection.scalars(sa.select(_positions.desk).where(_positions.entry_id == book_load).distinct()))
 
 
 @reading_back("A stored book")
 def file_rows_of(connection: sa.Connection, book_load: int, names: Collection[str]) -> dict[str, list[int]]:
     """By id, the rows of the file that hold each of these instruments."""
-    query = sa.select(_instruments.id, _positions.file_row).select_from(_book())
-    query = query.where(_positions.entry_id == book_load)
+    query = _of_book(connection, book_load, _instruments.id, _positions.file_row)
     found: dict[str, list[int]] = {}
     for name, file_row in connection.execute(query.order_by(_positions.file_row)):
         if name in names:
@@ -72,60 +71,47 @@ def file_rows_of(connection: sa.Connection, book_load: int, names: Collection[st
     return found
 
 
-def _book() -> sa.Join:
+def _of_book(connection: sa.Connection, load_id: int, *columns: sa.Column[Any]) -> sa.Select[*tuple[Any, ...]]:
+    """A query of its positions with their instruments."""
+    for table in (schema.instruments, schema.positions):
+        check(connection, table, [load_id])
     is_its_own = (_instruments.entry_id == _positions.entry_id) & (_instruments.line == _positions.instrument)
-    return schema.positions.join(schema.instruments, is_its_own)
+    return sa.select(*columns).where(is_its_own, _positions.entry_id == load_id)
 
 
 def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, window: Window) -> Listing:
-    def of_instrument(text: str, condition: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
-        its_terms = sa.exists().where(_instruments.entry_id == load_id, _instruments.line == _positions.instrument)
-        return could_mention(connection, load_id, text, _positions.instrument) & its_terms.where(condition)
-
-    query = sa.select(_positions.line).where(_positions.entry_id == load_id)
-    if wanted.text:
-        is_named = mentions(connection, wanted.text, _instruments.id, _instruments.issuer)
-        is_its_desk = _of_desks(connection, load_id, partial(mentions, connection, wanted.text))
-        query = query.where(is_its_desk | of_instrument(wanted.text, is_named))
+    query = _of_book(connection, load_id, _positions.line, _positions.desk, _instruments.id, _instruments.issuer)
     if wanted.file_row is not None:
         query = query.where(_positions.file_row == wanted.file_row)
-    if wanted.desk:
-        query = query.where(_of_desks(connection, load_id, lambda desk: desk == storable(wanted.desk)))
-    if wanted.instrument:
-        lines = lines_with(connection, schema.instruments, load_id, id=storable(wanted.instrument))
-        query = query.where(is_among(_positions.instrument, lines))
-    for column, value in ((_instruments.type, wanted.type), (_instruments.currency, wanted.currency.upper())):
+    for column, value in (
+        (_positions.desk, wanted.desk),
+        (_instruments.id, wanted.instrument),
+        (_instruments.type, wanted.type),
+        (_instruments.currency, wanted.currency.upper()),
+    ):
         if value:
-            query = query.where(of_instrument(value, column == storable(value)))
-    page = page_of(connection, query, _positions.line, window)
-    held = records_at(connection, schema.positions, load_id, [row.line for row in page.rows]).values()
-    terms = records_at(connection, schema.instruments, load_id, {row["instrument"] for row in held})
+            query = query.where(column == storable(value))
+    page = page_of(connection, query, window, wanted.text)
+    held = _records_at(connection, schema.positions, load_id, page.rows).values()
+    terms = _records_at(connection, schema.instruments, load_id, {row["instrument"] for row in held})
     return replace(page, rows=tuple(terms[row["instrument"]] | row for row in held))
-
-
-def _of_desks(
-    connection: sa.Connection, load_id: int, is_wanted: Callable[[sa.ColumnElement[str]], sa.ColumnElement[bool]]
-) -> sa.ColumnElement[bool]:
-    """Whether a position's desk is wanted. Asking that of the list of desks is quicker than asking it of each row."""
-    if not has_rows(connection, schema.load_desks, load_id):  # a load from before schema 0007
-        return is_wanted(_positions.desk)
-    desks = schema.load_desks.c
-    wanted = sa.select(desks.desk).where(desks.entry_id == load_id, is_wanted(desks.desk))
-    found = connection.scalars(wanted.limit(2)).all()
-    return _positions.desk.in_(wanted) if len(found) > 1 else is_among(_positions.desk, found)
 
 
 def _table_page(
     connection: sa.Connection, table: sa.Table, load_id: int, wanted: WantedRows, window: Window
 ) -> Listing:
-    query = sa.select(table.c.line).where(table.c.entry_id == load_id)
-    if wanted.text and "id" in table.c:  # standing data, which can be as long as the book
-        could_be = could_mention(connection, load_id, wanted.text, table.c.line)
-        query = query.where(could_be, mentions(connection, wanted.text, table.c.id))
-    elif wanted.text:
-        as_text = (sa.cast(column, sa.Text) for column in schema.payload(table))
-        query = query.where(mentions(connection, wanted.text, *as_text))
+    check(connection, table, [load_id])
+    searched = [table.c.id] if "id" in table.c else schema.payload(table)
+    query = sa.select(table.c.line, *searched).where(table.c.entry_id == load_id)
     if wanted.file_row is not None:
         query = query.where(table.c.file_row == wanted.file_row)
-    page = page_of(connection, query, table.c.line, window)
-    return replace(page, rows=tuple(records_at(connection, table, load_id, [row.line for row in page.rows]).values()))
+    page = page_of(connection, query, window, wanted.text)
+    return replace(page, rows=tuple(_records_at(connection, table, load_id, page.rows).values()))
+
+
+def _records_at(connection: sa.Connection, table: sa.Table, entry_id: int, lines: Collection[int]) -> dict[int, Record]:
+    """By line, with the columns that were sealed. The entry must have been checked."""
+    names = SealCheck(connection, table, [entry_id]).sealed_names(entry_id)
+    where = f"entry_id = {int(entry_id)} AND line IN ({', '.join(str(int(line)) for line in lines) or 'NULL'})"
+    batches = select(connection, table, names, where)
+    return {row[1]: dict(zip(names, row, strict=True)) for batch in batches for row in batch}

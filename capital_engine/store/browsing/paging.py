@@ -1,7 +1,9 @@
 """One page of a long list. It starts from a key, not an offset, so a late page costs the same as the first."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import sqlalchemy as sa
@@ -27,23 +29,33 @@ class Listing:
 def page_of(
     connection: sa.Connection,
     query: sa.Select[*tuple[Any, ...]],
-    key: sa.ColumnElement[int],
     window: Window,
+    text: str = "",
     *,
     newest_first: bool = False,
 ) -> Listing:
-    """The rows of `query` in the window. `key` is unique, and must be the query's first column."""
+    """The keys in the window. `query` gives a unique key, and then the columns of which one must hold `text`.
+
+    Case is ignored in every script. That is done here, since neither database can be relied on for more than ASCII.
+    """
+    key, folded = query.selected_columns[0], _folded(storable(text))
     forwards, backwards = (key.desc(), key.asc()) if newest_first else (key.asc(), key.desc())
+
+    def keys(ordered: sa.Select[*tuple[Any, ...]], count: int | None) -> list[int]:
+        with connection.execute(ordered if text else ordered.limit(count)) as found:
+            matching = (row[0] for row in found if any(folded in _folded(value) for value in row[1:]))
+            return list(islice(matching, count)) if text else list(found.scalars())
+
     if window.size is None:
-        return Listing(tuple(connection.execute(query.order_by(forwards))))
-    previous = None
+        return Listing(tuple(keys(query.order_by(forwards), None)))
+    earlier = []
     if window.start is not None:
         is_before = key > window.start if newest_first else key < window.start
-        earlier = connection.scalars(query.where(is_before).order_by(backwards).limit(window.size)).all()
-        previous = earlier[-1] if earlier else None
+        earlier = keys(query.where(is_before).order_by(backwards), window.size)
         query = query.where(~is_before)
-    found = connection.execute(query.order_by(forwards).limit(window.size + 1)).all()
-    return Listing(tuple(found[: window.size]), previous, found[-1][0] if len(found) > window.size else None)
+    shown = keys(query.order_by(forwards), window.size + 1)
+    following = shown.pop() if len(shown) > window.size else None
+    return Listing(tuple(shown), earlier[-1] if earlier else None, following)
 
 
 def page_of_list(items: Sequence[Any], window: Window) -> Listing:
@@ -57,8 +69,14 @@ def page_of_list(items: Sequence[Any], window: Window) -> Listing:
     )
 
 
-def mentions(connection: sa.Connection, text: str, *columns: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
-    """One of the columns holds the text, in either case. `%` and `_` stand for themselves."""
-    if connection.dialect.name == "sqlite":  # its LIKE already ignores case, and is thrice as quick without `lower`
-        return sa.or_(*(column.contains(storable(text), autoescape=True) for column in columns))
-    return sa.or_(*(column.icontains(storable(text), autoescape=True) for column in columns))
+def is_on(page: Listing, key: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
+    """The page's keys are written into the statement, since a whole list may have too many to bind."""
+    return key.in_(sa.bindparam(None, list(page.rows), sa.Integer, expanding=True, literal_execute=True))
+
+
+def _folded(value: object) -> str:
+    """Turkish has a dotted capital I and a dotless small one, which Unicode's own folding keeps apart from i."""
+    text = "" if value is None else str(value)
+    if text.isascii():
+        return text.lower()
+    return unicodedata.normalize("NFC", text.casefold()).replace("i\u0307", "i").replace("\u0131", "i")

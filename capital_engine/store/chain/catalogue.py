@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from capital_engine.store import schema
 from capital_engine.store.chain.checking import check, check_where, checked_so_far
 from capital_engine.store.chain.fetching import Row, select
-from capital_engine.store.chain.known_chain import Link, chain_of
+from capital_engine.store.chain.known_chain import KnownChain, Link, chain_of
 from capital_engine.store.inputs.withdrawals import WITHDRAWAL
 
 _loads, _runs, _spans = schema.loads.c, schema.runs.c, schema.quote_spans.c
@@ -51,8 +51,6 @@ def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENT
     With `kind`, that is so only of loads of that kind.
     """
     check_catalogue(connection)
-    if checked_so_far(connection).all_spans:
-        return
     of_kind = _loads.kind != WITHDRAWAL if kind is None else _loads.kind == kind
     histories = sa.select(_loads.entry_id).where(_loads.date.is_(None), of_kind, _loads.entry_id.between(first, last))
     check(connection, schema.quote_spans, connection.scalars(histories).all())
@@ -60,14 +58,12 @@ def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENT
         check_where(connection, schema.quote_spans, _spans.entry_id.between(first, last))
 
 
-def check_ahead(connection: sa.Connection) -> None:
-    """Make every check that grows with the stored days. It is for a reader that goes on seeing the same state."""
-    if not checked_so_far(connection).all_spans:
-        known = chain_of(connection)
-        known.learn_seals(connection, range(1, len(known.entries) + 1))
-        check_spans(connection)
-        check_where(connection, schema.runs)
-        checked_so_far(connection).all_spans = True
+def check_lists(connection: sa.Connection) -> None:
+    """After this, the log and the lists of loads, runs and approvals may be filtered by any column."""
+    KnownChain().catch_up(connection)  # afresh, since a query reads the stored log and not the one that was kept
+    check_catalogue(connection)
+    for table in _COLUMNS:
+        check_where(connection, table)
 
 
 def check_later_runs(connection: sa.Connection, runs: Sequence[Any], known_at: int = _LAST_ENTRY) -> None:

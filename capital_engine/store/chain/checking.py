@@ -19,14 +19,13 @@ from capital_engine.store.chain.hashing import canonical
 from capital_engine.store.chain.known_chain import chain_of
 
 
-@dataclass
+@dataclass(eq=False)
 class Checked:
     """What has been checked of one state of the database."""
 
     state: object = None  # what tells that state from any other, if it is known
     entries: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))  # by table
     catalogue: bool = False
-    all_spans: bool = False
 
 
 def checked_so_far(connection: sa.Connection) -> Checked:

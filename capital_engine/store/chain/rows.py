@@ -84,18 +84,18 @@ def read_columns(connection: sa.Connection, table: sa.Table, entry_id: int, kind
         shared = _shared_values(connection, sealed, entry_id)
         own = [column for column in sealed if column.name not in shared]
         arrays = _arrays(own, _checked_blocks(connection, check, sealed, entry_id, shared))
-        return kind(**with_every_column(table, arrays, shared))
+        return kind(**_with_every_column(table, arrays, shared))
 
 
-def with_every_column(
-    table: sa.Table, arrays: Mapping[str, NDArray[Any]], shared: Mapping[str, Any] | None = None
+def _with_every_column(
+    table: sa.Table, arrays: Mapping[str, NDArray[Any]], shared: Mapping[str, Any]
 ) -> dict[str, NDArray[Any]]:
     """A column that was not read has its `shared` value in every row, or else is blank."""
     count, every = len(next(iter(arrays.values()))), dict(arrays)
     for column in payload(table):
         if column.name not in every:
             blank = "" if _dtype(column) is object else None
-            every[column.name] = constant(np.array([(shared or {}).get(column.name, blank)], _dtype(column)), count)
+            every[column.name] = constant(np.array([shared.get(column.name, blank)], _dtype(column)), count)
     return every
 
 

@@ -1,7 +1,8 @@
 """Inputs that are one plain table each: a date's whole set, or standing data by id."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,15 +12,11 @@ from capital_engine.domain.columns import Columns, Texts, among, group
 from capital_engine.domain.input_kinds import INPUT_KINDS, InputKind, Timing
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.store import schema
-from capital_engine.store.browsing.picking import lines_with
-from capital_engine.store.browsing.word_index import add_words
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.checking import check
 from capital_engine.store.chain.entries import Entry
 from capital_engine.store.inputs.loads import find_loads, load_in_force, read_instruments
 from capital_engine.store.inputs.withdrawals import stands, withdrawn
-
-TableReader = Callable[[sa.Connection, sa.Table, int, Any], Any]  # takes what `rows.read_columns` does
 
 TABLE_KINDS = [kind for kind in INPUT_KINDS.values() if kind.table]
 _loads = schema.loads.c
@@ -28,8 +25,6 @@ _IDS_LOOKED_UP = 20  # one at a time; for more, it is quicker to look through ev
 
 def add_table(entry: Entry, kind: str, table: Any) -> None:
     entry.add(schema.INPUT_TABLES[kind], table)
-    if INPUT_KINDS[kind].timing is Timing.BY_ID:
-        add_words(entry, table.id)
 
 
 def loads_in_force(connection: sa.Connection, kind: InputKind, date: dt.date, known_at: int) -> list[LoadRecord]:
@@ -41,18 +36,13 @@ def loads_in_force(connection: sa.Connection, kind: InputKind, date: dt.date, kn
 
 
 def tables_in_force(
-    connection: sa.Connection,
-    kind: InputKind,
-    date: dt.date,
-    known_at: int,
-    ids: Texts | None = None,
-    read: TableReader = rows.read_columns,
+    connection: sa.Connection, kind: InputKind, date: dt.date, known_at: int, ids: Texts | None = None
 ) -> tuple[LoadedTable, ...]:
     """Each load's rows that still count. Of standing data, that is an id's latest, and only for `ids` if given."""
     assert kind.table is not None
     found, seen = [], set[str]()
     for load in loads_in_force(connection, kind, date, known_at):
-        table = read(connection, schema.INPUT_TABLES[kind.name], load.load_id, kind.table())
+        table: Any = rows.read_columns(connection, schema.INPUT_TABLES[kind.name], load.load_id, kind.table())
         if kind.timing is Timing.BY_ID:
             own = set(table.id.tolist()) - seen
             seen |= own
@@ -74,26 +64,21 @@ def every_version(
 
 
 def tables_of_book(
-    connection: sa.Connection,
-    ids: Texts,
-    date: dt.date,
-    book_date: dt.date,
-    known_at: int,
-    read: TableReader = rows.read_columns,
+    connection: sa.Connection, ids: Texts, date: dt.date, book_date: dt.date, known_at: int
 ) -> dict[str, tuple[LoadedTable, ...]]:
     """By kind, for each that has anything for a book of these ids. A carried book brings its own date's with it."""
     found = {}
     for kind in TABLE_KINDS:
-        found[kind.name] = tables_in_force(connection, kind, date, known_at, ids, read)
+        found[kind.name] = tables_in_force(connection, kind, date, known_at, ids)
         if kind.is_dated and not found[kind.name] and book_date != date:
-            found[kind.name] = tables_in_force(connection, kind, book_date, known_at, ids, read)
+            found[kind.name] = tables_in_force(connection, kind, book_date, known_at, ids)
     return {kind: loaded for kind, loaded in found.items() if loaded}
 
 
 def loads_of_book(
     connection: sa.Connection, book_load: int, date: dt.date, book_date: dt.date, known_at: int
 ) -> list[LoadRecord]:
-    """The loads behind `tables_of_book`, for a run that is too old to list them."""
+    """The loads behind `tables_of_book`."""
     found = []
     for kind in TABLE_KINDS:
         standing = loads_in_force(connection, kind, date, known_at) or loads_in_force(
@@ -162,6 +147,17 @@ class LaterTables:
         held, changed_ids = schema.instruments, sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct()
         some = self._connection.scalars(changed_ids.limit(_IDS_LOOKED_UP + 1)).all()
         if len(some) <= _IDS_LOOKED_UP:
-            return any(lines_with(self._connection, held, run.book_load, id=name) for name in some)
+            return any(_holds(self._connection, run.book_load, name) for name in some)
         is_held = sa.exists().where(held.c.entry_id == run.book_load, held.c.id.in_(changed_ids))
         return bool(self._connection.scalar(sa.select(is_held)))
+
+
+def _holds(connection: sa.Connection, book_load: int, name: str) -> bool:
+    """Found by halving, since a book's instruments are stored in order of id."""
+    held = schema.instruments.c
+
+    def id_at(line: int) -> Any:
+        return connection.scalar(sa.select(held.id).where(held.entry_id == book_load, held.line == line))
+
+    last = connection.scalar(sa.select(sa.func.max(held.line)).where(held.entry_id == book_load)) or 0
+    return bool(id_at(bisect_left(range(last), name, key=id_at)) == name)

@@ -16,7 +16,6 @@ from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import ExcludedRow, FileReport, LoadRecord
 from capital_engine.store import schema
-from capital_engine.store.browsing.word_index import add_words
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.catalogue import check_catalogue
 from capital_engine.store.chain.checking import check, check_where
@@ -66,8 +65,6 @@ def add_withdrawal(entry: Entry, load_id: int) -> None:
 def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
     entry.add(schema.instruments, instruments)
     entry.add(schema.positions, positions)
-    entry.add(schema.load_desks, ({"desk": desk} for desk in sorted(set(positions.desk.tolist()))))
-    add_words(entry, instruments.id, instruments.issuer, instruments.type, instruments.currency)
 
 
 def add_capital(entry: Entry, figures: CapitalFigures) -> None:
@@ -202,11 +199,9 @@ def read_position_rows(connection: sa.Connection, load_id: int) -> PositionRows:
 
 
 @reading_back("A stored book")
-def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> tuple[Book, PositionRows]:
-    """The book, and the rows that were netted into it."""
+def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
     _check_source(connection, load_id)
-    instruments, position_rows = read_instruments(connection, load_id), read_position_rows(connection, load_id)
-    return Book.from_rows(date, instruments, position_rows), position_rows
+    return Book.from_rows(date, read_instruments(connection, load_id), read_position_rows(connection, load_id))
 
 
 @reading_back("A stored capital figure")

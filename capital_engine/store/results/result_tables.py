@@ -71,10 +71,9 @@ def add_result(entry: Entry, result: RunResult) -> None:
     entry.add(schema.run_details, [{"document": json.dumps(document, allow_nan=False, separators=(",", ":"))}])
 
 
-def read_result(connection: sa.Connection, entry_id: int, tables: "RunTables | None" = None) -> RunResult:
+def read_result(connection: sa.Connection, entry_id: int) -> RunResult:
     [record] = rows.read_records(connection, schema.run_details, entry_id)
-    tables = tables or RunTables(connection, entry_id)
-    return _adapter().validate_python(json.loads(record["document"]), context=tables)
+    return _adapter().validate_python(json.loads(record["document"]), context=RunTables(connection, entry_id))
 
 
 def read_outline(connection: sa.Connection, entry_id: int) -> RunResult:

@@ -41,7 +41,6 @@ class RunBasis:
 
     book_load: int
     capital_load: int | None
-    table_loads: Collection[int]  # of schedules and sensitivities
     series: Collection[str]
     earlier_runs_from: dt.date | None  # None if any earlier run would have counted
     fingerprint: str
@@ -55,8 +54,7 @@ def next_run_id(connection: sa.Connection) -> int:
 
 def add_run(
     entry: Entry, run_id: int, snapshot: Snapshot, basis: RunBasis, result: RunResult, supersedes: int | None
-) -> RunRecord:
-    """Gives its record as far as that is known before its entry is logged, which adds who made it and when."""
+) -> None:
     hashes = _add_documents(
         entry, {"settings": snapshot.settings.model_dump_json(), "rulebook": snapshot.rulebook.model_dump_json()}
     )
@@ -77,8 +75,6 @@ def add_run(
     }
     entry.add(schema.runs, [record])
     entry.add(schema.run_series, ({"series": key} for key in sorted(basis.series)))
-    used = (basis.book_load, basis.capital_load, *basis.table_loads)
-    entry.add(schema.run_loads, ({"load_id": load_id} for load_id in dict.fromkeys(used) if load_id))
     if model := result.internal_model:
         tested = result.tested
         figures = {
@@ -89,28 +85,6 @@ def add_run(
         figures |= {"tested_date": tested and tested.date, "tested_var_1d": tested and tested.var_1d}
         entry.add(schema.run_var, [figures | {"hypothetical_pnl": tested and tested.hypothetical_pnl}])
     add_result(entry, result)
-    return RunRecord(
-        run_id=run_id,
-        entry_id=entry.id,
-        date=result.date,
-        is_what_if=bool(basis.overrides),
-        overrides=basis.overrides,
-        fingerprint=basis.fingerprint,
-        engine_version=ENGINE_VERSION,
-        provisional=result.provisional,
-        book_load=basis.book_load,
-        capital_load=basis.capital_load,
-        recorded_at="",
-        actor="",
-        account="",
-        charges={each.approach: each.charge for each in result.adequacy},
-        supersedes=supersedes,
-        superseded_by=None,
-        out_of_date_because=(),
-        approvals=(),
-        book_withdrawn=False,
-        entity=snapshot.entity,
-    )
 
 
 def add_approval(entry: Entry, run_id: int, note: str) -> None:
@@ -212,7 +186,7 @@ def read_settings(connection: sa.Connection, sha256: str) -> Settings:
 
 
 def load_ids_of_run(connection: sa.Connection, entry_id: int) -> list[int]:
-    """All that it used but the histories. A run from before schema 0007 lists none."""
+    """All that it used but the histories. Only a run of version 0.2.0 lists them."""
     return [record["load_id"] for record in rows.read_records(connection, schema.run_loads, entry_id)]
 
 

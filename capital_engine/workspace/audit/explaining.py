@@ -1,6 +1,6 @@
 """`audit explain`: a stored run, and the stored inputs that its explanation ends in."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -22,6 +22,10 @@ from capital_engine.workspace.plain_json import Json, fields_of
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.snapshots import snapshot_to_value
 
+RunBook = tuple[Instruments, PositionRows, Mapping[str, tuple[LoadedTable, ...]]]
+
+POSITIONS_LISTED = 5  # under each figure of a page
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -30,46 +34,37 @@ class Explanation:
     steps: tuple[Step, ...]
     charges: tuple[float, ...] = ()  # the run's, from which the unit of its amounts is chosen
 
-    @classmethod
-    def of(cls, run: StoredRun, steps: tuple[Step, ...]) -> "Explanation":
-        return cls(run.record.run_id, run.result.currency, steps, tuple(run.record.charges.values()))
-
     def to_json(self) -> Json:
         """The steps from figure to input, as JSON."""
         return fields_of(self, without=["charges"])
 
 
 def explain_run(
-    connection: Connection, run: StoredRun, instrument: str | None, figure: str | None, top: int, depth: int = 0
+    connection: Connection,
+    run: StoredRun,
+    instrument: str | None,
+    figure: str | None,
+    top: int,
+    depth: int = 0,
+    book: RunBook | None = None,
 ) -> Explanation:
-    """Every figure is the stored one. A `depth` of 0 gives every level."""
+    """Every figure is the stored one. A `depth` of 0 gives every level. `book` is the run's, if it is already read."""
     as_json = cache(Run(run, reused=True).to_json)
-    steps = explain(run, whole_sources(connection, run), instrument, figure, top, as_json)
-    return Explanation.of(run, tuple(step.to_depth(depth) for step in steps) if depth else steps)
+    steps = explain(run, whole_sources(connection, run, book), instrument, figure, top, as_json)
+    steps = tuple(step.to_depth(depth) for step in steps) if depth else steps
+    return Explanation(run.record.run_id, run.result.currency, steps, tuple(run.record.charges.values()))
 
 
-def whole_sources(connection: Connection, run: StoredRun) -> Sources:
-    """The inputs as they were when the run was made."""
+def book_of(connection: Connection, run: StoredRun) -> RunBook:
     record = run.record
     instruments = loads.read_instruments(connection, record.book_load)
     tables = tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id)
-    rows, series = (
-        loads.read_position_rows(connection, record.book_load),
-        runs.series_of_run(connection, record.entry_id),
-    )
-    return sources_of(connection, run, instruments, rows, tables, series)
+    return instruments, loads.read_position_rows(connection, record.book_load), tables
 
 
-def sources_of(
-    connection: Connection,
-    run: StoredRun,
-    instruments: Instruments,
-    rows: PositionRows,
-    tables: Mapping[str, tuple[LoadedTable, ...]],
-    series: Collection[SeriesKey] = (),
-) -> Sources:
-    """From the run's book, or from a part of it. `series` are those whose quotes may be asked for."""
-    record = run.record
+def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None = None) -> Sources:
+    """The inputs as they were when the run was made."""
+    record, (instruments, rows, tables) = run.record, book or book_of(connection, run)
 
     def snapshot() -> Snapshot:
         return snapshot_to_value(connection, run, Book.from_rows(run.result.book_date, instruments, rows), tables)
@@ -80,7 +75,7 @@ def sources_of(
         book_load=loads.load_by_id(connection, record.book_load),
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
         tables=tables,
-        quote_of=partial(quote_of, connection, record, set(series)),
+        quote_of=partial(quote_of, connection, record, set(runs.series_of_run(connection, record.entry_id))),
         snapshot=cache(snapshot),
     )
 

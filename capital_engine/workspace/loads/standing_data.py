@@ -56,7 +56,7 @@ def conflicts_with_latest_book(connection: Connection, schedules: Schedules) -> 
     load = loads.load_in_force(connection, "positions", dt.date.max, loads.last_load_id(connection))
     if load and load.date:
         try:
-            book, _ = loads.read_book(connection, load.load_id, load.date)
+            book = loads.read_book(connection, load.load_id, load.date)
             check_schedules(book, schedules)
         except Refusal as refusal:
             yield Notice("schedule_conflict", f"The book of {load.date} cannot be run with it. {refusal}")

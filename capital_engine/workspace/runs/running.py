@@ -14,7 +14,6 @@ from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
 from capital_engine.store.results.fits import add_fits
-from capital_engine.workspace.audit.large_runs import store_explanations
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.runs.run_context import RunContext
 from capital_engine.workspace.runs.run_summary import Run
@@ -65,8 +64,7 @@ class Runner:
         summary = context.summary(run_id)
         with new_entry(connection, self._actor, "run", snapshot.date, summary, reason=self._reason) as entry:
             add_fits(entry, snapshot.date, figures.fits_made)
-            unlogged = runs.add_run(entry, run_id, snapshot, basis, result, context.supersedes)
-            store_explanations(entry, StoredRun(unlogged, result, snapshot.settings, snapshot.rulebook), inputs)
+            runs.add_run(entry, run_id, snapshot, basis, result, context.supersedes)
         stored = StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook)
         return Run(stored, reused=False)
 
@@ -77,7 +75,6 @@ class Runner:
         basis = runs.RunBasis(
             book_load=inputs.book_load,
             capital_load=inputs.capital_load,
-            table_loads=[each.load.load_id for loaded in inputs.tables.values() for each in loaded],
             series=series,
             earlier_runs_from=earliest,
             fingerprint=fingerprint(inputs.snapshot, record),

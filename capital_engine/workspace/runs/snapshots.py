@@ -10,7 +10,7 @@ from capital_engine.calculation.conclusion import relevant_runs, runs_to_look_at
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord
-from capital_engine.domain.book import Book, PositionRows
+from capital_engine.domain.book import Book
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
@@ -38,8 +38,6 @@ class DayInputs:
     snapshot: Snapshot
     book_load: int
     capital_load: int | None
-    rows: PositionRows  # of the book's file
-    tables: Mapping[str, tuple[LoadedTable, ...]]  # the snapshot's, load by load
     series: frozenset[SeriesKey]
     last_load: int  # the newest load of any kind when these were read
 
@@ -61,7 +59,7 @@ class InputSource:
         self._series: dict[SeriesKey, Series | None] = {}
         self._doubts: dict[SeriesKey, list[Doubt]] = {}
         self._unasked: dict[SeriesKey, Series] = {}  # read, but not yet looked over for doubts
-        self._book: tuple[int, Book, PositionRows] | None = None
+        self._book: tuple[int, Book] | None = None
 
     def day(
         self, connection: Connection, date: dt.date, *, carry: bool = False, also: Instruments | None = None
@@ -73,7 +71,7 @@ class InputSource:
         known_at = self._refresh(connection)
         if self._known_at is None:
             require_same_currency(connection, self.settings)
-        book_load, book, rows = self._book_for(connection, date, carry, known_at)
+        book_load, book = self._book_for(connection, date, carry, known_at)
         capital_load = loads.load_in_force(connection, "capital", date, known_at)
         capital = (
             loads.read_capital(connection, capital_load.load_id, capital_load.date)
@@ -114,8 +112,6 @@ class InputSource:
             snapshot=snapshot,
             book_load=book_load.load_id,
             capital_load=capital_load.load_id if capital_load else None,
-            rows=rows,
-            tables=tables,
             series=frozenset(keys),
             last_load=self._last_load,
         )
@@ -167,9 +163,7 @@ class InputSource:
             self._series, self._doubts, self._unasked = {}, {}, {}
         return last_load
 
-    def _book_for(
-        self, connection: Connection, date: dt.date, carry: bool, known_at: int
-    ) -> tuple[LoadRecord, Book, PositionRows]:
+    def _book_for(self, connection: Connection, date: dt.date, carry: bool, known_at: int) -> tuple[LoadRecord, Book]:
         load = loads.load_in_force(connection, "positions", date, known_at)
         if load is None:
             # Only a bank that has had no book so far runs on sensitivities alone. In any other, the book may be late.
@@ -187,8 +181,8 @@ class InputSource:
                 "no_positions", f"No positions are loaded for {date}. Use `load positions FILE --date {date}`.{nearest}"
             )
         if self._book is None or self._book[0] != load.load_id:
-            self._book = load.load_id, *loads.read_book(connection, load.load_id, load.date)
-        return load, *self._book[1:]
+            self._book = load.load_id, loads.read_book(connection, load.load_id, load.date)
+        return load, self._book[1]
 
     def _at_chosen_vertices(self, key: SeriesKey, series: Series | None) -> Series | None:
         vertices = self.settings.curves[key.name].vertices if key.kind is CURVE else None
@@ -198,7 +192,7 @@ class InputSource:
 def snapshot_to_value(
     connection: Connection, run: StoredRun, book: Book, tables: Mapping[str, tuple[LoadedTable, ...]]
 ) -> Snapshot:
-    """Enough to value the run's book, or a part of it, as the run did. It has no history, and so gives no VaR."""
+    """Enough to value the run's book as the run did. It has no history, and so gives no VaR."""
     date, keys = run.record.date, snapshot_series(book, run.settings)
     source = InputSource(run.settings, run.rulebook, run.record.entry_id - 1, min(date, book.date) - _STALE)
     return Snapshot(

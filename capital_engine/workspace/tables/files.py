@@ -59,11 +59,12 @@ def _write_csv(path: Path, table: NamedColumns) -> None:
     # Excel takes a file for UTF-8 only if it starts with the mark.
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_csv_cell, table))
-        writer.writerows(map(_csv_cell, row) for row in _rows(table))
+        writer.writerow(map(csv_cell, table))
+        writer.writerows(map(csv_cell, row) for row in _rows(table))
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
+    """Text that a spreadsheet would convert or run gets an apostrophe."""
     return f"'{value}" if isinstance(value, str) and _WOULD_BE_CONVERTED.fullmatch(value) else value
 
 
