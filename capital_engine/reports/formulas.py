@@ -9,6 +9,7 @@ from statistics import fmean
 from capital_engine.domain.errors import Refusal
 
 _SUM, _PRODUCT, _ATOM = 1, 2, 3
+_MOST_CHARACTERS, _MOST_ARGUMENTS = 8192, 255  # Excel's limits
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def as_much_as_offset_by(one: Formula, cells: Sequence[Formula]) -> Formula:
 
 
 def added(these: Iterable[Formula]) -> Formula:
-    """Wherever they lie."""
+    """A few, wherever they lie. Cells that grow in number with the book go in one stretch, for `total`."""
     first, *others = [each for each in these if each is not ZERO] or [ZERO]
     return sum(others, first)
 
@@ -156,12 +157,21 @@ def range_of(cells: Sequence[Formula]) -> str:
     return f"{cells[0].text}:{cells[-1].text.rpartition('!')[2]}"
 
 
+def within_excels_limits(text: str, arguments: int = 0) -> str:
+    """Excel would call the workbook damaged, and drop the formula."""
+    if len(text) > _MOST_CHARACTERS or arguments > _MOST_ARGUMENTS:
+        limits = f"{_MOST_CHARACTERS:,} characters or {_MOST_ARGUMENTS} arguments"
+        raise Refusal("formula_too_long", f"The formula {text[:60]}… passes Excel's {limits}. Please report this.")
+    return text
+
+
 def _over(name: str, apply: Callable[[list[float]], float], cells: Sequence[Formula], condition: str = "") -> Formula:
     return Formula(f"{name}({range_of(cells)}{condition})", apply([cell.value for cell in cells]), _size_of(cells))
 
 
 def _call(name: str, value: float, *arguments: Formula) -> Formula:
-    return Formula(f"{name}({','.join(each.text for each in arguments)})", value, _size_of(arguments))
+    text = f"{name}({','.join(each.text for each in arguments)})"
+    return Formula(within_excels_limits(text, len(arguments)), value, _size_of(arguments))
 
 
 def _size_of(parts: Sequence[Formula]) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter.utility import quote_sheetname
 
 from capital_engine.reports.charts import draw
-from capital_engine.reports.formulas import Formula, WordFormula
+from capital_engine.reports.formulas import Formula, WordFormula, within_excels_limits
 from capital_engine.reports.page import WHOLE_ROW, Cell, Page, Row, Shading
 from capital_engine.reports.styles import Formats, text_width, write_text
 
@@ -145,10 +145,9 @@ def _write(sheet: Any, page: Page, row: int, cell: Cell, columns: int, formats: 
         sheet.write_blank(row, cell.column, None, cell_format)
     elif isinstance(value, str):
         write_text(sheet, row, cell.column, value, cell_format)
-    elif isinstance(value, Formula):
-        sheet.write_formula(row, cell.column, f"={_on_own_sheet(value.text, page)}", cell_format, value.value + 0.0)
-    elif isinstance(value, WordFormula):
-        sheet.write_formula(row, cell.column, f"={_on_own_sheet(value.text, page)}", cell_format, value.value)
+    elif isinstance(value, Formula | WordFormula):
+        text = within_excels_limits(f"={_on_own_sheet(value.text, page)}")
+        sheet.write_formula(row, cell.column, text, cell_format, value.value if value.value != 0 else 0.0)  # never -0
     elif isinstance(value, dt.date):
         sheet.write_datetime(row, cell.column, value, cell_format)
     else:

@@ -34,10 +34,10 @@ def add_sheet(builder: WorkbookBuilder, result: StandardisedResult) -> Formula:
     carries_whole = is_before(builder.inputs.run.record.engine_version, "0.3.0")
     if method == "ladder":
         carry = if_offset_by if carries_whole else as_much_as_offset_by
-        charge, span = added(_ladders(page, result.commodities, rules, carry)), 6
+        charges, span = _ladders(page, result.commodities, rules, carry), 6
     else:
-        charge, span = total(_simplified(page, result.commodities, rules)), 5
-    cell = page.row("key").text(page.say("total"), span=span).formula(charge.giving(result.commodity))
+        charges, span = _simplified(page, result.commodities, rules), 5
+    cell = page.row("key").text(page.say("total"), span=span).formula(total(charges).giving(result.commodity))
     page.gap()
     page.note(page.say("note"))
     if method == "ladder":
@@ -82,7 +82,11 @@ def _ladders(
         cells = [page.row().text(page.say(key), span=6).formula(part) for key, part in parts.items()]
         row = page.row("total").text(page.say("charge_on", name=each.commodity), span=6)
         charges.append(row.formula(total(cells).giving(each.charge)))
-    return charges
+    page.gap()
+    page.header(["name"], ["charge"], span=6)  # in one stretch, so that the total is short however many there are
+    return [
+        page.row().text(each.commodity, span=6).formula(cell) for each, cell in zip(commodities, charges, strict=True)
+    ]
 
 
 def _bands(
