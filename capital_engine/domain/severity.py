@@ -138,6 +138,7 @@ _INFORMATION = (
     "section_label",
     "stress_search_cut_short",
     "total_row",
+    "upgraded_copy",
     "vertex_not_quoted",
     "volatility_fallback",
     "what_if_average",

@@ -1,9 +1,12 @@
 """Connections and transactions. Writers take turns, so the chain has one end."""
 
+import os
+import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 
@@ -73,6 +76,24 @@ class Database:
         with self._transaction(writes=True, wait_seconds=wait_seconds) as connection:
             return migrating.upgrade(connection, self.address)
 
+    @contextmanager
+    def for_audit(self) -> Iterator["Database"]:
+        """Itself; or, for an earlier release's file that may not be written, a private upgraded copy."""
+        if self._is_current or self.is_absent or not _is_write_protected(self.address):
+            yield self
+            return
+        with tempfile.TemporaryDirectory(prefix="capital-engine-") as private:
+            file, copy = Path(private, "copy.db"), None
+            with self._transaction(writes=False) as connection:
+                if migrating.revision_of(connection, self.address) not in (None, migrating.latest_revision()):
+                    file.touch(0o600)
+                    migrating.copy_database(cast(Any, connection.connection.driver_connection), file)
+                    copy = Database(Address.of(file.parent, file))
+            if copy:
+                with copy._transaction(writes=True) as connection:
+                    migrating.upgrade(connection, copy.address, with_backup=False)
+            yield copy or self
+
     def _require_current_schema(self, *, may_create: bool, wait_seconds: float | None) -> None:
         found = None
         if self.is_absent:  # merely connecting would make the file
@@ -106,6 +127,8 @@ class Database:
         wait = Wait(self.address, usual_wait if wait_seconds is None else wait_seconds)
         begin = _begin_in_sqlite if self.address.file else _begin_in_postgresql
         committing = False
+        if self._read_only and self.address.file:
+            _undo_killed_write(self.address.file)
         try:
             with (
                 self._engine.connect() as connection,
@@ -130,6 +153,24 @@ class Database:
         state = _state_of_files(self.address.file) if self.address.file else connection.scalar(_POSTGRESQL_STATE)
         earlier = self._checked
         connection.info["checked"] = self._checked = earlier if earlier.state == state else Checked(state)
+
+
+def _is_write_protected(address: Address) -> bool:
+    """A file with no write permission at all is meant to be left alone, even by the superuser."""
+    if not (file := address.file):
+        return False
+    may_write = all(os.access(path, os.W_OK) for path in (file, file.resolve().parent)) and file.stat().st_mode & 0o222
+    return not may_write or address.url.query.get("mode") == "ro"
+
+
+def _undo_killed_write(file: Path) -> None:
+    """SQLite rolls a dead writer's journal back at the next read, but only through a connection that may write."""
+    real = file.resolve()
+    # If this fails, the read that follows waits for a live writer, or says what to do about a dead one.
+    with suppress(OSError, sqlite3.Error):
+        if Path(f"{real}-journal").exists():
+            with closing(sqlite3.connect(f"{real.as_uri()}?mode=rw", timeout=0.5, uri=True)) as writer:
+                writer.execute("PRAGMA schema_version")
 
 
 def _state_of_files(database: Path) -> list[tuple[int, ...]]:

@@ -22,6 +22,11 @@ _BUSY = _Kind("database_busy", "Another program held a lock for too long: let th
 _UNREACHABLE = _Kind("database_unreachable", "The connection failed or was lost: check the server and the URL")
 _CORRUPT = _Kind("database_corrupt", "Its files are damaged: check the disk and restore it from a backup")
 _FORBIDDEN = _Kind("database_error", "Check that this account may read it and write to it")
+_HALF_WRITTEN = _Kind(
+    "database_error",
+    "A write was cut short, and only an account that may write to the database and its folder can undo it: "
+    "keep the -journal file, run `capital-engine audit verify` from such an account",
+)
 _OTHER = _Kind("database_error", "Check that it is this engine's database, undamaged and writable")
 
 _BY_SQLITE_CODE = {
@@ -34,6 +39,7 @@ _BY_SQLITE_CODE = {
     sqlite3.SQLITE_BUSY: _BUSY,
     sqlite3.SQLITE_LOCKED: _BUSY,
     sqlite3.SQLITE_CORRUPT: _CORRUPT,
+    sqlite3.SQLITE_READONLY_ROLLBACK: _HALF_WRITTEN,
     sqlite3.SQLITE_READONLY: _FORBIDDEN,
     sqlite3.SQLITE_PERM: _FORBIDDEN,
     sqlite3.SQLITE_CANTOPEN: _FORBIDDEN,

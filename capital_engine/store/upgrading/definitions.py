@@ -30,7 +30,8 @@ class Definitions:
 
 def expected_definitions(dialect: str) -> Definitions:
     """As the latest migration leaves them, in `sqlite` or `postgresql`."""
-    return _definitions(migrating.MIGRATIONS, dialect)
+    with migrating.ALEMBIC_LOCK:
+        return _definitions(migrating.MIGRATIONS, dialect)
 
 
 def one_line(sql: str) -> str:

@@ -1,6 +1,8 @@
 """The audit commands, as `Workspace.audit`."""
 
+import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypedDict, Unpack
 
@@ -11,12 +13,13 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import Actor, LoadRecord, RunRecord
 from capital_engine.store.browsing.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
 from capital_engine.store.chain.entries import new_entry
+from capital_engine.store.connecting.database import Database
 from capital_engine.store.results import runs
 from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
 from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
-from capital_engine.workspace.audit.verifying import Verdict, verify_database
+from capital_engine.workspace.audit.verifying import Verdict, read_from_copy, verify_database
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.plain_json import Json, fields_of, plain
 from capital_engine.workspace.reports.reporting import find_run, loads_of_run
@@ -87,17 +90,17 @@ class Audit:
 
     def runs(self, **wanted: Unpack[Search]) -> RunList:
         """The stored runs that match the search, and the backlog of all runs."""
-        with self._context.database.reading() as connection:
+        with self._audited() as database, database.reading() as connection:
             return RunList(tuple(search_runs(connection, _filter(**wanted))), backlog(connection))
 
     def log(self, **wanted: Unpack[Search]) -> Log:
         """The entries of the audit log that match the search."""
-        with self._context.database.reading() as connection:
+        with self._audited() as database, database.reading() as connection:
             return Log(tuple(search_log(connection, _filter(**wanted))))
 
     def show(self, run_id: int) -> RunDetails:
         """A stored run, with the loads behind it."""
-        with self._context.database.reading() as connection:
+        with self._audited() as database, database.reading() as connection:
             stored = find_run(connection, None, run_id)
             return RunDetails(Run(stored, reused=True), tuple(loads_of_run(connection, stored.record)))
 
@@ -107,18 +110,20 @@ class Audit:
         """`top` is how many positions or issuers to list under each figure, and `depth` how many levels; 0 is all."""
         if depth < 0:
             raise Refusal("usage", "--depth must be 0, for every level, or more.")
-        with self._context.database.reading() as connection:
+        with self._audited() as database, database.reading() as connection:
             return explain_run(connection, find_run(connection, None, run_id), instrument, figure, top, depth)
 
     def diff(self, run_id: int, other_id: int, *, top: int = 5, book: str | None = None) -> Diff:
         """What changed from `run_id` to `other_id` and why, with the `top` largest movers; in FRTB, of one `book`."""
-        return diff_runs(self._context.database, run_id, other_id, top, book)
+        with self._audited() as database:
+            return diff_runs(database, run_id, other_id, top, book)
 
     def replay(self, run_id: int, *, tolerance: float = TOLERANCE) -> Replay:
         """Calculate a run again from its inputs of the time, and compare within the relative `tolerance`."""
         if not 0 <= tolerance < 1:
             raise Refusal("usage", "--tolerance is relative, and must be at least 0 and under 1.")
-        return replay_run(self._context.database, run_id, tolerance)
+        with self._audited() as database:
+            return replay_run(database, run_id, tolerance)
 
     def verify(self, head: str | None = None) -> Verdict:
         """`head` is a hash from a workbook or an earlier check, which must still be in the chain."""
@@ -140,6 +145,13 @@ class Audit:
                 with new_entry(connection, actor, "approve", run.record.date, summary) as entry:
                     runs.add_approval(entry, run_id, note)
             return SignOff(runs.run_by_id(connection, run_id), breaches, tuple(_doubts_about(run, actor)))
+
+    @contextmanager
+    def _audited(self) -> Iterator[Database]:
+        with self._context.database.for_audit() as database:
+            yield database
+        if database is not self._context.database:
+            logging.getLogger(__name__).warning(read_from_copy(self._context.database).message)
 
 
 def _doubts_about(run: StoredRun, approver: Actor) -> Iterator[Notice]:

@@ -12,6 +12,7 @@ from capital_engine.workspace.plain_json import Json, fields_of, plain
 @dataclass(frozen=True)
 class Verdict:
     verification: Verification
+    notices: tuple[Notice, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -21,9 +22,9 @@ class Verdict:
     def warnings(self) -> tuple[Notice, ...]:
         tables = self.verification.unguarded_tables
         if not tables:
-            return ()
+            return self.notices
         message = f"The triggers that refuse UPDATE and DELETE are gone from, or changed on, {name_some(tables)}."
-        return (Notice("guards_missing", message),)
+        return (Notice("guards_missing", message), *self.notices)
 
     def to_json(self) -> Json:
         return {"ok": self.ok} | fields_of(self.verification) | {"warnings": plain(self.warnings)}
@@ -33,7 +34,7 @@ def verify_database(database: Database, head: str | None) -> Verdict:
     """Check every row, view and trigger. A database with no entry is refused, since an emptied one looks the same."""
     if head is not None and not re.fullmatch(r"[0-9a-f]{64}", head := head.strip().lower()):
         raise Refusal("usage", "--head takes the whole hash: 64 hexadecimal digits.")
-    with database.reading() as connection:
+    with database.for_audit() as audited, audited.reading() as connection:
         found = verify(connection, head)
     if found.is_intact and not found.entries:
         raise Refusal(
@@ -41,4 +42,12 @@ def verify_database(database: Database, head: str | None) -> Verdict:
             f"The database {database.address} holds nothing, so there is nothing to verify. "
             "If it should, it is the wrong one or was emptied.",
         )
-    return Verdict(found)
+    return Verdict(found, () if audited is database else (read_from_copy(database),))
+
+
+def read_from_copy(database: Database) -> Notice:
+    return Notice(
+        "upgraded_copy",
+        f"The database {database.address} is read-only and from an earlier release, "
+        "so a temporary upgraded copy was read and then removed. The original is untouched.",
+    )
