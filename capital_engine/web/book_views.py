@@ -93,7 +93,8 @@ def instrument(visit: Visit) -> Page:
 
 def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
     say = visit.say
-    official = {run.date: figures["market_value"] for run, figures in found.rows if run.status == "official"}
+    of_the_group = ((run, figures) for run, figures in found.rows if run.entity is None)
+    official = {run.date: figures["market_value"] for run, figures in of_the_group if run.status == "official"}
     if len(dates := sorted(official)) > 1:
         values = Series(say.name("market_value"), [official[date] for date in dates], "s0")
         yield Charts([over_time(say("value_chart"), dates, [values], say)])
