@@ -8,7 +8,7 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.explanation.phrases import Phrase, approach_name
-from capital_engine.explanation.steps import Origin, Step
+from capital_engine.explanation.steps import Origin, Step, figure_step
 
 _SUBTRACTED = ("deductions", "trading_book_credit_rwa")
 
@@ -26,34 +26,35 @@ class RatioSteps:
         if self._capital is None:
             return self._market_rwa()
         label = Phrase("CAR, {approach} approach = capital / RWA", approach=self._approach)
-        parts = (self._total_capital(), self._total_rwa(), self._headroom())
-        return Step(label, self._figures.car_pct, parts, f"{self._path}.car_pct", self._rule, "percent")
+        return self._step("car_pct", label, self._total_capital(), self._total_rwa(), self._headroom())
 
     def others(self, *, rwa_open: bool) -> Iterator[Step]:
         """The narrower ratios and the surplus. Unless `rwa_open`, RWA shows only its total, as CAR has its steps."""
         if self._capital is None:
             return
-        figures, path, rule = self._figures, self._path, self._rule
         rwa = self._total_rwa() if rwa_open else self._total_rwa().to_depth(0)
         cet1 = Step(Phrase("CET1 capital"), self._capital.cet1_capital, self._items("cet1", "deductions"))
         label = Phrase("CET1 ratio, {approach} approach = CET1 capital / RWA", approach=self._approach)
-        yield Step(label, figures.cet1_pct, (cet1, rwa), f"{path}.cet1_pct", rule, "percent")
+        yield self._step("cet1_pct", label, cet1, rwa)
 
         items = self._items("cet1", "additional_tier1", "deductions")
         tier1 = Step(Phrase("Tier 1 capital"), self._capital.tier1_capital, items)
         label = Phrase("Tier 1 ratio, {approach} approach = Tier 1 capital / RWA", approach=self._approach)
-        yield Step(label, figures.tier1_pct, (tier1, rwa), f"{path}.tier1_pct", rule, "percent")
+        yield self._step("tier1_pct", label, tier1, rwa)
 
         is_the_banks = self._run.settings.rules.minimum_car_pct
         label = Phrase("Minimum CAR, from capital.toml" if is_the_banks else "Minimum CAR, from the rulebook")
-        minimum = Step(label, figures.minimum_car_pct, (), f"{path}.minimum_car_pct", rule, "percent")
+        minimum = self._step("minimum_car_pct", label)
         label = Phrase("Surplus, {approach} approach = capital − minimum CAR × RWA", approach=self._approach)
-        yield Step(label, figures.surplus, (self._total_capital(), minimum, rwa), f"{path}.surplus", rule)
+        yield self._step("surplus", label, self._total_capital(), minimum, rwa)
+
+    def _step(self, name: str, label: str, *parts: Step) -> Step:
+        path = "adequacy.{approach}." + name
+        return figure_step(self._run, path, label, *parts, rule=self._rule, approach=self._figures.approach)
 
     def _market_rwa(self) -> Step:
         label = Phrase("Market RWA = {multiplier:g} × charges", multiplier=self._run.rulebook.capital.rwa_multiplier)
-        parts = (*self._items(OTHER_MARKET_CHARGE), self._charge)
-        return Step(label, self._figures.market_rwa, parts, f"{self._path}.market_rwa", self._rule)
+        return self._step("market_rwa", label, *self._items(OTHER_MARKET_CHARGE), self._charge)
 
     def _total_rwa(self) -> Step:
         parts = (*self._items("credit_rwa", "trading_book_credit_rwa", "operational_rwa"), self._market_rwa())

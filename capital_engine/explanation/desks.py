@@ -44,6 +44,7 @@ def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
     held = per_unit.take(np.flatnonzero(tracer.is_held[per_unit.instrument])).for_quantity(quantity)
     as_a_run = replace(
         run.result,
+        standardised=alone,
         specific=held,
         specific_categories=held.by_category(),
         currency_positions=currency_positions(sources.valuation, quantity, run.result.currency),

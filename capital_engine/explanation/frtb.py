@@ -1,6 +1,6 @@
 """The FRTB charge of the bank or of one desk, step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -44,38 +44,19 @@ class FrtbSteps:
         self._bucket = cache(self._traced_bucket)  # each is listed by scenario, and again by measure
 
     def charge(self) -> Step:
-        result, rules, path = self._result, self._rules, self._path
-        scenarios = tuple(map(self._scenario, SCENARIOS))
-        parts = [
-            Step(
-                Phrase("Delta, vega and curvature"),
-                result.of(result.scenario),
-                scenarios,
-                f"{path}.sensitivities_based",
-                rules.scenarios.reference,
-            ),
-            Step(
-                Phrase("Default risk"),
-                result.default_risk,
-                tuple(map(self._default_bucket, result.default_buckets)),
-                f"{path}.default_risk",
-                rules.default_risk.reference,
-            ),
-        ]
-        add_ons = tuple(map(self._add_on, result.residual_buckets))
-        parts.append(
-            Step(
-                Phrase("Residual risk add-on"),
-                result.residual_risk,
-                add_ons,
-                f"{path}.residual_risk",
-                rules.residual_risk.reference,
-            )
+        result, rules, step = self._result, self._rules, self._step
+        scenarios, binding = map(self._scenario, SCENARIOS), result.of(result.scenario)
+        buckets, add_ons = map(self._default_bucket, result.default_buckets), map(self._add_on, result.residual_buckets)
+        greeks, add_on = Phrase("Delta, vega and curvature"), Phrase("Residual risk add-on")
+        parts = (
+            step("sensitivities_based", greeks, binding, scenarios, rules.scenarios.reference),
+            step("default_risk", Phrase("Default risk"), result.default_risk, buckets, rules.default_risk.reference),
+            step("residual_risk", add_on, result.residual_risk, add_ons, rules.residual_risk.reference),
         )
         label = Phrase("FRTB standardised charge")
         if self._desk is not None:
             label = Phrase("FRTB charge of desk {desk}, standing alone", desk=self._desk)
-        return Step(label, result.charge, tuple(parts), f"{path}.charge")
+        return step("charge", label, result.charge, parts)
 
     def by_measure(self) -> Iterator[Step]:
         """The binding scenario again, by measure first."""
@@ -84,7 +65,11 @@ class FrtbSteps:
             classes = tuple(
                 self._measure(measure, name, scenario, CLASS_NAMES[name]) for name in self._classes_held(measure)
             )
-            yield Step(Phrase(measure.capitalize()), charge.of(scenario), classes, f"{self._path}.{measure}")
+            yield self._step(measure, Phrase(measure.capitalize()), charge.of(scenario), classes)
+
+    def _step(self, path: str, label: str, amount: float, parts: Iterable[Step], rule: str = "") -> Step:
+        """`path` is within the bank's FRTB figures, or the desk's."""
+        return Step(label, amount, tuple(parts), f"{self._path}.{path}", rule)
 
     def _scenario(self, scenario: str) -> Step:
         result, classes = self._result, []
@@ -92,17 +77,11 @@ class FrtbSteps:
             held = [measure for measure in result.measures if name in self._classes_held(measure)]
             measures = tuple(self._measure(measure, name, scenario, Phrase(measure.capitalize())) for measure in held)
             if measures:
-                classes.append(
-                    Step(
-                        CLASS_NAMES[name],
-                        result.of(scenario, name),
-                        measures,
-                        f"{self._path}.scenarios.{scenario}.{name}",
-                    )
-                )
+                charge = result.of(scenario, name)
+                classes.append(self._step(f"scenarios.{scenario}.{name}", CLASS_NAMES[name], charge, measures))
         correlations = Phrase("Correlations {scenario}", scenario=Phrase(scenario))
         label = joined(", ", correlations, Phrase("the largest") if scenario == result.scenario else "")
-        return Step(label, result.of(scenario), tuple(classes), f"{self._path}.scenarios.{scenario}")
+        return self._step(f"scenarios.{scenario}", label, result.of(scenario), classes)
 
     def _classes_held(self, measure: str) -> list[str]:
         return list(dict.fromkeys(each.risk_class for each in self._result.measures[measure].buckets))
@@ -113,13 +92,8 @@ class FrtbSteps:
         listed = charge.buckets if scenario == self._result.scenario else ()
         buckets = tuple(self._bucket(measure, each, scenario) for each in listed if each.risk_class == risk_class)
         rule = getattr(self._rules, risk_class if measure == "delta" else measure).reference
-        return Step(
-            label,
-            charge.of(scenario, risk_class),
-            buckets,
-            f"{self._path}.measures.{measure}.{scenario}.{risk_class}",
-            rule,
-        )
+        path = f"measures.{measure}.{scenario}.{risk_class}"
+        return self._step(path, label, charge.of(scenario, risk_class), buckets, rule)
 
     def _traced_bucket(self, measure: str, bucket: BucketCharge, scenario: str) -> Step:
         table = self._result.sensitivities.take(
@@ -143,12 +117,8 @@ class FrtbSteps:
             its_own = among(table.name, self._names_asked_about)
             factors = tuple(self._factor(table, row) for row in np.flatnonzero(its_own).tolist())
         label = Phrase("K of bucket {name}, whose weighted sum is {total:,.2f}", name=name, total=weighted_sum)
-        return Step(
-            label,
-            getattr(bucket, scenario),
-            factors,
-            f"{self._path}.{_BUCKET_KEYS[measure]}.{bucket.risk_class}.{bucket.bucket}",
-        )
+        path = f"{_BUCKET_KEYS[measure]}.{bucket.risk_class}.{bucket.bucket}"
+        return self._step(path, label, getattr(bucket, scenario), factors)
 
     def _factor(self, table: Sensitivities, row: int) -> Step:
         total = float(table.sensitivity[row])
@@ -178,23 +148,14 @@ class FrtbSteps:
             shorts=bucket.weighted_short,
         )
         rule = self._rules.securitisation_default.reference if bucket.is_securitisation else ""
-        return Step(
-            label,
-            bucket.charge,
-            self._tracer.names(issuers.issuer, weighted, issuer),
-            f"{self._path}.default_buckets.{bucket.bucket}",
-            rule,
-        )
+        parts = self._tracer.names(issuers.issuer, weighted, issuer)
+        return self._step(f"default_buckets.{bucket.bucket}", label, bucket.charge, parts, rule)
 
     def _add_on(self, bucket: ResidualBucket) -> Step:
         behind = self._holdings(self._tracer.sources.frtb.of_add_on(bucket.bucket), bucket.notional)
         notional = Step(Phrase("Gross notional"), bucket.notional, behind)
-        return Step(
-            Phrase("{name}, at {weight:g}%", name=Phrase(bucket.bucket), weight=bucket.weight_pct),
-            bucket.charge,
-            (notional,),
-            f"{self._path}.residual_buckets.{bucket.bucket}",
-        )
+        label = Phrase("{name}, at {weight:g}%", name=Phrase(bucket.bucket), weight=bucket.weight_pct)
+        return self._step(f"residual_buckets.{bucket.bucket}", label, bucket.charge, [notional])
 
     def _holdings(self, cells: Cells, total: float) -> tuple[Step, ...]:
         source, per_unit = cells

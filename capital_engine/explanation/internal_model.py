@@ -5,7 +5,7 @@ import numpy as np
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.standardised import specific_steps
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.internal_model.attribution import FactorRisk
 from capital_engine.internal_model.charge import InternalModelResult
@@ -35,66 +35,34 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
         label, backtest.plus_factor, exceptions, "internal_model.backtest", rulebook.backtesting.reference, "number"
     )
     label = Phrase("Multiplier = {base:g} + plus factor", base=rulebook.internal_model.multiplier)
-    multiplier = Step(label, model.multiplier, (plus,), "internal_model.multiplier", rule, "number")
+    multiplier = figure_step(run, "internal_model.multiplier", label, plus, rule=rule)
 
     days = tuple(
         Step(Phrase("{date}, run {run}", date=str(day.date), run=day.run_id or run.record.run_id), day.var_10d)
         for day in model.averaged
     )
     label = Phrase("Average of {days} days from {first}", days=model.var_term.days, first=str(model.averaged[0].date))
-    average = Step(label, model.var_term.average, tracer.latest(days), "internal_model.average_var_10d", rule)
-    today = Step(
-        Phrase("VaR = √{days} × one-day VaR", days=var.holding_days),
-        var.var_10d,
-        (_one_day(run, var, tracer),),
-        "internal_model.var_10d",
-        rule,
-    )
-    parts = [
-        Step(
-            Phrase("The larger of VaR and multiplier × average"),
-            model.var_term.charge,
-            (multiplier, average, today),
-            rule=rule,
-        )
-    ]
+    average = figure_step(run, "internal_model.average_var_10d", label, *tracer.latest(days), rule=rule)
+    label = Phrase("VaR = √{days} × one-day VaR", days=var.holding_days)
+    today = figure_step(run, "internal_model.var_10d", label, _one_day(run, var, tracer), rule=rule)
+    label = Phrase("The larger of VaR and multiplier × average")
+    parts = [Step(label, model.var_term.charge, (multiplier, average, today), rule=rule)]
 
-    if model.stressed_term and var.stress and rulebook.stressed_var:
-        term, stress = model.stressed_term, var.stress
-        stressed = (
-            Step(
-                Phrase("Stressed VaR, from {first} to {last}", first=str(stress.first_day), last=str(stress.last_day)),
-                term.latest,
-                figure="internal_model.stressed_var_10d",
-            ),
-            Step(
-                Phrase("Average of {days} days", days=term.days),
-                term.average,
-                figure="internal_model.average_stressed_var_10d",
-            ),
-        )
-        parts.append(
-            Step(
-                Phrase("The larger of stressed VaR and multiplier × average"),
-                term.charge,
-                stressed,
-                rule=rulebook.stressed_var.reference,
-            )
-        )
+    if (term := model.stressed_term) and (stress := var.stress) and rulebook.stressed_var:
+        label = Phrase("Stressed VaR, from {first} to {last}", first=str(stress.first_day), last=str(stress.last_day))
+        today = Step(label, term.latest, figure="internal_model.stressed_var_10d")
+        label = Phrase("Average of {days} days", days=term.days)
+        average = figure_step(run, "internal_model.average_stressed_var_10d", label)
+        label = Phrase("The larger of stressed VaR and multiplier × average")
+        parts.append(Step(label, term.charge, (today, average), rule=rulebook.stressed_var.reference))
 
     debt = specific_steps(run, tracer)
     of_shares = model.specific_risk - (debt.value or 0.0)
     shares = (Step(Phrase("Specific risk of shares"), of_shares, rule=rulebook.equity.reference),) if of_shares else ()
-    parts.append(
-        Step(
-            Phrase("Specific risk, which VaR does not cover"),
-            model.specific_risk,
-            (debt, *shares),
-            "internal_model.specific_risk",
-        )
-    )
+    label = Phrase("Specific risk, which VaR does not cover")
+    parts.append(figure_step(run, "internal_model.specific_risk", label, debt, *shares))
     label = Phrase("Internal-model charge (provisional)" if model.provisional else "Internal-model charge")
-    return Step(label, model.charge, tuple(parts), "internal_model.charge", rule)
+    return figure_step(run, "internal_model.charge", label, *parts, rule=rule)
 
 
 def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:
@@ -106,21 +74,15 @@ def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:
             Step(Phrase("Loss on {scenario}, weight {weight:.2f}", scenario=scenario, weight=each.weight), each.loss)
         )
     if var.tail:
-        parts += [
-            Step(Phrase("σ of the book"), var.tail.sigma),
-            Step(
-                Phrase("Multiple, {tail}", tail=Phrase(run.settings.internal_model.tail)),
-                var.tail.multiple,
-                unit="number",
-            ),
-        ]
+        label = Phrase("Multiple, {tail}", tail=Phrase(run.settings.internal_model.tail))
+        parts += [Step(Phrase("σ of the book"), var.tail.sigma), Step(label, var.tail.multiple, unit="number")]
     positions = tracer.positions(np.arange(len(var.positions)), var.positions.component_var)
     parts += [
         Step(Phrase("Components by factor"), var.var_1d, _factors(var, tracer), "internal_model.factors"),
         Step(Phrase("Components by position"), var.var_1d, positions, "internal_model.positions"),
     ]
     label = Phrase("One-day VaR at {confidence:g}%, {method}", confidence=var.confidence * 100, method=Phrase(method))
-    return Step(label, var.var_1d, tuple(parts), "internal_model.var_1d")
+    return figure_step(run, "internal_model.var_1d", label, *parts)
 
 
 def _factors(var: VarFigures, tracer: Tracer) -> tuple[Step, ...]:

@@ -1,11 +1,13 @@
 """The standardised charge, step by step."""
 
+from functools import partial
+
 import numpy as np
 
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase, charge_name, joined
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.standardised.charge import StandardisedResult
 from capital_engine.standardised.commodities import CommodityCharge
@@ -25,38 +27,21 @@ _OFFSETS = {
 
 def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Tracer) -> Step:
     rulebook, scaling = run.rulebook, run.rulebook.scaling
-    ladders = tuple(_ladder(run, result, ladder, tracer) for ladder in result.ladders)
-    parts: tuple[Step, ...] = (
+    step = partial(figure_step, run)
+    ladders = (_ladder(run, result, ladder, tracer) for ladder in result.ladders)
+    markets, currencies = _equity(run.result, result, tracer), _currencies(run.result, result, tracer)
+    commodities = (_commodity(run, result, each, tracer) for each in result.commodities)
+    parts = (
         specific_steps(run, tracer, "standardised.specific"),
-        Step(Phrase("General market risk"), result.general, ladders, "standardised.general", rulebook.ladder.reference),
-        Step(
-            Phrase("Equity"),
-            result.equity,
-            _equity(run.result, result, tracer),
-            "standardised.equity",
-            rulebook.equity.reference,
-        ),
-        Step(
-            Phrase("Foreign exchange"),
-            result.fx,
-            _currencies(run.result, result, tracer),
-            "standardised.fx",
-            rulebook.fx.reference,
-        ),
-    )
-    parts += (
-        Step(
-            Phrase("Commodities"),
-            result.commodity,
-            tuple(_commodity(run, result, each, tracer) for each in result.commodities),
-            "standardised.commodity",
-            rulebook.commodity.reference,
-        ),
+        step("standardised.general", Phrase("General market risk"), *ladders, rule=rulebook.ladder.reference),
+        step("standardised.equity", Phrase("Equity"), *markets, rule=rulebook.equity.reference),
+        step("standardised.fx", Phrase("Foreign exchange"), *currencies, rule=rulebook.fx.reference),
+        step("standardised.commodity", Phrase("Commodities"), *commodities, rule=rulebook.commodity.reference),
         *(_options(run, result, part, tracer) for part in ("gamma", "vega")),
     )
     name = charge_name(rulebook, "standardised")
     if scaling.interest_rate == scaling.equity == scaling.fx == scaling.commodity == 1:
-        return Step(name, result.charge, parts, "standardised.charge")
+        return step("standardised.charge", name, *parts)
     formula = Phrase(
         "{name} = {rates:g} × rates + {equity:g} × equity + {fx:g} × FX + {commodity:g} × commodities",
         name=name,
@@ -66,7 +51,7 @@ def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Trace
         commodity=scaling.commodity,
     )
     label = joined(", ", formula, Phrase("each with its own options") if result.option_underlyings else "")
-    return Step(label, result.charge, parts, "standardised.charge", scaling.reference)
+    return step("standardised.charge", label, *parts, rule=scaling.reference)
 
 
 def specific_steps(run: StoredRun, tracer: Tracer, figure: str = "") -> Step:
@@ -184,7 +169,7 @@ def _options(run: StoredRun, result: StandardisedResult, part: str, tracer: Trac
         label = Phrase("{name} ({risk})", name=each.underlying, risk=Phrase(each.risk_class.replace("_", " ")))
         steps.append(Step(label, getattr(each, part), (net,), path))
     label = Phrase("Options' {part}", part=part)
-    return Step(label, getattr(result, part), tuple(steps), f"standardised.{part}", run.rulebook.options.reference)
+    return figure_step(run, f"standardised.{part}", label, *steps, rule=run.rulebook.options.reference)
 
 
 def _currencies(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:

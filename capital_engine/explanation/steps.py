@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.run import FIGURES
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.explanation.phrases import Label, Phrase
 
@@ -72,3 +74,11 @@ class Step:
             return self
         parts = tuple(part.with_few_rows() for part in self.parts)
         return replace(self, parts=parts, origin=self.origin and self.origin.shortened())
+
+
+def figure_step(run: StoredRun, path: str, label: str, *parts: Step, rule: str = "", **members: str) -> Step:
+    """A figure of the catalogue, which gives its value and unit. `members` come in the order of the path."""
+    value = FIGURES[path].of(run)
+    for member in members.values():
+        value = value[member]
+    return Step(label, value, parts, path.format(**members), rule, FIGURES[path].unit)

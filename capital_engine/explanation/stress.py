@@ -7,7 +7,7 @@ import numpy as np
 from capital_engine.calculation.adequacy import ratio_after
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase, approach_name
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.stress.shock import BASEL, WORST_SPELL
 from capital_engine.stress.testing import StressOutcome, StressResult
@@ -15,9 +15,7 @@ from capital_engine.stress.testing import StressOutcome, StressResult
 
 def stress_steps(run: StoredRun, stress: StressResult, tracer: Tracer) -> Step:
     scenarios = tuple(_outcome(run, stress, each, path, tracer) for path, each in _paths(stress))
-    return Step(
-        Phrase("Stress tests: the largest loss in a scenario"), stress.largest_loss(), scenarios, "stress.largest_loss"
-    )
+    return figure_step(run, "stress.largest_loss", Phrase("Stress tests: the largest loss in a scenario"), *scenarios)
 
 
 def desk_stress_steps(stress: StressResult, desk: str, tracer: Tracer) -> Step:
@@ -66,22 +64,10 @@ def _outcome(run: StoredRun, stress: StressResult, outcome: StressOutcome, path:
             Step(Phrase("Total RWA, unchanged"), each.total_rwa),
         )
         ratio = ratio_after(outcome.pnl, capital.total_capital, each.total_rwa)
-        parts.append(
-            Step(
-                Phrase("CAR after it, {approach} approach", approach=approach_name(run.rulebook, each.approach)),
-                ratio,
-                terms,
-                f"{path}.car_pct.{each.approach}",
-                unit="percent",
-            )
-        )
+        label = Phrase("CAR after it, {approach} approach", approach=approach_name(run.rulebook, each.approach))
+        parts.append(Step(label, ratio, terms, f"{path}.car_pct.{each.approach}", unit="percent"))
     if outcome.held_still:
         label = Phrase("Held still, for want of history: {factors}", factors=", ".join(outcome.held_still))
         parts.append(Step(label, None))
-    return Step(
-        _name(outcome),
-        outcome.pnl,
-        tuple(parts),
-        path,
-        run.rulebook.rate_shocks.reference if outcome.kind == BASEL else "",
-    )
+    rule = run.rulebook.rate_shocks.reference if outcome.kind == BASEL else ""
+    return Step(_name(outcome), outcome.pnl, tuple(parts), path, rule)

@@ -88,11 +88,8 @@ class Tracer:
         sums = sum_by(place, amounts, len(distinct))
         shown = self._chosen(sums, distinct == (None if self._only is None else self.instruments.issuer[self._only]))
         steps = tuple(explain(distinct[index], float(sums[index])) for index in shown)
-        return (
-            (*steps, Step(Phrase("the other issuers"), float(sums.sum() - sums[shown].sum())))
-            if len(shown) < len(distinct)
-            else steps
-        )
+        others = Step(Phrase("the other issuers"), float(sums.sum() - sums[shown].sum()))
+        return (*steps, others) if len(shown) < len(distinct) else steps
 
     def latest(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """The end of a list in order of date."""

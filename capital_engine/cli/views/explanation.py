@@ -7,8 +7,10 @@ from dataclasses import replace
 
 from capital_engine.cli.terminal import number, one_line, say, window_width
 from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
-from capital_engine.cli.views.words import CAPITAL_ITEMS, RATE_SHOCKS
+from capital_engine.cli.views.words import CAPITAL_ITEMS
+from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step
+from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.workspace.audit.explaining import Explanation
 
@@ -54,7 +56,7 @@ def _label(step: Step, units: Units) -> str:
     if step.instrument:
         return step.label
     if step.figure == f"stress.scenarios.{step.label}":
-        return RATE_SHOCKS.get(step.label, step.label)
+        return Labels("en").term(step.label) if isinstance(step.label, Phrase) else step.label
     item, _, own_words = step.label.partition(" ")
     if step.origin:
         return f"{CAPITAL_ITEMS[item]}, {own_words}".removesuffix(", ") if item in CAPITAL_ITEMS else step.label

@@ -7,9 +7,11 @@ import numpy as np
 from capital_engine.calculation.adequacy import Adequacy, ratio_after
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
-from capital_engine.cli.views.words import RATE_SHOCKS, approach_heading, desk_name
+from capital_engine.cli.views.words import approach_heading, desk_name
 from capital_engine.domain.capital import CapitalFigures
+from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
+from capital_engine.stress.shock import BASEL
 from capital_engine.stress.testing import StressOutcome, StressResult
 from capital_engine.workspace.questions.stressing import Stress
 
@@ -65,4 +67,4 @@ def _outcomes(
 
 def _name_of(outcome: StressOutcome) -> str:
     """The bank's own names stay as it wrote them."""
-    return RATE_SHOCKS.get(outcome.name, outcome.name)
+    return Labels("en").term(outcome.name) if outcome.kind == BASEL else outcome.name

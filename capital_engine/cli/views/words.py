@@ -1,27 +1,12 @@
 """What the terminal calls things, in place of the keys that JSON and the input files use."""
 
+from capital_engine.domain import capital
+from capital_engine.pages.step_labels import wordings
+
 # "Ladder" is true under every rulebook. Under basel-3, "standardised" alone would mean FRTB.
 APPROACH_HEADINGS = {"standardised": "Ladder", "internal_model": "Internal model", "frtb": "FRTB"}
 
-CAPITAL_ITEMS = {
-    "cet1": "Common equity Tier 1",
-    "additional_tier1": "Additional Tier 1",
-    "tier2": "Tier 2",
-    "deductions": "Deductions",
-    "credit_rwa": "Credit RWA",
-    "trading_book_credit_rwa": "Trading book's credit RWA",
-    "operational_rwa": "Operational RWA",
-    "other_market_charge": "Other market-risk charge",
-}
-
-RATE_SHOCKS = {
-    "parallel_up": "Parallel up",
-    "parallel_down": "Parallel down",
-    "short_up": "Short rates up",
-    "short_down": "Short rates down",
-    "steepener": "Steepener",
-    "flattener": "Flattener",
-}
+CAPITAL_ITEMS = {item: wordings("en")[item] for item in capital.CAPITAL_ITEMS}
 
 _LIMITS = {
     "var_1d": "One-day VaR",
