@@ -29,10 +29,6 @@ CLASS_NAMES = {
 _BUCKET_KEYS = {"delta": "buckets", "vega": "vega_buckets", "curvature": "curvature_buckets"}
 
 
-def frtb_steps(stored: StoredRun, result: FrtbResult, tracer: Tracer) -> Step:
-    return FrtbSteps(stored, result, tracer).charge()
-
-
 class FrtbSteps:
     """Figures are the stored ones. Only the last link, from a factor to positions and rows, is traced afresh."""
 

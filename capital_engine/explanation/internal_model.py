@@ -76,22 +76,14 @@ def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:
     if var.tail:
         label = Phrase("Multiple, {tail}", tail=Phrase(run.settings.internal_model.tail))
         parts += [Step(Phrase("σ of the book"), var.tail.sigma), Step(label, var.tail.multiple, unit="number")]
+    factors = tuple(_factor(each, var, tracer) for each in var.factors if each.exposure)  # by tenor along a curve
     positions = tracer.positions(np.arange(len(var.positions)), var.positions.component_var)
     parts += [
-        Step(Phrase("Components by factor"), var.var_1d, _factors(var, tracer), "internal_model.factors"),
+        Step(Phrase("Components by factor"), var.var_1d, factors, "internal_model.factors"),
         Step(Phrase("Components by position"), var.var_1d, positions, "internal_model.positions"),
     ]
     label = Phrase("One-day VaR at {confidence:g}%, {method}", confidence=var.confidence * 100, method=Phrase(method))
     return figure_step(run, "internal_model.var_1d", label, *parts)
-
-
-def _factors(var: VarFigures, tracer: Tracer) -> tuple[Step, ...]:
-    """In their own order, which is by tenor along a curve, unless there are too many to list."""
-    exposed = [factor for factor in var.factors if factor.exposure]
-    if tracer.most_factors is None or len(exposed) <= tracer.most_factors:
-        return tuple(_factor(factor, var, tracer) for factor in exposed)
-    components, others = np.array([factor.component_var for factor in exposed]), Phrase("the other factors")
-    return tracer.largest(components, lambda place: _factor(exposed[place], var, tracer), others, tracer.most_factors)
 
 
 def _factor(factor: FactorRisk, var: VarFigures, tracer: Tracer) -> Step:

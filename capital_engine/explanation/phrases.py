@@ -1,9 +1,7 @@
 """A step's label: English text that remembers how it was worded, so that a page can say it in another language."""
 
 from functools import partial, reduce
-from typing import Annotated, Any, Self
-
-from pydantic import PlainSerializer, PlainValidator
+from typing import Any, Self
 
 from capital_engine.rules.rulebook import Rulebook
 
@@ -39,19 +37,3 @@ def approach_name(rulebook: Rulebook, approach: str) -> Phrase:
 def charge_name(rulebook: Rulebook, approach: str) -> Phrase:
     name = approach_name(rulebook, approach)
     return Phrase("{capitalised} charge", capitalised=name.capitalize(), approach=name)
-
-
-def _as_stored(value: Any) -> Any:
-    if isinstance(value, Phrase):
-        return [value.wording, {name: _as_stored(each) for name, each in value.values.items()}]
-    return value
-
-
-def _from_stored(stored: Any) -> Any:
-    if isinstance(stored, list):
-        wording, values = stored
-        return Phrase(wording, **{name: _from_stored(each) for name, each in values.items()})
-    return stored
-
-
-Label = Annotated[str, PlainValidator(_from_stored), PlainSerializer(_as_stored)]

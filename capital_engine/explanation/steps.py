@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.entries import Unit
 from capital_engine.catalogue.run import FIGURES
 from capital_engine.domain.provenance import LoadRecord
-from capital_engine.explanation.phrases import Label, Phrase
+from capital_engine.explanation.phrases import Phrase
 
 _ROWS_NAMED = 5
 
@@ -17,24 +18,18 @@ class Origin:
     sha256: str
     load_id: int
     rows: tuple[int, ...]
-    rows_hidden: int = 0  # by `shortened`
+    rows_hidden: int = 0  # always 0, and kept since it is a key of the JSON
 
     @classmethod
     def of(cls, load: LoadRecord, rows: Iterable[int]) -> "Origin":
         """Where a figure came from: a load's file, and the numbers of its rows."""
         return cls(load.file_name, load.sha256, load.load_id, tuple(rows))
 
-    def shortened(self) -> "Origin":
-        """With only the rows that its text names."""
-        named = self.rows[:_ROWS_NAMED]
-        return replace(self, rows=named, rows_hidden=self.rows_hidden + len(self.rows) - len(named))
-
     @property
     def described(self) -> Phrase:
-        short = self.shortened()
-        rows = ", ".join(map(str, short.rows))
-        if short.rows_hidden:
-            return Phrase("{file}, row {rows} and {others:,} more", file=self.file, rows=rows, others=short.rows_hidden)
+        rows, others = ", ".join(map(str, self.rows[:_ROWS_NAMED])), len(self.rows) - _ROWS_NAMED
+        if others > 0:
+            return Phrase("{file}, row {rows} and {others:,} more", file=self.file, rows=rows, others=others)
         return Phrase("{file}, row {rows}", file=self.file, rows=rows)
 
     def __str__(self) -> str:
@@ -43,12 +38,12 @@ class Origin:
 
 @dataclass(frozen=True)
 class Step:
-    label: Label
+    label: str
     value: float | None
     parts: tuple["Step", ...] = ()
     figure: str = ""  # the name that --figure knows it by: its path in the run's JSON, where it has one
     rule: str = ""
-    unit: str = "amount"  # or percent, or number
+    unit: Unit = "amount"
     instrument: str = field(default="", kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True)
     parts_hidden: int = field(default=0, kw_only=True)  # for lying beyond the depth that was asked for
@@ -67,13 +62,6 @@ class Step:
     def leading_to_instruments(self) -> "Step | None":
         parts = tuple(filter(None, (part.leading_to_instruments() for part in self.parts)))
         return replace(self, parts=parts) if parts or self.instrument else None
-
-    def with_few_rows(self) -> "Step":
-        """With only the file rows that a page names, since an instrument can have thousands."""
-        if all(step.origin is None or len(step.origin.rows) <= _ROWS_NAMED for step in self.walk()):
-            return self
-        parts = tuple(part.with_few_rows() for part in self.parts)
-        return replace(self, parts=parts, origin=self.origin and self.origin.shortened())
 
 
 def figure_step(run: StoredRun, path: str, label: str, *parts: Step, rule: str = "", **members: str) -> Step:

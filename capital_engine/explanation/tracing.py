@@ -17,18 +17,16 @@ _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 class Tracer:
     """Lists the largest positions behind a figure and sums the rest, or lists only the one asked about."""
 
-    def __init__(
-        self, sources: Sources, only: int | None, top: int, desk: str | None = None, most_factors: int | None = None
-    ) -> None:
-        self.most_factors = most_factors  # of VaR's; None lists them all
-        self.sources, self.instruments, self._only, self._top = sources, sources.instruments, only, top or None
+    def __init__(self, sources: Sources, only: int | None, top: int, desk: str | None = None) -> None:
+        self.sources, self.instruments, self._top = sources, sources.instruments, top or None
+        self.only = only  # the instrument that was asked about, if one was
         self._rows = sources.rows_of(desk)
 
     def positions(self, instrument: Ints, amounts: Floats, total: float | None = None) -> tuple[Step, ...]:
         """`total`, if given, is what the amounts would add up to had all been kept."""
         held, place = np.unique(instrument, return_inverse=True)
         sums = sum_by(place, amounts, len(held))
-        shown = self._chosen(sums, held == self._only)
+        shown = self._chosen(sums, held == self.only)
         steps = tuple(self._position(int(held[index]), float(sums[index])) for index in shown)
         rest = (float(sums.sum()) if total is None else total) - float(sums[shown].sum())
         is_more = len(shown) < len(held) or abs(rest) > 1e-9 * np.abs(sums).sum()
@@ -36,7 +34,7 @@ class Tracer:
 
     def of_desk(self, desk: str) -> "Tracer":
         """One that names only that desk's rows of the file."""
-        return Tracer(self.sources, self._only, self._top or 0, desk)
+        return Tracer(self.sources, self.only, self._top or 0, desk)
 
     @cached_property
     def quantity(self) -> Floats:
@@ -69,24 +67,18 @@ class Tracer:
 
         return steps + self.largest(of_rows, loaded_row, Phrase("the other rows"))
 
-    def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str, top: int = 0) -> tuple[Step, ...]:
-        """The steps of the largest amounts, by their places. They are as many as any list has, unless `top` says."""
-        shown = _largest_first(amounts, top or self._top)
+    def largest(self, amounts: Floats, explain: Callable[[int], Step], others: str) -> tuple[Step, ...]:
+        """The steps of the largest amounts, by their places."""
+        shown = _largest_first(amounts, self._top)
         steps = tuple(map(explain, shown.tolist()))
-        return (
-            (*steps, Step(others, float(amounts.sum() - amounts[shown].sum()))) if len(shown) < len(amounts) else steps
-        )
-
-    @property
-    def only(self) -> int | None:
-        """The instrument that was asked about, if one was."""
-        return self._only
+        rest = Step(others, float(amounts.sum() - amounts[shown].sum()))
+        return (*steps, rest) if len(shown) < len(amounts) else steps
 
     def names(self, names: Texts, amounts: Floats, explain: Callable[[str, float], Step]) -> tuple[Step, ...]:
         """The same for issuers, each of which `explain` takes further."""
         distinct, place = group(names)
         sums = sum_by(place, amounts, len(distinct))
-        shown = self._chosen(sums, distinct == (None if self._only is None else self.instruments.issuer[self._only]))
+        shown = self._chosen(sums, distinct == (None if self.only is None else self.instruments.issuer[self.only]))
         steps = tuple(explain(distinct[index], float(sums[index])) for index in shown)
         others = Step(Phrase("the other issuers"), float(sums.sum() - sums[shown].sum()))
         return (*steps, others) if len(shown) < len(distinct) else steps
@@ -98,7 +90,7 @@ class Tracer:
         return (earlier, *steps[hidden:]) if hidden else steps
 
     def _chosen(self, sums: Floats, asked_about: Flags) -> Ints:
-        return _largest_first(sums, self._top) if self._only is None else np.flatnonzero(asked_about)
+        return _largest_first(sums, self._top) if self.only is None else np.flatnonzero(asked_about)
 
     def _position(self, index: int, amount: float) -> Step:
         first, end = self._rows.instrument.searchsorted([index, index + 1])

@@ -12,13 +12,13 @@ from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.adequacy import RatioSteps
 from capital_engine.explanation.allocation import allocation_steps
 from capital_engine.explanation.desks import desk_steps
-from capital_engine.explanation.frtb import FrtbSteps, frtb_steps
+from capital_engine.explanation.frtb import FrtbSteps
 from capital_engine.explanation.internal_model import model_steps
 from capital_engine.explanation.paths import named_steps, step_named, step_of_json
 from capital_engine.explanation.phrases import Phrase, charge_name
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.standardised import standardised_steps
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.stress import stress_steps
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
@@ -29,7 +29,7 @@ AsJson = Callable[[], Mapping[str, Any]]  # the run's JSON, for a figure that ha
 _STEPS_OF: dict[str, Callable[[StoredRun, Any, Tracer], Step]] = {
     "standardised": standardised_steps,
     "internal_model": model_steps,
-    "frtb": frtb_steps,
+    "frtb": lambda run, result, tracer: FrtbSteps(run, result, tracer).charge(),
 }
 
 
@@ -46,34 +46,10 @@ def explain(
         only = int(places[0])
     tracer = Tracer(sources, only, top)
     if figure is None:
-        steps = overview(run, list(_chief_trees(run, tracer, _ratios(run, tracer))), stresses_open=only is not None)
+        steps = tuple(_chief_trees(run, tracer, _ratios(run, tracer, run.result.by_approach), only is not None))
     else:
-        steps = (find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
+        steps = (_find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
     return steps if only is None else tuple(filter(None, (step.leading_to_instruments() for step in steps)))
-
-
-def bank_trees(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> Iterator[Step]:
-    """Between them they hold every explained figure that is not a desk's. Those of the `overview` come first."""
-    result = run.result
-    by_approach = _ratios(run, tracer, approaches)
-    yield from _chief_trees(run, tracer, by_approach)
-    for ratios in by_approach:
-        yield from ratios.others(rwa_open=tracer.only is not None)
-    yield from allocation_steps(run, tracer)
-    if result.frtb and (approaches is None or "frtb" in approaches):
-        yield from FrtbSteps(run, result.frtb, tracer).by_measure()
-    yield Step("PV01", result.net_pv01, tracer.by_position(result.positions.pv01), "pv01")
-
-
-def overview(run: StoredRun, trees: Sequence[Step], *, stresses_open: bool = False) -> tuple[Step, ...]:
-    """The first of `bank_trees`: each approach's CAR, the market value and the stresses.
-
-    Unless `stresses_open`, a stress shows only its total.
-    """
-    count = len(run.result.adequacy) + 1
-    if not run.result.stress:
-        return tuple(trees[:count])
-    return (*trees[:count], trees[count] if stresses_open else trees[count].to_depth(1))
 
 
 def desks_named(run: StoredRun, figure: str) -> list[DeskCharges]:
@@ -82,7 +58,7 @@ def desks_named(run: StoredRun, figure: str) -> list[DeskCharges]:
     return [each for each in run.result.desks if any(f"books.{each.desk}." in path for path in paths)]
 
 
-def find_figure(run: StoredRun, trees: Sequence[Step], figure: str, as_json: AsJson) -> Step:
+def _find_figure(run: StoredRun, trees: Sequence[Step], figure: str, as_json: AsJson) -> Step:
     """A path may have slashes for dots."""
     gold = f"commodity.{GOLD_NAME}", f"commodity.{GOLD_BUCKET}"
     dotted, named = figure.replace("/", "."), named_steps(trees)
@@ -101,28 +77,38 @@ def find_figure(run: StoredRun, trees: Sequence[Step], figure: str, as_json: AsJ
 def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]:
     """Only the trees that the figure could be in are built."""
     if desks := desks_named(run, figure):
-        return (step for desk in desks for step in desk_steps(run, desk, tracer))
-    words = set(figure.replace("/", ".").replace("_charge", "").split("."))
+        yield from (step for desk in desks for step in desk_steps(run, desk, tracer))
+        return
+    result, words = run.result, set(figure.replace("/", ".").replace("_charge", "").split("."))
     if words & {"var_1d", "var_10d"}:
         words.add("internal_model")
-    return bank_trees(run, tracer, words)
+    by_approach = _ratios(run, tracer, words)
+    yield from _chief_trees(run, tracer, by_approach, stresses_open=True)
+    for ratios in by_approach:
+        yield from ratios.others(rwa_open=tracer.only is not None)
+    yield from allocation_steps(run, tracer)
+    if result.frtb and "frtb" in words:
+        yield from FrtbSteps(run, result.frtb, tracer).by_measure()
+    yield Step("PV01", result.net_pv01, tracer.by_position(result.positions.pv01), "pv01")
 
 
-def _ratios(run: StoredRun, tracer: Tracer, approaches: Collection[str] | None = None) -> list[RatioSteps]:
+def _ratios(run: StoredRun, tracer: Tracer, approaches: Collection[str]) -> list[RatioSteps]:
     return [
         RatioSteps(run, each, _charge(run, each.approach, tracer), tracer.sources.capital_load)
         for each in run.result.adequacy
-        if approaches is None or each.approach in approaches
+        if each.approach in approaches
     ]
 
 
-def _chief_trees(run: StoredRun, tracer: Tracer, by_approach: Sequence[RatioSteps]) -> Iterator[Step]:
+def _chief_trees(run: StoredRun, tracer: Tracer, ratios: Sequence[RatioSteps], stresses_open: bool) -> Iterator[Step]:
+    """Each CAR, the market value and the stresses. Unless `stresses_open`, a stress shows only its total."""
     result = run.result
-    yield from (ratios.car() for ratios in by_approach)
+    yield from (each.car() for each in ratios)
     values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
-    yield Step(Phrase("Market value"), result.market_value, values, "market_value")
+    yield figure_step(run, "market_value", Phrase("Market value"), *values)
     if result.stress:
-        yield stress_steps(run, result.stress, tracer)
+        stresses = stress_steps(run, result.stress, tracer)
+        yield stresses if stresses_open else stresses.to_depth(1)
 
 
 def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
