@@ -6,7 +6,7 @@ For each member, the source gives a mapping, or records with an attribute of the
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -55,7 +55,7 @@ def several(unit: Unit, *names: str, labels: str = "") -> list[Entry]:
     return [Entry(unit, name, label=labels and f"{labels}.{name}") for name in names]
 
 
-amounts, percents, numbers, texts = (partial(several, unit) for unit in ("amount", "percent", "number", "text"))
+amounts, numbers, texts = (partial(several, unit) for unit in ("amount", "number", "text"))
 
 
 def group(name: str, entries: Sequence[Entry], source: Source = "", **options: Any) -> Entry:
@@ -77,40 +77,17 @@ def as_json(entries: Sequence[Entry], record: Any) -> Json:
         found = entry.read(record)
         if not entry.is_json:
             write = plain if isinstance(entry.content, str) else partial(as_json, entry.content)
-            found = _for_each(entry.members, found, write)
+            found = for_each(entry.members, found, write)
         if found is not None or not entry.optional:
             document |= {entry.key: found} if entry.key else found
     return document
 
 
-@dataclass(frozen=True)
-class Figure:
-    path: str  # with its members in braces
-    unit: Unit
-    label: str
-    route: tuple[Entry, ...]  # from the run down to the figure
-
-    def of(self, record: Any, depth: int = 0) -> Any:
-        """Its value in a run, or None. With members, a dictionary of values, nested in the order of the path."""
-        if depth == len(self.route):
-            return record
-        entry = self.route[depth]
-        return _for_each(entry.members, entry.read(record), partial(self.of, depth=depth + 1))
-
-
-def figures_in(entries: Sequence[Entry], above: tuple[Entry, ...] = ()) -> Iterator[Figure]:
-    for entry in entries:
-        route = (*above, entry)
-        if isinstance(entry.content, str):
-            yield Figure(".".join(each.name for each in route if each.name), entry.content, entry.label, route)
-        else:
-            yield from figures_in(entry.content, route)
-
-
-def _for_each(members: Sequence[str], found: Any, then: Callable[[Any], Any]) -> Any:
+def for_each(members: Sequence[str], found: Any, then: Callable[[Any], Any]) -> Any:
+    """`then` of each record or value that a source found, nested by the members."""
     if found is None or not members:
         return None if found is None else then(found)
     if members[0] == "place":
-        return [_for_each(members[1:], each, then) for each in found]
+        return [for_each(members[1:], each, then) for each in found]
     pairs = found.items() if isinstance(found, Mapping) else ((getattr(each, members[0]), each) for each in found)
-    return {name: _for_each(members[1:], each, then) for name, each in pairs}
+    return {name: for_each(members[1:], each, then) for name, each in pairs}

@@ -6,20 +6,7 @@ from typing import Any
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.catalogue.entries import (
-    Entry,
-    Figure,
-    amount,
-    amounts,
-    figures_in,
-    group,
-    nested,
-    numbers,
-    percent,
-    percents,
-    text,
-    texts,
-)
+from capital_engine.catalogue.entries import Entry, amount, amounts, group, nested, numbers, percent, text, texts
 from capital_engine.catalogue.frtb import FRTB
 from capital_engine.catalogue.internal_model import INTERNAL_MODEL
 from capital_engine.catalogue.plain_json import plain
@@ -46,6 +33,11 @@ def _adequacy(run: StoredRun) -> dict[str, Any]:
     return found
 
 
+def _stress(run: StoredRun) -> dict[str, Any] | None:
+    result = run.result
+    return stress_record(result.stress, result.capital, result.adequacy) if result.stress else None
+
+
 RECORD = (
     *numbers("run_id", "entry_id"),
     *texts("date", "overrides", "fingerprint", "engine_version", "provisional"),
@@ -56,7 +48,7 @@ RECORD = (
     *texts("out_of_date_because", "approvals", "reason", "status"),
     text("out_of_date", "is_out_of_date"),
 )
-_REQUIREMENT = (*percents("ratio_pct", "minimum_pct", "buffer_pct"), *amounts("headroom", "headroom_over_buffer"))
+_REQUIREMENT = (*map(percent, ("ratio_pct", "minimum_pct", "buffer_pct")), *amounts("headroom", "headroom_over_buffer"))
 _ADEQUACY = (
     *amounts("charge", "market_rwa", labels="comparison"),
     percent("minimum_car_pct", label="comparison.minimum_total"),
@@ -95,20 +87,5 @@ RUN = (
         lambda run: dict.fromkeys(APPROACHES) | (run.result.allocation.by_approach if run.result.allocation else {}),
     ),
     group("limits", LIMITS),
-    group(
-        "stress",
-        STRESS,
-        lambda run: (own := run.result).stress and stress_record(own.stress, own.capital, own.adequacy),
-    ),
+    group("stress", STRESS, _stress),
 )
-FIGURES = {figure.path: figure for figure in figures_in(RUN)}
-
-
-def figure_at(keys: Sequence[str]) -> Figure | None:
-    """The one that these keys lead to in a run's JSON. They come apart, since a desk's name can hold a dot."""
-    for path, figure in FIGURES.items():
-        if path.count(".") + 1 == len(keys) and all(
-            name == key or name.startswith("{") for name, key in zip(path.split("."), keys, strict=True)
-        ):
-            return figure
-    return None

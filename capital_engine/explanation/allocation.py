@@ -6,7 +6,7 @@ import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.phrases import Phrase, approach_name
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.tracing import Tracer
 
 
@@ -21,14 +21,8 @@ def allocation_steps(run: StoredRun, tracer: Tracer) -> Iterator[Step]:
             Step(Phrase("Earlier days' books"), shares.unallocated, figure=f"{path}.unallocated"),
         )
         positions = tracer.by_position(allocation.of_positions(approach, result.positions.quantity))
-        parts = [
-            Step(
-                Phrase("By position"),
-                charge,
-                (*positions, *(each for each in others if each.value)),
-                f"{path}.positions",
-            )
-        ]
+        positions += tuple(each for each in others if each.value)
+        parts = [Step(Phrase("By position"), charge, positions, f"{path}.positions")]
         if desks := [Step(desk, share) for desk, share in shares.books.items()]:
             largest = tracer.largest(
                 np.array(list(shares.books.values())), desks.__getitem__, Phrase("the other desks")
@@ -44,17 +38,10 @@ def desk_allocation_steps(run: StoredRun, desk: str, tracer: Tracer) -> Iterator
         return
     for approach, shares in allocation.by_approach.items():
         by_position = allocation.of_positions(approach, tracer.quantity)
-        loaded = (
-            (Step(Phrase("Loaded sensitivities"), shares.books[desk] - float(by_position.sum())),)
-            if shares.loaded_sensitivities
-            else ()
-        )
+        parts = tracer.by_position(by_position)
+        if shares.loaded_sensitivities:
+            parts += (Step(Phrase("Loaded sensitivities"), shares.books[desk] - float(by_position.sum())),)
         label = Phrase(
             "Desk {desk}'s share of the {approach} charge", desk=desk, approach=approach_name(run.rulebook, approach)
         )
-        yield Step(
-            label,
-            shares.books[desk],
-            (*tracer.by_position(by_position), *loaded),
-            f"allocation.{approach}.books.{desk}",
-        )
+        yield figure_step(run, "allocation.{approach}.books.{desk}", label, *parts, approach=approach, desk=desk)

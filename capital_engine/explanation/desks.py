@@ -65,10 +65,8 @@ def _var(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:
     if not (model := run.result.internal_model):
         return
     for own in (each for each in model.var.desks if each.desk == desk):
-        path, positions = (
-            f"internal_model.books.{desk}",
-            tracer.by_position(model.var.positions.marginal_var * tracer.quantity),
-        )
+        path = f"internal_model.books.{desk}"
+        positions = tracer.by_position(model.var.positions.marginal_var * tracer.quantity)
         fall: str = Phrase("What the bank's VaR would fall by without it")
         # Read off scenarios, a quantile of a sum can exceed the sum of the quantiles.
         if model.var.scenarios and own.marginal_var > own.standalone_var * (1 + 1e-9):

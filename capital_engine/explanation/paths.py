@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from capital_engine.catalogue.run import figure_at
+from capital_engine.catalogue.figures import figure_at
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step

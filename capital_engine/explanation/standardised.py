@@ -67,11 +67,6 @@ def specific_steps(run: StoredRun, tracer: Tracer, figure: str = "") -> Step:
     return Step(Phrase("Specific risk of debt"), total, tuple(parts), figure, run.rulebook.specific_risk.reference)
 
 
-def currency_steps(result: RunResult, currency: str, tracer: Tracer) -> tuple[Step, ...]:
-    own = result.currency_positions.take(result.currency_positions.currency == currency)
-    return tracer.positions(own.instrument, own.value)
-
-
 def _share_of(rate_pct: float, amount: float, what: str = "") -> str:
     return joined(" ", Phrase("{rate:g}% of {amount:,.2f}", rate=rate_pct, amount=amount), what)
 
@@ -173,12 +168,10 @@ def _options(run: StoredRun, result: StandardisedResult, part: str, tracer: Trac
 
 
 def _currencies(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:
-    return tuple(
-        Step(
-            Phrase("Open position in {currency}, at {rate:.10g}", currency=each.currency, rate=each.exchange_rate),
-            each.net,
-            currency_steps(run, each.currency, tracer),
-            f"standardised.open_positions.{each.currency}",
-        )
-        for each in result.open_positions
-    )
+    steps = []
+    for each in result.open_positions:
+        label = Phrase("Open position in {currency}, at {rate:.10g}", currency=each.currency, rate=each.exchange_rate)
+        own = run.currency_positions.take(run.currency_positions.currency == each.currency)
+        positions = tracer.positions(own.instrument, own.value)
+        steps.append(Step(label, each.net, positions, f"standardised.open_positions.{each.currency}"))
+    return tuple(steps)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.entries import Unit
-from capital_engine.catalogue.run import FIGURES
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.explanation.phrases import Phrase
 

@@ -27,12 +27,8 @@ def desk_stress_steps(stress: StressResult, desk: str, tracer: Tracer) -> Step:
         positions = tracer.positions(own.instrument, own.unit_pnl * tracer.quantity[own.instrument])
         label = Phrase("{stress}, desk {desk}", stress=_name(outcome), desk=desk)
         parts.append(Step(label, outcome.books[desk], positions, f"{path}.books.{desk}"))
-    return Step(
-        Phrase("The largest loss of desk {desk} in a scenario", desk=desk),
-        stress.largest_loss(desk),
-        tuple(parts),
-        f"books.{desk}.stress_loss",
-    )
+    label = Phrase("The largest loss of desk {desk} in a scenario", desk=desk)
+    return Step(label, stress.largest_loss(desk), tuple(parts), f"books.{desk}.stress_loss")
 
 
 def _name(outcome: StressOutcome) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.catalogue.run import FIGURES
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.pages import addresses, charts
 from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles

@@ -7,7 +7,7 @@ from typing import Any
 from capital_engine.calculation.requirements import binding, buffer_pct, minimums_pct
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.entries import Unit
-from capital_engine.catalogue.run import FIGURES
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.capital import CAPITAL_ITEMS
 from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
 from capital_engine.domain.settings import APPROACHES

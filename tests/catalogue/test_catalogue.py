@@ -2,7 +2,7 @@
 
 import pytest
 
-from capital_engine.catalogue.run import FIGURES, figure_at
+from capital_engine.catalogue.figures import FIGURES, figure_at
 from capital_engine.explanation.paths import step_of_json
 from capital_engine.reports.labels import Labels
 from tests.support.banks import starter

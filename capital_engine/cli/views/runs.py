@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.catalogue.run import FIGURES
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.desks import show_desks
 from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.loads import load_line
-from capital_engine.cli.views.stress import show_scenarios
+from capital_engine.cli.views.stress import show_outcomes
 from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.reports.headlines import charge_parts, verdict
@@ -55,7 +55,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
     if result.desks:
         show_desks(result, units, labels)
     if result.stress:
-        show_scenarios(result.stress, result.capital, result.adequacy, units)
+        show_outcomes("Stress", result.stress.scenarios, result.capital, result.adequacy, units)
     if uses := stored.limits:
         show_limits(uses, units)
 

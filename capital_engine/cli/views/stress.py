@@ -12,7 +12,7 @@ from capital_engine.domain.capital import CapitalFigures
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.stress.shock import BASEL
-from capital_engine.stress.testing import StressOutcome, StressResult
+from capital_engine.stress.testing import StressOutcome
 from capital_engine.workspace.questions.stressing import Stress
 
 _POSITIONS_SHOWN = _DESKS_SHOWN = 5
@@ -22,9 +22,9 @@ def show_stress(stress: Stress, stated_units: str) -> None:
     result = stress.result
     units = units_of_charges([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
     say(f"The book of {stress.date}, revalued in full. Profit or loss is in {unit_name(units, stress.currency)}.")
-    show_scenarios(result, stress.capital, stress.adequacy, units)
+    show_outcomes("Stress", result.scenarios, stress.capital, stress.adequacy, units)
     if result.worst_spells:
-        _outcomes("Worst ten days", result.worst_spells, stress.capital, stress.adequacy, units)
+        show_outcomes("Worst ten days", result.worst_spells, stress.capital, stress.adequacy, units)
     worst = min(result.scenarios, key=lambda each: each.pnl)
     if worst.pnl < 0:
         desks = sorted(worst.books.items(), key=lambda item: item[1])[:_DESKS_SHOWN]
@@ -37,13 +37,7 @@ def show_stress(stress: Stress, stated_units: str) -> None:
         say("--json lists every desk and position in every scenario.")
 
 
-def show_scenarios(
-    result: StressResult, capital: CapitalFigures | None, adequacy: Sequence[Adequacy], units: Units
-) -> None:
-    _outcomes("Stress", result.scenarios, capital, adequacy, units)
-
-
-def _outcomes(
+def show_outcomes(
     heading: str,
     outcomes: Sequence[StressOutcome],
     capital: CapitalFigures | None,
