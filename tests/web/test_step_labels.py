@@ -15,7 +15,7 @@ from tests.support.banks import STARTER_DAY, starter
 
 INDONESIAN = StepLabels(Labels("id"))
 # Codes, words that Indonesian borrows, and the sample's own names.
-SAME_IN_BOTH = {"USD", "IDR", "IDRUSD", "EWMA", "Delta", "Vega", "basis", "cds", "1 senior", "Singapore"}
+SAME_IN_BOTH = {"USD", "IDR", "IDRUSD", "EWMA", "Delta", "Vega", "basis", "cds", "repo", "1 senior", "Singapore"}
 
 
 def phrases_in_the_code():
