@@ -185,11 +185,6 @@ def read_settings(connection: sa.Connection, sha256: str) -> Settings:
     return Settings.model_validate_json(contents[sha256])
 
 
-def load_ids_of_run(connection: sa.Connection, entry_id: int) -> list[int]:
-    """All that it used but the histories. Only a run of version 0.2.0 lists them."""
-    return [record["load_id"] for record in rows.read_records(connection, schema.run_loads, entry_id)]
-
-
 def series_of_run(connection: sa.Connection, entry_id: int) -> list[SeriesKey]:
     return [SeriesKey(record["series"]) for record in rows.read_records(connection, schema.run_series, entry_id)]
 

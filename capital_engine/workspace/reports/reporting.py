@@ -87,10 +87,9 @@ def loads_of_run(connection: Connection, record: RunRecord) -> list[LoadRecord]:
 def ids_of_loads(connection: Connection, record: RunRecord) -> list[int]:
     """Its book, its capital figures, its other tables, and every file that gave its series a quote."""
     book_date = loads.load_by_id(connection, record.book_load).date or record.date
-    if not (used := runs.load_ids_of_run(connection, record.entry_id)):
-        tables = loads_of_book(connection, record.book_load, record.date, book_date, record.entry_id)
-        found = (record.book_load, record.capital_load, *(load.load_id for load in tables))
-        used = list(dict.fromkeys(filter(None, found)))
+    tables = loads_of_book(connection, record.book_load, record.date, book_date, record.entry_id)
+    found = (record.book_load, record.capital_load, *(load.load_id for load in tables))
+    used = list(dict.fromkeys(filter(None, found)))
     series = runs.series_of_run(connection, record.entry_id)
     return used + quotes.loads_behind(connection, series, max(record.date, book_date), record.entry_id)
 

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from capital_engine.pages.single_file import write_single_file
 from capital_engine.reports.report_inputs import ReportInputs
-from capital_engine.workspace.audit.explaining import explain_run
-from capital_engine.workspace.audit.large_runs import POSITIONS_LISTED
+from capital_engine.workspace.audit.explaining import POSITIONS_LISTED, explain_run
 from capital_engine.workspace.context import Context
 
 
