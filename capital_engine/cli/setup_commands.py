@@ -18,7 +18,7 @@ class _Facts:
     content: dict[str, Any]
 
     def to_json(self) -> dict[str, Any]:
-        from capital_engine.workspace.plain_json import plain
+        from capital_engine.catalogue.plain_json import plain
 
         return dict(plain(self.content))
 

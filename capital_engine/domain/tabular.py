@@ -1,19 +1,12 @@
 """Marks the parts of a result that are tables. The store keeps each in SQL, and the rest as one JSON document.
 
-pydantic does the walking. At a table it asks the `TableKeeper` that it was given as its context.
+pydantic does the walking. At a table it asks its context, which is `RunTables` in the store, to `keep` or `fetch` it.
 """
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Protocol, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 Record = TypeVar("Record")
-
-
-class TableKeeper(Protocol):
-    def keep(self, kind: type, table: Any) -> str:
-        """Store it, and give the words that stand for it in the document."""
-
-    def fetch(self, kind: type) -> Any: ...
 
 
 def table_schema(kind: type) -> Any:

@@ -1,6 +1,6 @@
 """A step's label: English text that remembers how it was worded, so that a page can say it in another language."""
 
-from functools import partial, reduce
+from functools import reduce
 from typing import Any, Self
 
 from capital_engine.rules.rulebook import Rulebook
@@ -19,9 +19,6 @@ class Phrase(str):
         phrase = super().__new__(cls, wording.format(**values) if values else wording)
         phrase.wording, phrase.values = wording, values
         return phrase
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Phrase, self.wording, **self.values), ()
 
 
 def joined(mark: str, *parts: str) -> str:

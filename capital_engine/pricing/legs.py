@@ -1,7 +1,7 @@
 """What every instrument resolves into. Nothing downstream asks what type an instrument is."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -92,6 +92,10 @@ class Legs(Columns):
         return among(self.currency, COMMODITY_METALS)
 
 
+_USUAL_FLAGS = {each.name: each.name == "rate_risk" for each in fields(Legs) if each.type == Flags}
+del _USUAL_FLAGS["is_real"]  # which follows from the terms
+
+
 @dataclass(frozen=True, eq=False)
 class Resolved:
     legs: Legs
@@ -148,23 +152,12 @@ def leg(
     accrued: Floats | float = 0.0,
     coupon_pct: Floats | float = 0.0,
     frequency: Ints | int = SIMPLE,
-    rate_risk: bool = True,
-    issuer_risk: bool = False,
-    share_risk: bool = False,
-    commodity_risk: bool = False,
-    is_security: bool = False,
-    is_derivative: bool = False,
-    is_cross_currency: bool = False,
-    quotes_yield: bool = False,
-    is_defaulted: bool = False,
-    is_call: bool = False,
-    matches_first_leg: bool = False,
-    is_time_value: bool = False,
     pricer: str = "",
     argument: str = "",
     expiry: Dates | np.datetime64 = _NO_DATE,
+    **flags: bool,
 ) -> Resolved:
-    """One leg for each of the instruments."""
+    """One leg for each of the instruments. `flags` are those of `Legs`; only `rate_risk` is true unless stated."""
     count = len(terms)
     legs = Legs(
         instrument=np.arange(count),
@@ -177,22 +170,11 @@ def leg(
         frequency=np.full(count, frequency, np.int64),
         repricing=repricing,
         contract_end=np.where(np.isnat(terms.maturity), terms.expiry, terms.maturity),
-        rate_risk=np.full(count, rate_risk),
-        issuer_risk=np.full(count, issuer_risk),
-        share_risk=np.full(count, share_risk),
-        commodity_risk=np.full(count, commodity_risk),
-        is_security=np.full(count, is_security),
-        is_derivative=np.full(count, is_derivative),
-        is_cross_currency=np.full(count, is_cross_currency),
-        quotes_yield=np.full(count, quotes_yield),
         is_real=among(terms.type, ["linker"]),
-        is_defaulted=np.full(count, is_defaulted),
-        is_call=np.full(count, is_call),
-        matches_first_leg=np.full(count, matches_first_leg),
-        is_time_value=np.full(count, is_time_value),
         pricer=constant(texts([pricer]), count),
         argument=constant(texts([argument]), count),
         expiry=np.full(count, expiry),
+        **{flag: np.full(count, is_so) for flag, is_so in (_USUAL_FLAGS | flags).items()},
     )
     return Resolved(legs, flows)
 

@@ -7,8 +7,6 @@ from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.settings import Settings
 
-_NOT_FREED = {"corporate": "zero_risk_issuer_corporate", "qualifying": "zero_risk_issuer_not_government"}
-
 
 def is_zero_risk(instruments: Instruments, settings: Settings) -> Flags:
     """By instrument. MAR40.8 allows it only for government paper in the domestic currency.
@@ -24,14 +22,12 @@ def zero_risk_notices(instruments: Instruments, settings: Settings) -> Iterator[
     """Names in the list that free less than their reader would think."""
     listed = settings.standardised.zero_risk_issuers
     is_listed = among(instruments.issuer, listed)
-    for issuer_type, code in _NOT_FREED.items():
-        if (charged := is_listed & (instruments.issuer_type == issuer_type)).any():
-            yield Notice(
-                code,
-                f"standardised.zero_risk_issuers frees only government paper (MAR40.8), so this {issuer_type} debt is "
-                f"charged in full: {instruments.named(charged)}.",
-            )
-    matched = instruments.issuer[is_zero_risk(instruments, settings) | among(instruments.issuer_type, _NOT_FREED)]
+    message = "standardised.zero_risk_issuers frees only government paper (MAR40.8), so these are charged in full"
+    if (companies := is_listed & (instruments.issuer_type == "corporate")).any():
+        yield Notice("zero_risk_issuer_corporate", f"{message}: {instruments.named(companies)}.")
+    if (others := is_listed & (instruments.issuer_type == "qualifying")).any():
+        yield Notice("zero_risk_issuer_not_government", f"{message}: {instruments.named(others)}.")
+    matched = instruments.issuer[is_zero_risk(instruments, settings) | companies | others]
     if unmatched := sorted(set(listed) - set(matched.tolist())):
         yield Notice(
             "zero_risk_issuer_unmatched",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_range
 
 from capital_engine.reports.page import Page
-from capital_engine.reports.styles import Formats, needs_no_care, text_width, write_text
+from capital_engine.reports.styles import Formats, text_width, write_text
 from capital_engine.reports.typesetting import PADDING, lines_needed, typeset
 
 ROWS_A_SHEET = 1_000_000  # a spreadsheet has 1,048,576, and the headings take a few
@@ -122,9 +122,7 @@ def _write_rows(sheet: Any, top: int, columns: Sequence[ListedColumn], formats: 
 def _writer(sheet: Any, column: ListedColumn) -> Callable[[int, int, Any, Any], None]:
     write: Callable[[int, int, Any, Any], None] = sheet.write_datetime if column.kind == "date" else sheet.write_number
     if column.kind == "text":
-        write = (
-            sheet.write_string if all(map(needs_no_care, set(column.values.tolist()))) else partial(write_text, sheet)
-        )
+        write = partial(write_text, sheet)
 
     def write_or_leave_blank(row: int, place: int, value: Any, cell_format: Any) -> None:
         is_blank = value is None or value != value or value == ""

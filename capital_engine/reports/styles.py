@@ -66,16 +66,8 @@ def _character_width(character: str) -> float:
     return 1.02
 
 
-def needs_no_care(text: str) -> bool:
-    """Whether XlsxWriter's own `write_string` does all that `write_text` would."""
-    return len(text) <= LONGEST_CELL and not text.startswith("<r>")
-
-
 def write_text(sheet: Any, row: int, column: int, text: str, cell_format: Any) -> None:
     """Never as a formula, a link or markup."""
     if len(text) > LONGEST_CELL:
         text = text[: LONGEST_CELL - 3] + "[…]"
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own XML
-        sheet.write_rich_string(row, column, text[0], cell_format, text[1:], cell_format)
-    else:
-        sheet.write_string(row, column, text, cell_format)
+    sheet.write_string(row, column, text, cell_format)

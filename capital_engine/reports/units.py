@@ -1,5 +1,6 @@
 """The unit in which amounts are shown. Cells hold whole amounts, and only their format scales them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from capital_engine.calculation.result import RunResult
@@ -18,12 +19,12 @@ class Units:
     @classmethod
     def for_result(cls, result: RunResult, stated: str = "auto") -> "Units":
         """The `stated` scale, or for `auto` the largest that leaves the run's smallest charge five digits."""
-        smallest = min((each.charge for each in result.adequacy if each.charge), default=0.0)
-        return cls.for_amount(smallest, stated)
+        return cls.for_amounts((each.charge for each in result.adequacy), stated)
 
     @classmethod
-    def for_amount(cls, smallest: float, stated: str = "auto") -> "Units":
-        """The same, where `smallest` is the amount that must keep five digits."""
+    def for_amounts(cls, amounts: Iterable[float], stated: str = "auto") -> "Units":
+        """The same for any amounts. Those that are nil do not count."""
+        smallest = min(filter(None, amounts), default=0.0)
         fitting = [name for name, size in SCALES.items() if smallest >= _FIVE_DIGITS * size]
         largest_fitting = fitting[-1] if fitting else "units"
         scale = largest_fitting if stated == "auto" else stated

@@ -6,7 +6,7 @@ from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Row, TableBlock
 from capital_engine.pages.provenance import facts_table
 from capital_engine.pages.words import Words
-from capital_engine.store.browsing.listings import Wanted
+from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.damage import DamagedData
 from capital_engine.web.visit import Visit
 
@@ -129,7 +129,8 @@ def later_change(change: tuple[int, bool] | None, say: Words) -> str:
 
 def _wanted(visit: Visit) -> Wanted:
     first, last = (visit.date(end) or visit.date("date") for end in ("from", "to"))
-    return Wanted(visit.text("q"), first, last, visit.text("actor"), visit.text("kind"), visit.text("outcome"))
+    outcome = visit.text("outcome")
+    return Wanted(first, last, visit.text("actor"), text=visit.text("q"), kind=visit.text("kind"), outcome=outcome)
 
 
 def _search(visit: Visit, *choices: Field) -> Form:

@@ -1,10 +1,11 @@
 """What the browser asks of a workspace. It cannot write, and what it reads is checked against its seal."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period, TrendDay
@@ -12,9 +13,9 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.explanation.steps import Step
 from capital_engine.store.browsing import listings, loaded_rows
-from capital_engine.store.browsing.listings import Wanted
 from capital_engine.store.browsing.loaded_rows import WantedRows
 from capital_engine.store.browsing.paging import Listing, Window, page_of_list
+from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.catalogue import check_lists
 from capital_engine.store.chain.checking import Checked, checked_so_far
 from capital_engine.store.chain.entries import head
@@ -30,6 +31,7 @@ from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
 
+Found = TypeVar("Found")
 _ROWS_CHECKED_FOR_A_HISTORY = 200_000  # on one page of it
 
 
@@ -56,16 +58,13 @@ class Reader:
 
     def state(self) -> Checked:
         """A key to keep what was read under. It is another as soon as anyone at all writes to the database."""
-        with self._database.reading() as connection:
-            return checked_so_far(connection)
+        return self._read(checked_so_far)
 
     def check_lists(self) -> None:
-        with self._database.reading() as connection:
-            check_lists(connection)
+        self._read(check_lists)
 
     def latest_run_id(self) -> int | None:
-        with self._database.reading() as connection:
-            return listings.latest_official_run(connection)
+        return self._read(listings.latest_official_run)
 
     def outline(self, run_id: int) -> StoredRun:
         """A run with its totals and warnings, but with its tables of positions left empty."""
@@ -84,8 +83,7 @@ class Reader:
     def trend(self, last: dt.date, days: int, period: Period) -> list[TrendDay]:
         """The official runs of that many calendar days."""
         first = dt.date.fromordinal(max(last.toordinal() - days, 1))
-        with self._database.reading() as connection:
-            return headline_history(connection, first, last, period)
+        return self._read(headline_history, first, last, period)
 
     def explain(self, run_id: int, figure: str | None, instrument: str | None, top: int) -> Explanation:
         """As `audit explain`. The run is kept, since a reader goes from one of its figures to the next."""
@@ -103,8 +101,7 @@ class Reader:
             return quote_of(connection, run.record, set(runs.series_of_run(connection, run.record.entry_id)), factor)
 
     def desks(self, load: LoadRecord) -> list[str]:
-        with self._database.reading() as connection:
-            return loaded_rows.desks_of(connection, load.load_id)
+        return self._read(loaded_rows.desks_of, load.load_id)
 
     def report(self, run_id: int, out: Path, language: str | None) -> Report:
         """A workbook or a single page, written only to `out`."""
@@ -113,20 +110,16 @@ class Reader:
         return write_report(self._context, run, out, language)
 
     def log(self, wanted: Wanted, window: Window) -> Listing:
-        with self._database.reading() as connection:
-            return listings.log_page(connection, wanted, window)
+        return self._read(listings.log_page, wanted, window)
 
     def runs(self, wanted: Wanted, window: Window) -> Listing:
-        with self._database.reading() as connection:
-            return listings.runs_page(connection, wanted, window)
+        return self._read(listings.runs_page, wanted, window)
 
     def loads(self, wanted: Wanted, window: Window) -> Listing:
-        with self._database.reading() as connection:
-            return listings.loads_page(connection, wanted, window)
+        return self._read(listings.loads_page, wanted, window)
 
     def later_changes(self, first_load: int) -> dict[int, tuple[int, bool]]:
-        with self._database.reading() as connection:
-            return listings.later_changes(connection, first_load)
+        return self._read(listings.later_changes, first_load)
 
     def load(self, load_id: int) -> tuple[LoadRecord, tuple[Notice, ...]]:
         """A load and its warnings."""
@@ -141,16 +134,13 @@ class Reader:
             return loads.load_in_force(connection, "positions", date or dt.date.max, head(connection).entry_id)
 
     def rows(self, load: LoadRecord, wanted: WantedRows, window: Window) -> Listing:
-        with self._database.reading() as connection:
-            return loaded_rows.rows_page(connection, load, wanted, window)
+        return self._read(loaded_rows.rows_page, load, wanted, window)
 
     def excluded(self, load: LoadRecord, window: Window) -> Listing:
-        with self._database.reading() as connection:
-            return loaded_rows.excluded_page(connection, load.load_id, window)
+        return self._read(loaded_rows.excluded_page, load.load_id, window)
 
     def file_rows(self, book_load: int, names: Collection[str]) -> dict[str, list[int]]:
-        with self._database.reading() as connection:
-            return loaded_rows.file_rows_of(connection, book_load, names)
+        return self._read(loaded_rows.file_rows_of, book_load, names)
 
     def instrument_in_books(self, name: str, window: Window) -> Listing:
         """Each book in the window that has it, with its terms there."""
@@ -169,6 +159,10 @@ class Reader:
                 (run, loaded_rows.find_instrument(connection, run.entry_id, name, in_run=True)) for run in page.rows
             )
             return replace(page, rows=tuple((run, figures) for run, figures in found if figures))
+
+    def _read(self, reader: Callable[..., Found], *arguments: object) -> Found:
+        with self._database.reading() as connection:
+            return reader(connection, *arguments)
 
     def _of_a_history(self, window: Window) -> Window:
         """Each day's book is checked whole, so a page has fewer days of a large one."""

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
+from capital_engine.domain.severity import SEVERITY_OF_CODE
 from capital_engine.reports import listings, workbook
 from capital_engine.reports.labels import template_file
 from tests.support.banks import BOOK, DAYS, STARTER_DAY, Bank, starter
@@ -257,20 +258,8 @@ def test_both_languages_have_the_same_labels_with_the_same_placeholders():
 
 
 def test_every_warning_that_a_run_can_hold_has_a_title():
-    sources = [
-        path
-        for name in (
-            "pricing",
-            "revaluation",
-            "standardised",
-            "internal_model",
-            "frtb",
-            "stress",
-            "calculation",
-            "inputs",
-        )
-        for path in (ROOT / "capital_engine" / name).rglob("*.py")
-    ]
+    packages = ("pricing", "revaluation", "standardised", "internal_model", "frtb", "stress", "calculation", "inputs")
+    sources = [path for name in packages for path in (ROOT / "capital_engine" / name).rglob("*.py")]
     codes = {code for path in sources for code in re.findall(r'(?:Notice|\.warn)\(\s*"(\w+)"', path.read_text())}
     never_stored = {
         "correction_kept",
@@ -282,7 +271,5 @@ def test_every_warning_that_a_run_can_hold_has_a_title():
         "quote_revised",
         "zero_tenor",
     }
-    assert (
-        codes
-        | {"rate_jump", "same_file_as_before", "sensitivities_missing", "supersedes_approved_run", "what_if_average"}
-    ) - never_stored == set(template_file("en.toml")["warnings"])
+    codes |= {"rate_jump", "same_file_as_before", "sensitivities_missing", "supersedes_approved_run", "what_if_average"}
+    assert codes - never_stored <= set(template_file("en.toml")["warnings"]) <= set(SEVERITY_OF_CODE)

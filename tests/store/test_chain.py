@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from capital_engine import Workspace
 from capital_engine.store import schema
-from capital_engine.store.chain.entries import canonical
+from capital_engine.store.chain.hashing import canonical
 from capital_engine.store.chain.verifying import verify
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
 from tests.support.tampering import NO_LONGER_WRITTEN, unguarded

@@ -73,6 +73,7 @@ BEFORE_A_RUN = {
     "a withdrawal added": [load_copied(NEW_CAPITAL, NEW_CAPITAL, 1, "'withdrawal'", NEW_CAPITAL)],
     "an earlier var": [f"UPDATE run_var SET var_10d = 1 WHERE entry_id = {RUN_1}"],
     "an earlier var deleted": [f"DELETE FROM run_var WHERE entry_id = {RUN_1}"],
+    "an earlier record": [f"UPDATE run_records SET value = 1 WHERE entry_id = {RUN_1}"],
     "an earlier charge": [f"UPDATE run_approaches SET charge = 1 WHERE entry_id = {RUN_3}"],
     "yesterday's exposures": [f"UPDATE run_exposures SET value = 0 WHERE entry_id = {RUN_3}"],
     "a day's only run hidden": [f"UPDATE runs SET is_what_if = true WHERE entry_id = {RUN_1}"],

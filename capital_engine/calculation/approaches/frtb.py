@@ -1,7 +1,7 @@
 """FRTB's standardised approach, as an approach."""
 
 from capital_engine.calculation.approaches.protocol import Gradients, Measured, OneDayApproach, ValuedDay
-from capital_engine.domain.columns import Floats, group, sum_by
+from capital_engine.domain.columns import Floats, group, sum_by, texts
 from capital_engine.frtb.charge import FrtbSources
 from capital_engine.frtb.result import FrtbResult
 from capital_engine.revaluation.trials import Trials
@@ -17,14 +17,9 @@ class Frtb(OneDayApproach[FrtbResult]):
         snapshot = day.snapshot
         sources = FrtbSources(day.valuation, snapshot.tables.get("sensitivities"), snapshot.settings, snapshot.rulebook)
         found = sources.charges()
-        loaded = {}
-        if sources.loaded:
-            desks, desk = group(sources.loaded.desk)
-            loaded = dict(
-                zip(
-                    desks.tolist(), sum_by(desk, found.gradients[sources.first_row :], len(desks)).tolist(), strict=True
-                )
-            )
+        desks, desk = group(sources.loaded.desk if sources.loaded else texts([]))
+        of_rows = sum_by(desk, found.gradients[sources.first_row :], len(desks))
+        loaded = dict(zip(desks.tolist(), of_rows.tolist(), strict=True))
         gradients = Gradients({"charge": found.gradients[: sources.first_row]}, loaded)
         return Measured(
             found.result, tuple(sources.notices(found.result)), {self.name: found.by_desk.tolist()}, gradients
@@ -36,10 +31,7 @@ class Frtb(OneDayApproach[FrtbResult]):
         return {"frtb_charge": sources.charge_of_each(trials)}
 
     def parts(self, result: FrtbResult, rulebook: Rulebook) -> dict[str, float]:
-        """The three measures in the binding scenario, default risk and the add-on.
-
-        The later ones are left out when nil.
-        """
+        """The measures in the binding scenario, default risk and the add-on. The later ones are left out when nil."""
         delta, vega, curvature = (each.of(result.scenario) for each in result.measures.values())
         parts = {
             "delta": delta,

@@ -13,8 +13,7 @@ class Standardised(OneDayApproach[StandardisedResult]):
     desk_figures = (*PARTS, name)
 
     def measure(self, day: ValuedDay) -> Measured[StandardisedResult]:
-        book, snapshot = day.valuation.book, day.snapshot
-        slotted = StandardisedApproach(day.valuation, day.specific_per_unit, snapshot.settings, snapshot.rulebook)
+        book, slotted = day.valuation.book, _slotted(day)
         by_desk = slotted.charges(book.holdings_by_desk()) if book.has_desks else {}
         named = {self.name if part == "charge" else part: column.tolist() for part, column in by_desk.items()}
         return Measured(
@@ -24,10 +23,7 @@ class Standardised(OneDayApproach[StandardisedResult]):
         )
 
     def figures_of_each(self, day: ValuedDay, trials: Trials, like: StandardisedResult) -> dict[str, Floats]:
-        slotted = StandardisedApproach(
-            day.valuation, day.specific_per_unit, day.snapshot.settings, day.snapshot.rulebook
-        )
-        return {"standardised_charge": slotted.charges(trials.holdings())["charge"]}
+        return {"standardised_charge": _slotted(day).charges(trials.holdings())["charge"]}
 
     def parts(self, result: StandardisedResult, rulebook: Rulebook) -> dict[str, float]:
         """The charge by risk, after scaling, in the reporting currency. Only rates are listed when nil."""
@@ -43,3 +39,7 @@ class Standardised(OneDayApproach[StandardisedResult]):
 
     def by_position(self, result: StandardisedResult, instruments: int) -> dict[str, Floats]:
         return {"weighted_position": sum_by(result.legs.instrument, result.legs.weighted, instruments)}
+
+
+def _slotted(day: ValuedDay) -> StandardisedApproach:
+    return StandardisedApproach(day.valuation, day.specific_per_unit, day.snapshot.settings, day.snapshot.rulebook)

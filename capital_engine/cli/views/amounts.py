@@ -11,11 +11,6 @@ _DIGITS_KEPT = 3
 _CENT = 0.01
 
 
-def units_of_charges(charges: Iterable[float], stated: str) -> Units:
-    """Those that a workbook would have for these charges."""
-    return Units.for_amount(min(filter(None, charges), default=0.0), stated)
-
-
 def fine_enough(units: Units, amounts: Iterable[float | None]) -> Units:
     """With decimals enough to give the largest of these three digits, so that a small change is not shown as none."""
     largest = max((abs(amount) for amount in amounts if amount and math.isfinite(amount)), default=0.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from capital_engine.cli.terminal import number, one_line, say, window_width
-from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
+from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import CAPITAL_ITEMS
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step
@@ -20,7 +20,7 @@ _NARROWEST_TEXT = 20
 
 
 def show_explanation(explanation: Explanation, stated_units: str) -> None:
-    units = replace(units_of_charges(explanation.charges, stated_units), decimals=2)
+    units = replace(Units.for_amounts(explanation.charges, stated_units), decimals=2)
     say(f"Run {explanation.run_id}. Amounts are in {unit_name(units, explanation.currency)}; rules are in brackets.")
     for step in explanation.steps:
         say("", *_branches(step, "", "", units))

@@ -6,9 +6,10 @@ from statistics import fmean
 
 from capital_engine.calculation.trend import TrendDay
 from capital_engine.cli.terminal import number, say, table
-from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
+from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import approach_heading, desk_name, limit_name
 from capital_engine.domain.errors import count_of
+from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.history import History
 
 _SUMMARIES: dict[str, Callable[[list[float]], float]] = {"Lowest": min, "Average": fmean, "Highest": max}
@@ -18,7 +19,7 @@ Figures = dict[str, float | None]  # by heading
 
 def show_history(history: History, stated_units: str) -> None:
     days = history.days
-    units = units_of_charges((charge for day in days[-1:] for charge in day.charges.values()), stated_units)
+    units = Units.for_amounts((charge for day in days[-1:] for charge in day.charges.values()), stated_units)
     whose = "The bank" if history.book is None else f"Desk {desk_name(history.book)}"
     say(
         f"{whose}: {count_of(len(days), 'official run')} from {days[0].date} to {days[-1].date}. "

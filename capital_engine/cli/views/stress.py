@@ -6,7 +6,7 @@ import numpy as np
 
 from capital_engine.calculation.adequacy import Adequacy, ratio_after
 from capital_engine.cli.terminal import number, say, table
-from capital_engine.cli.views.amounts import fine_enough, unit_name, units_of_charges
+from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import approach_heading, desk_name
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.reports.labels import Labels
@@ -20,7 +20,7 @@ _POSITIONS_SHOWN = _DESKS_SHOWN = 5
 
 def show_stress(stress: Stress, stated_units: str) -> None:
     result = stress.result
-    units = units_of_charges([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
+    units = Units.for_amounts([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
     say(f"The book of {stress.date}, revalued in full. Profit or loss is in {unit_name(units, stress.currency)}.")
     show_outcomes("Stress", result.scenarios, stress.capital, stress.adequacy, units)
     if result.worst_spells:

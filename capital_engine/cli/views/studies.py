@@ -35,7 +35,7 @@ _OPTION_COLUMNS = {
 def show_values(values: Values, stated_units: str) -> None:
     book, positions = values.book, values.book.positions
     largest = np.sort(np.argsort(-np.abs(positions.market_value), kind="stable")[:_POSITIONS_SHOWN])
-    units = Units.for_amount(_TYPICAL_CHARGE * float(np.nansum(np.abs(positions.market_value))), stated_units)
+    units = Units.for_amounts([_TYPICAL_CHARGE * float(np.nansum(np.abs(positions.market_value)))], stated_units)
     unit = unit_name(units, book.currency)
     value, pv01 = (
         fine_enough(units, each[largest].tolist()).shown for each in (positions.market_value, positions.pv01)

@@ -1,13 +1,13 @@
 """Pages of the log, the runs and the loads, newest first."""
 
-import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
 from capital_engine.store import schema
 from capital_engine.store.browsing.paging import Listing, Window, is_on, page_of
+from capital_engine.store.browsing.searching import LOG, RUN_OF_ENTRY, Wanted
 from capital_engine.store.chain.catalogue import check_lists
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.rows import storable
@@ -19,31 +19,17 @@ from capital_engine.store.results.scopes import is_official_of
 _log, _loads, _runs = schema.audit_log.c, schema.loads.c, schema.runs.c
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """Dates are valuation dates; an entry without one goes by the day it was made."""
-
-    text: str = ""
-    first: dt.date | None = None
-    last: dt.date | None = None
-    actor: str = ""
-    kind: str = ""  # an entry's action, a load's kind, or `official` or `what-if`
-    outcome: str = ""
-
-
 @reading_back("The audit log")
 def log_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Listing:
     """It is left to the caller to `check_lists`, so that a damaged database can still be looked into."""
-    joined: sa.FromClause = schema.audit_log
-    for table in (schema.loads, schema.runs, schema.approvals):
-        joined = joined.outerjoin(table, table.c.entry_id == _log.entry_id)
     query = sa.select(_log.entry_id, _log.summary, _log.action, _log.actor, _log.hash, _loads.file_name)
-    query = query.select_from(joined).where(*_of_entry(wanted))
+    query = query.select_from(LOG).where(*wanted.of_entry())
     if wanted.kind:
         query = query.where(_log.action.startswith(storable(wanted.kind), autoescape=True))
     page = page_of(connection, query, window, wanted.text, newest_first=True)
-    run_id = sa.func.coalesce(_runs.run_id, schema.approvals.c.run_id).label("run_id")
-    shown = sa.select(schema.audit_log, _loads.file_name, run_id).select_from(joined).where(is_on(page, _log.entry_id))
+    shown = (
+        sa.select(schema.audit_log, _loads.file_name, RUN_OF_ENTRY).select_from(LOG).where(is_on(page, _log.entry_id))
+    )
     return replace(page, rows=tuple(connection.execute(shown.order_by(_log.entry_id.desc()))))
 
 
@@ -52,7 +38,7 @@ def runs_page(connection: sa.Connection, wanted: Wanted, window: Window) -> List
     """Its rows are `RunRecord`s."""
     check_lists(connection)
     query = sa.select(_runs.run_id, _log.summary, _log.actor, _runs.overrides)
-    query = query.where(_runs.entry_id == _log.entry_id, *_of_entry(wanted))
+    query = query.where(_runs.entry_id == _log.entry_id, *wanted.of_entry())
     if wanted.kind:
         query = query.where(_runs.is_what_if == (wanted.kind == "what-if"))
     page = page_of(connection, query, window, wanted.text, newest_first=True)
@@ -64,7 +50,7 @@ def loads_page(connection: sa.Connection, wanted: Wanted, window: Window) -> Lis
     """Its rows are `LoadRecord`s."""
     check_lists(connection)
     query = sa.select(_loads.entry_id, _loads.file_name, _loads.sha256, _log.summary, _log.actor)
-    query = query.where(_loads.entry_id == _log.entry_id, *_of_entry(wanted))
+    query = query.where(_loads.entry_id == _log.entry_id, *wanted.of_entry())
     if wanted.kind:
         query = query.where(_loads.kind == storable(wanted.kind))
     page = page_of(connection, query, window, wanted.text, newest_first=True)
@@ -95,15 +81,3 @@ def latest_official_run(connection: sa.Connection) -> int | None:
     )
     query = sa.select(_runs.run_id).where(is_official_of(None), ~is_superseded, stands(_runs.book_load))
     return connection.scalar(query.order_by(_runs.date.desc()).limit(1))
-
-
-def _of_entry(wanted: Wanted) -> list[sa.ColumnElement[bool]]:
-    day = sa.func.coalesce(sa.cast(_log.date, sa.Text), sa.func.substr(_log.recorded_at, 1, 10))
-    conditions: list[sa.ColumnElement[bool]] = []
-    if wanted.first or wanted.last:
-        conditions.append(day.between(str(wanted.first or dt.date.min), str(wanted.last or dt.date.max)))
-    if wanted.actor:
-        conditions.append(_log.actor == storable(wanted.actor))
-    if wanted.outcome:
-        conditions.append(_log.outcome == storable(wanted.outcome))
-    return conditions

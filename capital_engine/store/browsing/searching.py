@@ -19,10 +19,17 @@ from capital_engine.store.results.runs import find_runs
 from capital_engine.store.results.staleness import out_of_date_reasons
 
 _log, _loads, _runs = schema.audit_log.c, schema.loads.c, schema.runs.c
+# Each entry of the log, with the load, run or approval that it made.
+LOG = (
+    schema.audit_log.outerjoin(schema.loads, _loads.entry_id == _log.entry_id)
+    .outerjoin(schema.runs, _runs.entry_id == _log.entry_id)
+    .outerjoin(schema.approvals, schema.approvals.c.entry_id == _log.entry_id)
+)
+RUN_OF_ENTRY = sa.func.coalesce(_runs.run_id, schema.approvals.c.run_id).label("run_id")
 
 
 @dataclass(frozen=True)
-class Filter:
+class Wanted:
     """Dates are valuation dates; an entry without one, such as a history load, goes by the day it was made."""
 
     first: dt.date | None = None
@@ -30,6 +37,16 @@ class Filter:
     actor: str | None = None
     instrument: str | None = None
     limit: int | None = None
+    text: str = ""
+    kind: str = ""  # an entry's action, a load's kind, or `official` or `what-if`
+    outcome: str = ""
+
+    def of_entry(self) -> list[sa.ColumnElement[bool]]:
+        """The conditions on the audit log."""
+        day = sa.func.coalesce(sa.cast(_log.date, sa.Text), sa.func.substr(_log.recorded_at, 1, 10))
+        named = ((_log.actor, self.actor), (_log.outcome, self.outcome))
+        conditions = [column == rows.storable(text) for column, text in named if text]
+        return [day.between(str(self.first or dt.date.min), str(self.last or dt.date.max)), *conditions]
 
 
 @dataclass(frozen=True)
@@ -82,34 +99,20 @@ def log_attempt(
         entry.add(schema.notices, [{"code": refusal.code, "message": str(refusal)}])
 
 
-def search_runs(connection: sa.Connection, wanted: Filter) -> list[RunRecord]:
+def search_runs(connection: sa.Connection, wanted: Wanted) -> list[RunRecord]:
     conditions = [_runs.date.between(wanted.first or dt.date.min, wanted.last or dt.date.max)]
-    if wanted.actor is not None:
-        conditions.append(_runs.entry_id.in_(sa.select(_log.entry_id).where(_log.actor == rows.storable(wanted.actor))))
+    if wanted.actor:
+        conditions.append(_runs.entry_id.in_(sa.select(_log.entry_id).where(*wanted.of_entry())))
     if wanted.instrument is not None:
         conditions.append(_runs.book_load.in_(_books_holding(wanted.instrument)))
     return find_runs(connection, *conditions, limit=wanted.limit)
 
 
 @reading_back("The audit log")
-def search_log(connection: sa.Connection, wanted: Filter) -> list[LogEntry]:
+def search_log(connection: sa.Connection, wanted: Wanted) -> list[LogEntry]:
     """Unchecked, so that a damaged database can still be looked into."""
-    approvals = schema.approvals.c
-    own = [
-        _log[name]
-        for name in ("entry_id", "recorded_at", "actor", "account", "action", "outcome", "date", "summary", "hash")
-    ]
-    joined: sa.FromClause = schema.audit_log
-    for table in (schema.loads, schema.runs, schema.approvals):
-        joined = joined.outerjoin(table, table.c.entry_id == _log.entry_id)
-    query: sa.Select[*tuple[Any, ...]] = sa.select(
-        *own, _loads.file_name, _loads.sha256, sa.func.coalesce(_runs.run_id, approvals.run_id)
-    ).select_from(joined)
-
-    day = sa.func.coalesce(sa.cast(_log.date, sa.Text), sa.func.substr(_log.recorded_at, 1, 10))
-    query = query.where(day.between(str(wanted.first or dt.date.min), str(wanted.last or dt.date.max)))
-    if wanted.actor is not None:
-        query = query.where(_log.actor == rows.storable(wanted.actor))
+    own = _log["entry_id", "recorded_at", "actor", "account", "action", "outcome", "date", "summary", "hash"]
+    query = sa.select(*own, _loads.file_name, _loads.sha256, RUN_OF_ENTRY).select_from(LOG).where(*wanted.of_entry())
     if wanted.instrument is not None:
         books, spans = _books_holding(wanted.instrument), schema.quote_spans.c
         priced = sa.select(spans.entry_id).where(spans.series == PRICE.key(rows.storable(wanted.instrument)))

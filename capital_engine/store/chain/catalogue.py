@@ -5,9 +5,8 @@ log says which entries are loads, runs and approvals, and for which dates. Compa
 seal is not, as each holds two bytes for every row of its book or result.
 """
 
-from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -69,15 +68,8 @@ def check_lists(connection: sa.Connection) -> None:
 def check_later_runs(connection: sa.Connection, runs: Sequence[Any], known_at: int = _LAST_ENTRY) -> None:
     """Those made after one of these, for its date or an earlier one. No other can supersede or outdate it."""
     check_catalogue(connection)
-    in_order = sorted(runs, key=lambda run: run.entry_id)
-    entry_ids = [run.entry_id for run in in_order]
-    latest_date = list(accumulate((run.date for run in in_order), max))
-    query = sa.select(_runs.entry_id, _runs.date).where(
-        _runs.entry_id.between(entry_ids[0] + 1, known_at), _runs.date <= latest_date[-1]
-    )
-    later = connection.execute(query).all()
-    rivals = [run.entry_id for run in later if run.date <= latest_date[bisect_left(entry_ids, run.entry_id) - 1]]
-    check(connection, schema.runs, rivals)
+    since, until = min(run.entry_id for run in runs), max(run.date for run in runs)
+    check_where(connection, schema.runs, _runs.entry_id.between(since + 1, known_at), _runs.date <= until)
 
 
 def _rows_implied_by(log: Sequence[Link]) -> tuple[dict[sa.Table, set[Row]], set[int]]:

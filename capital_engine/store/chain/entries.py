@@ -14,10 +14,8 @@ from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.damage import damaged
 from capital_engine.store.chain.fetching import Row
-from capital_engine.store.chain.hashing import Seal, canonical, hash_of, hash_of_seals
+from capital_engine.store.chain.hashing import Seal, hash_of, hash_of_seals
 from capital_engine.store.chain.known_chain import chain_of
-
-__all__ = ["REASON_MARK", "Entry", "Head", "canonical", "head", "new_entry"]
 
 REASON_MARK = "; reason: "
 

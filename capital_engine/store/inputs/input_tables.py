@@ -1,7 +1,6 @@
 """Inputs that are one plain table each: a date's whole set, or standing data by id."""
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +19,6 @@ from capital_engine.store.inputs.withdrawals import stands, withdrawn
 
 TABLE_KINDS = [kind for kind in INPUT_KINDS.values() if kind.table]
 _loads = schema.loads.c
-_IDS_LOOKED_UP = 20  # one at a time; for more, it is quicker to look through even a large book
 
 
 def add_table(entry: Entry, kind: str, table: Any) -> None:
@@ -145,19 +143,5 @@ class LaterTables:
         table, load_ids = schema.INPUT_TABLES[kind.name], [load.load_id for load in changed]
         check(self._connection, table, load_ids)
         held, changed_ids = schema.instruments, sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct()
-        some = self._connection.scalars(changed_ids.limit(_IDS_LOOKED_UP + 1)).all()
-        if len(some) <= _IDS_LOOKED_UP:
-            return any(_holds(self._connection, run.book_load, name) for name in some)
         is_held = sa.exists().where(held.c.entry_id == run.book_load, held.c.id.in_(changed_ids))
         return bool(self._connection.scalar(sa.select(is_held)))
-
-
-def _holds(connection: sa.Connection, book_load: int, name: str) -> bool:
-    """Found by halving, since a book's instruments are stored in order of id."""
-    held = schema.instruments.c
-
-    def id_at(line: int) -> Any:
-        return connection.scalar(sa.select(held.id).where(held.entry_id == book_load, held.line == line))
-
-    last = connection.scalar(sa.select(sa.func.max(held.line)).where(held.entry_id == book_load)) or 0
-    return bool(id_at(bisect_left(range(last), name, key=id_at)) == name)

@@ -39,10 +39,8 @@ def prior_runs(
     query = sa.select(schema.runs).where(_runs.entry_id.in_(in_force), stands(_runs.book_load, known_at))
     found = connection.execute(query.order_by(_runs.date)).all()
     stale, entry_ids = out_of_date_reasons(connection, found, known_at), [run.entry_id for run in found]
-    approaches, records = (
-        rows.records_by_entry(connection, table, entry_ids) for table in (schema.run_approaches, schema.run_records)
-    )
-    var = rows.records_by_entry(connection, schema.run_var, [each for each in entry_ids if not records[each]])
+    tables = (schema.run_approaches, schema.run_records, schema.run_var)
+    approaches, records, var = (rows.records_by_entry(connection, table, entry_ids) for table in tables)
     return [
         PriorRun(
             run_id=run.run_id,

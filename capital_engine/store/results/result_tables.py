@@ -82,7 +82,7 @@ def read_outline(connection: sa.Connection, entry_id: int) -> RunResult:
     document = json.loads(record["document"])
     # A run made before the bank's PV01 was kept has it only by position.
     wanted = (Adequacy,) if document.get("pv01") is not None else (Adequacy, PositionValues)
-    return _adapter().validate_python(document, context=_SomeTables(connection, entry_id, wanted))
+    return _adapter().validate_python(document, context=RunTables(connection, entry_id, wanted))
 
 
 @cache
@@ -91,10 +91,10 @@ def _adapter() -> TypeAdapter[RunResult]:
 
 
 class RunTables:
-    """The `TableKeeper` of one run. Writing waits until pydantic is done, which would wrap a database's errors."""
+    """Keeps one run's tables. Writing waits until pydantic is done, which would wrap a database's errors."""
 
-    def __init__(self, connection: sa.Connection, entry_id: int) -> None:
-        self._connection, self._entry_id = connection, entry_id
+    def __init__(self, connection: sa.Connection, entry_id: int, wanted: Collection[type] = TABLE_OF) -> None:
+        self._connection, self._entry_id, self._wanted = connection, entry_id, wanted
         self.kept: dict[type, Any] = {}
 
     def keep(self, kind: type, table: Any) -> str:
@@ -102,19 +102,8 @@ class RunTables:
         return f"table {TABLE_OF[kind].name}"
 
     def fetch(self, kind: type) -> Any:
+        if kind not in self._wanted:
+            return kind.empty() if issubclass(kind, Columns) else ()
         if issubclass(kind, Columns):
             return rows.read_columns(self._connection, TABLE_OF[kind], self._entry_id, kind)
         return tuple(kind(**record) for record in rows.read_records(self._connection, TABLE_OF[kind], self._entry_id))
-
-
-class _SomeTables(RunTables):
-    """Reads the wanted kinds, and gives every other table with no rows."""
-
-    def __init__(self, connection: sa.Connection, entry_id: int, wanted: Collection[type]) -> None:
-        super().__init__(connection, entry_id)
-        self._wanted = wanted
-
-    def fetch(self, kind: type) -> Any:
-        if kind in self._wanted:
-            return super().fetch(kind)
-        return kind.empty() if issubclass(kind, Columns) else ()

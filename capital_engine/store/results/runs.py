@@ -22,7 +22,7 @@ from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.catalogue import check_catalogue, check_later_runs
-from capital_engine.store.chain.checking import check, check_where, checked_rows
+from capital_engine.store.chain.checking import check, check_where
 from capital_engine.store.chain.damage import damaged, reading_back
 from capital_engine.store.chain.entries import REASON_MARK, Entry, head
 from capital_engine.store.chain.known_chain import chain_of
@@ -110,7 +110,8 @@ def find_runs(
     current = [run for run in found if not run.is_what_if and run.run_id not in superseded_by]
     reasons = out_of_date_reasons(connection, current, head(connection).entry_id)
     withdrawn_loads = set(connection.scalars(withdrawn()))
-    charges, approvals = _charges(connection, found), _approvals(connection, found)
+    approaches = rows.records_by_entry(connection, schema.run_approaches, [run.entry_id for run in found])
+    approvals = _approvals(connection, found[0].entry_id)
     entries = [chain_of(connection).entry(connection, run.entry_id) for run in found]
     return [
         RunRecord(
@@ -127,7 +128,7 @@ def find_runs(
             logged.recorded_at,
             logged.actor,
             logged.account,
-            charges[run.entry_id],
+            {each["approach"]: each["charge"] for each in approaches[run.entry_id]},
             run.supersedes,
             superseded_by.get(run.run_id),
             reasons.get(run.run_id, ()),
@@ -219,27 +220,11 @@ def _successors(connection: sa.Connection, runs: Sequence[Any]) -> dict[int, int
     return {run.supersedes: run.run_id for run in later}
 
 
-def _charges(connection: sa.Connection, runs: Sequence[Any]) -> defaultdict[int, dict[str, float]]:
-    table = schema.run_approaches
-    approach_at, charge_at = map(table.c.keys().index, ("approach", "charge"))
-    charges: defaultdict[int, dict[str, float]] = defaultdict(dict)
-    for batch in checked_rows(connection, table, [run.entry_id for run in runs]):
-        for row in batch:
-            charges[row[0]][row[approach_at]] = row[charge_at]
-    return charges
-
-
-def _approvals(connection: sa.Connection, runs: Sequence[Any]) -> defaultdict[int, list[Approval]]:
-    table, chain = schema.approvals.c, chain_of(connection)
-    run_ids, dates = {run.run_id for run in runs}, {run.date.isoformat() for run in runs}
-    query = sa.select(table.entry_id, table.run_id, table.note).where(table.entry_id > runs[0].entry_id)
-    approvals: defaultdict[int, list[Approval]] = defaultdict(list)
-    relied_on = []
-    for entry_id, run_id, note in connection.execute(query.order_by(table.entry_id)).all():
-        logged = chain.entry(connection, entry_id)
-        # The log has the run's date, which finds an approval that was moved to another run.
-        if run_id in run_ids or logged.date in dates:
-            relied_on.append(entry_id)
-            approvals[run_id].append(Approval(logged.actor, logged.recorded_at, note))
-    check(connection, schema.approvals, relied_on)
+def _approvals(connection: sa.Connection, since: int) -> defaultdict[int, list[Approval]]:
+    """By run, of those given after an entry."""
+    table, approvals = schema.approvals.c, defaultdict(list)
+    check_where(connection, schema.approvals, table.entry_id > since)
+    for row in connection.execute(sa.select(schema.approvals).where(table.entry_id > since).order_by(table.entry_id)):
+        logged = chain_of(connection).entry(connection, row.entry_id)
+        approvals[row.run_id].append(Approval(logged.actor, logged.recorded_at, row.note))
     return approvals

@@ -9,9 +9,10 @@ from typing import TypedDict, Unpack
 from capital_engine.calculation.alerts import breach_notices
 from capital_engine.calculation.comparison import TOLERANCE
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import Actor, LoadRecord, RunRecord
-from capital_engine.store.browsing.searching import Backlog, Filter, LogEntry, backlog, search_log, search_runs
+from capital_engine.store.browsing.searching import Backlog, LogEntry, Wanted, backlog, search_log, search_runs
 from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Database
 from capital_engine.store.results import runs
@@ -21,7 +22,6 @@ from capital_engine.workspace.audit.explaining import Explanation, explain_run
 from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
 from capital_engine.workspace.audit.verifying import Verdict, read_from_copy, verify_database
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, fields_of, plain
 from capital_engine.workspace.reports.reporting import find_run, loads_of_run
 from capital_engine.workspace.runs.run_summary import Run, record_json
 
@@ -170,14 +170,8 @@ def _filter(
     actor: str | None = None,
     instrument: str | None = None,
     limit: int | None = None,
-) -> Filter:
-    return Filter(
-        first=as_date(first) if first else None,
-        last=as_date(last) if last else None,
-        actor=actor,
-        instrument=instrument,
-        limit=limit or None,
-    )
+) -> Wanted:
+    return Wanted(as_date(first) if first else None, as_date(last) if last else None, actor, instrument, limit or None)
 
 
 def _require_approvable(record: RunRecord, approver: str) -> None:

@@ -21,12 +21,12 @@ from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.term_changes import TermChange, term_changes
 from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.catalogue.plain_json import Json, fields_of, keyed, plain
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
 from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.workspace.audit.recalculating import inputs_then
-from capital_engine.workspace.plain_json import Json, fields_of, keyed, plain
 from capital_engine.workspace.reports.reporting import find_run
 from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_diff

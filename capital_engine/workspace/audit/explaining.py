@@ -6,6 +6,7 @@ from functools import cache, partial
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, RunRecord
@@ -18,7 +19,6 @@ from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import tables_of_book
 from capital_engine.store.results import runs
-from capital_engine.workspace.plain_json import Json, fields_of
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.snapshots import snapshot_to_value
 

@@ -7,11 +7,11 @@ from capital_engine.calculation.conclusion import calculate, fingerprint
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
 from capital_engine.store.connecting.database import Connection, Database, StorageFailure
 from capital_engine.store.results import runs
-from capital_engine.workspace.plain_json import Json, fields_of
 from capital_engine.workspace.runs.snapshots import InputSource
 
 

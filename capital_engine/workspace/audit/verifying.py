@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.store.chain.verifying import Verification, verify
 from capital_engine.store.connecting.database import Database
-from capital_engine.workspace.plain_json import Json, fields_of, plain
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns
 from capital_engine.domain.errors import Notice, Refusal, count_of
@@ -34,7 +35,6 @@ from capital_engine.store.inputs.input_tables import add_table
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads.standing_data import changed_rows, conflicts_with_latest_book, schedules_of
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.snapshots import InputSource, require_same_currency
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
 from capital_engine.domain.provenance import Actor, LoadRecord
@@ -10,7 +11,6 @@ from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import loads_in_force
-from capital_engine.workspace.plain_json import Json, fields_of
 
 
 @dataclass(frozen=True)

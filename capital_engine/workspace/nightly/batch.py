@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
 from capital_engine.domain.provenance import Actor
@@ -18,7 +19,6 @@ from capital_engine.workspace.loads import loading
 from capital_engine.workspace.loads.loading import Load
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, files_of_batch
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.reports.reporting import write_report
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.run_summary import Run

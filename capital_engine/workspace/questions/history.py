@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from capital_engine.calculation.trend import NO_DESK_PNL, TrendDay
+from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
@@ -13,7 +14,6 @@ from capital_engine.store.results import runs
 from capital_engine.store.results.history import run_history
 from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, fields_of, plain
 from capital_engine.workspace.tables.table import Tables, by_approach, table_of_rows
 from capital_engine.workspace.tables.tabular import Tabular
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.catalogue.entries import as_json
+from capital_engine.catalogue.plain_json import Json
 from capital_engine.catalogue.stress import STRESS, stress_record
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import Texts
 from capital_engine.stress.testing import StressResult
-from capital_engine.workspace.plain_json import Json
 
 
 def stress_json(stress: StressResult, capital: CapitalFigures | None, adequacy: Sequence[Adequacy], ids: Texts) -> Json:

@@ -9,6 +9,7 @@ from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.history_warnings import history_warnings, periods_stressed
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import Texts
 from capital_engine.domain.errors import Notice, Refusal
@@ -17,7 +18,6 @@ from capital_engine.pricing.valuation_checks import valuation_notices
 from capital_engine.store.chain.entries import head
 from capital_engine.stress.testing import StressResult, stress_book
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.questions.stress_json import stress_json
 from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_stress

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.studies import BookValues, plan_backtest
+from capital_engine.catalogue.plain_json import Json, fields_of, plain, rows_by_id
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.internal_model.backtesting.frozen import FrozenBacktest, frozen_backtest, run_stretch
 from capital_engine.internal_model.diagnosis import Diagnosis, FactorDiagnosis
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, fields_of, plain, rows_by_id
 from capital_engine.workspace.runs.executors import Progress, Workers
 from capital_engine.workspace.runs.run_summary import exceptions_json, statistics_json
 from capital_engine.workspace.runs.snapshots import InputSource

@@ -10,6 +10,7 @@ import numpy as np
 from capital_engine.calculation.limits import RED, LimitUse
 from capital_engine.calculation.requirements import RATIO_NAMES, requirements
 from capital_engine.calculation.what_if import Standing, standings
+from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.book_change import BookChange
 from capital_engine.domain.capital import CapitalFigures
@@ -21,7 +22,6 @@ from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.chain.entries import head, new_entry
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, fields_of, plain
 from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_what_if
 from capital_engine.workspace.tables.table import Tables

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.provenance import LoadedTable, LoadRecord, RunRecord
 from capital_engine.reports.report_inputs import ReportInputs
-from capital_engine.store.browsing.searching import Filter, search_runs
+from capital_engine.store.browsing.searching import Wanted, search_runs
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
@@ -18,7 +19,6 @@ from capital_engine.store.results import runs
 from capital_engine.store.results.history import run_history
 from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.plain_json import Json, fields_of
 from capital_engine.workspace.runs.executors import Progress
 
 _TREND_SPAN = dt.timedelta(days=365)
@@ -52,7 +52,7 @@ def write_reports(
 ) -> Reports:
     """The workbook of each date's official run."""
     with context.database.reading() as connection:
-        official = [record for record in search_runs(connection, Filter(first, last)) if record.status == "official"]
+        official = [record for record in search_runs(connection, Wanted(first, last)) if record.status == "official"]
     if not official:
         raise Refusal("unknown_run", f"There is no official run from {first} to {last}.")
     pattern = read_document(context.folder).report.file

@@ -9,7 +9,7 @@ from pathlib import Path
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.reports.stamp import run_in_workbook
-from capital_engine.store.browsing.searching import Filter, backlog, search_runs
+from capital_engine.store.browsing.searching import Wanted, backlog, search_runs
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 
@@ -30,7 +30,7 @@ def _notices(context: Context, dates: list[dt.date]) -> tuple[Notice, ...]:
     with context.database.reading() as connection:
         if behind := backlog(connection):
             dates += [behind.first, behind.last]
-        records = search_runs(connection, Filter(min(dates), max(dates))) if dates else []
+        records = search_runs(connection, Wanted(min(dates), max(dates))) if dates else []
     in_force = (record for record in records if not (record.is_what_if or record.superseded_by))
     stale = {
         path: record.date

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from capital_engine.calculation.day_figures import measure_days
 from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.series import CURVE
@@ -14,7 +15,6 @@ from capital_engine.pricing.market_day import is_home_curve
 from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.runs.executors import Progress, Workers
 from capital_engine.workspace.runs.run_summary import Run, record_json
 from capital_engine.workspace.runs.running import Runner

@@ -7,11 +7,11 @@ from functools import partial
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.entries import as_json
 from capital_engine.catalogue.internal_model import EXCEPTION, STATISTICS
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.catalogue.run import RECORD, RUN
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.severity import gravest_first
 from capital_engine.internal_model.backtesting.official import BacktestDay
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.tables.of_run import run_tables
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular

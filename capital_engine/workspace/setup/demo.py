@@ -4,9 +4,9 @@ import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
 
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice
 from capital_engine.workspace.api import Workspace
-from capital_engine.workspace.plain_json import Json, plain
 from capital_engine.workspace.runs.executors import Progress
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.setup.starting import copy_fixture

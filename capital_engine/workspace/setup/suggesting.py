@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.inputs.suggesting.draft import Draft, toml_of
 from capital_engine.inputs.suggesting.exports import draft_format
 from capital_engine.inputs.tables.file_format import FileFormat
-from capital_engine.workspace.plain_json import Json, plain
 
 
 @dataclass(frozen=True)
