@@ -14,6 +14,7 @@ from capital_engine.calculation.track_record import Headline, Recorded
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import ADDED_LATER
 from capital_engine.domain.errors import Notice
+from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.domain.tabular import Rows
 from capital_engine.frtb.result import FrtbResult
 from capital_engine.internal_model.backtesting.official import BacktestDay
@@ -79,11 +80,17 @@ class RunResult:
     stress: StressResult | None = None
     pv01: float | None = field(default=None, metadata=ADDED_LATER)  # the sum of the positions', for a trend
     specific_categories: tuple[SpecificCategory, ...] = field(default=(), metadata=ADDED_LATER)  # of `specific`
+    set_aside: tuple[SetAsideRow, ...] = field(default=(), metadata=ADDED_LATER)
     record: Rows[Recorded] = field(default=(), metadata=ADDED_LATER)  # what each approach keeps for its later runs
 
     @property
     def is_carried(self) -> bool:
         return self.book_date != self.date
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether rows of the book were set aside, and so bear no charge."""
+        return bool(self.set_aside)
 
     @property
     def net_pv01(self) -> float:

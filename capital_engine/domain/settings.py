@@ -43,6 +43,7 @@ class CurveSettings(StrictModel):
 
 class RuleSettings(StrictModel):
     rulebook: Name = "basel-2"
+    official: Approach | None = None  # the one that the bank files
     # None leaves each of these to the rulebook.
     approaches: Annotated[tuple[Approach, ...], Field(min_length=1)] | None = None
     minimum_cet1_pct: Ratio | None = None
@@ -93,6 +94,19 @@ class SpreadRule(StrictModel):
         return (UNRATED,) if UNRATED in self.ratings else ratings_from(*sorted(self.ratings, key=SCALE.index))
 
 
+class FallbackProxies(StrictModel):
+    """For each kind of series, the one whose changes stand in for any that a series with no proxy of its own lacks."""
+
+    prices: Name | None = None
+    spreads: Name | None = None
+    volatilities: Name | None = None
+
+
+class MarketDataSettings(StrictModel):
+    lagged: tuple[Name, ...] = ()  # published after the bank's close, and so read a quote late
+    stale_days: Annotated[int, Field(strict=True, ge=0, le=14)] = 5  # enough for a foreign holiday beside a weekend
+
+
 class ModelSettings(StrictModel):
     method: Literal["variance-covariance", "historical", "filtered-historical", "monte-carlo"] = "variance-covariance"
     mapping: Literal["sensitivity", "variance"] = "sensitivity"
@@ -109,6 +123,7 @@ class ModelSettings(StrictModel):
     stress_from: dt.date | None = None
     stress_to: dt.date | None = None
     proxies: dict[Name, Name] = Field(default_factory=dict)
+    fallback_proxies: FallbackProxies = Field(default_factory=FallbackProxies)
     spreads: tuple[SpreadRule, ...] = ()  # the first that fits applies
 
     @model_validator(mode="after")
@@ -145,6 +160,7 @@ class Limits(DeskLimits):
 class Settings(StrictModel):
     bank: Bank
     curves: dict[Name, CurveSettings] = Field(default_factory=dict)
+    market_data: MarketDataSettings = Field(default_factory=MarketDataSettings)
     rules: RuleSettings = Field(default_factory=RuleSettings)
     standardised: StandardisedSettings = Field(default_factory=StandardisedSettings)
     internal_model: ModelSettings = Field(default_factory=ModelSettings)

@@ -107,6 +107,8 @@ excluded_rows = _sealed("excluded_rows", file_row=int, reason=str, content=str)
 instruments = _sealed("instruments", **_as_declared(Instruments))
 # Loaded amounts are decimal text: SQLite would round a number of more than 15 digits.
 positions = _sealed("positions", file_row=int, instrument=int, quantity=str, desk=str)
+set_aside_rows = _sealed("set_aside_rows", file_row=int, id=str, quantity=str, fault=str)
+set_aside_allowances = _sealed("set_aside_allowances", most_rows=int)
 capital_items = _sealed("capital_items", item=str, amount=str, label=str, file_row=int)
 quotes = _sealed("quotes", series=str, tenor=str, date=Date, value=str, file_row=int)
 quote_spans = _sealed("quote_spans", series=str, first_line=int, last_line=int, first_date=Date, last_date=Date)

@@ -17,7 +17,7 @@ from capital_engine.rules.rulebook import Rulebook
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, NamePattern
 
 FILE_NAME = "capital.toml"
-_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices")
+_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices", "lagged")
 
 
 class ReportSettings(StrictModel):

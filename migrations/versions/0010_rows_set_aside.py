@@ -1,0 +1,13 @@
+"""The faulty rows that a load of positions set aside, and how many it was allowed."""
+
+import sqlalchemy as sa
+
+from capital_engine.store.migration_steps import create_sealed_table, texts
+
+revision = "0010"
+down_revision = "0009"
+
+
+def upgrade() -> None:
+    create_sealed_table("set_aside_rows", file_row=sa.Integer, **texts("id", "quantity", "fault"))
+    create_sealed_table("set_aside_allowances", most_rows=sa.Integer)
