@@ -1,6 +1,6 @@
 """The two ways the engine objects: a refusal stops the work, a notice travels with its result."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,14 +12,24 @@ class Refusal(Exception):
     """Work that was not done because of its settings, inputs or surroundings.
 
     `code` is stable, for programs. `faults` holds the first few separate things to mend, out of
-    `fault_count`.
+    `fault_count`. `of_instruments` gives, by id, every fault that is one instrument's own: a book without those
+    instruments would not have them.
     """
 
-    def __init__(self, code: str, message: str, faults: Sequence[str] = (), fault_count: int = 0) -> None:
+    def __init__(
+        self,
+        code: str,
+        message: str,
+        faults: Sequence[str] = (),
+        fault_count: int = 0,
+        *,
+        of_instruments: Mapping[str, str] | None = None,
+    ) -> None:
         self.code = code
         self.message = message
         self.faults = tuple(faults[:FAULTS_SHOWN])
         self.fault_count = max(fault_count, len(faults))
+        self.of_instruments = dict(of_instruments or {})
         super().__init__(code, message, self.faults, self.fault_count)
 
     def __str__(self) -> str:

@@ -23,17 +23,19 @@ def with_implied_volatilities(
     is_priced, implied = ~np.isnan(terms.price[instrument]), np.full(len(contracts), np.nan)
     if not is_priced.any():
         return contracts
-    priced, faults = np.flatnonzero(is_priced), []
+    priced, faults = np.flatnonzero(is_priced), {}
     for pricer, places, arguments in contracts.take(priced).by_pricer():
         if isinstance(pricer, OptionPricer):
             own = priced[places]
             per_value = (100 if pricer.is_on_a_rate else 1) / exchange_rate[own]
             prices = _Prices(pricer, arguments, instrument[own], per_value, linear)
-            faults += prices.faults(terms, _PRICE_ROUNDING * size[own])
+            faults |= prices.faults(terms, _PRICE_ROUNDING * size[own])
             implied[own] = prices.volatility_at(terms.price[prices.instruments])
     if faults:
         message = "No volatility gives these prices. Check each one's terms and underlying:"
-        raise Refusal("option_price_impossible", message, faults)
+        listed = [f"{terms.named(np.array([row]))}: {problem}" for row, problem in faults.items()]
+        by_id = {terms.id[row]: f"no volatility fits: {problem}" for row, problem in faults.items()}
+        raise Refusal("option_price_impossible", message, listed, of_instruments=by_id)
     inputs = contracts.inputs
     is_implied = (inputs.argument == VOLATILITY) & ~np.isnan(implied[inputs.contract])
     return contracts.with_inputs(value=np.where(is_implied, implied[inputs.contract], inputs.value))
@@ -54,15 +56,14 @@ class _Prices:
         values = self._pricer.value({**self._arguments, VOLATILITY: volatility[self._place]})
         return (sum_by(self._place, values, len(volatility)) + self._linear) * self._per_value
 
-    def faults(self, terms: Instruments, rounding: Floats) -> list[str]:
-        """For each price that no volatility gives. `rounding` is the value that each contract may be out by."""
+    def faults(self, terms: Instruments, rounding: Floats) -> dict[int, str]:
+        """By instrument, where no volatility gives its price. Each contract may be out by its `rounding`."""
         given, least, most = terms.price[self.instruments], self.at(0 * self._highest), self.at(self._highest)
         allowed = sum_by(self._place, rounding, len(given)) * self._per_value
-        return [
-            f"{terms.named(self.instruments[[row]])}: its price of {given[row]:g} is not between {least[row]:g} "
-            f"and {most[row]:g}"
+        return {
+            int(self.instruments[row]): f"its price of {given[row]:g} is not between {least[row]:g} and {most[row]:g}"
             for row in np.flatnonzero((given < least - allowed) | (given > most + allowed))
-        ]
+        }
 
     def volatility_at(self, price: Floats) -> Floats:
         """By contract. It is found by halving, as the value rises with the volatility."""

@@ -21,16 +21,23 @@ _FACTOR_TOLERANCE = 1e-4
 def check_schedules(book: Book, schedules: Schedules | None) -> None:
     """Refuses, naming the rows of both files. A schedule for an id that the book does not have is no fault."""
     if (scheduled := BondSchedules.of(book.instruments.id, schedules)) and (faults := list(_faults(book, scheduled))):
-        raise Refusal("schedule_conflict", "These schedules contradict their positions' terms:", faults)
+        own: dict[str, str] = {}
+        for bond, place, problem in faults:
+            said = f"{own[bond]}; " if bond in own else "its schedule contradicts its terms: "
+            own[bond] = f"{said}{problem} ({place})"
+        listed = [f"{bond} ({place}): {problem}" for bond, place, problem in faults]
+        message = "These schedules contradict their positions' terms:"
+        raise Refusal("schedule_conflict", message, listed, of_instruments=own)
 
 
-def _faults(book: Book, scheduled: BondSchedules) -> Iterator[str]:
+def _faults(book: Book, scheduled: BondSchedules) -> Iterator[tuple[str, str, str]]:
+    """Each as the bond's id, its place in both files, and the problem."""
     rows, terms = scheduled.rows, book.instruments.take(scheduled.bond)
 
-    def of_rows(wrong: Flags, problem: str) -> Iterator[str]:
+    def of_rows(wrong: Flags, problem: str) -> Iterator[tuple[str, str, str]]:
         for row in np.flatnonzero(wrong):
             place = f"row {terms.file_row[row]} of the book; row {rows.file_row[row]} of its schedule"
-            yield f"{rows.id[row]} ({place}): {problem.format(date=rows.date[row], type=terms.type[row])}"
+            yield rows.id[row], place, problem.format(date=rows.date[row], type=terms.type[row])
 
     is_first, takes_one = np.diff(scheduled.bond, prepend=-1) > 0, among(terms.type, _TAKE_A_SCHEDULE)
     yield from of_rows(is_first & ~takes_one, "type {type} takes no schedule")

@@ -75,7 +75,7 @@ def spread_keys(instruments: Instruments, settings: Settings) -> Texts:
 def require_market_data(legs: Legs, source: Texts, needed: Flags, instruments: Instruments, market: MarketDay) -> None:
     """Refuse, listing everything at once, unless the day has every exchange rate and each needed source."""
     keys = {FX.key(code) for code in set(legs.currency.tolist())} | set(source[needed].tolist())
-    faults = []
+    faults, own = [], {}
     for key in keys_in(keys):
         is_unusable = key.kind is PRICE and market.levels.get(key, 1) <= 0
         if is_unusable or not market.has(key):
@@ -88,6 +88,9 @@ def require_market_data(legs: Legs, source: Texts, needed: Flags, instruments: I
                 f"; it is needed for {instruments.named(legs.instrument[source == key])}" if key.kind is PRICE else ""
             )
             faults.append(problem + users)
+            if key.kind is PRICE:
+                unpriced = legs.instrument[(source == key) & np.isnan(legs.clean_price)]
+                own |= dict.fromkeys(instruments.id[unpriced].tolist(), problem)
     no_curve = needed & (source == "")
     for currency in sorted(set(legs.currency[no_curve].tolist())):
         names = instruments.named(legs.instrument[no_curve & (legs.currency == currency)])
@@ -97,17 +100,20 @@ def require_market_data(legs: Legs, source: Texts, needed: Flags, instruments: I
     if faults:
         hint = 'The standardised approach alone (rules.approaches = ["standardised"]) needs no curve for priced bonds.'
         message = f"Market data is missing for {market.date}:"
-        raise Refusal("missing_market_data", f"{hint}\n{message}" if no_curve.any() else message, faults)
+        message = f"{hint}\n{message}" if no_curve.any() else message
+        raise Refusal("missing_market_data", message, faults, of_instruments=own)
 
 
 def check_named_curves(instruments: Instruments, settings: Settings) -> None:
     """Refuses positions that name a curve which the settings do not provide for them."""
-    faults = []
+    faults, own = [], {}
     for name in sorted(set(instruments.curve.tolist()) - {""}):
         users = instruments.curve == name
-        if name not in settings.curves:
-            faults.append(f"{instruments.named(users)}: capital.toml has no [curves.{name}]")
-        elif (foreign := users & (instruments.currency != settings.curves[name].currency)).any():
-            faults.append(f"{instruments.named(foreign)}: curve {name} is in {settings.curves[name].currency}")
+        problem = f"capital.toml has no [curves.{name}]"
+        if curve := settings.curves.get(name):
+            users, problem = users & (instruments.currency != curve.currency), f"curve {name} is in {curve.currency}"
+        if users.any():
+            faults.append(f"{instruments.named(users)}: {problem}")
+            own |= dict.fromkeys(instruments.id[users].tolist(), problem)
     if faults:
-        raise Refusal("unknown_curve", "Positions name a curve that cannot discount them:", faults)
+        raise Refusal("unknown_curve", "Positions name a curve that cannot discount them:", faults, of_instruments=own)

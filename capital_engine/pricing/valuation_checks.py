@@ -106,8 +106,10 @@ def _refuse_unsolved(valuation: Valuation) -> None:
     unsolved = np.isnan(valuation.spread) & on_curve & ~np.isnan(valuation.dirty_price)
     unsolved |= legs.rate_risk & np.isnan(valuation.yield_and_duration[1])
     if unsolved.any():
-        names = valuation.book.instruments.named(legs.instrument[unsolved])
-        raise Refusal("no_yield_fits", f"No yield or spread fits the terms and price of {names}. Check them.")
+        terms, rows = valuation.book.instruments, legs.instrument[unsolved]
+        message = f"No yield or spread fits the terms and price of {terms.named(rows)}. Check them."
+        own = dict.fromkeys(terms.id[rows].tolist(), "no yield or spread fits its terms and price")
+        raise Refusal("no_yield_fits", message, of_instruments=own)
 
 
 def _missing_vertices(valuation: Valuation, settings: Settings, used: set[SeriesKey]) -> Iterator[Notice]:
