@@ -47,7 +47,8 @@ def allocate(book: Book, gradients: Mapping[str, Gradients], results: Mapping[st
     """Both are by approach."""
     marginal = {name: np.full(len(book.quantity), np.nan) for name in MarginalCharges.empty().arrays()}
     shares = {}
-    for name, own in gradients.items():
+    for name in (name for name in results if name in gradients):
+        own = gradients[name]
         weights, charge = APPROACH_BY_NAME[name].weights_in_charge(results[name]), results[name].charge
         marginal[name] = np.sum([weights[figure] * gradient for figure, gradient in own.by_figure.items()], axis=0)
         by_desk = zip(book.desks, (book.holdings_by_desk() @ marginal[name]).tolist(), strict=True)

@@ -27,7 +27,7 @@ class Breaches:
 def breaches_of(result: RunResult, settings: Settings, rulebook: Rulebook) -> Breaches:
     """From a result alone, so that a stored run gives the same as when it was made."""
     under_minimum, in_buffer = [], []
-    for each in result.adequacy:
+    for each in (each for each in result.adequacy if result.may_be_filed(each.approach)):
         found = requirements(result.capital, each.total_rwa, settings.rules, rulebook.capital)
         short = [Shortfall(each.approach, requirement) for requirement in found if requirement.headroom < 0]
         under_minimum += short

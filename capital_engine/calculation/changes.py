@@ -56,13 +56,14 @@ class Side:
 
 def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[str, Change], tuple[Notice, ...]]:
     """`old_market` is the older date's, with every series that either side needs. That date must not be the later."""
-    approaches = tuple(approach for approach in old.snapshot.approaches if approach in new.snapshot.approaches)
+    in_both = old.result.by_approach.keys() & new.result.by_approach.keys()
+    approaches = tuple(approach for approach in new.result.by_approach if approach in in_both)
     if not approaches:
         raise Refusal("nothing_in_common", "The two runs have no approach in common.")
     settings = new.snapshot.settings
-    settings = settings.model_copy(
-        update={"rules": settings.rules.model_copy(update={"approaches": approaches}), "stress": None}
-    )
+    # With none official, a stage has every one of the approaches or is refused.
+    rules = settings.rules.model_copy(update={"approaches": approaches, "official": None})
+    settings = settings.model_copy(update={"rules": rules, "stress": None})
     stage = replace(old.snapshot, settings=settings, rulebook=new.snapshot.rulebook, market=old_market)
     levels, notices, earlier = [charges_of(old.result)], [], old.result
 
@@ -85,7 +86,7 @@ def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[
     changes = {}
     for approach in approaches:
         steps = [level[approach] for level in levels]
-        changes[str(approach)] = Change(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
+        changes[approach] = Change(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
     return changes, tuple(notices)
 
 
@@ -97,6 +98,8 @@ def between_stored(changes: Mapping[str, Change], old: RunResult, new: RunResult
     before, after = charges_of(old), charges_of(new)
     stored = {}
     for approach, change in changes.items():
+        if approach not in before or approach not in after:  # only this version can calculate it
+            continue
         added_to_old, added_to_new = change.before - before[approach], change.after - after[approach]
         parts = {CORRECTIONS: added_to_old - added_to_new} | change.parts
         stored[approach] = Change(before[approach], after[approach], parts)

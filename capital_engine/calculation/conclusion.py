@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.alerts import alerts
 from capital_engine.calculation.allocation import allocate
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.approaches.protocol import Concluded
 from capital_engine.calculation.approaches.var_record import tested_in
 from capital_engine.calculation.day_figures import DayFigures, measure_day
 from capital_engine.calculation.history_warnings import run_warnings
-from capital_engine.calculation.result import PreviousRun, RunResult
+from capital_engine.calculation.not_calculated import NotCalculated, going_on_without
+from capital_engine.calculation.result import DeskCharges, PreviousRun, RunResult
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, TrackRecord
 from capital_engine.domain.digest import digest
@@ -59,9 +62,7 @@ def require_official_horizon(settings: Settings, rulebook: Rulebook) -> None:
 
 def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> RunResult:
     """Each approach's charge and ratios, with every warning that the run has."""
-    concluded = {
-        name: APPROACH_BY_NAME[name].conclude(own, snapshot, record) for name, own in figures.by_approach.items()
-    }
+    concluded, not_calculated = _conclude_each(snapshot, figures, record)
     results = {name: each.result for name, each in concluded.items()}
     rules = snapshot.rulebook.capital
     minimum = snapshot.settings.rules.minimum_car_pct or rules.minimum_car_pct
@@ -78,7 +79,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         specific=figures.specific,
         record=own_record,
         tested=tested_in(own_record),
-        desks=figures.desks,
+        desks=tuple(_without(desk, not_calculated) for desk in figures.desks),
         capital=snapshot.capital,
         adequacy=tuple(
             capital_adequacy(name, each.result.charge, snapshot.capital, minimum, rules)
@@ -86,6 +87,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         ),
         previous=PreviousRun(last.run_id, last.date, last.headlines) if last else None,
         notices=(
+            *(each.notice(snapshot.rulebook) for each in not_calculated),
             *(notice for each in concluded.values() for notice in each.notices),
             *(notice for notice in snapshot.input_notices if notice.code not in raised),
             *figures.notices,
@@ -94,7 +96,27 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
         specific_categories=figures.specific.by_category(),
+        official=snapshot.settings.rules.official,
+        not_calculated=tuple(not_calculated),
         **results,
     )
     about_history = run_warnings(snapshot, result.internal_model, result.stress)
     return replace(result, notices=(*alerts(result, snapshot, last), *about_history, *result.notices))
+
+
+def _conclude_each(
+    snapshot: Snapshot, figures: DayFigures, record: TrackRecord
+) -> tuple[dict[str, Concluded[Any]], list[NotCalculated]]:
+    """The official approach comes first, and so leads every summary."""
+    official, concluded, not_calculated = snapshot.settings.rules.official, {}, list(figures.not_calculated)
+    for name in sorted(figures.by_approach, key=lambda name: name != official):
+        with going_on_without(name, official, not_calculated):
+            concluded[name] = APPROACH_BY_NAME[name].conclude(figures.by_approach[name], snapshot, record)
+    return concluded, not_calculated
+
+
+def _without(desk: DeskCharges, not_calculated: Sequence[NotCalculated]) -> DeskCharges:
+    """An approach that was measured, and then refused, leaves no figure on a desk."""
+    refused = (APPROACH_BY_NAME[each.name] for each in not_calculated if each.name in APPROACH_BY_NAME)
+    gone = {name for approach in refused for name in approach.desk_figures}
+    return replace(desk, figures={name: figure for name, figure in desk.figures.items() if name not in gone})

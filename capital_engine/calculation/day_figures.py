@@ -8,6 +8,7 @@ import numpy as np
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.approaches.protocol import Gradients, Measured, ValuedDay
+from capital_engine.calculation.not_calculated import STRESS, NotCalculated, going_on_without
 from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.columns import sum_by
@@ -35,6 +36,7 @@ class DayFigures:
     gradients: dict[str, Gradients]  # by approach
     stress: StressResult | None
     notices: tuple[Notice, ...]
+    not_calculated: tuple[NotCalculated, ...] = ()
 
     @property
     def fits_made(self) -> dict[str, str]:
@@ -45,15 +47,20 @@ class DayFigures:
 def measure_day(snapshot: Snapshot) -> DayFigures:
     """Values the book once, and has each of the snapshot's approaches measure it."""
     book, settings, rulebook = snapshot.book, snapshot.settings, snapshot.rulebook
-    approaches = [APPROACH_BY_NAME[name] for name in snapshot.approaches]
-    valuation = valuation_to_measure(snapshot)
+    valuation, not_calculated = _fullest_valuation(snapshot)
     notices = (*valuation_notices(valuation, settings), *specific_risk_notices(valuation, settings, rulebook))
     notices += tuple(_sensitivities_left_out(snapshot))
     day = ValuedDay(snapshot, valuation, specific_charges_per_unit(valuation, settings, rulebook))
-    measured = {approach.name: approach.measure(day) for approach in approaches}
-    stress, of_stress = (
-        (None, ()) if settings.stress is None else stress_book(valuation, snapshot.market, settings, rulebook)
-    )
+    not_valued = {each.name for each in not_calculated}
+    measured: dict[str, Measured[Any]] = {}
+    for name in snapshot.approaches:
+        if name not in not_valued:
+            with going_on_without(name, settings.rules.official, not_calculated):
+                measured[name] = APPROACH_BY_NAME[name].measure(day)
+    stress, of_stress = None, tuple[Notice, ...]()
+    if settings.stress is not None and STRESS not in not_valued:
+        with going_on_without(STRESS, settings.rules.official, not_calculated):
+            stress, of_stress = stress_book(valuation, snapshot.market, settings, rulebook)
     return DayFigures(
         positions=position_values(valuation),
         currency_positions=currency_positions(valuation, book.quantity, settings.bank.currency),
@@ -63,13 +70,30 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
         gradients={name: each.gradients for name, each in measured.items() if each.gradients},
         stress=stress,
         notices=(*notices, *(notice for each in measured.values() for notice in each.notices), *of_stress),
+        not_calculated=tuple(not_calculated),
     )
 
 
 def valuation_to_measure(snapshot: Snapshot) -> Valuation:
     """It needs every leg's series if the stress tests or any of the snapshot's approaches do."""
-    is_needed = any(APPROACH_BY_NAME[name].needs_all_sources for name in snapshot.approaches)
-    return snapshot.valuation(need_all_sources=is_needed or snapshot.settings.stress is not None)
+    return snapshot.valuation(need_all_sources=bool(_needing_all_sources(snapshot)))
+
+
+def _needing_all_sources(snapshot: Snapshot) -> list[str]:
+    approaches: list[str] = [name for name in snapshot.approaches if APPROACH_BY_NAME[name].needs_all_sources]
+    return approaches if snapshot.settings.stress is None else [*approaches, STRESS]
+
+
+def _fullest_valuation(snapshot: Snapshot) -> tuple[Valuation, list[NotCalculated]]:
+    """If series are lacking that the official approach does not need, whatever does need them is not calculated."""
+    official, needing = snapshot.settings.rules.official, _needing_all_sources(snapshot)
+    try:
+        return valuation_to_measure(snapshot), []
+    except Refusal as refusal:
+        if official is None or official in needing or not needing:
+            raise
+        not_calculated = [NotCalculated.because_of(refusal, name) for name in needing]
+    return snapshot.valuation(need_all_sources=False), not_calculated
 
 
 def measure_days(snapshots: Sequence[Snapshot]) -> list[DayFigures | Refusal]:

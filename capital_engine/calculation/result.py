@@ -10,6 +10,7 @@ from pydantic import model_serializer, model_validator
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.allocation import Allocation
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.not_calculated import NotCalculated
 from capital_engine.calculation.track_record import Headline, Recorded
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import ADDED_LATER
@@ -80,6 +81,8 @@ class RunResult:
     stress: StressResult | None = None
     pv01: float | None = field(default=None, metadata=ADDED_LATER)  # the sum of the positions', for a trend
     specific_categories: tuple[SpecificCategory, ...] = field(default=(), metadata=ADDED_LATER)  # of `specific`
+    official: str | None = field(default=None, metadata=ADDED_LATER)  # the approach that the bank files
+    not_calculated: tuple[NotCalculated, ...] = field(default=(), metadata=ADDED_LATER)
     set_aside: tuple[SetAsideRow, ...] = field(default=(), metadata=ADDED_LATER)
     record: Rows[Recorded] = field(default=(), metadata=ADDED_LATER)  # what each approach keeps for its later runs
 
@@ -99,12 +102,17 @@ class RunResult:
 
     @property
     def provisional(self) -> bool:
-        return self.is_carried or any(getattr(own, "provisional", False) for own in self.by_approach.values())
+        filed = (own for name, own in self.by_approach.items() if self.may_be_filed(name))
+        return self.is_carried or any(getattr(own, "provisional", False) for own in filed)
 
     @property
     def by_approach(self) -> dict[str, Any]:
-        """The result of each approach that was run."""
+        """The result of each approach that was calculated, the official one first."""
         return {each.approach: getattr(self, each.approach) for each in self.adequacy}
+
+    def may_be_filed(self, approach: str) -> bool:
+        """Whether it is the official approach. Any may be, if the bank has named none."""
+        return self.official in (None, approach)
 
     def adequacy_of(self, approach: str) -> Adequacy | None:
         """RWA and ratios under the named approach, or None if the run did not use it."""

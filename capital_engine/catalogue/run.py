@@ -72,12 +72,19 @@ LIMITS = (
     group("books.{desk}.{key}", _USE, lambda uses: nested([use for use in uses if use.desk is not None], "desk")),
     group("{key}", _USE, lambda uses: [use for use in uses if use.desk is None]),
 )
+_LEFT_OUT = (
+    text("incomplete"),
+    group("set_aside.{place}", [*numbers("file_row"), *texts("id", "quantity", "fault")]),
+    group("not_calculated.{name}", texts("code", "message")),
+)
 RUN = (
     group("", RECORD, "record"),
     text("reused", lambda _: True),  # unless it has just been made
     text("bank", "settings.bank.name"),
     text("rulebook", "rulebook.name"),
+    text("official", "result.official"),
     group("", [*texts("currency", "book_date"), amount("market_value"), text("warnings", "notices")], "result"),
+    group("", _LEFT_OUT, "result"),
     *map(_approach, APPROACHES),
     group("adequacy.{approach}", _ADEQUACY, _adequacy),
     group("books.{desk}", _DESK, lambda run: {each.desk: each.as_json() for each in run.result.desks}),

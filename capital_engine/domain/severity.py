@@ -7,12 +7,13 @@ from capital_engine.domain.errors import Notice
 BREACH, WARNING, INFO = "breach", "warning", "info"
 SEVERITIES = (BREACH, WARNING, INFO)  # gravest first
 
-# A minimum, a buffer, a limit or the backtest is broken.
-_BREACHES = ("ratio_under_minimum", "buffer_breached", "limit_exceeded", "backtest_exception")
+# A minimum, a buffer, a limit or the backtest is broken, or part of the book bears no charge.
+_BREACHES = ("ratio_under_minimum", "buffer_breached", "limit_exceeded", "backtest_exception", "rows_set_aside")
 # A figure may be wrong or incomplete, or someone has something to do.
 _WARNINGS = (
     "actual_loss_not_tested",
     "actual_pnl_missing",
+    "approach_not_calculated",
     "backtest_day_missing",
     "call_after_reset",
     "call_date_passed",
@@ -138,6 +139,7 @@ _INFORMATION = (
     "section_label",
     "stress_search_cut_short",
     "total_row",
+    "track_record_used",
     "upgraded_copy",
     "vertex_not_quoted",
     "volatility_fallback",

@@ -59,9 +59,8 @@ def write_workbook(inputs: ReportInputs, path: Path, language: str, units: str) 
 def _gather(builder: WorkbookBuilder) -> None:
     """A sheet is made after those that its formulas refer to. layouts.toml gives the order they are shown in."""
     result = builder.result
-    parts = {
-        name: _SHEETS_OF[name](builder, own) if name in _SHEETS_OF else {} for name, own in result.by_approach.items()
-    }
+    cells = {name: add(builder, own) for name, add in _SHEETS_OF.items() if (own := result.by_approach.get(name))}
+    parts = {name: cells.get(name, {}) for name in result.by_approach}
     rwa_multiplier = comparison.add_sheet(builder, parts)
     if builder.rulebook.simplified_ladder:
         capital_disclosure.add_sheet(builder, parts)

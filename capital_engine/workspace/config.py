@@ -62,6 +62,7 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
     document = read_document(folder, overrides)
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
     rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
+    _require_official_is_run(settings, rulebook)
     return Config(
         settings=settings,
         rulebook=rulebook,
@@ -71,6 +72,16 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
         overrides=tuple(overrides),
         refuses_unread=document.inputs.unread_columns == "refuse",
     )
+
+
+def _require_official_is_run(settings: Settings, rulebook: Rulebook) -> None:
+    official, run = settings.rules.official, settings.rules.approaches or rulebook.approaches
+    if official and official not in run:
+        raise Refusal(
+            "bad_settings",
+            f"rules.official is {official}, which is not among the approaches that are run: {', '.join(run)}. "
+            "Add it to rules.approaches, or set rules.official to one of those.",
+        )
 
 
 def read_document(folder: Path, overrides: Sequence[str] = ()) -> Document:

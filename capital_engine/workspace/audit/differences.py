@@ -134,6 +134,12 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
         charges = {approach: change.reversed() for approach, change in charges.items()}
     if alone := sorted(set(before.record.charges) ^ set(after.record.charges)):
         notices += (Notice("approach_in_one_run", f"In only one of the runs, so not compared: {', '.join(alone)}."),)
+    for run in (before, after):
+        for notice in (each.notice(run.rulebook) for each in run.result.not_calculated):
+            notices += (Notice(notice.code, f"In run {run.record.run_id}: {notice.message}"),)
+        if run.result.incomplete:
+            rows = name_some(f"{row.id} (row {row.file_row})" for row in run.result.set_aside)
+            notices += (Notice("rows_set_aside", f"Run {run.record.run_id} is incomplete, as it set aside {rows}."),)
     results = before.result, after.result
     return Diff(
         before=before,
