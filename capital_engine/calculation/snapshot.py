@@ -8,12 +8,14 @@ from typing import Any
 
 from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
+from capital_engine.domain.columns import among
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import said_of_unread_columns
+from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_checks import Doubt
-from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
+from capital_engine.domain.series import PRICE, SeriesKey
 from capital_engine.domain.settings import APPROACHES, Approach, Settings
 from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.pricing.market_day import MarketDay
@@ -58,11 +60,23 @@ class Snapshot:
 
     def valuation(self, *, need_all_sources: bool) -> Valuation:
         market, schedules = MarketDay.of(self.market, self.date, self.settings), self.tables.get("schedules")
+        prices = _prices_given(self.book)
         if self.book_market is None:
+            market = market.with_book_prices(prices)
             return value_book(self.book, market, self.settings, schedules, need_all_sources=need_all_sources)
         books_own = MarketDay.of(self.book_market, self.book.date, self.settings)
+        # A price that lacks a quote on either day is given the same level on both, and so stays as the book has it.
+        books_own = books_own.with_book_prices({key: market.levels.get(key, price) for key, price in prices.items()})
+        market = market.with_book_prices({key: books_own.levels[key] for key in prices})
         frozen = value_book(self.book, books_own, self.settings, schedules, need_all_sources=need_all_sources)
         return carried_to(frozen, market, need_all_sources=need_all_sources)
+
+
+def _prices_given(book: Book) -> dict[SeriesKey, float]:
+    """The book's own prices of shares and commodities."""
+    terms = book.instruments
+    given = among(terms.type, ("equity", "commodity")) & (terms.price > 0)
+    return dict(zip(map(PRICE.key, terms.priced_as[given].tolist()), terms.price[given].tolist(), strict=True))
 
 
 def approaches_of(settings: Settings, rulebook: Rulebook) -> tuple[Approach, ...]:
@@ -72,9 +86,4 @@ def approaches_of(settings: Settings, rulebook: Rulebook) -> tuple[Approach, ...
 
 def snapshot_series(book: Book, settings: Settings) -> set[SeriesKey]:
     """The keys of the series that a snapshot of this book should hold, proxies included."""
-    keys = series_wanted(book.instruments, settings)
-    for key in list(keys):
-        proxy = settings.internal_model.proxies.get(key.label)
-        if proxy and (key.kind is not CURVE or proxy in settings.curves):
-            keys.add(key_of_label(proxy, is_curve=key.kind is CURVE))
-    return keys | series_named(settings)
+    return with_proxies(series_wanted(book.instruments, settings), settings) | series_named(settings)

@@ -13,10 +13,11 @@ from capital_engine.domain.settings import ModelSettings, Settings
 from capital_engine.internal_model import attribution
 from capital_engine.internal_model.factors.fitting import FITTED
 from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS, FactorHistory, factor_history
-from capital_engine.internal_model.factors.history_checks import history_notices
+from capital_engine.internal_model.factors.history_checks import history_notices, suspension_notices
 from capital_engine.internal_model.factors.known_fits import KnownFits
 from capital_engine.internal_model.factors.series_tests import run_series_tests
 from capital_engine.internal_model.figures import OptionFloor, Span, VarFigures
+from capital_engine.internal_model.history_cut import history_cut_notices
 from capital_engine.internal_model.model import DayModel, changes_needed
 from capital_engine.internal_model.stressed_var import StressedVar, stressed_var
 from capital_engine.internal_model.var.floored import Floored
@@ -51,7 +52,7 @@ def day_model(
     keys, rules = portfolio.exposures.series(settings.bank.currency), rulebook.internal_model
     factors = Factors.on(market, keys, settings.internal_model)
     most = None if rulebook.stressed_var else changes_needed(settings.internal_model, rules)
-    changes = factor_history(keys, history, settings, most).up_to(market.date).of_factors(factors.name)
+    changes = factor_history(keys, history, settings, most, market).of_factors(factors.name)
     model = DayModel(
         date=market.date,
         portfolio=portfolio,
@@ -124,6 +125,7 @@ def measure_var(
         *model_notices(model),
         *breakdown.notices,
         *stress_notices,
+        *history_cut_notices(model, valuation.market, history, settings, rulebook.stressed_var),
         *valuation.market.stale_notices(key for key in model.factors.source if key.kind in (SPREAD, VOLATILITY)),
         *_idle_settings(settings.internal_model, rulebook),
     )
@@ -162,6 +164,7 @@ def model_notices(model: DayModel) -> Iterator[Notice]:
     if found < window:
         yield Notice("window_not_full", f"The window is set to {window} changes, but the history has only {found}.")
     yield from history_notices(model.window, model.factors, "the window")
+    yield from suspension_notices(model.history, "VaR")
     pairs = list(zip(model.factors.name, model.volatility_models, model.volatility, strict=True))
     if replaced := [f"{name} ({fitted.fallback})" for name, fitted, _ in pairs if fitted.fallback]:
         yield Notice("volatility_fallback", f"EWMA stands in for the fitted model of {name_some(replaced)}.")

@@ -98,6 +98,8 @@ def _short_period(period: FactorHistory, rules: StressRules) -> Iterator[Notice]
 
 def _search_cut_short(history: FactorHistory) -> Iterator[Notice]:
     starts = {key: first for key, (first, _) in history.spans.items()}
+    if not starts:
+        return
     latest = max(starts, key=starts.__getitem__)
     if starts[latest] - min(starts.values()) > _SAME_START:
         yield Notice(

@@ -1,21 +1,20 @@
 """One day's market, and the rule for how old a quote may be."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Dates, Floats
 from capital_engine.domain.dates import as_date
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory, Series
-from capital_engine.domain.series import CURVE, FX, SeriesKey, keys_in
+from capital_engine.domain.proxies import fallback_of
+from capital_engine.domain.quote_timing import NO_QUOTE, QuoteTiming
+from capital_engine.domain.series import CURVE, FX, PRICE, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.curves import ZeroCurve, zero_rates_from_quotes
-
-# Long enough for a foreign holiday next to a weekend.
-STALE_DAYS_ALLOWED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,10 @@ class MarketDay:
     curves: dict[SeriesKey, ZeroCurve]
     levels: dict[SeriesKey, float]  # of every series that is not a curve
     last_quoted: dict[SeriesKey, dt.date]  # of every series, usable or not
+    stale: set[SeriesKey] = field(default_factory=set)  # usable, but older than they should be
+    filled: dict[SeriesKey, tuple[str, ...]] = field(default_factory=dict)  # by curve: the tenors that were blank
+    book_priced: frozenset[SeriesKey] = frozenset()  # the shares and commodities whose price the book gives
+    unquoted: frozenset[SeriesKey] = frozenset()  # those of them that have no usable quote
 
     @classmethod
     def of(cls, history: MarketHistory, date: dt.date, settings: Settings) -> "MarketDay":
@@ -36,23 +39,35 @@ class MarketDay:
     def each_of(cls, history: MarketHistory, dates: Sequence[dt.date], settings: Settings) -> list["MarketDay"]:
         """The market on each of the dates, from each series' last quotes on or before it."""
         days = [cls(date, {}, {FX.key(settings.bank.currency): 1.0}, {}) for date in dates]
+        wanted = np.array(dates, "datetime64[D]")
         for key, series in history.items():
-            rows = series.rows_on_or_before(np.array(dates, "datetime64[D]"))
-            values = series.values[rows]
+            timing = QuoteTiming.of(key, settings)
+            rows = timing.rows(series, wanted)
+            ages, oldest = timing.age(series.dates[rows], wanted), _oldest_usable(key, timing, settings)
+            quotes = values = series.values[rows]
             if key.kind is CURVE:
-                values = zero_rates_from_quotes(series.years, values, settings.curves[key.name])
-            oldest = 0 if is_home_curve(key, settings) else STALE_DAYS_ALLOWED
-            for market, row, value in zip(days, rows, values, strict=True):
-                if row < 0:
+                quotes = _with_tenors_filled(series, wanted, timing)
+                values = zero_rates_from_quotes(series.years, quotes, settings.curves[key.name])
+            for market, row, age, quote, value in zip(days, rows, ages, quotes, values, strict=True):
+                if row == NO_QUOTE:
                     continue
                 market.last_quoted[key] = as_date(series.dates[row])
-                if (market.date - market.last_quoted[key]).days > oldest:
+                if age > oldest:
                     continue
-                if key.kind is CURVE:
-                    market.curves[key] = _curve_of_row(key, series, row, value)
-                else:
+                if age:
+                    market.stale.add(key)
+                if key.kind is not CURVE:
                     market.levels[key] = float(value[0])
+                    continue
+                market.curves[key] = _curve_of_row(key, series, row, quote, value)
+                if len(filled := np.flatnonzero(np.isnan(series.values[row]) & ~np.isnan(quote))):
+                    market.filled[key] = tuple(str(series.tenors[column]) for column in filled)
         return days
+
+    def with_book_prices(self, prices: Mapping[SeriesKey, float]) -> "MarketDay":
+        """The book's price stands in for the quote of a share or a commodity that has none."""
+        unquoted = frozenset(prices.keys() - self.levels.keys())
+        return replace(self, levels={**prices, **self.levels}, book_priced=frozenset(prices), unquoted=unquoted)
 
     def has(self, key: SeriesKey) -> bool:
         """Whether the day has a curve or a level for the series."""
@@ -63,14 +78,15 @@ class MarketDay:
         latest = f"its latest is {self.last_quoted[key]}" if key in self.last_quoted else "it has none up to then"
         return f"{what} has no quote for {self.date} ({latest}); use `{command}`"
 
-    def stale_notices(self, keys: Iterable[SeriesKey]) -> tuple[Notice, ...]:
-        stale = [
-            f"{key.label} ({self.last_quoted[key]})"
-            for key in keys_in(keys)
-            if self.has(key) and self.last_quoted.get(key, self.date) < self.date
-        ]
-        message = f"Not quoted on {self.date}, so the latest earlier quote is used: {name_some(stale)}."
-        return (Notice("stale_market_data", message),) if stale else ()
+    def stale_notices(self, keys: Iterable[SeriesKey]) -> Iterator[Notice]:
+        """About those of the series, or of their tenors, for which an earlier quote stands in."""
+        used = keys_in(keys)
+        if stale := name_some(f"{key.label} ({self.last_quoted[key]})" for key in used if key in self.stale):
+            message = f"Not quoted on {self.date}, so the latest earlier quote is used: {stale}."
+            yield Notice("stale_market_data", message)
+        if filled := name_some(f"{key.label} {tenor}" for key in used for tenor in self.filled.get(key, ())):
+            message = f"Blank on {self.date}, so given its last quote plus its neighbours' change since: {filled}."
+            yield Notice("tenor_filled", message)
 
 
 def is_home_curve(key: SeriesKey, settings: Settings) -> bool:
@@ -78,8 +94,32 @@ def is_home_curve(key: SeriesKey, settings: Settings) -> bool:
     return key.kind is CURVE and settings.curves[key.name].currency == settings.bank.currency
 
 
-def _curve_of_row(key: SeriesKey, series: Series, row: int, rates: Floats) -> ZeroCurve:
-    quoted = ~np.isnan(series.values[row])
+def _oldest_usable(key: SeriesKey, timing: QuoteTiming, settings: Settings) -> float:
+    """In days. No value rests on the level of a spread or a volatility, so with a fallback proxy any age will do."""
+    if key.kind is not PRICE and fallback_of(key, settings):
+        return np.inf
+    return 0 if is_home_curve(key, settings) and not timing.is_lagged else timing.stale_days
+
+
+def _with_tenors_filled(series: Series, dates: Dates, timing: QuoteTiming) -> Floats:
+    """The curve's quotes on each date. A blank tenor takes its last quote, unless stale, plus its neighbours' change.
+
+    The neighbours are the tenors quoted on both days. Their change is linear in tenor, and flat outside them.
+    """
+    rows, years = timing.rows(series, dates), series.years
+    quotes = series.values[rows]
+    for place, column in np.argwhere(np.isnan(quotes) & (rows != NO_QUOTE)[:, None]):
+        last = np.flatnonzero(~np.isnan(series.values[: rows[place], column]))[-1:]
+        if len(last) and timing.age(series.dates[last], dates[place]) <= timing.stale_days:
+            then = series.values[last[0]]
+            change = series.values[rows[place]] - then
+            if (on_both := ~np.isnan(change)).any():
+                quotes[place, column] = then[column] + np.interp(years[column], years[on_both], change[on_both])
+    return quotes
+
+
+def _curve_of_row(key: SeriesKey, series: Series, row: int, quotes: Floats, rates: Floats) -> ZeroCurve:
+    quoted = ~np.isnan(quotes)
     if np.isnan(rates).any():
         raise no_curve_fits(key, str(series.dates[row]))
     return ZeroCurve(tuple(t for t, kept in zip(series.tenors, quoted, strict=True) if kept), rates[quoted])

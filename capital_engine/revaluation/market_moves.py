@@ -1,11 +1,13 @@
 """How the market moved from one day to another."""
 
 import datetime as dt
+from collections.abc import Mapping
 
 import numpy as np
 
 from capital_engine.domain.columns import Floats, Ints
 from capital_engine.domain.market import MarketHistory, Series
+from capital_engine.domain.quote_timing import NO_QUOTE, QuoteTiming
 from capital_engine.domain.series import SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.curves import interpolate_rows, zero_rates_from_quotes
@@ -13,14 +15,22 @@ from capital_engine.revaluation.factors import Factors
 
 
 def moves_between(
-    factors: Factors, history: MarketHistory, first: dt.date, last: dt.date, settings: Settings
+    factors: Factors,
+    history: MarketHistory,
+    first: dt.date,
+    last: dt.date,
+    settings: Settings,
+    proxies: Mapping[SeriesKey, SeriesKey] | None = None,
 ) -> Floats:
-    """Each factor's move between its last quotes on or before two dates; NaN where it has none to compare."""
+    """Each factor's move between the quotes that are read on two dates; NaN where it has none to compare.
+
+    A series that is among `proxies` moves as its proxy does.
+    """
     moves, dates = np.full(len(factors), np.nan), np.array([first, last], "datetime64[D]")
     for key in keys_in(factors.source.tolist()):
-        columns = factors.source == key
-        if key in history and (rows := history[key].rows_on_or_before(dates))[0] >= 0:
-            levels = levels_either_side(key, history[key], rows[:1], rows[1:], factors.years[columns], settings)
+        columns, read = factors.source == key, (proxies or {}).get(key, key)
+        if read in history and (rows := QuoteTiming.of(read, settings).rows(history[read], dates))[0] != NO_QUOTE:
+            levels = levels_either_side(read, history[read], rows[:1], rows[1:], factors.years[columns], settings)
             moves[columns] = key.kind.move(*levels)[0]
     return moves
 

@@ -1,17 +1,20 @@
 """Moves that really happened, applied to today's book: a named period, and the worst spells in the loaded history."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from capital_engine.domain.dates import as_date, days_between
-from capital_engine.domain.errors import Notice
-from capital_engine.domain.market import MarketHistory, Series
+from capital_engine.domain.dates import as_date
+from capital_engine.domain.errors import Notice, name_some
+from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.proxies import fallback_of, proxy_of
+from capital_engine.domain.quote_timing import NO_QUOTE, QuoteTiming
 from capital_engine.domain.series import SeriesKey
 from capital_engine.domain.settings import Settings
-from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS, factor_history
-from capital_engine.internal_model.factors.history_checks import without_non_positive_prices
+from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS, factor_history, is_suspended
+from capital_engine.internal_model.factors.history_checks import suspension_notices, without_non_positive_prices
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.market_moves import moves_between
@@ -25,6 +28,7 @@ SPELLS, SPELL_DAYS = 5, 10
 class PastMoves:
     def __init__(self, book: StressedBook, market: MarketDay, history: MarketHistory, settings: Settings) -> None:
         self._book, self._date, self._history, self._settings = book, market.date, history, settings
+        self._market = market
         keys = book.exposures.series(book.reporting)
         # A priced book can be stressed without today's spread or volatility, which then has no history either.
         self._keys, self._unquoted = (
@@ -39,22 +43,22 @@ class PastMoves:
         """Each factor's move between its last quotes on or before the two dates."""
         if not self._keys:
             return Shock(name, PERIOD, np.zeros(len(self._book.exposures)), first, last, tuple(self._unquoted))
-        # A period that is not over would look ahead of the run's date.
-        quoted: dict[SeriesKey, Series] = {
-            key: series
-            for key, series in self._history.items()
-            if last <= self._date and _is_quoted_near(series, first, last)
-        }
-        moves = moves_between(self._factors, quoted, first, last, self._settings)
+        quoted = {key: series for key, series in self._history.items() if self._is_quoted_near(key, first, last)}
+        moves = moves_between(self._factors, quoted, first, last, self._settings, self._proxies_in(first, last))
         held_still = (*self._factors.name[np.isnan(moves)].tolist(), *self._unquoted)
         return Shock(name, PERIOD, self._revaluation.loadings @ np.nan_to_num(moves), first, last, held_still)
 
     def worst_spells(self) -> tuple[list[Shock], tuple[Notice, ...]]:
-        """The largest losses over ten daily changes in a row, of which no two overlap."""
+        """The largest losses over ten daily changes in a row, of which no two overlap.
+
+        The warnings are about all the past moves, the named periods included.
+        """
         if not self._keys:
             return [], ()
-        history = factor_history(self._keys, self._history, self._settings).of_factors(self._factors.name)
+        history = factor_history(self._keys, self._history, self._settings, market=self._market)
+        history = history.of_factors(self._factors.name)
         history, notices = without_non_positive_prices(history, self._factors, "The search for the worst spells")
+        notices += (*suspension_notices(history, "the stresses"), *self._proxy_notices())
         seen = history.observations
         seen = seen.take(np.flatnonzero(~np.isnan(seen.move).any(axis=1)))
         unbroken = np.zeros(0, np.int64)
@@ -74,7 +78,7 @@ class PastMoves:
             shocks.append(Shock(f"{first} to {last}", WORST_SPELL, log_growth, first, last, tuple(self._unquoted)))
             pnl[np.abs(unbroken - unbroken[worst]) < SPELL_DAYS] = 0
         starts = {key: first for key, (first, _) in history.spans.items()}
-        if (latest := max(starts.values())) - min(starts.values()) > dt.timedelta(days=31):
+        if starts and (latest := max(starts.values())) - min(starts.values()) > dt.timedelta(days=31):
             youngest = max(starts, key=starts.__getitem__).label
             message = (
                 f"The search for the worst spells starts on {latest}, with {youngest}, though other series go "
@@ -83,8 +87,26 @@ class PastMoves:
             notices += (Notice("stress_search_cut_short", message),)
         return shocks, notices
 
+    def _is_quoted_near(self, key: SeriesKey, first: dt.date, last: dt.date) -> bool:
+        # A period that is not over would look ahead of the run's date.
+        if key not in self._history or last > self._date:
+            return False
+        dates = np.array([first, last], "datetime64[D]")
+        before, after = QuoteTiming.of(key, self._settings).rows(self._history[key], dates, LONGEST_GAP_DAYS)
+        return bool(NO_QUOTE < before < after)
 
-def _is_quoted_near(series: Series, *dates: dt.date) -> bool:
-    wanted = np.array(dates, "datetime64[D]")
-    before, after = rows = series.rows_on_or_before(wanted)
-    return bool(0 <= before < after and (days_between(series.dates[rows], wanted) <= LONGEST_GAP_DAYS).all())
+    def _proxies_in(self, first: dt.date, last: dt.date) -> dict[SeriesKey, SeriesKey]:
+        """The proxy that stands in for each series that has no quotes for the period."""
+        proxies = {}
+        for key in self._keys:
+            find = proxy_of if is_suspended(key, self._history, self._market) else fallback_of
+            proxy = find(key, self._settings)
+            if proxy and not self._is_quoted_near(key, first, last) and self._is_quoted_near(proxy, first, last):
+                proxies[key] = proxy
+        return proxies
+
+    def _proxy_notices(self) -> Iterator[Notice]:
+        for name, each in (self._settings.stress or {}).items():
+            if each.first and each.last and (proxies := self._proxies_in(each.first, each.last)):
+                listed = name_some(key.label for key in proxies)
+                yield Notice("proxy_used", f"In scenario {name}, a proxy stands in for {listed}.")

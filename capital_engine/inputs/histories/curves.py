@@ -19,6 +19,7 @@ from capital_engine.inputs.histories.curve_tenors import (
 )
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
+from capital_engine.inputs.histories.no_quotes import or_no_quotes
 from capital_engine.inputs.histories.tenor_wording import unit_labelled
 from capital_engine.inputs.positions.checks import FRACTION_LIKE
 from capital_engine.inputs.tables.cells import key_of, text_of
@@ -35,6 +36,7 @@ VOCABULARY: Vocabulary = {
 }
 
 
+@or_no_quotes
 def read_curve(path: Path, curve: str, form: FileFormat, today: dt.date) -> HistoryFile:
     table, located = read_history_table(path, VOCABULARY, form)
     if "curve" in located:

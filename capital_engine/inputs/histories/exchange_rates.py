@@ -14,6 +14,7 @@ from capital_engine.domain.market import Quotes
 from capital_engine.domain.series import FX, SeriesKey
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
+from capital_engine.inputs.histories.no_quotes import or_no_quotes
 from capital_engine.inputs.histories.prices import add_positive
 from capital_engine.inputs.histories.settlement import CLOSE_HEADINGS
 from capital_engine.inputs.tables.fields import Field, Vocabulary
@@ -37,6 +38,7 @@ _LARGE_UNITS = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD")
 _SMALL_UNITS = ("HUF", "IDR", "INR", "JPY", "KRW", "PHP", "THB", "VND")
 
 
+@or_no_quotes
 def read_exchange_rates(
     path: Path, reporting: str, per: str | None, currency: str | None, form: FileFormat, today: dt.date
 ) -> HistoryFile:

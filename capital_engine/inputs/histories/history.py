@@ -16,7 +16,7 @@ from capital_engine.domain.quote_checks import CUT_QUOTE
 from capital_engine.domain.series import SeriesKey
 from capital_engine.inputs.histories import damage
 from capital_engine.inputs.histories.date_columns import column_named, holds_figures, numbers_rows
-from capital_engine.inputs.histories.history_table import HistoryFile, HistoryTable
+from capital_engine.inputs.histories.history_table import HistoryFile, HistoryTable, NoQuotes
 from capital_engine.inputs.histories.notes import check_multipliers
 from capital_engine.inputs.histories.settlement import warn_of_unsettled_days
 from capital_engine.inputs.tables.cells import key_of, text_of
@@ -133,6 +133,8 @@ class History:
         as_written = Quotes.concatenate(self._parts)
         quotes = self._one_value_a_date(as_written)
         reading.faults.refuse_if_any()
+        if not len(quotes):
+            raise NoQuotes.of(reading.table, reading.form)
         if len(quotes) < len(as_written):
             damage.refuse_if_appended_twice(as_written, reading.table.name)
         with_quote = np.isin(reading.table.file_rows, np.concatenate([part.file_row for part in self._parts]))

@@ -11,6 +11,7 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.series import SPREAD, SeriesKind
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
+from capital_engine.inputs.histories.no_quotes import or_no_quotes
 from capital_engine.inputs.histories.prices import add_positive
 from capital_engine.inputs.histories.settlement import CLOSE_HEADINGS
 from capital_engine.inputs.tables.fields import Field, Vocabulary
@@ -24,6 +25,7 @@ _WIDEST_SPREAD_PCT, _NARROWEST_SPREAD_PCT = 30, 0.06
 _BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|basis points?)(?![a-z])")
 
 
+@or_no_quotes
 def read_named_series(path: Path, kind: SeriesKind, name: str | None, form: FileFormat, today: dt.date) -> HistoryFile:
     """Spreads are in percent. Only a volatility's relative changes are used, so its unit does not matter."""
     table, located = read_history_table(path, VOCABULARY, form, settled="value")

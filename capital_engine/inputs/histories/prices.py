@@ -10,6 +10,7 @@ from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.series import PRICE
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, HistoryTable, read_history_table
+from capital_engine.inputs.histories.no_quotes import or_no_quotes
 from capital_engine.inputs.histories.settlement import CLOSE_HEADINGS
 from capital_engine.inputs.tables.cells import key_of, text_of
 from capital_engine.inputs.tables.fields import Field, Vocabulary
@@ -27,6 +28,7 @@ VOCABULARY: Vocabulary = {
 _NOT_AN_ID = {"open", "high", "low", "volume", "adjclose", "pembukaan", "tertinggi", "terendah"}
 
 
+@or_no_quotes
 def read_prices(path: Path, share: str | None, form: FileFormat, today: dt.date) -> HistoryFile:
     table, located = read_history_table(path, VOCABULARY, form, settled="close")
     if closes := _closes_by_ticker(table, located["date"], share):

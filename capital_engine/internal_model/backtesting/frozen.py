@@ -1,22 +1,24 @@
 """A backtest that needs no stored runs: one book, frozen, is valued on each earlier day's market."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Dates, Floats
 from capital_engine.domain.dates import as_date, day
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.market import MarketHistory, history_between
+from capital_engine.domain.proxies import fallback_of
+from capital_engine.domain.quote_timing import QuoteTiming, earliest_quote_read
 from capital_engine.domain.series import SeriesKey
 from capital_engine.domain.settings import Settings
 from capital_engine.internal_model.backtesting import statistics
 from capital_engine.internal_model.backtesting.holding_period import HoldingPeriodCheck, check_holding_period
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.factors.history import FactorHistory, factor_history
-from capital_engine.internal_model.factors.history_checks import history_notices, require_changes
+from capital_engine.internal_model.factors.history_checks import history_notices, require_changes, suspension_notices
 from capital_engine.internal_model.model import DayModel, changes_needed, fewest_changes
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.revaluation.factors import Factors
@@ -33,6 +35,7 @@ class Stretch:
     changes: FactorHistory  # the stretch's own are the last `days`
     days: int
     market: MarketHistory
+    nearest_levels: dict[SeriesKey, Floats]  # by day, for each series that may have no quote to value with
     settings: Settings
     rulebook: Rulebook
 
@@ -62,8 +65,10 @@ def plan_stretches(
     if not keys:
         raise Refusal("nothing_to_backtest", "No rate or price moves this book, so there is nothing to backtest.")
     look_back = changes_needed(settings.internal_model, rulebook.internal_model)
-    changes = factor_history(keys, history, settings, days + look_back)
-    _require_days(changes, days, fewest_changes(settings.internal_model, rulebook.internal_model), history, keys)
+    changes = factor_history(keys, history, settings, days + look_back, market)
+    with_gaps = {key for key in keys if key in changes.suspended or fallback_of(key, settings)}
+    quoted = {key: history[key] for key in keys if key not in with_gaps}
+    _require_days(changes, days, fewest_changes(settings.internal_model, rulebook.internal_model), quoted, settings)
 
     seen = changes.observations
     first = len(seen) - days
@@ -73,7 +78,8 @@ def plan_stretches(
     for begin, end in zip(month_starts.tolist(), [*month_starts[1:].tolist(), len(seen)], strict=True):
         own = replace(changes, observations=seen.take(slice(max(begin - look_back, 0), end)))
         first_day, last_day = as_date(seen.start[begin]), as_date(seen.start[end - 1])
-        quotes = history_between({key: history[key] for key in keys}, first_day, last_day)
+        quotes = history_between(quoted, earliest_quote_read(first_day, settings), last_day)
+        levels = {key: _nearest_levels(key, seen.start[begin:end], history, market, settings) for key in with_gaps}
         stretches.append(
             Stretch(
                 portfolio=portfolio,
@@ -81,12 +87,23 @@ def plan_stretches(
                 changes=own,
                 days=end - begin,
                 market=quotes,
+                nearest_levels=levels,
                 settings=settings,
                 rulebook=rulebook,
             )
         )
     factors = Factors.on(market, keys, settings.internal_model)
-    return stretches, tuple(history_notices(changes.of_factors(factors.name).last(days), factors, "the backtest"))
+    notices = history_notices(changes.of_factors(factors.name).last(days), factors, "the backtest")
+    return stretches, (*notices, *suspension_notices(changes, "the backtest"))
+
+
+def _nearest_levels(
+    key: SeriesKey, dates: Dates, history: MarketHistory, market: MarketDay, settings: Settings
+) -> Floats:
+    """The last quote, however old; the first, before the series begins; and today's level if it has no quotes."""
+    if key not in history:
+        return np.full(len(dates), market.levels[key])
+    return history[key].values[np.maximum(QuoteTiming.of(key, settings).rows(history[key], dates), 0), 0]
 
 
 def run_stretch(stretch: Stretch) -> StretchOutcome:
@@ -95,7 +112,8 @@ def run_stretch(stretch: Stretch) -> StretchOutcome:
     tested = stretch.changes.last(stretch.days).observations
     markets = MarketDay.each_of(stretch.market, [as_date(start) for start in tested.start], settings)
     series, fallbacks = [], []
-    for market, end in zip(markets, map(as_date, tested.end), strict=True):
+    for place, (market, end) in enumerate(zip(markets, map(as_date, tested.end), strict=True)):
+        market.levels.update({key: float(levels[place]) for key, levels in stretch.nearest_levels.items()})
         portfolio = stretch.portfolio.moved(stretch.valued_at, market)
         factors = Factors.on(market, keys, settings.internal_model)
         changes = stretch.changes.of_factors(factors.name)
@@ -149,17 +167,17 @@ def frozen_backtest(
     )
 
 
-def _require_days(
-    changes: FactorHistory, days: int, warm_up: int, history: MarketHistory, keys: Sequence[SeriesKey]
-) -> None:
-    # A proxy lends its changes but not its level, so the book cannot be valued before its own series begin.
-    youngest = max(keys, key=lambda key: as_date(history[key].dates[0]))
-    begins = as_date(history[youngest].dates[0])
-    available = int((changes.observations.start[warm_up:] >= day(begins)).sum())
+def _require_days(changes: FactorHistory, days: int, warm_up: int, quoted: MarketHistory, settings: Settings) -> None:
+    # A series' own proxy lends its changes but not its level, so the book cannot be valued before the series begins.
+    starts = {key: as_date(QuoteTiming.of(key, settings).due(own.dates[:1])[0]) for key, own in quoted.items()}
+    usable, limit = changes.observations.start[warm_up:], ""
+    if youngest := max(starts, key=starts.__getitem__, default=None):
+        usable, limit = usable[usable >= day(starts[youngest])], f", and {youngest.label} begins on {starts[youngest]}"
+    available = len(usable)
     if available < days:
         raise Refusal(
             "short_history",
             f"The history allows a backtest of {count_of(available, 'day')}, not {days:,}: "
             f"the first VaR needs {warm_up} "
-            f"earlier changes, and {youngest.label} begins on {begins}. Lower --days, or load more history.",
+            f"earlier changes{limit}. Lower --days, or load more history.",
         )

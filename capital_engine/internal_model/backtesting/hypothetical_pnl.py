@@ -1,11 +1,17 @@
 """Hypothetical profit and loss: yesterday's flows, at unchanged times and spreads, on the next day's market."""
 
 import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from capital_engine.domain.columns import among
 from capital_engine.domain.dates import as_date, day
 from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.proxies import fallback_of, proxy_of
+from capital_engine.domain.quote_timing import NO_QUOTE, QuoteTiming
+from capital_engine.domain.series import PRICE, SeriesKey
 from capital_engine.domain.settings import Settings
 from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS
 from capital_engine.pricing.market_day import MarketDay, is_home_curve
@@ -25,18 +31,41 @@ def next_day_pnl(
     keys = portfolio.exposures.series(settings.bank.currency)
     if not keys:
         return today, 0.0
-    if any(key not in history for key in keys):
-        return None
-    calendar = [key for key in keys if is_home_curve(key, settings)] or keys
-    later = np.concatenate([history[key].dates[history[key].dates > day(held_on)] for key in calendar])
-    next_day = min(as_date(later.min()), today) if len(later) else today
+    next_day = _next_market_day(keys, held_on, today, history, settings)
     before, after = MarketDay.each_of(history, [held_on, next_day], settings)
-    if (next_day - held_on).days > LONGEST_GAP_DAYS or not all(before.has(key) and after.has(key) for key in keys):
+    lacking = {key for key in keys if not (before.has(key) and after.has(key))}
+    dates = np.array([held_on, next_day], "datetime64[D]")
+
+    def is_quoted_on_both(key: SeriesKey) -> bool:
+        return key in history and NO_QUOTE not in QuoteTiming.of(key, settings).rows_quoted(history[key], dates)
+
+    proxies = {}
+    for key in keys:
+        if key in lacking and key.kind is PRICE:
+            if (proxy := proxy_of(key, settings)) and before.has(proxy) and after.has(proxy):
+                proxies[key] = proxy
+        elif (proxy := fallback_of(key, settings)) and not is_quoted_on_both(key) and is_quoted_on_both(proxy):
+            proxies[key] = proxy
+    still = lacking - proxies.keys()  # as in VaR, a suspended share with no proxy does not move
+    if (next_day - held_on).days > LONGEST_GAP_DAYS or any(key.kind is not PRICE for key in still):
         return None
 
+    # A move is applied to the stored values, so it needs no level.
+    before = replace(before, levels=dict.fromkeys(lacking, np.nan) | before.levels)
     factors = Factors.on(before, keys, settings.internal_model)
-    move = moves_between(factors, history, held_on, next_day, settings)
+    move = moves_between(factors, history, held_on, next_day, settings, proxies)
+    move[among(factors.source, still)] = 0.0
     if np.isnan(move).any():
         return None
     [pnl] = Revaluation.of(portfolio, factors).pnl(portfolio.holding, move[None])
     return next_day, float(pnl) + 0.0
+
+
+def _next_market_day(
+    keys: Sequence[SeriesKey], held_on: dt.date, today: dt.date, history: MarketHistory, settings: Settings
+) -> dt.date:
+    """By the home curves, or with none, by any series or its fallback proxy."""
+    calendar = [key for key in keys if is_home_curve(key, settings)]
+    calendar = calendar or [*keys, *filter(None, (fallback_of(key, settings) for key in keys))]
+    due = (QuoteTiming.of(key, settings).due(history[key].dates) for key in calendar if key in history)
+    return min([today, *(as_date(date) for dates in due for date in dates[dates > day(held_on)][:1])])

@@ -1,22 +1,23 @@
 """The factors' daily changes, on the dates that all the book's series share."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
 from capital_engine.domain.columns import Columns, Dates, Flags, Floats, Texts
 from capital_engine.domain.dates import as_date, day, days_between
-from capital_engine.domain.errors import Refusal
-from capital_engine.domain.market import MarketHistory, Series
+from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.series import SeriesKey
 from capital_engine.domain.settings import Settings
-from capital_engine.revaluation.factors import factor_name, takes_logs
-from capital_engine.revaluation.market_moves import levels_either_side
+from capital_engine.internal_model.factors.sources import Source
+from capital_engine.pricing.market_day import MarketDay
+from capital_engine.revaluation.factors import factor_name
 
 LONGEST_GAP_DAYS = 14
+_LONGEST_HOLIDAY_DAYS = 4
+_DAYS_OF_A_STILL_BOOK = 3 * 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class FactorHistory:
     observations: Observations
     dropped: Dates  # the ends of changes that could not be used
     spans: dict[SeriesKey, tuple[dt.date, int]]  # by series key: its first date and number of dates, with its proxy's
+    suspended: tuple[SeriesKey, ...] = ()  # these have no span, as they take no date from the others
 
     def up_to(self, date: dt.date) -> "FactorHistory":
         end = int(np.searchsorted(self.observations.end, day(date), side="right"))
@@ -56,11 +58,20 @@ class FactorHistory:
 
 
 def factor_history(
-    keys: Sequence[SeriesKey], history: MarketHistory, settings: Settings, most: int | None = None
+    keys: Sequence[SeriesKey],
+    history: MarketHistory,
+    settings: Settings,
+    most: int | None = None,
+    market: MarketDay | None = None,
+    held_still: Collection[SeriesKey] = (),
 ) -> FactorHistory:
-    """The last `most` changes of every tenor and price in the series, or all of them."""
-    sources = [_Source(key, history[key], *_proxy_of(key, history, settings), settings) for key in keys]
-    shared = reduce(lambda one, other: np.intersect1d(one, other, assume_unique=True), (s.dates for s in sources))
+    """The last `most` changes of every tenor and price in the series, or all of them.
+
+    `market` is that of the valuation date, which ends the history and shows what is suspended.
+    """
+    sources = sources_of([key for key in keys if key not in held_still], history, settings, market)
+    sources += [Source.held_still(key, history, settings) for key in held_still]
+    shared = _shared_dates(sources, market.date if market else None)
     start, end = shared[:-1], shared[1:]
     usable = days_between(start, end) <= LONGEST_GAP_DAYS
     for source in sources:
@@ -68,65 +79,47 @@ def factor_history(
     kept = np.flatnonzero(usable)[-most if most else 0 :]
     parts = [source.observe(start[kept], end[kept]) for source in sources]
     observations = Observations(start[kept], end[kept], *(np.hstack(matrices) for matrices in zip(*parts, strict=True)))
-    names = tuple(factor_name(s.key, tenor) for s in sources for tenor in s.series.tenors or [None])
     return FactorHistory(
-        names, observations, end[~usable], {s.key: (as_date(s.dates[0]), len(s.dates)) for s in sources}
+        names=tuple(factor_name(s.key, tenor) for s in sources for tenor in s.tenors or [None]),
+        observations=observations,
+        dropped=end[~usable],
+        spans={s.key: (as_date(s.dates[0]), len(s.dates)) for s in sources if not s.may_stand_still},
+        suspended=tuple(s.key for s in sources if s.may_stand_still and s.key not in held_still),
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    """A series, and the proxy that stands in for every change that starts before it does."""
-
-    key: SeriesKey
-    series: Series
-    proxy_key: SeriesKey
-    proxy: Series | None
-    settings: Settings
-
-    @property
-    def dates(self) -> Dates:
-        """The series' own dates, after any earlier ones of its proxy."""
-        own = self.series.dates
-        return own if self.proxy is None else np.concatenate([self.proxy.dates[self.proxy.dates < own[0]], own])
-
-    def can_compare(self, start: Dates, end: Dates) -> Flags:
-        comparable = np.zeros(len(start), np.bool_)
-        for _, series, these in self._spells(start):
-            before, after = series.rows_on_or_before(start[these]), series.rows_on_or_before(end[these])
-            on_both = ~np.isnan(series.values[before] + series.values[after])
-            comparable[these] = (series.dates[after] == end[these]) & on_both.any(axis=1)
-        return comparable
-
-    def observe(self, start: Dates, end: Dates) -> tuple[Floats, Floats, Flags, Flags]:
-        shape = (len(start), self.series.values.shape[1])
-        before, after, quoted = np.empty(shape), np.empty(shape), np.ones(shape, np.bool_)
-        for key, series, these in self._spells(start):
-            rows = series.rows_on_or_before(start[these]), series.rows_on_or_before(end[these])
-            before[these], after[these] = levels_either_side(key, series, *rows, self.series.years, self.settings)
-            if series is self.series:
-                quoted[these] = ~np.isnan(series.values[rows[0]] + series.values[rows[1]])
-        proxied = np.broadcast_to((start < self.series.dates[0])[:, None], shape)
-        kind = self.key.kind
-        change = kind.change(before, after, is_log=takes_logs(kind, self.settings.internal_model))
-        return change, kind.move(before, after), quoted, proxied
-
-    def _spells(self, start: Dates) -> list[tuple[SeriesKey, Series, Flags]]:
-        own = start >= self.series.dates[0]
-        return [(self.key, self.series, own)] + ([(self.proxy_key, self.proxy, ~own)] if self.proxy else [])
+def sources_of(
+    keys: Sequence[SeriesKey], history: MarketHistory, settings: Settings, market: MarketDay | None
+) -> list[Source]:
+    return [
+        Source.of(key, history, settings, is_suspended=market is not None and is_suspended(key, history, market))
+        for key in keys
+    ]
 
 
-def _proxy_of(key: SeriesKey, history: MarketHistory, settings: Settings) -> tuple[SeriesKey, Series | None]:
-    name = settings.internal_model.proxies.get(key.label)
-    if name is None:
-        return key, None
-    for other in history:
-        if (
-            other.label == name
-            and other != key
-            and (other.kind is key.kind or not (other.kind.is_rate or key.kind.is_rate))
-        ):
-            return other, history[other]
-    kind = key.kind.prefix if key.kind.is_rate else "share price or exchange rate"
-    message = f"internal_model.proxies gives {name} for {key.label}, but no other {kind} of that name is loaded."
-    raise Refusal("unknown_proxy", message)
+def is_suspended(key: SeriesKey, history: MarketHistory, market: MarketDay) -> bool:
+    """Whether the book prices a share or commodity that has no usable quote, or only its first after a long gap."""
+    if key not in market.book_priced:
+        return False
+    return key in market.unquoted or bool((np.diff(history[key].dates[-2:]).astype(int) > LONGEST_GAP_DAYS).any())
+
+
+def _shared_dates(sources: Sequence[Source], last: dt.date | None) -> Dates:
+    """A lagged or suspended series is read on the others' dates, and brings its own only if there are no others."""
+    quoted = [source for source in sources if not source.may_stand_still]
+    if prompt := [source for source in quoted if not source.is_lagged]:
+        dates = prompt[0].dates
+    else:
+        dates = np.unique(np.concatenate([source.dates for source in quoted or sources]))
+    if last:
+        dates = dates[dates <= day(last)] if quoted else _with_gaps_filled(dates[dates <= day(last)], last)
+    for source in quoted:
+        dates = dates[source.covers(dates)]
+    return dates
+
+
+def _with_gaps_filled(dates: Dates, last: dt.date) -> Dates:
+    """A book of nothing but suspended shares still needs a window, which weekdays make up."""
+    days = np.arange(day(last) - _DAYS_OF_A_STILL_BOOK, day(last) + 1)
+    is_in_a_gap = np.searchsorted(dates, days - _LONGEST_HOLIDAY_DAYS) == np.searchsorted(dates, days, side="right")
+    return np.union1d(dates, days[is_in_a_gap & np.is_busday(days)])

@@ -22,7 +22,8 @@ def require_length(history: FactorHistory, needed: int, purpose: str) -> None:
     raise Refusal(
         "short_history",
         f"{purpose} needs {needed} daily changes on dates that all the book's series share, and there are {found}. "
-        "Load more history, or name a stand-in under [internal_model.proxies]. The short series:",
+        "Load more history, or name a stand-in under [internal_model.proxies] or "
+        "[internal_model.fallback_proxies]. The short series:",
         [f"{key.label} has {count_of(count, 'date')}, from {first}" for key, (first, count) in short],
     )
 
@@ -91,6 +92,16 @@ def history_notices(history: FactorHistory, factors: Factors, span: str) -> Iter
         yield Notice(
             "price_jump",
             f"In {span}, a move that looks like a split or an error is used as it is: {name_some(listed)}.",
+        )
+
+
+def suspension_notices(history: FactorHistory, use: str) -> Iterator[Notice]:
+    """`use` is what the changes went into."""
+    if history.suspended:
+        yield Notice(
+            "price_not_quoted",
+            f"No recent quotes, so the book's price is used: {name_some(key.label for key in history.suspended)}. "
+            f"In {use}, each change that lacks a quote is the proxy's. With no proxy it is zero, and understates risk.",
         )
 
 

@@ -4,6 +4,7 @@ Nothing is marked when a correction arrives, since nothing is ever updated: it i
 """
 
 import datetime as dt
+import hashlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
@@ -12,6 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from capital_engine.domain.series import SeriesKey
+from capital_engine.domain.settings import Settings
 from capital_engine.store import schema
 from capital_engine.store.chain.catalogue import check_later_runs, check_spans
 from capital_engine.store.chain.checking import check, check_where
@@ -201,7 +203,25 @@ def _first_span_used(connection: sa.Connection, run: Any, *conditions: sa.Column
     """Of the loads that meet the conditions, the first with a quote that bears on the run."""
     check(connection, schema.run_series, [run.entry_id])
     its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
+    last_date = max(run.date, run.book_date)
     query = sa.select(schema.quote_spans).where(
-        *conditions, _spans.first_date <= max(run.date, run.book_date), _spans.series.in_(its_series)
+        *conditions, _spans.first_date <= last_date, _spans.series.in_(its_series)
     )
-    return connection.execute(query.order_by(_spans.entry_id, _spans.line).limit(1)).first()
+    query = query.order_by(_spans.entry_id, _spans.line)
+    span = connection.execute(query.limit(1)).first()
+    if span is None or span.first_date < last_date:
+        return span
+    lagged = _lagged_in(connection, run)  # whose quotes of its own date the run did not read
+    spans = connection.execute(query).all()
+    return next((s for s in spans if s.first_date < last_date or SeriesKey(s.series).label not in lagged), None)
+
+
+def _lagged_in(connection: sa.Connection, run: Any) -> tuple[str, ...]:
+    """By the run's own settings. Settings that do not match their hash excuse no quote."""
+    documents = schema.documents.c
+    for content in connection.scalars(
+        sa.select(documents.content).where(documents.sha256 == run.settings_sha256)
+    ).all():
+        if hashlib.sha256(content.encode()).hexdigest() == run.settings_sha256:
+            return Settings.model_validate_json(content).market_data.lagged
+    return ()

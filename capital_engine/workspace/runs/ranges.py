@@ -10,6 +10,7 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.provenance import RunRecord
+from capital_engine.domain.quote_timing import QuoteTiming
 from capital_engine.domain.series import CURVE
 from capital_engine.pricing.market_day import is_home_curve
 from capital_engine.store.connecting.database import Connection, Database
@@ -86,7 +87,8 @@ def _dates_to_run(
     home_curves = [CURVE.key(name) for name in settings.curves if is_home_curve(CURVE.key(name), settings)]
     quoted = runner.source.market(connection, home_curves, None, last)
     if quoted:
-        market_days = {date for series in quoted.values() for date in series.dates.tolist() if date >= first}
+        due = (QuoteTiming.of(key, settings).due(series.dates) for key, series in quoted.items())
+        market_days = {date for dates in due for date in dates.tolist() if first <= date <= last}
     else:
         market_days = {
             date for n in range((last - first).days + 1) if (date := first + dt.timedelta(days=n)).weekday() < _SATURDAY

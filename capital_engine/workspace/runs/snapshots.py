@@ -11,16 +11,17 @@ from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.book import Book
-from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
-from capital_engine.domain.market import MarketHistory, Series, history_between
+from capital_engine.domain.market import MarketHistory, Series
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
+from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force
-from capital_engine.domain.series import ACTUAL_PNL, CURVE, SeriesKey, keys_in
+from capital_engine.domain.quote_timing import QuoteTiming, earliest_quote_read
+from capital_engine.domain.series import ACTUAL_PNL, CURVE, SeriesKey, key_of_label, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tenor import Tenor
-from capital_engine.pricing.market_day import STALE_DAYS_ALLOWED
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
@@ -30,7 +31,6 @@ from capital_engine.store.results.fits import fits_of_month
 
 _ONLY_AT_THE_LOAD = ("standing_data_replaced", "schedule_conflict", "correction_kept", "withdrawn_rows_restored")
 _RECENT = dt.timedelta(days=31)
-_STALE = dt.timedelta(days=STALE_DAYS_ALLOWED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,9 @@ class InputSource:
         for loaded in chain(*tables.values()):
             said = loads.read_notices(connection, loaded.load.load_id) if loaded.load != book_load else ()
             notices += tuple(notice for notice in said if notice.code not in _ONLY_AT_THE_LOAD)
-        book_market = None if book.date == date else self.market(connection, keys, book.date - _STALE, book.date)
+        notices += tuple(_unknown_lagged(connection, self.settings, known_at))
+        since = earliest_quote_read(book.date, self.settings)
+        book_market = None if book.date == date else self.market(connection, keys, since, book.date)
         market = self.market(connection, keys, None, date)
         snapshot = Snapshot(
             date=date,
@@ -128,21 +130,27 @@ class InputSource:
         was_measured = any(runs[-1].figures_of(name) for name in backtesting)
         portfolio = prior_runs.portfolio_of_run(connection, runs[-1].run_id) if was_measured else None
         keys = set(portfolio.exposures.series(self.settings.bank.currency)) if portfolio else set()
-        since_then = self.market(connection, keys, runs[-1].date - _STALE, snapshot.date)
+        keys = with_proxies(keys, self.settings)
+        since_then = self.market(connection, keys, earliest_quote_read(runs[-1].date, self.settings), snapshot.date)
         actual = self.market(connection, {ACTUAL_PNL}, None, snapshot.date)
         return TrackRecord(runs, is_full, portfolio, {**since_then, **actual}), keys | {ACTUAL_PNL}
 
     def market(
         self, connection: Connection, keys: Collection[SeriesKey], first: dt.date | None, last: dt.date
     ) -> MarketHistory:
-        """The stored series of `keys` from `first` (None for all) to `last`."""
+        """The stored series of `keys` from `first` (None for all) to `last`, or to the day before if lagged."""
         known_at = self._refresh(connection)
         wanted = [key for key in sorted(keys) if key.kind is not CURVE or key.name in self.settings.curves]
         if unread := [key for key in wanted if key not in self._series]:
             found = quotes.read_series(connection, unread, known_at, self._quotes_since)
             self._unasked |= found
             self._series |= {key: self._at_chosen_vertices(key, found.get(key)) for key in unread}
-        return history_between({key: series for key in wanted if (series := self._series[key])}, first, last)
+        cut = {
+            key: series.between(first, QuoteTiming.of(key, self.settings).last_date_read(last))
+            for key in wanted
+            if (series := self._series[key])
+        }
+        return {key: series for key, series in cut.items() if len(series.dates)}
 
     def _doubts_about(self, connection: Connection, keys: Collection[SeriesKey], known_at: int) -> tuple[Doubt, ...]:
         """Judged on every tenor loaded, as a shifted row may not show in the chosen vertices alone."""
@@ -194,7 +202,8 @@ def snapshot_to_value(
 ) -> Snapshot:
     """Enough to value the run's book as the run did. It has no history, and so gives no VaR."""
     date, keys = run.record.date, snapshot_series(book, run.settings)
-    source = InputSource(run.settings, run.rulebook, run.record.entry_id - 1, min(date, book.date) - _STALE)
+    since = earliest_quote_read(min(date, book.date), run.settings)
+    source = InputSource(run.settings, run.rulebook, run.record.entry_id - 1, since)
     return Snapshot(
         date=date,
         book=_with_loaded_desks(book, tables),
@@ -220,6 +229,17 @@ def _sensitivities_gone(connection: Connection, date: dt.date, known_at: int) ->
             "sensitivities_missing",
             f"Sensitivities were loaded for {last.date}, and there are none for {date}, so FRTB may be too low. "
             "If there are none, load a header with --empty.",
+        )
+
+
+def _unknown_lagged(connection: Connection, settings: Settings, known_at: int) -> Iterator[Notice]:
+    names = [name for name in settings.market_data.lagged if name not in settings.curves]
+    keys = {name: key_of_label(name) for name in names}
+    if unknown := [name for name in names if not quotes.loads_behind(connection, [keys[name]], dt.date.max, known_at)]:
+        yield Notice(
+            "setting_without_effect",
+            f"market_data.lagged names no curve and no loaded series: {name_some(unknown)}. An exchange rate is "
+            "written FX:EUR, a volatility VOL:NAME and a spread SPREAD:NAME.",
         )
 
 
