@@ -100,7 +100,11 @@ def store_file(
     content, report = file.content, file.content.report
     replaced: LoadRecord | None = None
     fresh: Any = content.table if isinstance(content, TableFile) else None
-    if isinstance(content, HistoryFile):
+    notices: tuple[Notice, ...]
+    if isinstance(content, HistoryFile) and not len(content.quotes):
+        fresh, notices = content.quotes, ()
+        same = loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
+    elif isinstance(content, HistoryFile):
         since = content.quotes.date.min().item() - _NEIGHBOURING_DAYS
         in_force_quotes, replaced_quotes = quotes.stored_quotes(
             connection, keys_in(content.quotes.series.tolist()), since
