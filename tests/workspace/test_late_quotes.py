@@ -42,7 +42,7 @@ def test_only_an_earlier_quote_of_a_lagged_series_puts_a_run_out_of_date(tmp_pat
     assert bank.run(DATE).reused
     bank.load_prices(prices(tmp_path, "2024-12-30,5901\n"))
     assert bank.run(DATE).to_json()["market_value"] == 59_010
-    assert bank.audit.replay(first.run_id).to_json()["identical"]
+    assert bank.audit.replay(first.run_id).ok
 
 
 def test_a_quote_older_than_stale_days_is_not_used(tmp_path):
