@@ -1,17 +1,29 @@
 """A `StoredRun`'s figures, in the order of its JSON. The paths are a promise: add to them, and rename none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.catalogue.entries import Entry, amount, amounts, group, nested, numbers, percent, text, texts
+from capital_engine.catalogue.entries import (
+    Entry,
+    amount,
+    amounts,
+    as_json,
+    group,
+    nested,
+    numbers,
+    percent,
+    text,
+    texts,
+)
 from capital_engine.catalogue.frtb import FRTB
 from capital_engine.catalogue.internal_model import INTERNAL_MODEL
-from capital_engine.catalogue.plain_json import plain
+from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.catalogue.standardised import STANDARDISED
 from capital_engine.catalogue.stress import STRESS, stress_record
+from capital_engine.domain.errors import Notice
 from capital_engine.domain.settings import APPROACHES
 
 # These read the whole `RunResult`, since it has the names of the positions and desks.
@@ -38,6 +50,19 @@ def _stress(run: StoredRun) -> dict[str, Any] | None:
     return stress_record(result.stress, result.capital, result.adequacy) if result.stress else None
 
 
+def _acknowledged(run: StoredRun, warnings: Iterable[Notice]) -> list[dict[str, Any]]:
+    return [vars(notice) | {"by": by} for notice, by in run.acknowledgements.acknowledged(warnings).items()]
+
+
+def acknowledged_json(run: StoredRun, warnings: Iterable[Notice]) -> Json:
+    """For a result that has other warnings than its run's."""
+    return {"acknowledged": [as_json(_ACKNOWLEDGED, each) for each in _acknowledged(run, warnings)]}
+
+
+_ACKNOWLEDGED = (
+    *texts("code", "message"),
+    group("by.{place}", texts("about", "until", "reason", "actor", "recorded_at")),
+)
 RECORD = (
     *numbers("run_id", "entry_id"),
     *texts("date", "overrides", "fingerprint", "engine_version", "provisional"),
@@ -84,6 +109,7 @@ RUN = (
     text("rulebook", "rulebook.name"),
     text("official", "result.official"),
     group("", [*texts("currency", "book_date"), amount("market_value"), text("warnings", "notices")], "result"),
+    group("acknowledged.{place}", _ACKNOWLEDGED, lambda run: _acknowledged(run, run.result.notices)),
     group("", _LEFT_OUT, "result"),
     *map(_approach, APPROACHES),
     group("adequacy.{approach}", _ADEQUACY, _adequacy),

@@ -145,8 +145,29 @@ def approve(
     context: typer.Context,
     run_id: RunId,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the approval.")] = "",
+    accept_incomplete: Annotated[
+        bool, typer.Option("--accept-incomplete", help="Approve it though rows were set aside; needs --note.")
+    ] = False,
 ) -> None:
     """Sign off a run that someone else made."""
     from capital_engine.cli.views.audit import show_sign_off
 
-    present(context, workspace_of(context).audit.approve(run_id, note=note), show_sign_off)
+    signed = workspace_of(context).audit.approve(run_id, note=note, accept_incomplete=accept_incomplete)
+    present(context, signed, show_sign_off)
+
+
+@app.command()
+def acknowledge(
+    context: typer.Context,
+    code: Annotated[str, typer.Argument(metavar="CODE", help="The warning's code, such as proxy_used.")],
+    until: Annotated[str, typer.Option(metavar="D", help="The last valuation date that it covers.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is accepted; shown beside the warning.")],
+    about: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only where it names this position, series or desk.")
+    ] = None,
+) -> None:
+    """Accept a known warning until a date."""
+    from capital_engine.cli.views.audit import show_acknowledged
+
+    done = workspace_of(context).audit.acknowledge(code, until=until, reason=reason, about=about)
+    present(context, done, show_acknowledged)

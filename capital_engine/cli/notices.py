@@ -1,9 +1,11 @@
 """Warnings on standard error: breaches first, and those of the night before in one line."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from capital_engine.cli.terminal import tell
+from capital_engine.domain.acknowledgements import Acknowledgement
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.severity import BREACH, gravest_first, severity_of
 
@@ -12,12 +14,21 @@ if TYPE_CHECKING:
 
 
 def tell_warnings(notices: Iterable[Notice], run: "Run | None" = None) -> None:
-    """With a `run`, the warnings that it repeats are folded."""
-    repeated = run.repeated_warnings if run else ()
-    for notice in gravest_first(notices):
-        if notice not in repeated:
+    """With a `run`, the warnings that it repeats are folded, as are those that have been acknowledged."""
+    notices = gravest_first(notices)
+    acknowledged = run.stored.acknowledgements.acknowledged(notices) if run else {}
+    repeated = [notice for notice in run.repeated_warnings if notice not in acknowledged] if run else []
+    for notice in notices:
+        if notice not in repeated and notice not in acknowledged:
             mark = "BREACH. " if severity_of(notice.code) == BREACH else ""
             tell(f"Warning ({notice.code}): {mark}{notice.message}")
     if run and repeated and (previous := run.stored.result.previous):
         codes = ", ".join(dict.fromkeys(notice.code for notice in gravest_first(repeated)))
         tell(f"Warned of on {previous.date} too: {codes}. `audit show {run.run_id}` gives each in full.")
+    for each in dict.fromkeys(chain(*acknowledged.values())):
+        tell(acknowledged_line(each))
+
+
+def acknowledged_line(accepted: Acknowledgement) -> str:
+    about = f" for {accepted.about}" if accepted.about else ""
+    return f"Acknowledged ({accepted.code}){about} by {accepted.actor}, until {accepted.until}: {accepted.reason}"

@@ -88,7 +88,7 @@ def batch(
         str | None,
         typer.Option(
             metavar="|".join(SEVERITIES),
-            help="Exit with status 5, once all is done, if a warning is this grave or graver.",
+            help="Exit with status 5, once all is done, if an unacknowledged warning is this grave or graver.",
         ),
     ] = None,
 ) -> None:
@@ -98,8 +98,8 @@ def batch(
     if fail_on not in (None, *SEVERITIES):
         raise Refusal("usage", f"--fail-on takes one of {', '.join(SEVERITIES)}.")
     done = workspace_of(context).batch(date, reason=reason)
-    present(context, done, in_units(context, show_batch), folding=done.run)
-    if fail_on and any(is_at_least(notice.code, fail_on) for notice in done.warnings):
+    present(context, done, in_units(context, show_batch), folding=None if done.closed else done.run)
+    if fail_on and any(is_at_least(notice.code, fail_on) for notice in done.unacknowledged_warnings):
         raise typer.Exit(WARNED)
 
 

@@ -148,6 +148,28 @@ _INFORMATION = (
     "zero_tenor",
 )
 
+# Whatever their severity, these say that a figure lacks something, or rests on a stand-in. A first page shows them.
+_LEFT_OUT_OR_FILLED_IN = (
+    "approach_not_calculated",
+    "change_dropped",
+    "defaulted_not_modelled",
+    "derivative_not_valued",
+    "history_cut_by_series",
+    "matured",
+    "price_lost",
+    "proxy_used",
+    "rows_excluded",
+    "sensitivities_left_out",
+    "spread_risk_left_out",
+    "stale_market_data",
+    "stress_history_missing",
+    "stress_search_cut_short",
+    "tenor_filled",
+    "track_record_used",
+    "vega_left_out",
+    "vertex_missing",
+)
+
 SEVERITY_OF_CODE = {
     **dict.fromkeys(_BREACHES, BREACH),
     **dict.fromkeys(_WARNINGS, WARNING),
@@ -167,3 +189,8 @@ def is_at_least(code: str, severity: str) -> bool:
 def gravest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Those of one severity keep their order."""
     return tuple(sorted(notices, key=lambda notice: SEVERITIES.index(severity_of(notice.code))))
+
+
+def left_out_or_filled_in(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Gravest first. Rows set aside are not among them, since a result lists those itself."""
+    return gravest_first(notice for notice in notices if notice.code in _LEFT_OUT_OR_FILLED_IN)

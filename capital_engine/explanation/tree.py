@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.not_calculated import STRESS
 from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Refusal
@@ -104,11 +105,21 @@ def _chief_trees(run: StoredRun, tracer: Tracer, ratios: Sequence[RatioSteps], s
     """Each CAR, the market value and the stresses. Unless `stresses_open`, a stress shows only its total."""
     result = run.result
     yield from (each.car() for each in ratios)
+    yield from _left_out(run)
     values = tracer.positions(np.arange(len(result.positions)), np.nan_to_num(result.positions.market_value))
     yield figure_step(run, "market_value", Phrase("Market value"), *values)
     if result.stress:
         stresses = stress_steps(run, result.stress, tracer)
         yield stresses if stresses_open else stresses.to_depth(1)
+
+
+def _left_out(run: StoredRun) -> Iterator[Step]:
+    for each in run.result.not_calculated:
+        name = Phrase("The stress tests") if each.name == STRESS else charge_name(run.rulebook, each.name)
+        yield Step(Phrase("{name}: not calculated. {why}", name=name, why=each.message), None, figure=each.name)
+    for row in run.result.set_aside:
+        values: dict[str, Any] = {"row": row.file_row, "id": row.id, "fault": row.fault}
+        yield Step(Phrase("Row {row}, {id}, is set aside and bears no charge: {fault}", **values), None)
 
 
 def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:

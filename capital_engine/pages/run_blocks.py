@@ -1,6 +1,7 @@
 """The parts of a page that show one stored run. They read its totals only, and never its tables of positions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
@@ -13,6 +14,7 @@ from capital_engine.pages.provenance import warnings_table
 from capital_engine.pages.words import Words
 from capital_engine.reports.headlines import cautions, charge_parts, exception_counts, limit_name, verdict
 from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import accepted, in_full, open_warnings
 from capital_engine.reports.units import SCALES, Units
 
 # Where a part of a charge is explained, if not under its own name.
@@ -57,6 +59,8 @@ class RunBlocks:
             amount = self._units.in_words(model.charge_if_held_throughout, self._result.currency, labels)
             yield Note(say("comparison.held_throughout", earlier=model.var_term.days - 1, amount=amount))
         yield Tiles(list(self._tiles()))
+        if rows := [Row([Cell(line, style="long")]) for line in in_full(self._result, labels)]:
+            yield TableBlock("left-out", say("left_out.heading"), say.each("details"), rows)
 
     def body(self) -> Iterator[Block]:
         """Everything after the opening."""
@@ -106,7 +110,12 @@ class RunBlocks:
         yield TableBlock("limits", say("limits"), headings, rows, "" if rows else say("no_limits"))
 
     def warnings(self) -> Iterator[Block]:
-        yield warnings_table(self._result.notices, self.say)
+        say, title = self.say, self.say("left_out.acknowledged")
+        yield warnings_table(open_warnings(self.run), say)
+        found = self.run.acknowledgements.acknowledged(self._result.notices)
+        for place, (notice, by) in enumerate(found.items(), start=1):
+            table = replace(warnings_table([notice], say), name=f"acknowledged-{place}", title=title)
+            yield Folded(f"{say.labels.warning(notice.code)}. {accepted(by, say.labels)}", table)
 
     def backtest(self) -> Iterator[Block]:
         say, model = self.say, self._result.internal_model

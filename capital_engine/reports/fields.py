@@ -14,6 +14,7 @@ from capital_engine.domain.settings import APPROACHES
 from capital_engine.domain.severity import gravest_first
 from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import in_brief
 from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.reports.units import SCALES
 from capital_engine.standardised.charge import PARTS as CHARGE_PARTS
@@ -51,7 +52,7 @@ def fields_of_run(inputs: ReportInputs, labels: Labels) -> dict[str, Value]:
     titles = dict.fromkeys(labels.warning(each.code) for each in gravest_first(run.result.notices))
     return fields | {
         "chain_head": inputs.chain_head,
-        "status": " ".join(cautions(run, labels)) or labels("status.final"),
+        "status": " ".join([*(cautions(run, labels) or [labels("status.final")]), *in_brief(run.result, labels)]),
         "warnings": "; ".join(titles) or "–",
         "backtest_zone": fields["backtest_zone"] and labels.term(fields["backtest_zone"]),
     }

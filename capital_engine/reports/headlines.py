@@ -7,6 +7,7 @@ from capital_engine.calculation.breaches import Shortfall
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.internal_model.backtesting.official import OfficialBacktest
 from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import missing_banners
 from capital_engine.reports.units import Units
 
 
@@ -18,7 +19,7 @@ def charge_parts(run: StoredRun) -> dict[str, list[float | None]]:
 
 
 def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
-    """One sentence on which approach needs less capital, and by how much."""
+    """The official charge, if there is one, and a sentence on which approach needs less capital, and by how much."""
     say, currency = labels.of("verdict"), run.result.currency
     usable = [each for each in run.result.adequacy if each.approach not in run.rulebook.for_comparison_only]
     least, *others = sorted(usable if len(usable) > 1 else run.result.adequacy, key=lambda each: each.charge)
@@ -44,12 +45,16 @@ def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
             approach=name(least.approach),
             amount=units.in_words(least.charge, currency, labels),
         )
+    sentences = [sentence]
+    if official := run.result.adequacy_of(run.result.official or ""):
+        amount = units.in_words(official.charge, currency, labels)
+        sentences = [say("official", approach=name(official.approach), amount=amount), *(sentences if others else [])]
     passed_over = [
         say("passed_over", approach=say(each.approach)) for each in run.result.adequacy if each not in (least, *others)
     ]
     needs_leave = [say("needs_leave")] if run.rulebook.simplified_ladder and run.result.standardised else []
     left_out = [say(each.code) for each in run.result.notices if each.code == "sensitivities_left_out"]
-    return " ".join(each[0].upper() + each[1:] for each in (sentence, *left_out, *needs_leave, *passed_over))
+    return " ".join(each[0].upper() + each[1:] for each in (*sentences, *left_out, *needs_leave, *passed_over))
 
 
 def cautions(run: StoredRun, labels: Labels) -> list[str]:
@@ -64,6 +69,7 @@ def cautions(run: StoredRun, labels: Labels) -> list[str]:
         found.append(say("withdrawn"))
     if record.is_out_of_date:
         found.append(say("out_of_date"))
+    found += missing_banners(run.result, labels)
     if record.provisional:
         found.append(say("provisional", reasons="; ".join(_provisional_because(run, say))))
     if not record.approvals and not record.is_what_if:
@@ -110,7 +116,7 @@ def _shortfall_banners(key: str, shortfalls: tuple[Shortfall, ...], say: Labels)
 
 def _provisional_because(run: StoredRun, say: Labels) -> list[str]:
     model, rulebook = run.result.internal_model, run.rulebook
-    if model is None:
+    if model is None or not run.result.may_be_filed("internal_model"):
         return [say("carried")]
     averaged = min(term.days for term in (model.var_term, model.stressed_term) if term)
     counts = (

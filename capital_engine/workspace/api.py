@@ -12,11 +12,12 @@ from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.severity import gravest_first
 from capital_engine.store.upgrading.migrating import Upgrade
 from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_overrides
+from capital_engine.workspace.audit.acknowledging import acknowledged_now
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads.loading import Load, load_file
 from capital_engine.workspace.loads.withdrawing import Withdrawal, withdraw_load
-from capital_engine.workspace.nightly.batch import Batch, run_batch
+from capital_engine.workspace.nightly.batch import Batch, ClosedDay, run_batch
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
 from capital_engine.workspace.questions import studies
 from capital_engine.workspace.questions.history import History, read_history
@@ -149,7 +150,7 @@ class Workspace:
         """With `overrides` it is a what-if, which never enters an official average or backtest."""
         with self._context.attempt("run", as_date(date)):
             run = self._runner(overrides, carry_positions, reason).run(self._context.database, as_date(date))
-        run = with_repeats(self._context, run)
+        run = self._as_shown(run)
         is_rerun = run.stored.record.supersedes and not run.reused
         return replace(run, passing_warnings=stale_workbook_notices(self._context, [run.date])) if is_rerun else run
 
@@ -174,10 +175,10 @@ class Workspace:
                 )
         rerun = [record.date for record in done.records if record.supersedes]
         warnings = gravest_first((*done.warnings, *stale_workbook_notices(self._context, rerun)))
-        return replace(done, last=with_repeats(self._context, done.last), warnings=warnings)
+        return replace(done, last=self._as_shown(done.last), warnings=warnings)
 
-    def batch(self, date: DateLike, *, reason: str | None = None) -> Batch:
-        """Load the files that [batch] names for `date`, run that date and write its workbook."""
+    def batch(self, date: DateLike, *, reason: str | None = None) -> Batch | ClosedDay:
+        """Load the files that [batch] names for `date`, run it and write its workbook, unless the day is `closed`."""
         with self._context.attempt("batch", as_date(date)):
             return run_batch(self._context, as_date(date), reason)
 
@@ -267,6 +268,9 @@ class Workspace:
     def upgrade_database(self) -> Upgrade:
         """Bring the database's schema up to this version, and say what was done."""
         return self._context.database.upgrade()
+
+    def _as_shown(self, run: Run) -> Run:
+        return with_repeats(self._context, acknowledged_now(self._context, run))
 
     def _runner(self, overrides: Overrides, carry: bool, reason: str | None) -> Runner:
         return Runner(self._context.config(as_overrides(overrides)), self._context.actor, carry=carry, reason=reason)

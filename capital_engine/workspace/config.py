@@ -15,6 +15,7 @@ from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.rules.loading import load_rulebook
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, NamePattern
+from capital_engine.workspace.nightly.calendar import Calendar
 
 FILE_NAME = "capital.toml"
 _LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices", "lagged")
@@ -34,6 +35,7 @@ class Document(Settings):
     inputs: InputSettings = Field(default_factory=InputSettings)
     formats: dict[Name, FileFormat] = Field(default_factory=dict)
     batch: BatchSettings | None = None
+    calendar: Calendar | None = None
     report: ReportSettings = Field(default_factory=ReportSettings)
 
 
@@ -46,6 +48,7 @@ class Config:
     report: ReportSettings
     overrides: tuple[str, ...]
     refuses_unread: bool = False
+    calendar: Calendar | None = None  # without one, every day is open
 
     def file_format(self, name: str | None, stated: Mapping[str, object]) -> FileFormat:
         """A named format, with anything stated by flags on top."""
@@ -71,6 +74,7 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
         report=document.report,
         overrides=tuple(overrides),
         refuses_unread=document.inputs.unread_columns == "refuse",
+        calendar=document.calendar,
     )
 
 

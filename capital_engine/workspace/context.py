@@ -18,7 +18,7 @@ from capital_engine.workspace.config import FILE_NAME, Config, read_config
 
 ACTOR_VARIABLE = "CAPITAL_ENGINE_ACTOR"
 
-_ON_WHAT_IS_STORED = ("approve", "withdraw")
+_ON_WHAT_IS_STORED = ("acknowledge", "approve", "withdraw")
 _WAIT_AFTER_CTRL_C = 0.5  # seconds; it may be a wait for the lock that was interrupted
 
 

@@ -1,13 +1,17 @@
 """The audit commands."""
 
+from capital_engine.cli.notices import acknowledged_line
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.runs import show_run
 from capital_engine.cli.views.words import APPROACH_HEADINGS
 from capital_engine.domain.errors import count_of
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.settings import APPROACHES
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import acknowledged_lines
 from capital_engine.reports.report_inputs import settings_in_force
 from capital_engine.store.browsing.searching import LogEntry
+from capital_engine.workspace.audit.acknowledging import Acknowledged
 from capital_engine.workspace.audit.api import Log, RunDetails, RunList, SignOff
 from capital_engine.workspace.audit.recalculating import Replay
 
@@ -55,6 +59,7 @@ def show_details(details: RunDetails, stated_units: str) -> None:
         ("Run by", f"{record.actor} ({record.account}) at {record.recorded_at}"),
         *([("Reason given", record.reason)] if record.reason else []),
         *(("Approved by", f"{each.actor} at {each.recorded_at} {each.note}") for each in record.approvals),
+        *(("Warning", line) for line in acknowledged_lines(stored, Labels.under(stored.rulebook))),
         ("Fingerprint", record.fingerprint),
         ("Engine version", record.engine_version),
         ("Rulebook follows", stored.rulebook.follows),
@@ -90,7 +95,13 @@ def show_sign_off(signed: SignOff) -> None:
         say("The approval covers these breaches:", *(f"  - {breach.message}" for breach in signed.breaches))
     else:
         say("It breaches no minimum, buffer or limit.")
+    if signed.left_out:
+        say("It also covers what was left out or filled in:", *(f"  - {each.message}" for each in signed.left_out))
     say("Write its workbook again to drop the draft mark.")
+
+
+def show_acknowledged(done: Acknowledged) -> None:
+    say(acknowledged_line(done.acknowledgement), "The warning is still stored and shown, but not counted by --fail-on.")
 
 
 def _what(entry: LogEntry) -> str:

@@ -14,8 +14,9 @@ from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.reports.headlines import charge_parts, verdict
 from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import in_brief, missing_banners
 from capital_engine.reports.units import Units
-from capital_engine.workspace.nightly.batch import Batch
+from capital_engine.workspace.nightly.batch import Batch, ClosedDay
 from capital_engine.workspace.runs.ranges import RangeRun
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.setup.demo import Demo
@@ -30,6 +31,8 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
     marks = [record.status, *record.overrides]
     if record.provisional:
         marks.append("provisional")
+    if result.incomplete:
+        marks.append("incomplete")
     if record.is_out_of_date:
         marks.append("out of date")
     if record.supersedes:
@@ -46,7 +49,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         [*parts, *_adequacy_rows(stored, units, labels), *_headroom_rows(stored, units, labels)],
         bold=("Capital charge", "CAR"),
     )
-    say(verdict(stored, units, labels))
+    say(verdict(stored, units, labels), *missing_banners(result, labels), *in_brief(result, labels))
     if result.internal_model:
         say(*_model_lines(result.internal_model, units))
         if record.is_what_if and result.internal_model.var_term.days > 1:
@@ -70,7 +73,10 @@ def show_range(dates: RangeRun, stated_units: str) -> None:
     show_run(dates.last, stated_units)
 
 
-def show_batch(batch: Batch, stated_units: str) -> None:
+def show_batch(batch: Batch | ClosedDay, stated_units: str) -> None:
+    if isinstance(batch, ClosedDay):
+        say(f"{batch.date} is a closed day ({batch.because}), so nothing was loaded or run.")
+        return
     absent = (f"The optional {name} is not there; what is stored is used." for name in batch.optional_files_absent)
     say(*map(load_line, batch.loads), *absent, "")
     show_run(batch.run, stated_units)

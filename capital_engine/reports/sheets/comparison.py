@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from capital_engine.calculation.requirements import binding
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE, CapitalFigures
-from capital_engine.domain.severity import gravest_first
 from capital_engine.reports.builder import CapitalCells, ChargeCells, WorkbookBuilder
 from capital_engine.reports.charts import Chart, Plot
 from capital_engine.reports.formulas import Formula, smaller, total
 from capital_engine.reports.headlines import cautions, charge_parts, verdict
+from capital_engine.reports.left_out import acknowledged_lines, in_full, open_warnings
 from capital_engine.reports.page import Row
 
 Across = list[Formula]  # one for each approach
@@ -23,6 +23,7 @@ def add_sheet(builder: WorkbookBuilder, parts: Mapping[str, ChargeCells]) -> For
     multiplier, market_rwa = sheet.market_rwa(charge)
     car = sheet.ratios(builder.result.capital, market_rwa) if builder.result.capital else None
     sheet.changes(charge, car)
+    sheet.left_out()
     sheet.closing(charge_row)
     for place, approach in enumerate(parts):
         builder.names |= {f"{approach}_charge": charge[place]} | ({f"car_{approach}": car[place]} if car else {})
@@ -177,6 +178,18 @@ class _Comparison:
                         then.blank()
                         change.blank()
 
+    def left_out(self) -> None:
+        """Beneath the figures, since all that is above them stays frozen on the screen."""
+        lists = {
+            "heading": in_full(self._run.result, self._say),
+            "acknowledged": acknowledged_lines(self._run, self._say),
+        }
+        for key, lines in lists.items():
+            if lines:
+                self._section(f"left_out.{key}")
+            for line in lines:
+                self._page.note(line)
+
     def closing(self, charge_row: Row) -> None:
         page, result, rulebook = self._page, self._builder.result, self._run.rulebook
         header, charges = page.frozen_rows - 1, [each.charge for each in self._adequacy]
@@ -189,8 +202,8 @@ class _Comparison:
         page.gap()
         if result.capital is None:
             page.note(self._say("no_capital"))
-        if result.notices:
-            titles = dict.fromkeys(self._say.warning(each.code) for each in gravest_first(result.notices))
+        if warnings := open_warnings(self._run):
+            titles = dict.fromkeys(self._say.warning(each.code) for each in warnings)
             page.note(self._say("warnings", titles="; ".join(titles)))
         page.note(self._say("basis", run=self._run.record.run_id, rulebook=rulebook.name, follows=rulebook.follows))
 

@@ -7,6 +7,7 @@ import numpy as np
 from capital_engine.domain.columns import texts
 from capital_engine.domain.severity import BREACH, gravest_first, severity_of
 from capital_engine.reports.builder import WorkbookBuilder
+from capital_engine.reports.left_out import accepted, set_aside_line
 from capital_engine.reports.listings import ListedColumn
 from capital_engine.reports.page import WHOLE_ROW, Page
 from capital_engine.reports.report_inputs import ReportInputs, settings_in_force
@@ -27,6 +28,12 @@ def add_sheets(builder: WorkbookBuilder) -> None:
             row = page.row("line", "caution") if severity == BREACH else page.row()
             row.text(say.warning(notice.code), say(f"severities.{severity}"))
             row.text(f"{notice.message} [{notice.code}]", span=WHOLE_ROW)
+            if by := inputs.run.acknowledgements.covering(notice):
+                page.row("line", "note").blank(2).text(accepted(by, say), span=WHOLE_ROW)
+    if builder.result.incomplete:
+        page.heading("warnings.rows_set_aside")
+        for faulty in builder.result.set_aside:
+            page.note(set_aside_line(faulty, say), "line")
     if inputs.excluded:
         page.heading("left_out")
         for (name, reason), count in Counter((name, row.reason) for name, row in inputs.excluded).items():

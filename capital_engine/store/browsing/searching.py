@@ -122,7 +122,7 @@ def search_log(connection: sa.Connection, wanted: Wanted) -> list[LogEntry]:
 
 
 def _with_reason(entry: LogEntry) -> LogEntry:
-    if entry.outcome != "done" or not entry.action.startswith(("load ", "run")):
+    if entry.outcome != "done" or not entry.action.startswith(("load ", "run", "batch", "acknowledge")):
         return entry
     summary, _, reason = entry.summary.partition(REASON_MARK)
     return replace(entry, summary=summary, reason=reason or None)

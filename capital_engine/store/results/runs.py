@@ -27,6 +27,7 @@ from capital_engine.store.chain.damage import damaged, reading_back
 from capital_engine.store.chain.entries import REASON_MARK, Entry, head
 from capital_engine.store.chain.known_chain import chain_of
 from capital_engine.store.inputs.withdrawals import withdrawn
+from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.store.results.result_tables import add_result, read_result
 from capital_engine.store.results.scopes import is_official_of
 from capital_engine.store.results.staleness import out_of_date_reasons
@@ -165,7 +166,8 @@ def what_if_run(connection: sa.Connection, date: dt.date, basis: RunBasis) -> Ru
 
 def read_run(connection: sa.Connection, record: RunRecord) -> StoredRun:
     with reading_back(f"Run {record.run_id}"):
-        return StoredRun(record, read_result(connection, record.entry_id), *read_rules(connection, record))
+        run = StoredRun(record, read_result(connection, record.entry_id), *read_rules(connection, record))
+    return with_acknowledgements(connection, run)
 
 
 def read_rules(connection: sa.Connection, record: RunRecord) -> tuple[Settings, Rulebook]:

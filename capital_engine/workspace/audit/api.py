@@ -10,13 +10,18 @@ from capital_engine.calculation.alerts import breach_notices
 from capital_engine.calculation.comparison import TOLERANCE
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.plain_json import Json, fields_of, plain
-from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.errors import Notice, Refusal, count_of
 from capital_engine.domain.provenance import Actor, LoadRecord, RunRecord
+from capital_engine.domain.set_aside import SetAsideRow
+from capital_engine.domain.severity import left_out_or_filled_in
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.left_out import set_aside_line
 from capital_engine.store.browsing.searching import Backlog, LogEntry, Wanted, backlog, search_log, search_runs
 from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Database
 from capital_engine.store.results import runs
 from capital_engine.workspace.arguments import DateLike, as_date
+from capital_engine.workspace.audit.acknowledging import Acknowledged, acknowledge
 from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
 from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
@@ -78,10 +83,12 @@ class SignOff:
     record: RunRecord
     breaches: tuple[Notice, ...]  # what the approver has signed for
     warnings: tuple[Notice, ...]
+    left_out: tuple[Notice, ...] = ()  # the run's warnings of what it left out or filled in
+    set_aside: tuple[SetAsideRow, ...] = ()
 
     def to_json(self) -> Json:
-        """The approved run's record and the breaches signed for, as JSON."""
-        return record_json(self.record) | {"breaches": plain(self.breaches), "warnings": plain(self.warnings)}
+        """The approved run's record and all that was signed for, as JSON."""
+        return record_json(self.record) | fields_of(self, without=["record"]) | {"incomplete": bool(self.set_aside)}
 
 
 class Audit:
@@ -129,22 +136,39 @@ class Audit:
         """`head` is a hash from a workbook or an earlier check, which must still be in the chain."""
         return verify_database(self._context.database, head)
 
-    def approve(self, run_id: int, *, note: str = "") -> SignOff:
-        """Record the actor's approval of an official, up-to-date run that someone else made."""
+    def approve(self, run_id: int, *, note: str = "", accept_incomplete: bool = False) -> SignOff:
+        """Record the actor's approval of an official, up-to-date run that someone else made.
+
+        One that set rows aside needs `accept_incomplete` and a `note`.
+        """
         actor = self._context.actor
         with self._context.attempt("approve"), self._context.database.writing() as connection:
             run = find_run(connection, None, run_id)
             _require_approvable(run.record, actor.name)
+            if run.result.incomplete and not (accept_incomplete and note.strip()):
+                raise _incomplete(run)
             # Nobody signs for a figure whose inputs are no longer as they were sealed.
             inputs_then(connection, run)
-            breaches = tuple(breach_notices(run.result, run.settings, run.rulebook))
+            of_rows = (notice for notice in run.result.notices if notice.code == "rows_set_aside")
+            breaches = tuple(dict.fromkeys((*breach_notices(run.result, run.settings, run.rulebook), *of_rows)))
             if actor.name not in [approval.actor for approval in run.record.approvals]:
                 summary = f"run {run_id}: {note}" if note else f"run {run_id}"
                 if breaches:
                     summary += f"; signed for {', '.join(dict.fromkeys(breach.code for breach in breaches))}"
                 with new_entry(connection, actor, "approve", run.record.date, summary) as entry:
                     runs.add_approval(entry, run_id, note)
-            return SignOff(runs.run_by_id(connection, run_id), breaches, tuple(_doubts_about(run, actor)))
+            return SignOff(
+                record=runs.run_by_id(connection, run_id),
+                breaches=breaches,
+                warnings=tuple(_doubts_about(run, actor)),
+                left_out=left_out_or_filled_in(run.result.notices),
+                set_aside=run.result.set_aside,
+            )
+
+    def acknowledge(self, code: str, *, until: DateLike, reason: str, about: str | None = None) -> Acknowledged:
+        """Accept the warnings of a code, or those `about` one name, in runs dated up to `until`."""
+        with self._context.attempt("acknowledge"):
+            return acknowledge(self._context, code, about, as_date(until), reason)
 
     @contextmanager
     def _audited(self) -> Iterator[Database]:
@@ -152,6 +176,16 @@ class Audit:
             yield database
         if database is not self._context.database:
             logging.getLogger(__name__).warning(read_from_copy(self._context.database).message)
+
+
+def _incomplete(run: StoredRun) -> Refusal:
+    rows = run.result.set_aside
+    return Refusal(
+        "incomplete_run",
+        f"Run {run.record.run_id} is incomplete, as it set aside {count_of(len(rows), 'row')}. Mend the book and run "
+        "the date again, or approve it with --accept-incomplete and a --note that says why:",
+        [set_aside_line(row, Labels.under(run.rulebook)) for row in rows],
+    )
 
 
 def _doubts_about(run: StoredRun, approver: Actor) -> Iterator[Notice]:

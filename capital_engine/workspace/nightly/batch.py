@@ -3,16 +3,20 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import ClassVar
 
 from capital_engine.catalogue.plain_json import Json, plain
+from capital_engine.catalogue.run import acknowledged_json
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
 from capital_engine.domain.provenance import Actor
 from capital_engine.domain.severity import gravest_first
 from capital_engine.inputs.readers import ReadFile, Request, read_file
+from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.address import URL_VARIABLE
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads
+from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads import loading
@@ -32,34 +36,72 @@ class Batch:
     workbook: Path
     warnings: tuple[Notice, ...]
     optional_files_absent: tuple[str, ...] = ()  # so what was stored already is used
+    closed: ClassVar[bool] = False
+
+    @property
+    def unacknowledged_warnings(self) -> tuple[Notice, ...]:
+        """Those that count for `--fail-on`."""
+        return self.run.stored.acknowledgements.unacknowledged(self.warnings)
 
     def to_json(self) -> Json:
         """The run's JSON, with the loads and the workbook's path."""
         own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
-        return self.run.to_json() | dict(plain(own | {"optional_files_absent": self.optional_files_absent}))
+        own |= {"optional_files_absent": self.optional_files_absent, "closed": self.closed}
+        return self.run.to_json() | dict(plain(own)) | acknowledged_json(self.run.stored, self.warnings)
 
 
-def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch:
+@dataclass(frozen=True, eq=False)
+class ClosedDay:
+    """It reads as a `Batch` that loaded nothing. Asking for its run is refused, so no other day's can pass for it."""
+
+    date: dt.date
+    because: str
+    warnings: tuple[Notice, ...] = ()
+    loads: ClassVar[tuple[Load, ...]] = ()
+    optional_files_absent: ClassVar[tuple[str, ...]] = ()
+    closed: ClassVar[bool] = True
+
+    @property
+    def unacknowledged_warnings(self) -> tuple[Notice, ...]:
+        """None counts for `--fail-on`, since a closed day always succeeds."""
+        return ()
+
+    @property
+    def run(self) -> Run:
+        """Refused, with the code `closed_day`."""
+        raise self._has_no("run")
+
+    @property
+    def workbook(self) -> Path:
+        """Refused, with the code `closed_day`."""
+        raise self._has_no("workbook")
+
+    def to_json(self) -> Json:
+        """Only that the day is closed."""
+        return {"closed": self.closed}
+
+    def _has_no(self, what: str) -> Refusal:
+        return Refusal("closed_day", f"{self.date} is a closed day ({self.because}), so its batch has no {what}.")
+
+
+def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | ClosedDay:
     config, actor = context.config(), context.actor
     if config.batch is None:
         raise Refusal(
             "bad_settings",
             'capital.toml has no [batch]. The least it needs is positions = "incoming/positions-{date}.csv".',
         )
+    if config.calendar and (because := config.calendar.why_closed(date)):
+        return _log_closed_day(context, date, because, reason)
     runner = Runner(config, actor, reason=reason)
     files, absent = _read_all(context.folder, date, config, config.batch)
-    notices = []
     with context.database.writing() as connection:
-        if context.database.is_new and not loads.last_load_id(connection):
-            message = (
-                f"A new database was made, {context.database.address}. If the bank has one elsewhere, "
-                f"set {URL_VARIABLE}."
-            )
-            notices.append(Notice("new_database", message))
+        notices = _if_database_is_new(context, connection)
         loaded = []
         while files:  # each is let go once stored, as a large book is about to be read back
             loaded.append(_store_unless_seen(connection, files.pop(0), config, actor, reason))
         run = runner.publish(connection, runner.inputs(connection, date))
+        run = replace(run, stored=with_acknowledgements(connection, run.stored))
     try:
         report = write_report(context, run.stored)
     except Refusal as refusal:
@@ -71,6 +113,22 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch:
     notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
     warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
     return Batch(tuple(loaded), with_repeats(context, run), report.path, warnings, tuple(absent))
+
+
+def _log_closed_day(context: Context, date: dt.date, because: str, reason: str | None) -> ClosedDay:
+    summary = f"closed ({because}), so nothing was loaded or run"
+    with (
+        context.database.writing() as connection,
+        new_entry(connection, context.actor, "batch", date, summary, reason=reason),
+    ):
+        return ClosedDay(date, because, tuple(_if_database_is_new(context, connection)))
+
+
+def _if_database_is_new(context: Context, connection: Connection) -> list[Notice]:
+    if not context.database.is_new or loads.last_load_id(connection):
+        return []
+    message = f"A new database was made, {context.database.address}. If the bank has one elsewhere, set {URL_VARIABLE}."
+    return [Notice("new_database", message)]
 
 
 def _read_all(folder: Path, date: dt.date, config: Config, batch: BatchSettings) -> tuple[list[ReadFile], list[str]]:

@@ -24,6 +24,8 @@ from capital_engine.workspace.tables import of_stress
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular
 
+_BEAR_ON_RATIOS = ("provisional", "approach_not_calculated", "rows_set_aside")
+
 
 @dataclass(frozen=True, eq=False)
 class Stress(Tabular):
@@ -98,4 +100,4 @@ def _ratios_before(snapshot: Snapshot, record: TrackRecord) -> tuple[tuple[Adequ
         result = calculate(replace(snapshot, settings=snapshot.settings.model_copy(update={"stress": None})), record)
     except Refusal as refusal:
         return (), (Notice("no_rwa", f"There are no ratios, as the charges cannot be calculated. {refusal}"),)
-    return result.adequacy, tuple(notice for notice in result.notices if notice.code == "provisional")
+    return result.adequacy, tuple(notice for notice in result.notices if notice.code in _BEAR_ON_RATIOS)

@@ -10,7 +10,7 @@ import numpy as np
 from capital_engine.calculation.limits import RED, LimitUse
 from capital_engine.calculation.requirements import RATIO_NAMES, requirements
 from capital_engine.calculation.what_if import Standing, standings
-from capital_engine.catalogue.plain_json import Json, fields_of, plain
+from capital_engine.catalogue.plain_json import Json, fields_of, keyed, plain
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.book_change import BookChange
 from capital_engine.domain.capital import CapitalFigures
@@ -70,6 +70,7 @@ class WhatIf(Tabular):
         """Charges, ratios, VaR and limits, before and after."""
         about = {"date": self.date, "currency": self.currency, "entry_id": self.entry_id, "warnings": self.warnings}
         document = dict(plain(about)) | self._compared(self.after)
+        document["not_calculated"] = keyed(self.after.not_calculated, "name")
         if self.each:
             ranked = [
                 {"rank": rank, "name": each.name} | self._compared(each) for rank, each in enumerate(self.each, start=1)
@@ -118,11 +119,12 @@ def what_if(context: Context, question: Question) -> WhatIf:
         snapshot, record, change, _groups_of(change, file) if file and question.each else {}
     )
 
-    ranked_by = _ranking_approach(before, config.rulebook)
+    ranked_by = config.settings.rules.official or _ranking_approach(before, config.rulebook)
     place = [one.approach for one in before.adequacy].index(ranked_by)
     each.sort(key=lambda standing: standing.adequacy[place].charge)
     warnings = (
         *_breaches(before, after, snapshot.capital, config),
+        *(each.notice(config.rulebook) for each in after.not_calculated),
         *_on_no_desk(change, config),
         *([_AS_IF_HELD] if before.var_1d is not None else []),
         *(file.report.notices if file else ()),
@@ -193,7 +195,7 @@ def _breaches(before: Standing, after: Standing, capital: CapitalFigures | None,
         yield Notice(
             "limit_exceeded", f"{use.setting} would {still} passed: {use.figure:,.0f} against {use.limit:,.0f}."
         )
-    for each in after.adequacy:
+    for each in (each for each in after.adequacy if config.settings.rules.official in (None, each.approach)):
         for found in requirements(capital, each.total_rwa, config.settings.rules, config.rulebook.capital):
             ratio = (
                 f"{RATIO_NAMES[found.tier]} under the {config.rulebook.title_of(each.approach)} approach would be "

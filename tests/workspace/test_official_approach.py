@@ -1,0 +1,97 @@
+"""Only the approach that the bank files can cost it the night."""
+
+import pytest
+
+from capital_engine import Refusal
+from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.books import bond
+
+SHARE = {"id": "NEW", "type": "equity", "currency": "USD", "quantity": 1000, "price": 50, "market": "US"}
+
+
+def bank_filing(folder, official="standardised", settings=""):
+    return Bank(folder, settings=f'[rules]\nofficial = "{official}"\n{settings}').loaded()
+
+
+def with_a_share_that_has_no_history(bank, day):
+    bank.load_positions(bank.write("with-share.csv", [*BOOK, SHARE]), day)
+    return bank
+
+
+def test_the_official_approach_must_be_run(tmp_path):
+    with pytest.raises(Refusal, match=r"rules\.official is frtb"):
+        bank_filing(tmp_path, "frtb")
+
+
+def test_only_the_official_approach_leads_and_makes_a_run_provisional(tmp_path):
+    bank = bank_filing(tmp_path)
+    run = bank.run(DAYS[0])
+    assert (run.provisional, run.to_json()["internal_model"]["provisional"]) == (False, True)
+    other = bank.run(DAYS[0], overrides=["rules.official=internal_model"])
+    assert other.provisional
+    assert (list(run.charges), list(other.charges)) == (
+        ["standardised", "internal_model"],
+        ["internal_model", "standardised"],
+    )
+    assert other.charges == run.charges
+    assert bank.report(run_id=other.run_id).path.exists()  # its formulas are checked against the run
+
+
+def test_only_the_official_approach_breaches_a_minimum(tmp_path):
+    bank = bank_filing(tmp_path, settings="minimum_car_pct = 30")  # 2.5m of capital is under 17% of credit RWA alone
+    run = bank.run(DAYS[0])
+    assert [each.approach for each in run.stored.breaches.under_minimum] == ["standardised"]
+    asked = bank.what_if(DAYS[0], remove="SHORT")
+    assert ["standardised" in each.message for each in asked.warnings if each.code == "ratio_under_minimum"] == [True]
+
+
+def test_a_night_without_the_model_is_absent_from_its_average_and_the_next_carries_on(tmp_path):
+    bank = with_a_share_that_has_no_history(bank_filing(tmp_path, settings="[stress]"), DAYS[1])
+    done = bank.run_range(DAYS[0], DAYS[3])
+    lost = bank.audit.show(2).to_json()
+    assert (lost["internal_model"], lost["stress"], lost["incomplete"]) == (None, None, False)
+    assert set(lost["not_calculated"]) == {"internal_model", "stress"}
+    assert "NEW" in lost["not_calculated"]["internal_model"]["message"]
+    assert lost["standardised"]["equity"] == pytest.approx(1000 * 50 * (0.08 + 0.08))
+    assert [each["code"] for each in lost["warnings"]].count("approach_not_calculated") == 2
+    assert [str(day.date) for day in done.last.stored.result.internal_model.averaged] == [DAYS[0], *DAYS[2:]]
+    assert done.last.to_json()["not_calculated"] == {}
+    assert bank.audit.replay(2).ok
+    assert bank.audit.replay(3).ok
+    assert "not calculated" in str(bank.audit.explain(2, figure="internal_model.charge").to_json())
+    for pair in ((1, 2), (2, 3)):
+        diff = bank.audit.diff(*pair)
+        assert list(diff.charges) == ["standardised"]
+        assert "approach_not_calculated" in [each.code for each in diff.warnings]
+
+
+@pytest.mark.parametrize("rules", ["", '[rules]\nofficial = "internal_model"'])
+def test_the_model_stops_the_run_if_it_may_be_filed(tmp_path, rules):
+    bank = with_a_share_that_has_no_history(Bank(tmp_path, settings=rules).loaded(), DAYS[0])
+    with pytest.raises(Refusal, match="NEW"):
+        bank.run(DAYS[0])
+
+
+def test_an_approach_refused_in_concluding_leaves_no_figure_behind(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise Refusal("short_history", "Too short.")
+
+    monkeypatch.setattr(APPROACH_BY_NAME["standardised"], "conclude", refuse)
+    bank = bank_filing(tmp_path, "internal_model")
+    bank.load_positions(bank.write("desks.csv", [row | {"book": "Rates"} for row in BOOK]), DAYS[0])
+    found = bank.run(DAYS[0]).to_json()
+    assert found["not_calculated"] == {"standardised": {"code": "short_history", "message": "Too short."}}
+    assert found["standardised"] is found["allocation"]["standardised"] is found["books"]["Rates"]["general"] is None
+
+
+def test_a_what_if_compares_only_what_every_side_has(tmp_path):
+    bank = bank_filing(tmp_path)
+    trades = bank.write("trades.csv", [SHARE, bond("MORE", 1_000_000, "2028-05-15", price=100)])
+    asked = bank.what_if(DAYS[0], add=trades, each=True)
+    assert list(asked.charges) == ["standardised"]
+    assert list(asked.to_json()["not_calculated"]) == ["internal_model"]
+    by_name = {each["name"].split()[0]: each["charges"]["standardised"]["change"] for each in asked.to_json()["each"]}
+    assert by_name["NEW"] == pytest.approx(1000 * 50 * 0.16)
+    with_a_share_that_has_no_history(bank, DAYS[0])
+    assert list(bank.what_if(DAYS[0], remove="NEW").charges) == ["standardised"]
