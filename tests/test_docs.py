@@ -18,6 +18,7 @@ from capital_engine.reports import template
 from capital_engine.reports.fields import fields_of_run
 from capital_engine.store import schema
 from capital_engine.workspace.config import Document, read_config
+from capital_engine.workspace.nightly.calendar import Calendar
 from tests.support.banks import DAYS, Bank
 from tests.support.programs import ROOT, public_file
 
@@ -105,7 +106,7 @@ def test_every_setting_column_type_and_table_is_documented():
         name: field.annotation
         for name, field in Document.model_fields.items()
         if name not in ("curves", "formats", "batch", "stress")
-    }
+    } | {"calendar": Calendar}
     assert {f"stress.NAME.{field.alias or key}" for key, field in StressScenario.model_fields.items()} <= quoted(
         "docs/settings.md"
     )

@@ -25,7 +25,8 @@ def missing_banners(result: RunResult, labels: Labels) -> Iterator[str]:
 
 
 def set_aside_line(row: SetAsideRow, labels: Labels) -> str:
-    return labels("left_out.row", row=row.file_row, id=row.id or "–", quantity=row.quantity or "–", fault=row.fault)
+    fault = row.fault.rstrip(".")
+    return labels("left_out.row", row=row.file_row, id=row.id or "–", quantity=row.quantity or "–", fault=fault)
 
 
 def set_aside_lines(result: RunResult, labels: Labels) -> Iterator[str]:

@@ -83,7 +83,13 @@ def test_who_accepted_a_warning_and_why_is_shown_everywhere(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("code", "reason", "about"),
-    [("limit_exceeded", "x", None), ("rows_set_aside", "x", None), ("no_such", "x", None), (CODE, " ", None), (CODE, "x", " ")],
+    [
+        ("limit_exceeded", "x", None),
+        ("rows_set_aside", "x", None),
+        ("no_such", "x", None),
+        (CODE, " ", None),
+        (CODE, "x", " "),
+    ],
 )
 def test_a_breach_an_unknown_code_or_a_blank_is_refused(tmp_path, code, reason, about):
     bank = Bank(tmp_path)
