@@ -23,7 +23,7 @@ class Form(Enum):
     PRICE = auto()
     PERCENT = auto()
     DATE = auto()  # a two-digit year is taken to be past, or a few years ahead at most
-    FUTURE_DATE = auto()  # a two-digit year is never past
+    FUTURE_DATE = auto()  # a two-digit year is never past, but for the few days that a position takes to settle
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ COMMODITY_SECTORS = (  # in the order of FRTB's buckets
 SENIORITIES = ("covered", "senior", "junior")  # highest rank first
 RATE_BOUNDS_PCT = (-20, 200)
 REDEMPTION_BOUNDS = (10, 1000)  # per 100 of face
+# Calendar days for which a position that has ended may stay in a book, as systems keep it until it has settled.
+DAYS_TO_SETTLE = 5
 
 # Instrument types, in the groups that columns apply to.
 BONDS = ("bond", "linker")
@@ -180,6 +182,14 @@ class Instruments(Columns):
         """Debt that is rated D and has a price."""
         return among(self.rating, ["D"]) & among(self.type, SECURITIES) & ~np.isnan(self.price)
 
+    def has_ended(self, today: np.datetime64) -> Flags:
+        """Repaid or delivered by the end of the day, or expired before it. Debt in default does not end."""
+        return is_over(self.maturity, self.delivery, self.expiry, today) & ~self.is_defaulted
+
+    def resets_on(self, today: np.datetime64) -> Flags:
+        """Whether a period of floating interest begins that day, and the row's `next_reset` has not moved on."""
+        return (self.next_reset == today) & (self.maturity > today) & ~(self.issue_date > today) & ~self.is_defaulted
+
     @property
     def redemption(self) -> Floats:
         """What is paid at maturity for each unit of face."""
@@ -204,6 +214,11 @@ class Instruments(Columns):
         """`FR0014 (row 3), FR0016 (row 4)`, for messages."""
         places = np.flatnonzero(rows) if rows.dtype == np.bool_ else np.unique(rows)
         return name_some(places.tolist(), name_of=lambda place: f"{self.id[place]} (row {self.file_row[place]})")
+
+
+def is_over(maturity: Dates, delivery: Dates, expiry: Dates, today: np.datetime64) -> Flags:
+    """An option can still be exercised on its last day, so it alone outlasts that day's close."""
+    return (np.fmin(maturity, delivery) <= today) | (expiry < today)
 
 
 COLUMN_SPECS: dict[str, ColumnSpec] = {

@@ -14,7 +14,7 @@ from capital_engine.pricing.valuation import Valuation
 
 
 def bond_notices(valuation: Valuation, settings: Settings) -> Iterator[Notice]:
-    terms, is_open = valuation.book.instruments, valuation.book.is_open
+    terms, is_open = valuation.book.instruments, _is_running(valuation)
     scheduled = BondSchedules.of(terms.id, valuation.schedules)
     is_bullet = is_open & (terms.factor < 1) & ~terms.is_defaulted
     if (is_bullet := is_bullet & ~scheduled.has_repayments if scheduled else is_bullet).any():
@@ -40,6 +40,11 @@ def bond_notices(valuation: Valuation, settings: Settings) -> Iterator[Notice]:
         )
 
 
+def _is_running(valuation: Valuation) -> Flags:
+    book = valuation.book
+    return book.is_open & ~book.instruments.has_ended(day(book.date))
+
+
 def is_linker_on_nominal_curve(valuation: Valuation, settings: Settings) -> Flags:
     """By leg."""
     nominal = [CURVE.key(name) for name, curve in settings.curves.items() if not curve.real]
@@ -57,6 +62,6 @@ def defaulted_notices(valuation: Valuation, measure: str) -> Iterator[Notice]:
 def call_notices(valuation: Valuation) -> Iterator[Notice]:
     """For FRTB, which would charge an embedded option's vega and curvature (MAR21.2)."""
     terms = valuation.book.instruments
-    if (is_callable := valuation.book.is_open & ~np.isnat(terms.call_date) & ~terms.is_defaulted).any():
+    if (is_callable := _is_running(valuation) & ~np.isnat(terms.call_date) & ~terms.is_defaulted).any():
         message = "A call has no time value, vega or curvature here; add those with `load sensitivities`"
         yield Notice("frtb_call_without_vega", f"{message}: {terms.named(is_callable)}.")

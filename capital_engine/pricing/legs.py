@@ -118,6 +118,13 @@ class Resolved:
         return Resolved(self.legs.take(kept), replace(flows, leg=(np.cumsum(kept) - 1)[flows.leg]))
 
 
+Discounting = Callable[[Instruments, Dates], Floats]  # the factor of each instrument's own curve, to its date
+
+
+def _without_curves(terms: Instruments, paid: Dates) -> Floats:
+    return np.full(len(terms), np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class AsOf:
     """What turning terms into legs needs besides the terms."""
@@ -125,6 +132,12 @@ class AsOf:
     today: np.datetime64
     schedules: Schedules | None = None
     spot_prices: Mapping[str, float] = field(default_factory=dict)  # the book's own, by share or commodity
+    discount: Discounting = _without_curves  # for a rate that is set today, where the row does not give it
+
+    def forward_rate_pct(self, terms: Instruments, paid: Dates, accrual: Floats) -> Floats:
+        """The simple rate from today to `paid`, which is `accrual` years away by the instrument's day count."""
+        growth = 1 / self.discount(terms, paid) - 1
+        return 100 * np.divide(growth, accrual, out=np.zeros(len(terms)), where=accrual > 0)
 
 
 Resolver = Callable[[Instruments, AsOf], list[Resolved]]

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from capital_engine.domain.columns import ADDED_LATER, Columns, Dates, Flags, Floats, Ints, Texts
+from capital_engine.domain.columns import ADDED_LATER, Columns, Dates, Flags, Floats, Ints, Texts, among
 from capital_engine.domain.dates import day
+from capital_engine.domain.instruments import RATE_OPTIONS
+from capital_engine.pricing.expiry import EXERCISE
 from capital_engine.pricing.option_values import option_figures
 from capital_engine.pricing.valuation import Valuation
 
@@ -66,6 +68,9 @@ def position_values(valuation: Valuation) -> PositionValues:
     clean_price = np.where(legs.price_risk, 1, 100) * (valuation.dirty_price - legs.accrued)
     of_options = option_figures(valuation)
     option_price = of_options.pop("price")
+    if (exercised := among(legs.name, [EXERCISE])).any():
+        intrinsic = from_legs(exercised, legs.face) * np.where(among(book.instruments.type, RATE_OPTIONS), 100, 1)
+        option_price = np.fmax(option_price, intrinsic)
     return PositionValues(
         id=book.instruments.id,
         quantity=book.quantity,

@@ -33,9 +33,10 @@ def check_schedules(book: Book, schedules: Schedules | None) -> None:
 def _faults(book: Book, scheduled: BondSchedules) -> Iterator[tuple[str, str, str]]:
     """Each as the bond's id, its place in both files, and the problem."""
     rows, terms = scheduled.rows, book.instruments.take(scheduled.bond)
+    has_ended = terms.has_ended(day(book.date))  # a call may have cut its life short of its schedule
 
     def of_rows(wrong: Flags, problem: str) -> Iterator[tuple[str, str, str]]:
-        for row in np.flatnonzero(wrong):
+        for row in np.flatnonzero(wrong & ~has_ended):
             place = f"row {terms.file_row[row]} of the book; row {rows.file_row[row]} of its schedule"
             yield rows.id[row], place, problem.format(date=rows.date[row], type=terms.type[row])
 
@@ -58,7 +59,6 @@ def _faults(book: Book, scheduled: BondSchedules) -> Iterator[tuple[str, str, st
 
     left = scheduled.outstanding(scheduled.bond, np.full(len(rows), day(book.date)))
     is_live = is_first & takes_one & scheduled.has_repayments[scheduled.bond] & ~terms.is_defaulted
-    is_live &= terms.maturity > day(book.date)
     yield from of_rows(is_live & (left < 1e-9), f"it is repaid in full by {book.date}, yet has not matured")
     for row in np.flatnonzero(is_live & (np.abs(terms.factor - left) > _FACTOR_TOLERANCE)):
         problem = f"its factor is {terms.factor[row]:g}, and its schedule leaves {left[row]:g} on {book.date}"

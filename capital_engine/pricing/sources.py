@@ -1,13 +1,14 @@
-"""Which market series each leg moves with, and whether the day has the ones that are needed."""
+"""Which market series each leg moves with, whether the day has the ones that are needed, and what they give."""
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Texts, among, group, is_blank, texts
+from capital_engine.domain.columns import Dates, Flags, Floats, Texts, among, group, is_blank, look_up, texts
+from capital_engine.domain.dates import DAYS_A_YEAR, day
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.instruments import COMMODITIES, DEBT, SHARES, Instruments
 from capital_engine.domain.series import CURVE, FX, PRICE, SPREAD, VOLATILITY, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
-from capital_engine.pricing.legs import Legs
+from capital_engine.pricing.legs import Flows, Legs, leg, single_flows
 from capital_engine.pricing.market_day import MarketDay
 
 
@@ -75,7 +76,7 @@ def spread_keys(instruments: Instruments, settings: Settings) -> Texts:
 def require_market_data(legs: Legs, source: Texts, needed: Flags, instruments: Instruments, market: MarketDay) -> None:
     """Refuse, listing everything at once, unless the day has every exchange rate and each needed source."""
     keys = {FX.key(code) for code in set(legs.currency.tolist())} | set(source[needed].tolist())
-    faults, own = [], {}
+    faults, own = [], dict[str, str]()
     for key in keys_in(keys):
         is_unusable = key.kind is PRICE and market.levels.get(key, 1) <= 0
         if is_unusable or not market.has(key):
@@ -106,7 +107,7 @@ def require_market_data(legs: Legs, source: Texts, needed: Flags, instruments: I
 
 def check_named_curves(instruments: Instruments, settings: Settings) -> None:
     """Refuses positions that name a curve which the settings do not provide for them."""
-    faults, own = [], {}
+    faults, own = [], dict[str, str]()
     for name in sorted(set(instruments.curve.tolist()) - {""}):
         users = instruments.curve == name
         problem = f"capital.toml has no [curves.{name}]"
@@ -117,3 +118,26 @@ def check_named_curves(instruments: Instruments, settings: Settings) -> None:
             own |= dict.fromkeys(instruments.id[users].tolist(), problem)
     if faults:
         raise Refusal("unknown_curve", "Positions name a curve that cannot discount them:", faults, of_instruments=own)
+
+
+def unit_prices(flows: Flows, source: Texts, market: MarketDay) -> Floats:
+    """By flow: its discount factor or share price, and NaN where the day lacks the series."""
+    prices = look_up(source, market.levels)[flows.leg]
+    for key, curve in market.curves.items():
+        on_curve = (source == key)[flows.leg]
+        days = flows.days[on_curve]
+        prices[on_curve] = curve.discount(np.arange(days.max(initial=0) + 1) / DAYS_A_YEAR)[days]
+    return prices
+
+
+def discount_factors(terms: Instruments, paid: Dates, market: MarketDay, settings: Settings) -> Floats:
+    """By instrument: that of its own curve to the date. Refuses if the day lacks the curve."""
+    payments = leg(terms, "payment", single_flows(paid, day(market.date)), paid)
+    source = sources_of(payments.legs, terms, settings)
+    if (no_curve := source == "").any():
+        problem = "its rate is set today, and its currency has no curve to give one; fill in floating_rate_pct"
+        own = dict.fromkeys(terms.id[no_curve].tolist(), problem)
+        faults = [f"{terms.named(no_curve)}: {problem}"]
+        raise Refusal("missing_market_data", f"Market data is missing for {market.date}:", faults, of_instruments=own)
+    require_market_data(payments.legs, source, ~no_curve, terms, market)
+    return unit_prices(payments.flows, source, market)

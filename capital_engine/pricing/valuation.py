@@ -1,18 +1,18 @@
 """A book's legs valued on one day's market."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from capital_engine.domain.book import Book
-from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, look_up, sum_by
-from capital_engine.domain.dates import DAYS_A_YEAR
+from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, sum_by
 from capital_engine.domain.schedules import Schedules
-from capital_engine.domain.series import FX
+from capital_engine.domain.series import FX, SeriesKey
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.calls import worse_of_call_and_maturity
 from capital_engine.pricing.contracts import Contracts
+from capital_engine.pricing.expiry import with_expiring_options_as_cash
 from capital_engine.pricing.greeks import Options, options_among
 from capital_engine.pricing.implied_volatility import with_implied_volatilities
 from capital_engine.pricing.instruments import resolve
@@ -20,7 +20,7 @@ from capital_engine.pricing.legs import Flows, Legs
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.pricing.replication import contract_of_legs, contracts_of, deltas_to_legs, first_and_last_legs
 from capital_engine.pricing.schedule_checks import check_schedules
-from capital_engine.pricing.sources import require_market_data, sources_of
+from capital_engine.pricing.sources import discount_factors, require_market_data, sources_of, unit_prices
 from capital_engine.pricing.yields import rate_from_price, yield_and_duration_from_price
 
 
@@ -41,6 +41,8 @@ class Valuation:
     whole_face: Floats  # by leg: before a contract's is scaled by its delta
     contract: Ints  # by leg: its place among the `contracts`, or LINEAR
     contracts: Contracts = field(default_factory=Contracts)
+    under_bound: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the options whose price is not used
+    series_at_expiry: frozenset[SeriesKey] = frozenset()  # those that gave the expiring options their values
 
     @cached_property
     def options(self) -> Options:
@@ -119,14 +121,15 @@ def value_book(
     A risk model needs every leg's series. Without one, only securities with no price do.
     """
     check_schedules(book, schedules)
-    resolved = resolve(book, schedules)
+    resolved = resolve(book, schedules, partial(discount_factors, market=market, settings=settings))
+    resolved, series_at_expiry = with_expiring_options_as_cash(resolved, book, market, settings)
     legs, flows = resolved.legs, resolved.flows
     source = sources_of(legs, book.instruments, settings)
     unpriced = np.isnan(legs.clean_price) & ~legs.matches_first_leg
     needed = (legs.rate_risk | legs.price_risk) if need_all_sources else unpriced & ~legs.is_derivative
     require_market_data(legs, source, needed, book.instruments, market)
 
-    on_market = flows.amount * _unit_prices(flows, source, market)
+    on_market = flows.amount * unit_prices(flows, source, market)
     close_calls = np.zeros(0, np.int64)
     if legs.is_call.any():
         kept, close_calls = worse_of_call_and_maturity(resolved, on_market)
@@ -153,8 +156,12 @@ def value_book(
         close_calls=close_calls,
         whole_face=legs.face,
         contract=contract_of_legs(legs),
+        series_at_expiry=series_at_expiry,
     )
-    return valuation if legs.is_linear.all() else _replicating(valuation, _contracts_at_their_prices(valuation))
+    if legs.is_linear.all():
+        return valuation
+    contracts, under_bound = _contracts_at_their_prices(valuation)
+    return _replicating(replace(valuation, under_bound=under_bound), contracts)
 
 
 def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: bool) -> Valuation:
@@ -165,7 +172,7 @@ def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: boo
     legs, flows, source = valuation.legs, valuation.flows, valuation.source
     needed = (legs.rate_risk | legs.price_risk) & (need_all_sources | ~legs.is_linear)
     require_market_data(legs, source, needed, valuation.book.instruments, market)
-    growth = _unit_prices(flows, source, market) / _unit_prices(flows, source, valuation.market)
+    growth = unit_prices(flows, source, market) / unit_prices(flows, source, valuation.market)
     present_value = valuation.present_value * np.nan_to_num(growth, nan=1.0)
     price = valuation.by_leg(present_value)
     price = np.where(np.isnan(price), valuation.dirty_price, price)
@@ -176,16 +183,17 @@ def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: boo
     return _replicating(carried, valuation.contracts.moved(in_reporting_currency))
 
 
-def _contracts_at_their_prices(valuation: Valuation) -> Contracts:
+def _contracts_at_their_prices(valuation: Valuation) -> tuple[Contracts, Ints]:
     book, flows, rate = valuation.book, valuation.flows, valuation.exchange_rate
     flow_values = valuation.present_value * (valuation.whole_face * rate)[flows.leg]
-    _, last_leg = first_and_last_legs(valuation.contract)
+    first_leg, last_leg = first_and_last_legs(valuation.contract)
     return with_implied_volatilities(
         contracts_of(book, valuation.legs, valuation.contract, flows, flow_values),
         valuation.instrument_of_contract,
         book.instruments,
         exchange_rate=rate[last_leg],
         size=valuation.whole_value[last_leg],
+        spot=(np.where(valuation.legs.price_risk, valuation.dirty_price, 1.0) * rate)[first_leg],
         linear=valuation.linear_unit_value,
     )
 
@@ -193,13 +201,3 @@ def _contracts_at_their_prices(valuation: Valuation) -> Contracts:
 def _replicating(valuation: Valuation, contracts: Contracts) -> Valuation:
     face = valuation.whole_face * deltas_to_legs(contracts, valuation.flows, len(valuation.legs))
     return replace(valuation, legs=replace(valuation.legs, face=face), contracts=contracts)
-
-
-def _unit_prices(flows: Flows, source: Texts, market: MarketDay) -> Floats:
-    """By flow: its discount factor or share price, and NaN where the day lacks the series."""
-    prices = look_up(source, market.levels)[flows.leg]
-    for key, curve in market.curves.items():
-        on_curve = (source == key)[flows.leg]
-        days = flows.days[on_curve]
-        prices[on_curve] = curve.discount(np.arange(days.max(initial=0) + 1) / DAYS_A_YEAR)[days]
-    return prices

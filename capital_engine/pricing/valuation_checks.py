@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from capital_engine.domain.columns import among, look_up
-from capital_engine.domain.dates import day
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.series import FX, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.bond_notices import bond_notices
+from capital_engine.pricing.event_notices import event_notices
 from capital_engine.pricing.stated_figures import stated_figure_notices
 from capital_engine.pricing.valuation import Valuation
 
@@ -28,9 +28,11 @@ def valuation_notices(valuation: Valuation, settings: Settings) -> tuple[Notice,
     legs = valuation.legs
     _refuse_unsolved(valuation)
     used = {*keys_in(valuation.source.tolist()), *(FX.key(code) for code in set(legs.currency.tolist()))}
+    used |= valuation.series_at_expiry
     return (
         *valuation.market.stale_notices(used),
         *_missing_vertices(valuation, settings, used),
+        *event_notices(valuation.book),
         *_assumptions(valuation),
         *bond_notices(valuation, settings),
         *price_notices(valuation),
@@ -92,6 +94,12 @@ def _options(valuation: Valuation) -> Iterator[Notice]:
             f"The price, which is used, implies a volatility over {WIDEST_VOLATILITY_GAP:.0%} away from the one given"
         )
         yield Notice("option_price_and_volatility", f"{message}: {terms.named(options.instrument[apart])}.")
+    if len(valuation.under_bound):
+        message = (
+            "The price is a little under the least that the option is worth, so it is valued at its stated "
+            "volatility, or at none if it has none"
+        )
+        yield Notice("option_under_bound", f"{message}: {terms.named(valuation.under_bound)}.")
     moneyness = np.where(options.is_on_a_rate, 1, value[options.underlying_leg] / value[options.numeraire_leg])
     if (far := np.abs(np.log(moneyness)) > np.log(WIDEST_STRIKE)).any():
         message = (
@@ -123,11 +131,6 @@ def _missing_vertices(valuation: Valuation, settings: Settings, used: set[Series
 
 def _assumptions(valuation: Valuation) -> Iterator[Notice]:
     legs, instruments = valuation.legs, valuation.book.instruments
-    matured = (instruments.maturity <= day(valuation.book.date)) & ~instruments.is_defaulted
-    if matured.any():
-        message = f"Repaid on the valuation date, so worth nothing and not charged: {instruments.named(matured)}."
-        yield Notice("matured", message)
-
     no_spread = (
         legs.issuer_risk & (np.isnan(instruments.price) & (instruments.issuer_type != "government"))[legs.instrument]
     )

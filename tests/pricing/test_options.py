@@ -193,7 +193,8 @@ def test_with_no_volatility_or_no_time_an_option_is_worth_what_it_pays(terms, di
     row = share_option("A", -1, strike=strike, call_put="call" if sign > 0 else "put", **terms)
     gain = sign * (100 - strike * discount)
     result = run([row], MARKET, rulebook="basel-3", approaches=["standardised", "frtb"])
-    assert figures(row)[:3] == approx((max(gain, 0), sign * (1 + np.sign(gain)) / 2, 0))
+    greeks = (math.nan, math.nan) if "expiry" in terms else (sign * (1 + np.sign(gain)) / 2, 0)
+    assert figures(row)[:3] == pytest.approx((max(gain, 0), *greeks), rel=1e-9, abs=1e-9, nan_ok=True)
     assert (result.standardised.gamma, result.standardised.vega) == (0, 0)
     assert math.isfinite(result.frtb.charge + result.standardised.charge)
 

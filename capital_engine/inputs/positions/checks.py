@@ -13,6 +13,7 @@ from capital_engine.domain.instruments import (
     BONDS,
     COLUMN_SPECS,
     COMMODITIES,
+    DAYS_TO_SETTLE,
     OPTIONS,
     PRICED_PER_UNIT,
     SECURITIES,
@@ -33,6 +34,11 @@ HIGHEST_DEBT_PRICE = 1000
 LONGEST_LIFE_YEARS = 110
 # If every rate in a file is under this, they are more likely fractions than percentages.
 FRACTION_LIKE = 0.2
+# Systems zero these once a position has ended, or leave them as they were before a call cut its life short.
+_IDLE_ONCE_ENDED = (
+    *("next_reset", "floating_rate_pct", "call_date", "first_coupon", "last_coupon", "factor"),
+    *("volatility_pct", "volatility_bp"),
+)
 
 
 def check_terms(
@@ -41,13 +47,13 @@ def check_terms(
     """`readable` marks the rows whose cells could all be read; the others already have their faults."""
     today, kind = day(date), terms.type
     performs = ~terms.is_defaulted
-    live = (terms.maturity > today) & performs
+    live, has_ended = (terms.maturity > today) & performs, terms.has_ended(today)
+    earliest = today - np.timedelta64(DAYS_TO_SETTLE, "D")
+    too_old = f"is before the book's date, {date}, by over {DAYS_TO_SETTLE} days"
     rules = [
-        (
-            "maturity",
-            (terms.maturity < today) & performs,
-            f"is before the book's date, {date}; remove the row or check --date",
-        ),
+        ("maturity", (terms.maturity < earliest) & performs, f"{too_old}; remove the row or check --date"),
+        ("delivery", terms.delivery < earliest, f"{too_old}; the contract has expired or settled"),
+        ("expiry", terms.expiry < earliest, f"{too_old}; the option has expired"),
         (
             "maturity",
             (terms.maturity > today + np.timedelta64(LONGEST_LIFE_YEARS * DAYS_A_YEAR, "D"))
@@ -56,7 +62,7 @@ def check_terms(
         ),
         (
             "price",
-            (terms.price < 0) | ((terms.price == 0) & performs & ~among(kind, OPTIONS)),
+            (terms.price < 0) | ((terms.price == 0) & performs & ~has_ended & ~among(kind, OPTIONS)),
             "is not above zero; leave it empty to take it from the market data",
         ),
         (
@@ -90,15 +96,15 @@ def check_terms(
         ),
         (
             "next_reset",
-            live & (terms.next_reset <= today),
-            f"is not after the book's date, {date}; give the next one, or the maturity",
+            live & (terms.next_reset < today),
+            f"is before the book's date, {date}; give the next one, or the maturity",
+        ),
+        (
+            "next_reset",
+            live & (terms.next_reset == today) & (terms.issue_date > today) & (kind != "swap"),
+            "is before the issue date",
         ),
         ("next_reset", terms.next_reset > terms.maturity, "is after maturity"),
-        (
-            "delivery",
-            terms.delivery <= today,
-            f"is not after the book's date, {date}; the contract has expired or settled",
-        ),
         ("delivery", terms.delivery >= terms.maturity, "is not before maturity, which is the underlying's"),
         ("forward_rate", terms.forward_rate <= 0, "is not above zero"),
         ("counter_currency", terms.counter_currency == terms.currency, "is the same as the currency"),
@@ -111,6 +117,7 @@ def check_terms(
         *_contradictions_of_bonds(terms, today),
         *contradictions_of_options(terms, today),
     ]
+    rules = [(name, wrong & ~(has_ended & (name in _IDLE_ONCE_ENDED)), problem) for name, wrong, problem in rules]
     for name, spec in COLUMN_SPECS.items():
         if spec.within:
             (lowest, highest), figures = spec.within, getattr(terms, name)
@@ -126,6 +133,7 @@ def check_terms(
 def _contradictions_of_bonds(terms: Instruments, today: np.datetime64) -> list[tuple[str, Flags, str]]:
     is_leg, floats = terms.type == "swap_leg", ~np.isnat(terms.next_reset)
     has_coupon, has_fixing = ~np.isnan(terms.coupon_pct), ~np.isnan(terms.floating_rate_pct)
+    is_fixed_today = (terms.next_reset == today) | (terms.issue_date == today)
     is_unpriced_default = (terms.rating == "D") & among(terms.type, SECURITIES) & np.isnan(terms.price)
     days_in_last_period = (terms.maturity - terms.last_coupon) / np.timedelta64(1, "D")
     return [
@@ -152,10 +160,10 @@ def _contradictions_of_bonds(terms: Instruments, today: np.datetime64) -> list[t
         ("price", is_unpriced_default, "debt rated D needs one, which may be 0; no curve can value it"),
         (
             "coupon_pct",
-            is_leg & ~floats & ~has_coupon,
+            is_leg & ~floats & ~has_coupon & ~terms.has_ended(today),
             "a swap_leg needs one, or else next_reset and floating_rate_pct",
         ),
-        ("floating_rate_pct", is_leg & floats & ~has_fixing, "a floating swap_leg needs one"),
+        ("floating_rate_pct", is_leg & floats & ~has_fixing & ~is_fixed_today, "a floating swap_leg needs one"),
         ("floating_rate_pct", is_leg & ~floats & has_fixing, "needs a next_reset"),
         (
             "coupon_pct",
@@ -194,11 +202,8 @@ def _warn_of_doubtful_terms(
             )
             reading.warn("fractions_for_percent", message, rows[rates > 0])
     message = "A price under 2 is read as per 100 of face, not as a fraction; par is written 100"
-    reading.warn(
-        "fractions_for_percent",
-        message,
-        rows[(terms.price < 2) & ~among(terms.type, (*PRICED_PER_UNIT, *OPTIONS)) & ~terms.is_defaulted],
-    )
+    is_near_par = ~among(terms.type, (*PRICED_PER_UNIT, *OPTIONS)) & ~terms.is_defaulted & ~terms.has_ended(today)
+    reading.warn("fractions_for_percent", message, rows[(terms.price < 2) & is_near_par])
 
     distant = fields["maturity"].take(terms.maturity > today + np.timedelta64(50 * DAYS_A_YEAR, "D"))
     short_year = distant.column.where(map(has_short_year, distant.column.cells))
@@ -214,6 +219,7 @@ def _warn_of_doubtful_terms(
         & (terms.type != "bond")
         & (terms.floating_frequency > 0)
         & ~(terms.issue_date > today)
+        & ~terms.has_ended(today)
     )
     early = current_period_start(floaters, floaters.floating_frequency, floaters.next_reset) > today
     message = (

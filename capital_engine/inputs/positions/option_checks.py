@@ -19,6 +19,7 @@ from capital_engine.domain.instruments import (
 )
 from capital_engine.inputs.tables.fields import Field, Parsed
 from capital_engine.inputs.tables.reading import Reading
+from capital_engine.pricing.instruments.options import caps_resetting_and_ending
 
 # Under these a volatility is more likely a fraction, or a percentage in place of basis points.
 _LOWEST_LIKELY_PCT, _LOWEST_LIKELY_BP = 2, 5
@@ -44,29 +45,29 @@ def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[
     kind, is_unpriced = terms.type, np.isnan(terms.price)
     is_commodity, is_swaption, has_started = among(kind, COMMODITIES), kind == "swaption", terms.issue_date < today
     is_commodity_sector = among(terms.sector, COMMODITY_SECTORS)
-    needs_volatility = is_unpriced & _is_running(terms.expiry, terms.maturity, today)
+    resets_today, is_in_last_period = caps_resetting_and_ending(terms, today)
+    needs_volatility = is_unpriced & _is_running(terms.expiry, terms.maturity, today) & ~is_in_last_period
     no_risk = "would leave the option with no time value; give its implied volatility, or a price above zero"
     return [
         ("volatility_pct", needs_volatility & (terms.volatility_pct == 0), no_risk),
         ("volatility_bp", needs_volatility & (terms.volatility_bp == 0), no_risk),
-        ("expiry", terms.expiry < today, f"is before the book's date, {today}; the option has expired"),
         ("expiry", terms.expiry >= terms.maturity, "is not before maturity, which is the swap's"),
         ("strike", terms.strike <= 0, "is not above zero"),
         ("call_put", is_swaption & among(terms.call_put, ("call", "put")), "must be payer or receiver for a swaption"),
         ("call_put", ~is_swaption & among(terms.call_put, ("payer", "receiver")), "must be call or put for this type"),
         (
             "volatility_pct",
-            among(kind, PRICE_OPTIONS) & np.isnan(terms.volatility_pct) & is_unpriced,
+            among(kind, PRICE_OPTIONS) & np.isnan(terms.volatility_pct) & needs_volatility,
             "an option needs one, or a price above zero",
         ),
         (
             "volatility_bp",
-            among(kind, RATE_OPTIONS) & np.isnan(terms.volatility_bp) & is_unpriced,
+            among(kind, RATE_OPTIONS) & np.isnan(terms.volatility_bp) & needs_volatility,
             "an option on rates needs one, or a price above zero",
         ),
         (
             "floating_rate_pct",
-            among(kind, CAPS) & has_started & (terms.maturity > today) & np.isnan(terms.floating_rate_pct),
+            among(kind, CAPS) & has_started & ~resets_today & np.isnan(terms.floating_rate_pct),
             "a period is running, so its fixing is needed",
         ),
         (

@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 
 from capital_engine.domain.column_spec import Form
 from capital_engine.domain.columns import Flags, among
+from capital_engine.domain.dates import add_months, day
 from capital_engine.domain.instruments import (
     BONDS,
     COLUMN_SPECS,
+    DAYS_TO_SETTLE,
     DEBT,
     PRICED_PER_UNIT,
     SECURITIES,
     SHARES,
     Instruments,
+    is_over,
 )
 from capital_engine.domain.ratings import UNRATED
 from capital_engine.inputs.positions.columns import (
@@ -35,13 +38,14 @@ from capital_engine.inputs.positions.perpetuals import says_perpetual, with_perp
 from capital_engine.inputs.positions.stated_figures import no_stated_figures
 from capital_engine.inputs.positions.underlyings import shared_with_underlyings
 from capital_engine.inputs.tables.cells import Cell, is_missing_value, text_of
+from capital_engine.inputs.tables.dates import has_short_year
 from capital_engine.inputs.tables.fields import Field, Parsed, positions_of
 from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.reading import Reading
 
 DEFAULT_FREQUENCY = "2"
 _MONEY_MARKET = ("fra", "repo")
-_NOT_NEEDED_IN_DEFAULT = ("coupon_pct", "next_reset", "floating_rate_pct")
+_MONTHS_A_CENTURY = 1200
 _OF_EVERY_TYPE = ("id", "type", "currency")
 # A bond may be issued, or pay its first coupon, a little after the book's date.
 _YEARS_AHEAD = 5
@@ -77,20 +81,23 @@ def read_terms(
             parsed[name] = _read_prices(reading, field, among(kind, DEBT))
         elif name in NUMBER_COLUMNS:
             parsed[name] = reading.floats(field, allow_percent=COLUMN_SPECS[name].form is not Form.NUMBER)
+        elif name in FUTURE_DATE_COLUMNS:
+            parsed[name] = _read_future_dates(reading, field, date)
         elif name in DATE_COLUMNS:
-            first_year = date.year if name in FUTURE_DATE_COLUMNS else date.year + _YEARS_AHEAD - 99
-            parsed[name] = reading.dates(field, first_year)
+            parsed[name] = reading.dates(field, date.year + _YEARS_AHEAD - 99)
         else:
             parsed[name] = field.parse(word_parser(name), reading.faults)
         readable &= ~parsed[name].bad
+    parsed["floating_rate_pct"] = _with_first_fixings_of_bonds(reading, fields["floating_rate_pct"], parsed, date)
+    readable &= ~parsed["floating_rate_pct"].bad
     _take_floating_rate_from_coupon(parsed, (kind == "frn") | ((kind == "swap_leg") & parsed["next_reset"].given))
     parsed["maturity"] = with_perpetuals(reading, fields["maturity"], parsed, is_perpetual)
     parsed["price"] = traded_prices(reading, fields["price"], parsed, date)
 
-    is_defaulted = (parsed["rating"].values == "D") & among(kind, SECURITIES) & parsed["price"].given
+    excused = _excused(parsed, day(date))
     for type_name, rows in of_type.items():
         for name in (name for name, spec in COLUMN_SPECS.items() if type_name in spec.required_for):
-            needed = rows & ~known.is_held & ~(is_defaulted & (name in _NOT_NEEDED_IN_DEFAULT))
+            needed = rows & ~known.is_held & ~excused.get(name, np.False_)
             fields[name].require(parsed[name], reading.faults, needed, f" for type {type_name}")
             readable &= parsed[name].given | ~needed
     columns = {name: each.values for name, each in parsed.items()}
@@ -107,19 +114,58 @@ def _cells_in_use(reading: Reading, fields: Mapping[str, Field], of_type: Mappin
         for type_name, rows in sorted(of_type.items()):
             if COLUMN_SPECS[name].is_read_for(type_name):
                 reads |= rows
-            elif (
-                name not in DESCRIPTIVE_COLUMNS
-                and name not in reading.form.defaults
-                and not _gives_sign(reading, field)
-            ):
-                own = field.take(rows)
-                reading.warn(
-                    "cell_ignored",
-                    f"Type {type_name} has no use for {field.label}, which is ignored",
-                    own.file_rows[own.column.where(map(_says_something, own.column.cells))],
-                )
+            elif (name, type_name) != ("floating_rate_pct", "bond"):  # which depends on the bond's reset
+                _warn_of_unused_cells(reading, field, type_name, rows)
         used[name] = field.only(reads)
     return used
+
+
+def _warn_of_unused_cells(reading: Reading, field: Field, type_name: str, rows: Flags) -> None:
+    if field.name in DESCRIPTIVE_COLUMNS or field.name in reading.form.defaults or _gives_sign(reading, field):
+        return
+    own = field.take(rows)
+    reading.warn(
+        "cell_ignored",
+        f"Type {type_name} has no use for {field.label}, which is ignored",
+        own.file_rows[own.column.where(map(_says_something, own.column.cells))],
+    )
+
+
+def _excused(parsed: Mapping[str, Parsed], today: np.datetime64) -> dict[str, Flags]:
+    """By column: the rows that may leave it blank, though their type requires it."""
+    is_defaulted = (parsed["rating"].values == "D") & among(parsed["type"].values, SECURITIES) & parsed["price"].given
+    has_ended = is_over(parsed["maturity"].values, parsed["delivery"].values, parsed["expiry"].values, today)
+    is_fixed_today = (parsed["next_reset"].values == today) | (parsed["issue_date"].values == today)
+    return {
+        "coupon_pct": is_defaulted,
+        "next_reset": is_defaulted | has_ended,
+        "floating_rate_pct": is_defaulted | has_ended | is_fixed_today,
+    }
+
+
+def _read_future_dates(reading: Reading, field: Field, date: dt.date) -> Parsed:
+    """On 2 January 2025, `31/12/24` is two days ago, and not a century ahead."""
+    dates, earliest = reading.dates(field, date.year), date - dt.timedelta(DAYS_TO_SETTLE)
+    if earliest.year == date.year:
+        return dates
+    is_short = dates.given & field.column.where(map(has_short_year, field.column.cells))
+    values = dates.values.copy()
+    century_before = add_months(values[is_short], -_MONTHS_A_CENTURY)
+    values[is_short] = np.where(century_before >= day(earliest), century_before, values[is_short])
+    return Parsed(values, dates.given, dates.bad)
+
+
+def _with_first_fixings_of_bonds(reading: Reading, field: Field, parsed: Mapping[str, Parsed], date: dt.date) -> Parsed:
+    """A bond has a floating rate only on the day that it starts to float."""
+    rates, is_bond = parsed["floating_rate_pct"], parsed["type"].values == "bond"
+    starts = is_bond & (parsed["next_reset"].values == day(date))
+    _warn_of_unused_cells(reading, field, "bond", is_bond & ~starts)
+    if not starts.any():
+        return rates
+    reading.below_a_thousand(own := field.only(starts))
+    first = reading.floats(own, allow_percent=True)
+    is_given = first.given & (first.values != 0)  # systems write 0 while a bond is still fixed
+    return Parsed(np.where(is_given, first.values, rates.values), rates.given | is_given, rates.bad | first.bad)
 
 
 def _gives_sign(reading: Reading, field: Field) -> bool:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from capital_engine.domain.book import Book
-from capital_engine.domain.columns import group
+from capital_engine.domain.columns import among, group
 from capital_engine.domain.dates import day
 from capital_engine.domain.schedules import Schedules
 from capital_engine.pricing.instruments import debt, floating, forwards, options, spot
 from capital_engine.pricing.instruments.zeros import with_bills_yields
-from capital_engine.pricing.legs import AsOf, Resolved, Resolver, legs_of_some
+from capital_engine.pricing.legs import AsOf, Discounting, Resolved, Resolver, legs_of_some
 
 LEGS_OF: dict[str, Resolver] = {
     "bond": debt.bond,
@@ -36,12 +36,13 @@ LEGS_OF: dict[str, Resolver] = {
 }
 
 
-def resolve(book: Book, schedules: Schedules | None = None) -> Resolved:
-    """The legs of every instrument that a desk holds, unless it has matured and paid."""
-    terms, as_of = book.instruments, AsOf(day(book.date), schedules, spot.prices_in(book.instruments))
+def resolve(book: Book, schedules: Schedules | None = None, discount: Discounting = AsOf.discount) -> Resolved:
+    """The legs of every instrument that a desk holds, unless it has ended."""
+    terms, as_of = book.instruments, AsOf(day(book.date), schedules, spot.prices_in(book.instruments), discount)
     is_open, is_defaulted = book.is_open, terms.is_defaulted
-    is_live = is_open & ~is_defaulted & ~(terms.maturity <= as_of.today)
-    types, kind = group(terms.type)
+    is_live = is_open & ~is_defaulted & ~terms.has_ended(as_of.today)
+    starts_to_float = terms.resets_on(as_of.today) & among(terms.type, ["bond"])
+    types, kind = group(np.where(starts_to_float, "frn", terms.type) if starts_to_float.any() else terms.type)
     parts = [
         part
         for place, name in enumerate(types)

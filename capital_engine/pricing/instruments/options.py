@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from capital_engine.domain.columns import Ints
+from capital_engine.domain.columns import Flags, Ints, among
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
-from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.instruments import CAPS, Instruments
 from capital_engine.pricing.instruments.floating import ladder_coupon_pct
 from capital_engine.pricing.instruments.spot import underlying_at_spot
 from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, single_flows
 from capital_engine.pricing.pricers.bachelier import ANNUITY, Bachelier
 from capital_engine.pricing.pricers.black import STRIKE, Black
 from capital_engine.pricing.pricers.protocol import UNDERLYING, sign_of
-from capital_engine.pricing.schedule import accrual_periods
+from capital_engine.pricing.schedule import CouponGrid, accrual_periods
 
 
 def price_option(terms: Instruments, as_of: AsOf, pricer: str = Black.name) -> list[Resolved]:
@@ -55,6 +55,11 @@ def cap_or_floor(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     periods = accrual_periods(terms, as_of.today, terms.maturity)
     each = replace(terms.take(periods.bond), expiry=periods.start, maturity=periods.paid)
     accrual = periods.length / each.frequency
+    resets = (periods.start == as_of.today) & (each.issue_date < as_of.today)
+    if (unfixed := resets & np.isnan(each.floating_rate_pct)).any():
+        rate_pct = each.floating_rate_pct.copy()
+        rate_pct[unfixed] = as_of.forward_rate_pct(each.take(unfixed), periods.paid[unfixed], accrual[unfixed])
+        each = replace(each, floating_rate_pct=rate_pct)
     is_fixed = (periods.start <= as_of.today) & ~np.isnan(each.floating_rate_pct)
 
     fixed, ahead = each.take(is_fixed), each.take(~is_fixed)
@@ -67,6 +72,18 @@ def cap_or_floor(terms: Instruments, as_of: AsOf) -> list[Resolved]:
         running.of_instruments(periods.bond[is_fixed]),
         *(part.of_instruments(periods.bond[~is_fixed]) for part in caplets),
     ]
+
+
+def caps_resetting_and_ending(terms: Instruments, today: np.datetime64) -> tuple[Flags, Flags]:
+    """The caps and floors of which a period begins today, and those whose running period is their last."""
+    is_running = among(terms.type, CAPS) & (terms.issue_date <= today) & (terms.maturity > today)
+    is_running &= terms.frequency > 0
+    caps, resets, is_last = terms.take(is_running), is_running.copy(), is_running.copy()
+    grid = CouponGrid.of(caps)
+    periods_left = grid.number_on_or_before(np.full(len(caps), today))
+    resets[is_running] = (grid.date(periods_left) == today) | (caps.issue_date == today)
+    is_last[is_running] = periods_left == 1
+    return resets, is_last
 
 
 def _forward_swap(terms: Instruments, as_of: AsOf, annuity: Flows, last_flow: Ints) -> list[Resolved]:

@@ -48,7 +48,8 @@ class OptionPricer(Pricer):
 
     def arguments_from(self, terms: Instruments, years: Floats) -> Arguments:
         volatility = terms.volatility_bp / 10_000 if self.is_on_a_rate else terms.volatility_pct / 100
-        return {VOLATILITY: volatility, YEARS: years, SIGN: sign_of(terms)}
+        # A row may lack one if its price is to imply it, or if it has no time left.
+        return {VOLATILITY: np.nan_to_num(volatility), YEARS: years, SIGN: sign_of(terms)}
 
     @abstractmethod
     def delta_and_gamma(self, arguments: Arguments) -> tuple[Floats, Floats]:

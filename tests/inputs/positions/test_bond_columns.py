@@ -24,7 +24,7 @@ def odd(**terms):
         (odd(factor=0), "factor", "leaves nothing outstanding"),
         (odd(factor=75), "factor", "must be from 0 to 1"),
         (odd(next_reset="2031-06-15"), "next_reset", "is after maturity"),
-        (odd(next_reset="2023-06-15"), "next_reset", "is not after the book's date"),
+        (odd(next_reset="2023-06-14"), "next_reset", "is before the book's date"),
         (odd(maturity="perp"), "maturity", "needs a next_reset, call_date or first_coupon"),
         (odd(maturity="perp", type="bill", coupon_pct=None), "maturity", "is only for a bond"),
         (odd(last_coupon="2030-06-15"), "last_coupon", "is not before maturity"),

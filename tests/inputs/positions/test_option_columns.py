@@ -12,7 +12,7 @@ PLAIN = share_option("A", 1)
 @pytest.mark.parametrize(
     ("row", "column", "problem"),
     [
-        (share_option("B", 1, expiry=after(-1)), "expiry", "has expired"),
+        (share_option("B", 1, expiry=after(-6)), "expiry", "has expired"),
         (share_option("B", 1, underlying=None), "underlying", ""),
         (share_option("B", 1, strike=0), "strike", "is not above zero"),
         (share_option("B", 1, price=-1), "price", "is not above zero"),
@@ -36,7 +36,7 @@ PLAIN = share_option("A", 1)
         (swaption("B", 1, call_put="call"), "call_put", "payer or receiver"),
         (swaption("B", 1, expiry="2029-06-15"), "expiry", "is not before maturity"),
         (swaption("B", 1, volatility_bp=None, volatility_pct=20), "volatility_bp", "needs one, or a price"),
-        (cap("B", 1, issue_date="2023-03-15"), "floating_rate_pct", "its fixing is needed"),
+        (cap("B", 1, issue_date="2023-04-15", maturity="2026-04-15"), "floating_rate_pct", "its fixing is needed"),
     ],
 )
 def test_an_option_that_cannot_be_right_is_refused_by_row(row, column, problem):
