@@ -11,6 +11,7 @@ from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import among
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import said_of_unread_columns
 from capital_engine.domain.proxies import with_proxies
@@ -38,6 +39,7 @@ class Snapshot:
     doubts: tuple[Doubt, ...] = ()  # about quotes of any date; they change no figure
     tables: Mapping[str, Any] = field(default_factory=dict)  # by kind: the inputs that are one plain table
     known_fits: Mapping[str, str] = field(default_factory=dict)  # see `KnownFits`; they change no figure
+    once_held: Instruments | None = None  # those that scenarios name, from any book; they change no figure
     entity: str | None = None  # its scope: one company, or None for the group
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from capital_engine.domain.columns import Floats, Ints, Texts, among, group
 from capital_engine.domain.currencies import COMMODITY_METALS, is_currency_code
 from capital_engine.domain.errors import Refusal
-from capital_engine.domain.instruments import COMMODITIES, ISSUER_TYPES, OPTIONS, SHARES
+from capital_engine.domain.instruments import COMMODITIES, ISSUER_TYPES, OPTIONS, SHARES, Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.ratings import SCALE, UNRATED, without_notch
 from capital_engine.domain.series import CURVE, PRICE, SPREAD, VOLATILITY, SeriesKey, SeriesKind
@@ -16,6 +16,7 @@ from capital_engine.domain.settings import Settings
 from capital_engine.domain.stress_settings import ALL, StressScenario
 from capital_engine.domain.tenor import Tenor
 from capital_engine.pricing.position_values import BASIS_POINT
+from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.stress.book import StressedBook
 from capital_engine.stress.shock import OWN, Shock
 
@@ -35,15 +36,30 @@ def series_named(settings: Settings) -> set[SeriesKey]:
     }
 
 
-def check_names(book: StressedBook, history: MarketHistory, settings: Settings) -> None:
-    """Refuses a name that means nothing. One that is real, and only absent from today's book, is no fault."""
-    terms = book.terms
+def names_of_holdings(settings: Settings) -> set[str]:
+    """Those in the scenarios that a book could give a meaning to."""
+    return {key.name for key in series_named(settings)} - {ALL}
+
+
+def names_unknown(terms: Instruments, history: MarketHistory, settings: Settings) -> set[str]:
+    """Those of them that mean nothing, going by these instruments and the loaded series."""
+    return {name for name, _ in _faults(terms, history, settings)} & names_of_holdings(settings)
+
+
+def check_names(terms: Instruments, history: MarketHistory, settings: Settings) -> None:
+    """Refuses a name that means nothing. `terms` are of instruments that are held, or once were."""
+    if faults := [fault for _, fault in _faults(terms, history, settings)]:
+        raise Refusal("bad_scenario", "These scenarios name something that does not exist:", faults)
+
+
+def _faults(terms: Instruments, history: MarketHistory, settings: Settings) -> list[tuple[str, str]]:
+    """Each name that means nothing, with its fault."""
     priced = {*terms.priced_as[among(terms.type, (*SHARES, *COMMODITIES))].tolist(), *_loaded(history, PRICE)}
     priced |= set(COMMODITY_METALS)
-    spreads = {*_loaded(history, SPREAD), *_names(book.spreads), *SCALE, UNRATED, *ISSUER_TYPES}
+    spreads = {*_loaded(history, SPREAD), *_names(spread_keys(terms, settings)), *SCALE, UNRATED, *ISSUER_TYPES}
     volatilities = {
         *_loaded(history, VOLATILITY),
-        *_names(book.volatilities),
+        *_names(volatility_keys(terms)),
         *terms.id[among(terms.type, OPTIONS)].tolist(),
         *priced,
     }
@@ -53,19 +69,17 @@ def check_names(book: StressedBook, history: MarketHistory, settings: Settings) 
             "a currency or a curve of capital.toml",
         ),
         "spreads_bp": (spreads.__contains__, "a loaded spread series, a rating or a type of issuer"),
-        "fx_pct": (lambda name: is_currency_code(name) and name != book.reporting, "a foreign currency"),
-        "prices_pct": (priced.__contains__, "a share or commodity that is held or has loaded prices"),
+        "fx_pct": (lambda name: is_currency_code(name) and name != settings.bank.currency, "a foreign currency"),
+        "prices_pct": (priced.__contains__, "a share or commodity that has been held or has loaded prices"),
         "volatility_pct": (volatilities.__contains__, "a loaded volatility series, an option's id or an underlying"),
     }
-    faults = [
-        f"stress.{title}.{key}: {name} is not {meaning}"
+    return [
+        (name, f"stress.{title}.{key}: {name} is not {meaning}")
         for title, scenario in (settings.stress or {}).items()
         for key, (exists, meaning) in known.items()
         for name in getattr(scenario, key)
         if name != ALL and not exists(name)
     ]
-    if faults:
-        raise Refusal("bad_scenario", "These scenarios name something that does not exist:", faults)
 
 
 def own_shock(name: str, scenario: StressScenario, book: StressedBook) -> Shock:

@@ -8,6 +8,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Columns, Floats, Ints
 from capital_engine.domain.errors import Notice, Refusal, name_some
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.bond_notices import defaulted_notices
@@ -67,15 +68,22 @@ class StressResult:
 
 
 def stress_book(
-    valuation: Valuation, history: MarketHistory, settings: Settings, rulebook: Rulebook
+    valuation: Valuation,
+    history: MarketHistory,
+    settings: Settings,
+    rulebook: Rulebook,
+    once_held: Instruments | None = None,
 ) -> tuple[StressResult, tuple[Notice, ...]]:
-    """Basel's rate shocks, the scenarios under [stress], and the worst spells. Every leg must have its series."""
+    """Basel's rate shocks, the scenarios under [stress], and the worst spells. Every leg must have its series.
+
+    A scenario may name the instruments in `once_held`, though the book no longer has them.
+    """
     scenarios, book = settings.stress or {}, StressedBook(valuation, settings)
     if taken := sorted(set(scenarios) & set(rulebook.rate_shocks.scenarios)):
         raise Refusal(
             "bad_scenario", f"Basel's own shocks have these names; choose others under [stress]: {', '.join(taken)}."
         )
-    check_names(book, history, settings)
+    check_names(Instruments.concatenate([book.terms, once_held]) if once_held else book.terms, history, settings)
     past = PastMoves(book, valuation.market, history, settings)
     shocks = list(rate_shocks(book.exposures, rulebook.rate_shocks))
     for name, each in scenarios.items():

@@ -1,8 +1,9 @@
-"""How a new run stands to the official one before it: what it replaces, and which settings have changed."""
+"""How a new run stands to the official one before it: what it replaces, and which settings and marks differ."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from capital_engine.calculation.marks import Marks
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.setting_changes import SettingChange, setting_changes
 from capital_engine.calculation.snapshot import Snapshot
@@ -11,6 +12,7 @@ from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.store.connecting.database import Connection
+from capital_engine.store.inputs.earlier_books import books_before
 from capital_engine.store.results import runs
 
 
@@ -21,21 +23,30 @@ class RunContext:
     compared_with: int | None  # that run, or else the last before it
     changes: tuple[SettingChange, ...]
     official_model: InternalModelResult | None  # read only for a what-if
+    marks: Marks
 
     @classmethod
     def of(
         cls, connection: Connection, snapshot: Snapshot, record: TrackRecord, overrides: tuple[str, ...]
     ) -> "RunContext":
         """How a run of `snapshot` stands to that date's official run, or else to the last in `record`."""
+        marks = Marks.of(snapshot, books_before(connection, snapshot.book.date))
         official = before = runs.official_run(connection, snapshot.date, snapshot.entity)
         if before is None and record.runs:
             before = runs.run_by_id(connection, record.runs[-1].run_id)
         if before is None:
-            return cls(overrides=overrides, official=None, compared_with=None, changes=(), official_model=None)
+            return cls(
+                overrides=overrides, official=None, compared_with=None, changes=(), official_model=None, marks=marks
+            )
         changes = setting_changes(runs.read_rules(connection, before), (snapshot.settings, snapshot.rulebook))
         model = runs.read_run(connection, official).result.internal_model if official and overrides else None
         return cls(
-            overrides=overrides, official=official, compared_with=before.run_id, changes=changes, official_model=model
+            overrides=overrides,
+            official=official,
+            compared_with=before.run_id,
+            changes=changes,
+            official_model=model,
+            marks=marks,
         )
 
     @property
@@ -52,7 +63,7 @@ class RunContext:
         return "; ".join(parts)
 
     def notices(self, result: RunResult) -> Iterator[Notice]:
-        """Warnings that an approved run is superseded, or that the average hides a what-if's effect."""
+        """Warnings that an approved run is superseded, that the average hides a what-if's effect, and of marks."""
         if self.supersedes and self.official and self.official.approvals:
             approvers = name_some(approval.actor for approval in self.official.approvals)
             changed = f" Changed: {name_some(self.changes)}." if self.changes else ""
@@ -63,6 +74,7 @@ class RunContext:
             )
         if self.overrides and (model := result.internal_model) and model.var_term.days > 1:
             yield Notice("what_if_average", self._lasting_effect(model))
+        yield from self.marks.notices(result.positions)
 
     def _lasting_effect(self, model: InternalModelResult) -> str:
         lasting = model.charge_if_held_throughout

@@ -28,6 +28,7 @@ from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import as_one_table, loads_in_force, tables_of_book
 from capital_engine.store.results import prior_runs
 from capital_engine.store.results.fits import fits_of_month
+from capital_engine.workspace.runs.once_held import named_by_scenarios
 
 _ONLY_AT_THE_LOAD = ("standing_data_replaced", "schedule_conflict", "correction_kept", "withdrawn_rows_restored")
 _RECENT = dt.timedelta(days=31)
@@ -108,6 +109,7 @@ class InputSource:
             known_fits=fits_of_month(connection, date) if self._known_at is None else {},
             tables={kind: as_one_table(loaded) for kind, loaded in tables.items()},
             doubts=self._doubts_about(connection, keys, known_at),
+            once_held=named_by_scenarios(connection, terms, market, self.settings, known_at),
             entity=self.entity,
         )
         return DayInputs(
