@@ -96,6 +96,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
         specific_categories=figures.specific.by_category(),
+        set_aside=snapshot.set_aside,
         official=snapshot.settings.rules.official,
         not_calculated=tuple(not_calculated),
         **results,

@@ -12,7 +12,6 @@ from capital_engine.domain.columns import Flags
 from capital_engine.domain.dates import day
 from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.quote_checks import Doubt
-from capital_engine.domain.series import ACTUAL_PNL
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.stress.testing import StressResult
 
@@ -63,7 +62,7 @@ def history_warnings(
     """One notice a code, for doubts about the day's own quotes, those of the periods, or the P&L of these dates."""
     held: defaultdict[str, list[tuple[Doubt, Flags]]] = defaultdict(list)
     for doubt in snapshot.doubts:
-        if doubt.series == ACTUAL_PNL:
+        if not doubt.series.kind.is_market:
             used = np.isin(doubt.dates, np.array(pnl_dates, "datetime64[D]"))
         else:
             used = _used(doubt, snapshot, periods)

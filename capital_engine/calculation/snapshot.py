@@ -16,7 +16,9 @@ from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import said_of_unread_columns
 from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_checks import Doubt
+from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import PRICE, SeriesKey
+from capital_engine.domain.set_aside import SetAsideRow, without_schedules_set_aside
 from capital_engine.domain.settings import APPROACHES, Approach, Settings
 from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.pricing.market_day import MarketDay
@@ -41,6 +43,7 @@ class Snapshot:
     known_fits: Mapping[str, str] = field(default_factory=dict)  # see `KnownFits`; they change no figure
     once_held: Instruments | None = None  # those that scenarios name, from any book; they change no figure
     entity: str | None = None  # its scope: one company, or None for the group
+    set_aside: tuple[SetAsideRow, ...] = ()  # faulty rows, which the book lacks
 
     @property
     def approaches(self) -> tuple[Approach, ...]:
@@ -58,10 +61,14 @@ class Snapshot:
         """
         rules = (self.settings.model_dump_json(), self.rulebook.model_dump_json(), ENGINE_VERSION)
         inputs = (self.date, self.book.content_digest, self.market, self.book_market, self.capital, self.tables)
-        return digest(*inputs, rules, self.entity, *said_of_unread_columns(self.input_notices))
+        return digest(*inputs, rules, self.entity, self.set_aside, *said_of_unread_columns(self.input_notices))
+
+    @property
+    def _schedules(self) -> Schedules | None:
+        return without_schedules_set_aside(self.tables.get("schedules"), self.book, self.set_aside)
 
     def valuation(self, *, need_all_sources: bool) -> Valuation:
-        market, schedules = MarketDay.of(self.market, self.date, self.settings), self.tables.get("schedules")
+        market, schedules = MarketDay.of(self.market, self.date, self.settings), self._schedules
         prices = _prices_given(self.book)
         if self.book_market is None:
             market = market.with_book_prices(prices)

@@ -52,4 +52,4 @@ class TrackRecord:
     runs: tuple[PriorRun, ...] = ()  # oldest first
     is_full: bool = False  # an older run would change nothing
     portfolio: Portfolio | None = None  # of the last run, if an approach backtests it
-    market: MarketHistory = field(default_factory=dict)  # their series since then, and actual P&L
+    market: MarketHistory = field(default_factory=dict)  # their series since then, and whatever record was loaded

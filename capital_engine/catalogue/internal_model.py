@@ -44,7 +44,7 @@ _MODEL = (
     amount("average_var_10d", "var_term.average"),
     amount("average_stressed_var_10d", "stressed_term.average"),
     number("days_averaged", "var_term.days"),
-    number("multiplier"),
+    *numbers("loaded_days_averaged", "loaded_days_tested", "multiplier"),
     *amounts("specific_risk", "charge", "charge_if_held_throughout"),
     *texts("provisional", "provisional_because"),
     group("backtest", _BACKTEST),

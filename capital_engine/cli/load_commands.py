@@ -48,6 +48,8 @@ def _add_command(kind: InputKind) -> None:
 def _flag_of(option: Option) -> Parameter:
     if option.is_switch:
         return _flag(option.name, bool, False, help=option.help)
+    if option.is_count:
+        return _flag(option.name, int, 0, metavar=option.metavar, help=option.help, min=0)
     default = Parameter.empty if option.is_required else None
     return _flag(option.name, str | None, default, metavar=option.metavar, help=option.help)
 

@@ -24,6 +24,7 @@ class Option:
     help: str
     is_required: bool = False  # the batch then lists the kind's files under this option's values
     is_switch: bool = False  # it is on or off, and takes no text
+    is_count: bool = False  # it is a whole number, which is 0 unless given
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class InputKind:
 
     @property
     def batch_key(self) -> str:
-        return f"{self.name}s" if self.naming_option else self.name
+        return f"{self.name}s" if self.naming_option else self.name.replace("-", "_")
 
 
 def _schedules() -> Any:
@@ -90,6 +91,12 @@ _LISTED = (
     ),
     InputKind("pnl", Timing.HISTORY, "Actual daily profit and loss, for the backtest.", in_reporting_currency=True),
     InputKind(
+        "track-record",
+        Timing.HISTORY,
+        "VaR and profit and loss from an earlier system, which fill the average and the backtest.",
+        in_reporting_currency=True,
+    ),
+    InputKind(
         "schedules",
         Timing.BY_ID,
         "Bonds' repayments and coupon steps. An id's new rows replace its old.",
@@ -105,7 +112,10 @@ _LISTED = (
         "positions",
         Timing.ON_ITS_DATE,
         "The whole book on one date. Loading the date again supersedes it.",
-        (Option("empty", "", "The book may be flat: accept a header with no rows.", is_switch=True),),
+        (
+            Option("empty", "", "The book may be flat: accept a header with no rows.", is_switch=True),
+            Option("set_aside", "N", "Leave out up to N faulty rows. Its runs are then incomplete.", is_count=True),
+        ),
     ),
     InputKind(
         "sensitivities",

@@ -8,7 +8,7 @@ import numpy as np
 from capital_engine.domain.columns import Dates, Flags, Floats
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.market import PRICE_JUMP_RATIO, Quotes, Series
-from capital_engine.domain.series import ACTUAL_PNL, PRICE, VOLATILITY, SeriesKey
+from capital_engine.domain.series import PRICE, VOLATILITY, SeriesKey
 from capital_engine.domain.tenor import Tenor
 
 # Bounds for a warning only.
@@ -56,7 +56,7 @@ def shifted_dates(dates: Dates, rates_pct: Floats) -> Dates:
 
 def doubts_in(key: SeriesKey, series: Series) -> Iterator[Doubt]:
     """What the series itself shows. Each date is judged by earlier quotes alone."""
-    if key == ACTUAL_PNL or key.kind is VOLATILITY:  # both can truly leap
+    if not key.kind.is_market or key.kind is VOLATILITY:  # both can truly leap
         return
     as_quoted = series.values * key.kind.quoted_per_unit
     for tenor, column in zip(series.tenors or [None], as_quoted.T, strict=True):

@@ -24,6 +24,7 @@ class SeriesKind:
     is_rate: bool = False  # quoted in percent, held as a fraction, and moved by adding; otherwise by multiplying
     has_tenors: bool = False
     log_setting: str = ""  # the key under [internal_model] that can ask for log changes
+    is_market: bool = True  # or else the bank's own record, which can leap from day to day
 
     def key(self, name: str) -> "SeriesKey":
         """The key of the series of this kind with that name."""
@@ -73,8 +74,11 @@ VOLATILITY = SeriesKind(
     "volatility", "the volatility {name}", "load volatilities FILE", "VOL:{name}", log_setting="price_returns"
 )
 SPREAD = SeriesKind("spread", "the spread {name}", "load spreads FILE", "SPREAD:{name}", is_rate=True)
-PNL = SeriesKind("pnl", "{name} P&L", "load pnl FILE", "{name} P&L")
-KINDS = {kind.prefix: kind for kind in (CURVE, PRICE, FX, VOLATILITY, SPREAD, PNL)}
+PNL = SeriesKind("pnl", "{name} P&L", "load pnl FILE", "{name} P&L", is_market=False)
+RECORD = SeriesKind(
+    "record", "the track record's {name}", "load track-record FILE", "{name} in the track record", is_market=False
+)
+KINDS = {kind.prefix: kind for kind in (CURVE, PRICE, FX, VOLATILITY, SPREAD, PNL, RECORD)}
 
 
 class SeriesKey(str):
@@ -99,6 +103,13 @@ class SeriesKey(str):
 
 
 ACTUAL_PNL = PNL.key("actual")
+# The columns of a track record: one-day forecasts made on the market day before, and the day's outcomes.
+FORECASTS, OUTCOMES = ("var_99", "var_975", "stressed_var"), ("hypothetical", "actual", "risk_theoretical")
+
+
+def record_key(figure: str, entity: str | None = None, desk: str | None = None) -> SeriesKey:
+    """One column of a track record, for the whole bank, a company or a desk."""
+    return RECORD.key(figure + (f" of desk {desk}" if desk else "") + (f" of company {entity}" if entity else ""))
 
 
 def keys_in(stored: Iterable[str]) -> list[SeriesKey]:

@@ -8,7 +8,7 @@ from capital_engine.explanation.standardised import specific_steps
 from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.tracing import Tracer
 from capital_engine.internal_model.attribution import FactorRisk
-from capital_engine.internal_model.charge import InternalModelResult
+from capital_engine.internal_model.charge import AveragedDay, InternalModelResult
 from capital_engine.internal_model.figures import VarFigures
 
 
@@ -37,10 +37,7 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
     label = Phrase("Multiplier = {base:g} + plus factor", base=rulebook.internal_model.multiplier)
     multiplier = figure_step(run, "internal_model.multiplier", label, plus, rule=rule)
 
-    days = tuple(
-        Step(Phrase("{date}, run {run}", date=str(day.date), run=day.run_id or run.record.run_id), day.var_10d)
-        for day in model.averaged
-    )
+    days = tuple(_averaged(day, run, tracer) for day in model.averaged)
     label = Phrase("Average of {days} days from {first}", days=model.var_term.days, first=str(model.averaged[0].date))
     average = figure_step(run, "internal_model.average_var_10d", label, *tracer.latest(days), rule=rule)
     label = Phrase("VaR = √{days} × one-day VaR", days=var.holding_days)
@@ -63,6 +60,13 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
     parts.append(figure_step(run, "internal_model.specific_risk", label, debt, *shares))
     label = Phrase("Internal-model charge (provisional)" if model.provisional else "Internal-model charge")
     return figure_step(run, "internal_model.charge", label, *parts, rule=rule)
+
+
+def _averaged(day: AveragedDay, run: StoredRun, tracer: Tracer) -> Step:
+    if day.loaded_row:
+        label = Phrase("{date}, from the loaded track record", date=str(day.date))
+        return Step(label, day.var_10d, origin=tracer.sources.origin_of_loaded_var(day.loaded_row))
+    return Step(Phrase("{date}, run {run}", date=str(day.date), run=day.run_id or run.record.run_id), day.var_10d)
 
 
 def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:

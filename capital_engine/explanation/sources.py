@@ -1,5 +1,6 @@
 """A run's inputs, in which its explanation ends, and what one unit of each instrument adds to the charges."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ from capital_engine.domain.columns import Floats, Ints, group
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.explanation.frtb_cells import FrtbCells
-from capital_engine.explanation.steps import Step
+from capital_engine.explanation.steps import Origin, Step
 from capital_engine.frtb.charge import FrtbSources
 from capital_engine.pricing.position_values import unit_pv01
 from capital_engine.pricing.valuation import Valuation
@@ -33,6 +34,7 @@ class Sources:
     capital_load: LoadRecord | None
     tables: Mapping[str, tuple[LoadedTable, ...]]  # by kind of input
     quote_of: Callable[[str], tuple[Step, ...]]  # by a factor's name
+    origin_of_loaded_var: Callable[[dt.date], Origin | None]  # by the date of a track record's row
     snapshot: Callable[[], Snapshot]
 
     def rows_of(self, desk: str | None) -> PositionRows:

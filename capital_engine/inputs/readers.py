@@ -4,11 +4,14 @@ import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Flags, texts
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.input_kinds import InputKind
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.series import SPREAD, VOLATILITY, SeriesKind
 from capital_engine.domain.settings import Settings
 from capital_engine.inputs.capital_figures import CapitalFile, read_capital
@@ -26,6 +29,7 @@ from capital_engine.inputs.tables.cells import BadCell
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.inputs.tables.table import TOTAL_ROW
 from capital_engine.inputs.tables.words import parse_currency, parse_id
+from capital_engine.inputs.track_record import read_track_record
 from capital_engine.inputs.unread import refuse_unread
 from capital_engine.pricing.sources import check_named_curves
 
@@ -41,7 +45,7 @@ class Request:
     form: FileFormat
     settings: Settings
     date: dt.date  # the file's own, for a dated kind; otherwise today, which no history should pass
-    options: Mapping[str, str | bool | None]
+    options: Mapping[str, str | int | None]
     refuses_unread: bool = False
 
     def option(self, name: str, parser: Callable[[str], str]) -> str | None:
@@ -58,6 +62,13 @@ class Request:
         if not isinstance(value, bool | None):
             raise Refusal("usage", f"{name} must be True or False, not {value!r}.")
         return bool(value)
+
+    def count(self, name: str) -> int:
+        """The whole number given for the option `name`, or 0."""
+        value = self.options.get(name) or 0
+        if type(value) is not int or value < 0:
+            raise Refusal("usage", f"{name} must be a whole number, not {value!r}.")
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +91,8 @@ def read_file(kind: InputKind, request: Request) -> ReadFile:
     if isinstance(content, PositionsFile):
         book = Book.from_rows(request.date, content.instruments, content.rows)
         left_out = sorted(row.content for row in content.report.excluded if row.reason != TOTAL_ROW)
-        return ReadFile(
-            kind=kind.name, date=date, content=content, content_sha256=digest(book.content_digest, left_out), book=book
-        )
+        allowance = [content.set_aside_allowed] if content.set_aside_allowed else []  # a run may use what is left of it
+        return ReadFile(kind.name, date, content, digest(book.content_digest, left_out, *allowance), book)
     if isinstance(content, TableFile):
         return ReadFile(kind.name, date, content, digest(content.table))
     said = content.figures if isinstance(content, CapitalFile) else content.quotes
@@ -90,7 +100,16 @@ def read_file(kind: InputKind, request: Request) -> ReadFile:
 
 
 def _positions(request: Request) -> PositionsFile:
-    file = read_positions(request.path, request.date, request.form, may_be_empty=request.switch("empty"))
+    allowed, curves = request.count("set_aside"), request.settings.curves
+
+    def unusable_curves(terms: Instruments) -> list[tuple[str, Flags, str]]:
+        currency = texts([curves[name].currency if name in curves else "" for name in terms.curve.tolist()])
+        return [
+            ("curve", (terms.curve != "") & (currency != terms.currency), "is no curve of capital.toml in its currency")
+        ]
+
+    options: dict[str, Any] = {"set_aside": allowed, "objections": unusable_curves} if allowed else {}
+    file = read_positions(request.path, request.date, request.form, may_be_empty=request.switch("empty"), **options)
     check_named_curves(file.instruments, request.settings)
     return file
 
@@ -126,6 +145,7 @@ _READERS: dict[str, Callable[[Request], Content]] = {
     "spreads": lambda request: _named_series(request, SPREAD),
     "fx": _exchange_rates,
     "pnl": lambda request: read_pnl(request.path, request.form, request.date),
+    "track-record": lambda request: read_track_record(request.path, request.form, request.date),
     "schedules": lambda request: read_schedules(request.path, request.form, request.date),
     "capital": lambda request: read_capital(request.path, request.date, request.form),
     "positions": _positions,

@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 
+from capital_engine.domain.columns import ADDED_LATER
 from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.backtesting.official import OfficialBacktest
 from capital_engine.internal_model.figures import VarFigures
@@ -14,9 +15,11 @@ from capital_engine.rules.rulebook import Rulebook
 @dataclass(frozen=True)
 class AveragedDay:
     date: dt.date
-    run_id: int | None  # None for the run that holds this list
+    run_id: int | None  # None for the run that holds this list, and for a day that was loaded
     var_10d: float
     stressed_var_10d: float | None
+    # The date of the row that gave it, if that was in another system's track record.
+    loaded_row: dt.date | None = field(default=None, metadata=ADDED_LATER)
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,11 @@ class InternalModelResult:
     charge: float
     carried_days: int
     provisional_because: tuple[str, ...]
+    loaded_days_tested: int = field(default=0, metadata=ADDED_LATER)  # of the backtest's, those of a track record
+
+    @property
+    def loaded_days_averaged(self) -> int:
+        return sum(day.loaded_row is not None for day in self.averaged)
 
     @property
     def provisional(self) -> bool:

@@ -82,10 +82,10 @@ class Workspace:
         return load_file(self._context, INPUT_KINDS[kind], Path(file), as_date(date) if date else None, options)
 
     def load_positions(
-        self, file: File, date: DateLike, *, empty: bool = False, **options: Unpack[LoadOptions]
+        self, file: File, date: DateLike, *, empty: bool = False, set_aside: int = 0, **options: Unpack[LoadOptions]
     ) -> Load:
-        """Load the book held on `date`. With `empty`, a file with no rows is a flat book."""
-        return self.load("positions", file, date, empty=empty, **options)
+        """Load the book held on `date`, without up to `set_aside` faulty rows. With `empty`, it may have no rows."""
+        return self.load("positions", file, date, empty=empty, set_aside=set_aside, **options)
 
     def load_capital(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
         """Load the capital figures of `date`."""
@@ -116,6 +116,10 @@ class Workspace:
     def load_pnl(self, file: File, **options: Unpack[LoadOptions]) -> Load:
         """Load a history of actual daily profit and loss, for the backtest."""
         return self.load("pnl", file, **options)
+
+    def load_track_record(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+        """Load another system's daily VaR and profit and loss, for the average and the backtest."""
+        return self.load("track-record", file, **options)
 
     def load_schedules(self, file: File, **options: Unpack[LoadOptions]) -> Load:
         """Load bonds' repayments and coupon steps. An id's rows replace its whole earlier schedule."""

@@ -1,11 +1,12 @@
 """The internal model, as an approach: the day's VaR, joined to the official runs before it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from capital_engine.calculation.approaches.loaded_var import loaded_days, record_series
 from capital_engine.calculation.approaches.protocol import Approach, Concluded, Gradients, Measured, ValuedDay
 from capital_engine.calculation.approaches.var_record import (
     APPROACH,
@@ -18,8 +19,8 @@ from capital_engine.calculation.approaches.var_record import (
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, TrackRecord
 from capital_engine.domain.columns import Floats, sum_by
-from capital_engine.domain.market import Series
-from capital_engine.domain.series import ACTUAL_PNL
+from capital_engine.domain.own_record import actual_pnl_in, actual_pnl_keys
+from capital_engine.domain.series import SeriesKey
 from capital_engine.internal_model.backtesting.hypothetical_pnl import next_day_pnl
 from capital_engine.internal_model.backtesting.official import BacktestDay, official_backtest
 from capital_engine.internal_model.charge import AveragedDay, ChargeTerms, InternalModelResult, internal_model_charge
@@ -67,6 +68,9 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         """Twice the year, since some may have no VaR or no outcome."""
         return 2 * _days_of_record(rulebook)
 
+    def loaded_record(self, snapshot: Snapshot) -> set[SeriesKey]:
+        return {*record_series(snapshot.entity), *actual_pnl_keys(snapshot.entity)}
+
     def runs_needed(self, runs: Sequence[PriorRun], rulebook: Rulebook) -> int | None:
         tested, needed = [place for place, run in enumerate(runs) if tested_in(run.record)], _days_of_record(rulebook)
         return len(runs) - tested[-needed] if len(tested) >= needed else None
@@ -75,17 +79,25 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         """From the day's VaR and the earlier runs to the charge, the backtest and their warnings."""
         earlier = [each for each in prior_vars(record.runs) if each.is_comparable_with(figures.var)]
         tested = _outcome_of_last_var(earlier, snapshot, record)
-        series = _with_actual_pnl((*(each.tested for each in earlier), tested), record.market.get(ACTUAL_PNL))
+        own_tests = [day for day in (*(each.tested for each in earlier), tested) if day]
+        loaded = loaded_days(record.market, snapshot.entity, earlier, {day.date for day in own_tests}, figures.var)
+        averaged = [
+            AveragedDay(each.run.date, each.run.run_id, each.var_10d, each.stressed_var_10d) for each in earlier
+        ]
+        actual = actual_pnl_in(record.market, snapshot.entity)
+        series = [replace(day, actual_pnl=actual.get(day.date)) for day in (*own_tests, *loaded.tested)]
         model = internal_model_charge(
             snapshot.date,
             figures.var,
-            [AveragedDay(each.run.date, each.run.run_id, each.var_10d, each.stressed_var_10d) for each in earlier],
-            official_backtest(series, snapshot.rulebook),
+            sorted((*averaged, *loaded.averaged), key=lambda day: day.date),
+            official_backtest(sorted(series, key=lambda day: day.date), snapshot.rulebook),
             figures.specific_risk,
             sum(each.run.is_carried for each in earlier) + snapshot.is_carried,
             snapshot.rulebook,
         )
-        notices = tuple(record_notices(model, earlier, tested, record))
+        in_backtest = {day.date for day in model.backtest.series}
+        model = replace(model, loaded_days_tested=sum(day.date in in_backtest for day in loaded.tested))
+        notices = (*record_notices(model, earlier, tested, record, actual), *loaded.notices(model, snapshot.rulebook))
         return Concluded(model, notices, var_record(snapshot.date, figures.var, tested))
 
     def parts(self, result: InternalModelResult, rulebook: Rulebook) -> dict[str, float]:
@@ -153,11 +165,6 @@ def _outcome_of_last_var(earlier: Sequence[PriorVar], snapshot: Snapshot, record
     last = earlier[-1]
     outcome = next_day_pnl(record.portfolio, last.run.date, snapshot.date, record.market, snapshot.settings)
     return None if outcome is None else BacktestDay(outcome[0], last.var_1d, outcome[1])
-
-
-def _with_actual_pnl(days: Iterable[BacktestDay | None], loaded: Series | None) -> list[BacktestDay]:
-    actual = dict(zip(loaded.dates.tolist(), loaded.values[:, 0].tolist(), strict=True)) if loaded else {}
-    return [replace(day, actual_pnl=actual.get(day.date)) for day in days if day]
 
 
 def _days_of_record(rulebook: Rulebook) -> int:

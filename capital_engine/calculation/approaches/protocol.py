@@ -8,6 +8,7 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord
 from capital_engine.domain.columns import Floats
 from capital_engine.domain.errors import Notice
+from capital_engine.domain.series import SeriesKey
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
@@ -75,6 +76,10 @@ class Approach(Protocol[Figures, Result]):
         A correction to an older day then leaves the run up to date.
         """
         return self.runs_to_look_at(rulebook) if len(runs) >= self.runs_to_look_at(rulebook) else None
+
+    def loaded_record(self, snapshot: Snapshot) -> set[SeriesKey]:
+        """The loaded series that `conclude` reads, such as profit and loss. They are in the record's `market`."""
+        return set()
 
     def conclude(self, figures: Figures, snapshot: Snapshot, record: TrackRecord) -> Concluded[Result]:
         """The cheap half, which joins the day's figures to the earlier runs'."""

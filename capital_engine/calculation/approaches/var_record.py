@@ -1,14 +1,12 @@
 """The internal model's record: each day's VaR, and the outcome of the VaR before it."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord, recorded
 from capital_engine.domain.errors import Notice, count_of, name_some
-from capital_engine.domain.market import Series
-from capital_engine.domain.series import ACTUAL_PNL
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS
@@ -66,7 +64,11 @@ def prior_vars(runs: Sequence[PriorRun]) -> list[PriorVar]:
 
 
 def record_notices(
-    model: InternalModelResult, earlier: Sequence[PriorVar], tested: BacktestDay | None, record: TrackRecord
+    model: InternalModelResult,
+    earlier: Sequence[PriorVar],
+    tested: BacktestDay | None,
+    record: TrackRecord,
+    actual: Mapping[dt.date, float],
 ) -> Iterator[Notice]:
     """What the average and the backtest lack. `earlier` are the runs that they use."""
     if model.provisional:
@@ -83,7 +85,7 @@ def record_notices(
             "earlier_runs_not_comparable",
             f"Left out of the average and backtest: {count_of(others, 'run')} at another confidence or holding period.",
         )
-    if earlier and tested is None:
+    if earlier and tested is None and not any(day.date > earlier[-1].run.date for day in model.backtest.series):
         yield Notice(
             "backtest_day_missing",
             f"The VaR of {earlier[-1].run.date} is not backtested: the next day's market data for its book is lacking.",
@@ -97,14 +99,14 @@ def record_notices(
             "actual_pnl_missing",
             f"No actual P&L is loaded for {count_of(len(absent), 'backtest day')}: {name_some(absent)}.",
         )
-    yield from _untested_losses(backtest.series, record.market.get(ACTUAL_PNL))
+    yield from _untested_losses(backtest.series, actual)
 
 
-def _untested_losses(series: tuple[BacktestDay, ...], actual: Series | None) -> Iterator[Notice]:
+def _untested_losses(series: tuple[BacktestDay, ...], actual: Mapping[dt.date, float]) -> Iterator[Notice]:
     """Such as on a home holiday, when foreign positions still move."""
     if series and actual:
-        span, tested = actual.between(series[0].date, series[-1].date), {day.date for day in series}
-        pairs = zip(span.dates.tolist(), span.values[:, 0].tolist(), strict=True)
+        tested = {day.date for day in series}
+        pairs = sorted((date, pnl) for date, pnl in actual.items() if series[0].date <= date <= series[-1].date)
         if losses := [f"{-pnl:,.0f} on {date}" for date, pnl in pairs if pnl < 0 and date not in tested]:
             message = f"Actual losses on days that the backtest does not have, and so not counted: {name_some(losses)}."
             yield Notice("actual_loss_not_tested", message)

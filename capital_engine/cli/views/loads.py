@@ -27,6 +27,7 @@ def _outcome(load: Load) -> str:
     rows += f" for {load.date}" if load.date else ""
     rows += f" from {load.read_as['dates']}" if not load.date and "dates" in load.read_as else ""
     rows += f", {load.rows_excluded:,} left out" if load.rows_excluded else ""
+    rows += f", of which {load.rows_set_aside:,} set aside as faulty" if load.rows_set_aside else ""
     if load.dry_run:
         return f"Dry run, nothing stored. {load.file} has {rows}."
     if load.unchanged:

@@ -8,7 +8,7 @@ from capital_engine.domain.columns import Flags, Floats, Ints, group_rows
 from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.domain.market import Quotes, Series
 from capital_engine.domain.quote_checks import is_price_jump, is_rate_jump, shifted_dates
-from capital_engine.domain.series import ACTUAL_PNL, VOLATILITY, SeriesKey
+from capital_engine.domain.series import VOLATILITY, SeriesKey
 
 
 def merge_quotes(loaded: Quotes, stored: Quotes, replaced: Quotes | None = None) -> tuple[Quotes, tuple[Notice, ...]]:
@@ -64,10 +64,11 @@ def _named(quotes: Quotes, row: int, file_row: int | None = None) -> str:
 
 def _jumps(quotes: Quotes, values: Floats, is_fresh: Flags) -> Iterator[Notice]:
     """The quotes are in order of series, tenor and date, so each follows its predecessor."""
-    if quotes.series[0] == ACTUAL_PNL or SeriesKey(quotes.series[0]).kind is VOLATILITY:
+    kind = SeriesKey(quotes.series[0]).kind
+    if not kind.is_market or kind is VOLATILITY:
         return
     follows = (quotes.series[1:] == quotes.series[:-1]) & (quotes.tenor[1:] == quotes.tenor[:-1])
-    if SeriesKey(quotes.series[0]).kind.is_rate:
+    if kind.is_rate:
         jumped = is_rate_jump(values[:-1], values[1:], np.diff(quotes.date))
         code, cause = "rate_jump", "a shifted column or a wrong unit"
     else:

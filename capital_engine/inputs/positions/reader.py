@@ -3,8 +3,8 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,13 @@ from capital_engine.domain.currencies import is_currency_code
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import FileReport
+from capital_engine.domain.set_aside import SetAsideRow, set_aside_notices
 from capital_engine.inputs.positions.checks import check_terms
 from capital_engine.inputs.positions.columns import ALWAYS_REQUIRED, VOCABULARY
 from capital_engine.inputs.positions.frequencies import frequency_column
 from capital_engine.inputs.positions.indexation import with_index_ratios
 from capital_engine.inputs.positions.quantities import Quantities, read_quantities
+from capital_engine.inputs.positions.setting_aside import read_without_faulty_rows
 from capital_engine.inputs.positions.stated_figures import checked_columns, with_stated_figures
 from capital_engine.inputs.positions.terms import read_terms
 from capital_engine.inputs.positions.unread_columns import RowsAsRead, check_unread_columns
@@ -54,14 +56,28 @@ class PositionsFile:
     rows: PositionRows
     report: FileReport
     groups: Texts | None = None  # by row, in a file of trades
+    set_aside: tuple[SetAsideRow, ...] = ()
+    set_aside_allowed: int = 0
+
+
+# What the settings have against some instruments: the column, those rows, and the problem.
+Objections = Callable[[Instruments], Iterable[tuple[str, Flags, str]]]
 
 
 def read_positions(
-    path: Path, date: dt.date, form: FileFormat, *, may_be_empty: bool = False, held: Instruments | None = None
+    path: Path,
+    date: dt.date,
+    form: FileFormat,
+    *,
+    may_be_empty: bool = False,
+    held: Instruments | None = None,
+    set_aside: int = 0,
+    objections: Objections = lambda terms: (),
 ) -> PositionsFile:
     """The book held on `date`. A file with a header and no rows is refused, unless it `may_be_empty`.
 
-    With the instruments that are `held`, it is a file of trades to add to them, which may come in groups.
+    With the instruments that are `held`, it is a file of trades to add to them, which may come in groups. Up to
+    `set_aside` faulty rows are left out.
     """
     vocabulary, required = (VOCABULARY, ALWAYS_REQUIRED) if held is None else (_OF_TRADES, ("id", "quantity"))
     expected = (
@@ -78,8 +94,20 @@ def read_positions(
     table = apply_exclusions(table, located, form)
     if not len(table):
         _require_flat(table, may_be_empty)
-    reading = Reading(table, form, allow_empty=may_be_empty)
-    fields = {name: field_of(reading.table, name, located.get(name), form) for name in vocabulary}
+
+    def read(rows: Table) -> PositionsFile:
+        return _read_rows(Reading(rows, form, allow_empty=may_be_empty), dict(located), date, held, objections)
+
+    file, left_out = read_without_faulty_rows(read, table, located, set_aside)
+    report = replace(file.report, notices=(*set_aside_notices(left_out), *file.report.notices))
+    return replace(file, report=report, set_aside=left_out, set_aside_allowed=set_aside)
+
+
+def _read_rows(
+    reading: Reading, located: dict[str, int], date: dt.date, held: Instruments | None, objections: Objections
+) -> PositionsFile:
+    table, form, vocabulary = reading.table, reading.form, VOCABULARY if held is None else _OF_TRADES
+    fields = {name: field_of(table, name, located.get(name), form) for name in vocabulary}
     quantity_field, desk_field = fields.pop("quantity"), fields.pop("book")
     uplift_field = fields.pop("inflation_uplift")
     groups = None if held is None else fields.pop("group").parse(parse_text, reading.faults).values
@@ -90,6 +118,8 @@ def read_positions(
     fields = {name: field.take(examples) for name, field in fields.items()}
     terms, readable = read_terms(reading, fields, date, held)
     check_terms(reading, fields, terms, readable, date)
+    for name, wrong, problem in objections(terms):
+        fields[name].fault(wrong & readable, problem, reading.faults)
     instruments, instrument = _one_row_an_id(reading, fields, terms, readable)
 
     quantities = read_quantities(reading, quantity_field, located, terms.type[wording])

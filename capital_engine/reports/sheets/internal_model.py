@@ -111,8 +111,12 @@ def _history(builder: WorkbookBuilder, model: InternalModelResult, latest: Formu
         headings.append("stressed")
     page.header(["day"], headings, of_sheet=True)
     for place, day in enumerate(model.averaged, start=1):
-        row = page.row().text(str(place)).show(day.date).show(day.run_id or builder.inputs.run.record.run_id, "id")
-        history.var.append(row.input(day.var_10d) if day.run_id else row.formula(latest))
+        row = page.row().text(str(place)).show(day.date)
+        if day.loaded_row:
+            row.text(page.say("loaded"), style="right")
+        else:
+            row.show(day.run_id or builder.inputs.run.record.run_id, "id")
+        history.var.append(row.formula(latest) if day is model.averaged[-1] else row.input(day.var_10d))
         if model.stressed_term:
             if day.stressed_var_10d is None:
                 row.blank()

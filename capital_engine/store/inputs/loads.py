@@ -15,6 +15,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import ExcludedRow, FileReport, LoadRecord
+from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.catalogue import check_catalogue
@@ -26,6 +27,8 @@ from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands
 
 _loads = schema.loads.c
 _IDS_AT_ONCE = 500
+_LARGEST_COUNT = 2**31 - 1
+_OF_SETTING_ASIDE = (schema.set_aside_rows, schema.set_aside_allowances)
 _IN_REPORTING_CURRENCY = [kind.name for kind in INPUT_KINDS.values() if kind.in_reporting_currency]
 
 
@@ -65,6 +68,17 @@ def add_withdrawal(entry: Entry, load_id: int) -> None:
 def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
     entry.add(schema.instruments, instruments)
     entry.add(schema.positions, positions)
+
+
+def add_set_aside(entry: Entry, set_aside: Sequence[SetAsideRow], allowed: int) -> None:
+    entry.add(schema.set_aside_rows, map(vars, set_aside))
+    entry.add(schema.set_aside_allowances, [{"most_rows": min(allowed, _LARGEST_COUNT)}] if allowed else [])
+
+
+def read_set_aside(connection: sa.Connection, load_id: int) -> tuple[tuple[SetAsideRow, ...], int]:
+    """The rows that a load of positions set aside, and how many it was allowed."""
+    found, allowed = (rows.read_records(connection, each, load_id) for each in _OF_SETTING_ASIDE)
+    return tuple(SetAsideRow(**record) for record in found), sum(record["most_rows"] for record in allowed)
 
 
 def add_capital(entry: Entry, figures: CapitalFigures) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from capital_engine.domain.columns import group, group_rows
+from capital_engine.domain.columns import among, group, group_rows
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.market import Quotes, Series
 from capital_engine.domain.provenance import LoadRecord
@@ -101,6 +101,8 @@ def doubted_quotes(
 
 def _quotes_warned_of(connection: sa.Connection, keys: Collection[SeriesKey], entry_id: int, notice: Notice) -> Quotes:
     stored = _read(connection, keys, dt.date.min, _spans.entry_id == entry_id)
+    if notice.code == "no_losses":  # of a track record's columns, not those that do show one
+        stored = stored.take(~among(stored.series, set(stored.series[stored.value.astype(np.float64) < 0].tolist())))
     if notice.code != "cut_number":
         # A zero is the same in any unit or sign, so a corrected file does not replace it.
         return stored.take(stored.value.astype(np.float64) != 0)

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from capital_engine.calculation.trend import Period, TrendDay, bank_day, desk_day, period_of
 from capital_engine.domain.errors import Notice
-from capital_engine.domain.series import ACTUAL_PNL
+from capital_engine.domain.own_record import actual_pnl_in, actual_pnl_keys
 from capital_engine.domain.settings import Limits
 from capital_engine.store import schema
 from capital_engine.store.chain.catalogue import check_catalogue
@@ -40,7 +40,9 @@ def run_history(
     """
     found = _in_force(connection, entity, first, last, known_at)
     stale = out_of_date_reasons(connection, found, known_at)
-    actual_pnl = _actual_pnl(connection, known_at) if desk is None else {}
+    actual_pnl = (
+        actual_pnl_in(read_series(connection, actual_pnl_keys(entity), known_at), entity) if desk is None else {}
+    )
     limits: dict[str, Limits] = {}
     days = []
     for run in found:
@@ -92,8 +94,3 @@ def _in_force(connection: sa.Connection, entity: str | None, first: dt.date, las
     latest = sa.select(sa.func.max(_runs.entry_id)).where(*in_span, is_official_of(entity)).group_by(_runs.date)
     query = sa.select(schema.runs).where(_runs.entry_id.in_(latest), stands(_runs.book_load, known_at))
     return list(connection.execute(query.order_by(_runs.date)))
-
-
-def _actual_pnl(connection: sa.Connection, known_at: int) -> dict[dt.date, float]:
-    series = read_series(connection, [ACTUAL_PNL], known_at).get(ACTUAL_PNL)
-    return dict(zip(series.dates.tolist(), series.values[:, 0].tolist(), strict=True)) if series else {}

@@ -1,5 +1,6 @@
 """`audit explain`: a stored run, and the stored inputs that its explanation ends in."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -10,7 +11,7 @@ from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, RunRecord
-from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
+from capital_engine.domain.series import CURVE, SeriesKey, key_of_label, record_key
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
@@ -20,7 +21,7 @@ from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import tables_of_book
 from capital_engine.store.results import runs
 from capital_engine.workspace.runs.run_summary import Run
-from capital_engine.workspace.runs.snapshots import snapshot_to_value
+from capital_engine.workspace.runs.snapshots import rows_of_run, snapshot_to_value
 
 RunBook = tuple[Instruments, PositionRows, Mapping[str, tuple[LoadedTable, ...]]]
 
@@ -59,7 +60,7 @@ def book_of(connection: Connection, run: StoredRun) -> RunBook:
     record = run.record
     instruments = loads.read_instruments(connection, record.book_load)
     tables = tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id)
-    return instruments, loads.read_position_rows(connection, record.book_load), tables
+    return instruments, rows_of_run(connection, run), tables
 
 
 def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None = None) -> Sources:
@@ -76,8 +77,14 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
         tables=tables,
         quote_of=partial(quote_of, connection, record, set(runs.series_of_run(connection, record.entry_id))),
+        origin_of_loaded_var=partial(_origin_of_loaded_var, connection, record),
         snapshot=cache(snapshot),
     )
+
+
+def _origin_of_loaded_var(connection: Connection, record: RunRecord, date: dt.date) -> Origin | None:
+    found = quotes.quote_origin(connection, record_key("var_99", record.entity), "", date, record.entry_id)
+    return Origin.of(loads.load_by_id(connection, found[0]), [found[3]]) if found else None
 
 
 def quote_of(connection: Connection, record: RunRecord, series: set[SeriesKey], factor: str) -> tuple[Step, ...]:

@@ -59,6 +59,7 @@ class Load:
     read_as: dict[str, str]
     preview: tuple[dict[str, Any], ...]
     warnings: tuple[Notice, ...]
+    rows_set_aside: int = 0  # of those excluded, the faulty ones
 
     def to_json(self) -> Json:
         """What was loaded and how it was read, as JSON."""
@@ -125,8 +126,8 @@ def store_file(
             else None
         )
         notices = (
-            (*_price_notices(connection, file.book, config), *_stale_copy(file.book, report, in_force))
-            if file.book
+            (*_price_notices(connection, file.book, content, config), *_stale_copy(file.book, report, in_force))
+            if file.book and isinstance(content, PositionsFile)
             else ()
         )
     named_notices = [Notice(notice.code, f"{report.name}: {notice.message}") for notice in notices]
@@ -143,6 +144,7 @@ def store_file(
         )
         if isinstance(content, PositionsFile):
             loads.add_book(entry, content.instruments, content.rows)
+            loads.add_set_aside(entry, content.set_aside, content.set_aside_allowed)
         elif isinstance(content, CapitalFile):
             loads.add_capital(entry, content.figures)
         elif isinstance(content, TableFile):
@@ -182,6 +184,7 @@ def describe(
         read_as=report.read_as,
         preview=preview,
         warnings=report.notices,
+        rows_set_aside=len(file.content.set_aside) if isinstance(file.content, PositionsFile) else 0,
     )
 
 
@@ -191,9 +194,11 @@ def _summary(report: FileReport, supersedes: int | None) -> str:
     return f"{report.name}: {count_of(report.rows_loaded, 'row')}{left_out}{superseded}"
 
 
-def _price_notices(connection: Connection, book: Book, config: Config) -> tuple[Notice, ...]:
+def _price_notices(connection: Connection, book: Book, file: PositionsFile, config: Config) -> tuple[Notice, ...]:
     """Doubts about prices, if the market data is in yet. A run raises them in any case."""
-    check_schedules(book, schedules := schedules_of(connection, book))
+    schedules = schedules_of(connection, book)
+    if len(file.set_aside) >= file.set_aside_allowed:  # otherwise a run sets aside a bond that contradicts its schedule
+        check_schedules(book, schedules)
     keys = series_wanted(book.instruments, config.settings)
     history = InputSource(config.settings, config.rulebook).market(
         connection, keys, book.date - _NEIGHBOURING_DAYS, book.date

@@ -19,6 +19,7 @@ def _takes_a_date(pattern: str) -> str:
 
 
 NamePattern = Annotated[Name, AfterValidator(_takes_a_date)]
+RowCount = Annotated[int, Field(strict=True, ge=0)]
 
 
 class DatedFile(StrictModel):
@@ -36,6 +37,8 @@ def _as_list(value: object) -> list[object]:
 
 
 def _setting_of(option: Option) -> Any:
+    if option.is_count:
+        return RowCount | None, None
     return (StrictBool, False) if option.is_switch else (Name | None, None)
 
 
@@ -50,6 +53,8 @@ def _key_of(kind: InputKind) -> Any:
 
 
 class _HasABook(StrictModel):
+    set_aside: RowCount = 0  # for positions that do not give their own
+
     @model_validator(mode="after")
     def _names_a_book(self: Any) -> Any:
         if not (self.positions or self.sensitivities):
@@ -62,7 +67,7 @@ BatchSettings: Any = create_model(
 )
 
 
-def files_of_batch(batch: Any) -> Iterator[tuple[InputKind, DatedFile, dict[str, str | bool | None]]]:
+def files_of_batch(batch: Any) -> Iterator[tuple[InputKind, DatedFile, dict[str, str | int | None]]]:
     """Each file in the order it is loaded, with its kind's options."""
     for kind in INPUT_KINDS.values():
         listed = getattr(batch, kind.batch_key)
@@ -70,4 +75,7 @@ def files_of_batch(batch: Any) -> Iterator[tuple[InputKind, DatedFile, dict[str,
             yield from ((kind, file, {kind.naming_option.name: name}) for name, own in listed.items() for file in own)
         elif listed:
             for file in (listed,) if kind.is_dated else listed:
-                yield kind, file, {option.name: getattr(file, option.name) for option in kind.options}
+                options = {option.name: getattr(file, option.name) for option in kind.options}
+                if options.get("set_aside", 0) is None:
+                    options["set_aside"] = batch.set_aside
+                yield kind, file, options

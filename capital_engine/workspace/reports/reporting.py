@@ -20,6 +20,7 @@ from capital_engine.store.results.history import run_history
 from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.executors import Progress
+from capital_engine.workspace.runs.snapshots import rows_of_run
 
 _TREND_SPAN = dt.timedelta(days=365)
 
@@ -112,9 +113,7 @@ def write_report(
             excluded=excluded,
             chain_head=head(connection).hash,
             sensitivities=_sensitivities(connection, record, used) if run.result.frtb and not template else None,
-            position_rows=loads.read_position_rows(connection, record.book_load)
-            if run.result.desks and not template
-            else None,
+            position_rows=rows_of_run(connection, run) if run.result.desks and not template else None,
             trend=()
             if template
             else tuple(run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id)),

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import chain
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
@@ -10,16 +11,19 @@ from capital_engine.calculation.conclusion import relevant_runs, runs_to_look_at
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord
-from capital_engine.domain.book import Book
+from capital_engine.calculation.unvalued_rows import without_unvalued_rows
+from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory, Series
+from capital_engine.domain.own_record import actual_pnl_keys
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force
 from capital_engine.domain.quote_timing import QuoteTiming, earliest_quote_read
-from capital_engine.domain.series import ACTUAL_PNL, CURVE, SeriesKey, key_of_label, keys_in
+from capital_engine.domain.series import CURVE, SeriesKey, key_of_label, keys_in, record_key
+from capital_engine.domain.set_aside import rows_kept
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tenor import Tenor
 from capital_engine.rules.rulebook import Rulebook
@@ -73,6 +77,7 @@ class InputSource:
         if self._known_at is None:
             require_same_currency(connection, self.settings)
         book_load, book = self._book_for(connection, date, carry, known_at)
+        set_aside, allowed = loads.read_set_aside(connection, book_load.load_id)
         capital_load = loads.load_in_force(connection, "capital", date, known_at)
         capital = (
             loads.read_capital(connection, capital_load.load_id, capital_load.date)
@@ -111,7 +116,11 @@ class InputSource:
             doubts=self._doubts_about(connection, keys, known_at),
             once_held=named_by_scenarios(connection, terms, market, self.settings, known_at),
             entity=self.entity,
+            set_aside=set_aside,
         )
+        if allowed:
+            rows_of_book = cache(partial(loads.read_position_rows, connection, book_load.load_id))
+            snapshot = without_unvalued_rows(snapshot, rows_of_book, allowed)
         return DayInputs(
             snapshot=snapshot,
             book_load=book_load.load_id,
@@ -126,16 +135,17 @@ class InputSource:
         """The record, and the keys of the series that it looked for."""
         earlier = prior_runs.prior_runs(connection, snapshot.entity, snapshot.date, runs_to_look_at(snapshot), known_at)
         runs, is_full = relevant_runs(earlier, snapshot)
+        of_record = {key for name in snapshot.approaches for key in APPROACH_BY_NAME[name].loaded_record(snapshot)}
+        loaded = self.market(connection, of_record, None, snapshot.date)
         backtesting = [name for name in snapshot.approaches if APPROACH_BY_NAME[name].backtests_last_book]
         if not backtesting or not runs:
-            return TrackRecord(runs, is_full), set()
+            return TrackRecord(runs, is_full, market=loaded), of_record
         was_measured = any(runs[-1].figures_of(name) for name in backtesting)
         portfolio = prior_runs.portfolio_of_run(connection, runs[-1].run_id) if was_measured else None
         keys = set(portfolio.exposures.series(self.settings.bank.currency)) if portfolio else set()
         keys = with_proxies(keys, self.settings)
         since_then = self.market(connection, keys, earliest_quote_read(runs[-1].date, self.settings), snapshot.date)
-        actual = self.market(connection, {ACTUAL_PNL}, None, snapshot.date)
-        return TrackRecord(runs, is_full, portfolio, {**since_then, **actual}), keys | {ACTUAL_PNL}
+        return TrackRecord(runs, is_full, portfolio, {**since_then, **loaded}), keys | of_record
 
     def market(
         self, connection: Connection, keys: Collection[SeriesKey], first: dt.date | None, last: dt.date
@@ -156,8 +166,9 @@ class InputSource:
 
     def _doubts_about(self, connection: Connection, keys: Collection[SeriesKey], known_at: int) -> tuple[Doubt, ...]:
         """Judged on every tenor loaded, as a shifted row may not show in the chosen vertices alone."""
-        self.market(connection, {ACTUAL_PNL}, None, dt.date.min)
-        wanted = sorted({*keys, ACTUAL_PNL})
+        of_pnl = {record_key("hypothetical", self.entity), *actual_pnl_keys(self.entity)}
+        self.market(connection, of_pnl, None, dt.date.min)
+        wanted = sorted({*keys, *of_pnl})
         if fresh := {key: self._unasked.pop(key) for key in wanted if key in self._unasked}:
             self._doubts |= {key: list(doubts_in(key, series)) for key, series in fresh.items()}
             for notice, doubted in quotes.doubted_quotes(connection, fresh, known_at):
@@ -199,6 +210,11 @@ class InputSource:
         return series.only(tuple(map(Tenor.parse, vertices))) if series and vertices else series
 
 
+def rows_of_run(connection: Connection, run: StoredRun) -> PositionRows:
+    """Those of its book that it charged."""
+    return rows_kept(loads.read_position_rows(connection, run.record.book_load), run.result.set_aside)
+
+
 def snapshot_to_value(
     connection: Connection, run: StoredRun, book: Book, tables: Mapping[str, tuple[LoadedTable, ...]]
 ) -> Snapshot:
@@ -215,6 +231,7 @@ def snapshot_to_value(
         rulebook=run.rulebook,
         book_market=None if book.date == date else source.market(connection, keys, None, book.date),
         tables={kind: as_one_table(loaded) for kind, loaded in tables.items()},
+        set_aside=run.result.set_aside,
     )
 
 
