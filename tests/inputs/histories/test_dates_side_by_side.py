@@ -92,8 +92,7 @@ def test_one_series_can_be_chosen_or_left_out(quotes):
 def test_a_series_with_no_quotes_does_not_take_anothers(quotes):
     text = "A,,B,\nDate,PX_LAST,Date,PX_LAST\n2024-12-23,10.5,#N/A Invalid Security,\n2024-12-24,11.5,,\n"
     assert quotes("prices", text) == {"A": TWO["A"]}
-    with pytest.raises(Refusal, match="no quotes"):
-        quotes("prices", text, "B")
+    assert quotes("prices", text, "B") == {}
 
 
 def test_a_format_chooses_the_quote_within_each_series(quotes):
