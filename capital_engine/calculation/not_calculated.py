@@ -18,7 +18,8 @@ class NotCalculated:
 
     @classmethod
     def because_of(cls, refusal: Refusal, name: str) -> "NotCalculated":
-        return cls(name, refusal.code, " ".join(str(refusal).split()))
+        message, *faults = (" ".join(line.split()) for line in str(refusal).split("\n  - "))
+        return cls(name, refusal.code, f"{message} {'; '.join(faults)}".strip())
 
     def notice(self, rulebook: Rulebook) -> Notice:
         what = "The stress tests are" if self.name == STRESS else f"The {rulebook.title_of(self.name)} charge is"

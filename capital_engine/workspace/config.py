@@ -65,7 +65,7 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
     document = read_document(folder, overrides)
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
     rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
-    _require_official_is_run(settings, rulebook)
+    settings = _with_official_checked(settings, rulebook, overrides)
     return Config(
         settings=settings,
         rulebook=rulebook,
@@ -78,14 +78,19 @@ def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
     )
 
 
-def _require_official_is_run(settings: Settings, rulebook: Rulebook) -> None:
+def _with_official_checked(settings: Settings, rulebook: Rulebook, overrides: Sequence[str]) -> Settings:
+    """The official approach must be run. Only a what-if may try other approaches alone, and it then has none."""
     official, run = settings.rules.official, settings.rules.approaches or rulebook.approaches
-    if official and official not in run:
-        raise Refusal(
-            "bad_settings",
-            f"rules.official is {official}, which is not among the approaches that are run: {', '.join(run)}. "
-            "Add it to rules.approaches, or set rules.official to one of those.",
-        )
+    if official is None or official in run:
+        return settings
+    overridden = {override.partition("=")[0].strip() for override in overrides}
+    if overridden & {"rules.approaches", "rules.rulebook"} and "rules.official" not in overridden:
+        return settings.model_copy(update={"rules": settings.rules.model_copy(update={"official": None})})
+    raise Refusal(
+        "bad_settings",
+        f"rules.official is {official}, which is not among the approaches that are run: {', '.join(run)}. "
+        "Add it to rules.approaches, or set rules.official to one of those.",
+    )
 
 
 def read_document(folder: Path, overrides: Sequence[str] = ()) -> Document:

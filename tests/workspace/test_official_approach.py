@@ -24,6 +24,11 @@ def test_the_official_approach_must_be_run(tmp_path):
         bank_filing(tmp_path, "frtb")
 
 
+def test_a_what_if_may_try_another_approach_alone(tmp_path):
+    found = bank_filing(tmp_path).run(DAYS[0], overrides=["rules.approaches=internal_model"]).to_json()
+    assert (found["official"], list(found["charges"])) == (None, ["internal_model"])
+
+
 def test_only_the_official_approach_leads_and_makes_a_run_provisional(tmp_path):
     bank = bank_filing(tmp_path)
     run = bank.run(DAYS[0])
