@@ -77,8 +77,8 @@ def standings(
 def _quickly(
     snapshot: Snapshot, change: BookChange, parts: Sequence[PositionRows], whole: RunResult
 ) -> list[Found | None]:
-    """None for a part that needs a full calculation, as all do if the run must go on without an approach."""
-    if whole.not_calculated:
+    """None for a part that needs a full calculation, as all do if the run must go on without an approach or a row."""
+    if whole.not_calculated or whole.incomplete:
         return [None] * len(parts)
     try:
         return figures_with_each(snapshot, change.instruments, parts, whole)
