@@ -12,8 +12,9 @@ from capital_engine.cli.views.runs import show_run
 from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.workspace.runs import running
 from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.books import bond
 
-SHARE = {"id": "NEW", "type": "equity", "currency": "USD", "quantity": 1000, "price": 50, "market": "US"}
+UNQUOTED = bond("NEW", 1_000_000, "2027-05-15", curve="LATE")
 ROWS = tuple(SetAsideRow(row, f"=BAD{row}", "7000", "maturity is not a date") for row in range(5, 17))
 NOTICES = (
     Notice("rows_set_aside", "The book is incomplete: 12 faulty rows set aside."),
@@ -28,8 +29,8 @@ def incomplete_bank(folder):
         result = conclude(*arguments)
         return replace(result, set_aside=ROWS, notices=(*NOTICES, *result.notices))
 
-    bank = Bank(folder, settings='[rules]\nofficial = "standardised"')
-    bank.write(f"positions-{DAYS[0]}.csv", [*BOOK, SHARE])
+    bank = Bank(folder, settings='[curves.LATE]\ncurrency = "USD"\n[rules]\nofficial = "standardised"')
+    bank.write(f"positions-{DAYS[0]}.csv", [*BOOK, UNQUOTED])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(running, "conclude", with_gaps)
         bank.batch(DAYS[0])

@@ -7,15 +7,18 @@ from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import bond
 
-SHARE = {"id": "NEW", "type": "equity", "currency": "USD", "quantity": 1000, "price": 50, "market": "US"}
+# Its curve has no quotes. The ladder needs only its price, and the model cannot value it.
+UNQUOTED = bond("NEW", 1_000_000, "2027-05-15", curve="LATE")
+LATE_CURVE = '[curves.LATE]\ncurrency = "USD"\n'
+LADDER_ALONE = ["rules.approaches=standardised"]
 
 
 def bank_filing(folder, official="standardised", settings=""):
-    return Bank(folder, settings=f'[rules]\nofficial = "{official}"\n{settings}').loaded()
+    return Bank(folder, settings=f'{LATE_CURVE}[rules]\nofficial = "{official}"\n{settings}').loaded()
 
 
-def with_a_share_that_has_no_history(bank, day):
-    bank.load_positions(bank.write("with-share.csv", [*BOOK, SHARE]), day)
+def with_an_unquoted_curve(bank, day):
+    bank.load_positions(bank.write("with-new.csv", [*BOOK, UNQUOTED]), day)
     return bank
 
 
@@ -52,16 +55,16 @@ def test_only_the_official_approach_breaches_a_minimum(tmp_path):
 
 
 def test_a_night_without_the_model_is_absent_from_its_average_and_the_next_carries_on(tmp_path):
-    bank = with_a_share_that_has_no_history(bank_filing(tmp_path, settings="[stress]"), DAYS[1])
+    bank = with_an_unquoted_curve(bank_filing(tmp_path, settings="[stress]"), DAYS[1])
     done = bank.run_range(DAYS[0], DAYS[3])
     lost = bank.audit.show(2).to_json()
     assert (lost["internal_model"], lost["stress"], lost["incomplete"]) == (None, None, False)
     assert set(lost["not_calculated"]) == {"internal_model", "stress"}
-    assert "NEW" in lost["not_calculated"]["internal_model"]["message"]
-    assert lost["standardised"]["equity"] == pytest.approx(1000 * 50 * (0.08 + 0.08))
+    assert "LATE" in lost["not_calculated"]["internal_model"]["message"]
     assert [each["code"] for each in lost["warnings"]].count("approach_not_calculated") == 2
     assert [str(day.date) for day in done.last.stored.result.internal_model.averaged] == [DAYS[0], *DAYS[2:]]
     assert done.last.to_json()["not_calculated"] == {}
+    assert lost["charges"] == bank.run(DAYS[1], overrides=LADDER_ALONE).charges
     assert bank.audit.replay(2).ok
     assert bank.audit.replay(3).ok
     assert "not calculated" in str(bank.audit.explain(2, figure="internal_model.charge").to_json())
@@ -73,8 +76,8 @@ def test_a_night_without_the_model_is_absent_from_its_average_and_the_next_carri
 
 @pytest.mark.parametrize("rules", ["", '[rules]\nofficial = "internal_model"'])
 def test_the_model_stops_the_run_if_it_may_be_filed(tmp_path, rules):
-    bank = with_a_share_that_has_no_history(Bank(tmp_path, settings=rules).loaded(), DAYS[0])
-    with pytest.raises(Refusal, match="NEW"):
+    bank = with_an_unquoted_curve(Bank(tmp_path, settings=LATE_CURVE + rules).loaded(), DAYS[0])
+    with pytest.raises(Refusal, match="LATE"):
         bank.run(DAYS[0])
 
 
@@ -92,11 +95,12 @@ def test_an_approach_refused_in_concluding_leaves_no_figure_behind(tmp_path, mon
 
 def test_a_what_if_compares_only_what_every_side_has(tmp_path):
     bank = bank_filing(tmp_path)
-    trades = bank.write("trades.csv", [SHARE, bond("MORE", 1_000_000, "2028-05-15", price=100)])
+    trades = bank.write("trades.csv", [UNQUOTED, bond("MORE", 1_000_000, "2028-05-15", price=100)])
     asked = bank.what_if(DAYS[0], add=trades, each=True)
     assert list(asked.charges) == ["standardised"]
     assert list(asked.to_json()["not_calculated"]) == ["internal_model"]
-    by_name = {each["name"].split()[0]: each["charges"]["standardised"]["change"] for each in asked.to_json()["each"]}
-    assert by_name["NEW"] == pytest.approx(1000 * 50 * 0.16)
-    with_a_share_that_has_no_history(bank, DAYS[0])
+    alone = bank.what_if(DAYS[0], add=trades, each=True, overrides=LADDER_ALONE)
+    ranked = [{each.name: each.adequacy[0].charge for each in found.each} for found in (asked, alone)]
+    assert ranked[0] == pytest.approx(ranked[1])
+    with_an_unquoted_curve(bank, DAYS[0])
     assert list(bank.what_if(DAYS[0], remove="NEW").charges) == ["standardised"]
