@@ -1,5 +1,7 @@
 """The built-in rulebooks as TOML documents, and laying one document over another."""
 
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,13 @@ BUILT_IN = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
 
 def built_in(name: str) -> Document:
     """The rulebook, laid over the one that it extends."""
-    document = read_toml(_FOLDER / f"{name}.toml")
+    document = deepcopy(_parsed(name))
     return overlay(built_in(document.pop("extends")), document) if "extends" in document else document
+
+
+@cache
+def _parsed(name: str) -> Document:
+    return read_toml(_FOLDER / f"{name}.toml")
 
 
 def frtb_tables() -> Document:
