@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already use every core
@@ -5,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import sharing
 from tests.support.postgresql import throw_away_server
 
 settings.register_profile(
@@ -13,10 +15,32 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    """The libraries and tests now imported stay to the end, so the garbage collector need not search them."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_database():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("CAPITAL_ENGINE_DATABASE_URL", raising=False)
+        patch.delenv("CAPITAL_ENGINE_ACTOR", raising=False)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_folder(request, tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    sharing.folder = (own.parent if hasattr(request.config, "workerinput") else own) / "built-once"
+    sharing.folder.mkdir(exist_ok=True)
+
+
 @pytest.fixture(autouse=True)
-def _no_real_database(monkeypatch):
-    monkeypatch.delenv("CAPITAL_ENGINE_DATABASE_URL", raising=False)
-    monkeypatch.delenv("CAPITAL_ENGINE_ACTOR", raising=False)
+def _nothing_patched_is_shared(request):
+    sharing.engine_may_be_patched = "monkeypatch" in request.fixturenames
+    yield
+    sharing.engine_may_be_patched = False
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
 """Workspaces with an invented book and a simulated curve."""
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import lru_cache
 
 import sqlalchemy as sa
 
@@ -12,7 +14,9 @@ from capital_engine import Workspace
 from capital_engine.domain.resources import bundled
 from capital_engine.store import schema
 from capital_engine.store.connecting.address import Address
+from capital_engine.store.upgrading import migrating
 from fixtures.simulate import history_file
+from tests.support import sharing
 from tests.support.books import TENORS, TODAY, as_csv, bond, curve_history
 
 DAYS = ("2023-06-12", "2023-06-13", "2023-06-14", "2023-06-15")
@@ -56,7 +60,9 @@ class Bank(Workspace):
         for day in DAYS:
             self.write(f"positions-{day}.csv", BOOK)
         super().__init__(folder, database=self.url, actor="maker")
-        self.upgrade_database()
+        is_unused = sharing.is_unused(self.url)
+        make_schema(self, self.url)
+        self._when_empty = sharing.state_of(self.url) if is_unused else None
 
     def write(self, name, content):
         path = self.folder / name
@@ -69,10 +75,17 @@ class Bank(Workspace):
         self.write("capital.toml", text.replace(old, new))
 
     def loaded(self, *days):
-        self.load_curve(self.folder / "curve.csv", "USD")
-        self.load_capital(self.folder / f"capital-{DAYS[0]}.csv", DAYS[0])
-        for day in days or DAYS:
-            self.load_positions(self.folder / f"positions-{day}.csv", day)
+        def load():
+            self.load_curve(self.folder / "curve.csv", "USD")
+            self.load_capital(self.folder / f"capital-{DAYS[0]}.csv", DAYS[0])
+            for day in days or DAYS:
+                self.load_positions(self.folder / f"positions-{day}.csv", day)
+
+        if sharing.engine_may_be_patched or not self._when_empty or self._when_empty != sharing.state_of(self.url):
+            load()
+        else:
+            files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and path.suffix != ".db")
+            sharing.fill_once(self.url, (days, *((path.name, path.read_bytes()) for path in files)), load)
         return self
 
     def acting_as(self, actor):
@@ -108,13 +121,48 @@ class Bank(Workspace):
         )
 
 
+def initialised(folder):
+    """The `init` workspace, with nothing loaded, and with EWMA, which needs no fit."""
+    Workspace.init(folder)
+    _use_ewma(folder)
+    return Workspace(folder, database=folder / "capital.db")
+
+
+def _use_ewma(folder):
+    settings = (folder / "capital.toml").read_text()
+    assert '# volatility = "garch"' in settings
+    (folder / "capital.toml").write_text(settings.replace('# volatility = "garch"', 'volatility = "ewma"'))
+
+
+def make_schema(workspace, url):
+    if sharing.is_unused(url):
+        workspace._context.database  # noqa: B018  # opened before the copy is there, so it knows that it is new
+        sharing.fill_once(url, ("schema", migrating.MIGRATIONS), workspace.upgrade_database)
+    else:
+        workspace.upgrade_database()
+
+
 def starter(folder, url=None, rulebook="basel-3"):
     """The `init` workspace, which has every type of instrument, after a few days' runs."""
+    file = folder / "capital.db"
+    if sharing.engine_may_be_patched or url not in (None, f"sqlite:///{file}") or any(folder.glob("*")):
+        return _build_starter(folder, url, rulebook)
+    with sharing.shared_place(("starter", rulebook)) as kept:
+        if not kept.exists():
+            _, run = _build_starter(folder, url, rulebook)
+            shutil.copytree(folder, kept / "workspace")
+            (kept / "run").write_bytes(pickle.dumps(run))
+        shutil.copytree(kept / "workspace", folder, dirs_exist_ok=True)
+        return Workspace(folder, database=url or file, actor="maker"), pickle.loads((kept / "run").read_bytes())
+
+
+def _build_starter(folder, url, rulebook):
     shutil.copytree(bundled("fixtures/starter"), folder, dirs_exist_ok=True)
     settings = (folder / "capital.toml").read_text().replace('"basel-2"', f'"{rulebook}"', 1)
-    (folder / "capital.toml").write_text(settings.replace('# volatility = "garch"', 'volatility = "ewma"'))
+    (folder / "capital.toml").write_text(settings)
+    _use_ewma(folder)
     workspace = Workspace(folder, database=url or folder / "capital.db", actor="maker")
-    workspace.upgrade_database()
+    make_schema(workspace, url or f"sqlite:///{folder / 'capital.db'}")
     workspace.batch(STARTER_DAY)
     workspace.load_capital(folder / f"samples/capital-{STARTER_DAY}.csv", "2024-12-01")
     return workspace, workspace.run_range("2024-12-26", STARTER_DAY, carry_positions=True).last
@@ -122,12 +170,20 @@ def starter(folder, url=None, rulebook="basel-3"):
 
 @contextmanager
 def connected(url):
-    with sa.create_engine(Address.of(None, url).url, poolclass=sa.NullPool).begin() as connection:
+    with _engine(url).begin() as connection:
         yield connection
+
+
+@lru_cache(maxsize=4)
+def _engine(url):
+    """It keeps the statements that it has compiled, and no connection."""
+    return sa.create_engine(Address.of(None, url).url, poolclass=sa.NullPool)
 
 
 def remove_guards(connection):
     """As an administrator could."""
+    if connection.dialect.name == "sqlite" and not connection.connection.driver_connection.in_transaction:
+        connection.exec_driver_sql("BEGIN")  # or each DROP waits for the disk
     for table in schema.metadata.tables:
         triggers = (
             [f"{table}_no_update", f"{table}_no_delete"]

@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -13,20 +13,54 @@ import psycopg
 from tests.support.programs import free_port, lacking
 
 PASSWORD = "only-for-this-test-run"
+_SPEED = "-c fsync=off -c full_page_writes=off -c autovacuum=off -c wal_level=minimal -c max_wal_senders=0"
+_SERVER_OF = {}
 
 
 class Server:
     def __init__(self, port):
         self._address, self._numbers = f"postgresql://engine:{PASSWORD}@127.0.0.1:{port}", count()
+        self._connection = psycopg.connect(f"{self._address}/postgres", autocommit=True)
+        self._templates, self._last_made = {}, None
 
     def new_database(self, like=None):
-        name = f"test_{next(self._numbers)}"
-        self.execute(f"CREATE DATABASE {name}" + (f" TEMPLATE {like.rpartition('/')[2]}" if like else ""))
-        return f"{self._address}/{name}"
+        url = f"{self._address}/test_{next(self._numbers)}"
+        self._create(url, like)
+        _SERVER_OF[url], self._last_made = self, None if like else (url, self.state())
+        return url
 
     def execute(self, statement):
-        with psycopg.connect(f"{self._address}/postgres", autocommit=True) as connection:
-            connection.execute(statement)
+        self._connection.execute(statement)
+
+    def close(self):
+        self._connection.close()
+
+    def state(self):
+        """It changes with any write to any of the databases."""
+        return self._connection.execute("SELECT txid_current_snapshot()::text").fetchone()
+
+    def is_unused(self, url):
+        return self._last_made == (url, self.state())
+
+    def fill_once(self, url, key, fill):
+        if key in self._templates:
+            self.execute(f"DROP DATABASE {_name(url)}")
+            self._create(url, self._templates[key])
+        else:
+            fill()
+            self._templates[key] = self.new_database(like=url)
+
+    def _create(self, url, like):
+        self.execute(f"CREATE DATABASE {_name(url)}" + (f" TEMPLATE {_name(like)}" if like else ""))
+
+
+def server_of(url):
+    """None unless `new_database` gave this very address."""
+    return _SERVER_OF.get(url)
+
+
+def _name(url):
+    return url.rpartition("/")[2]
 
 
 @contextmanager
@@ -45,11 +79,11 @@ def throw_away_server():
             command = [Path(found[-1]).with_name(program), "-D", folder / "data", *arguments]
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL, timeout=120)
 
-        run(
-            "initdb", "-U", "engine", "-A", "password", "--pwfile", "password", "-E", "UTF8", "--no-locale", "--no-sync"
-        )
-        run("pg_ctl", "start", "-l", "log", "-o", f"-p {port} -h 127.0.0.1 -k '' -c fsync=off")
+        # With SCRAM, the server would spend 4,096 rounds of hashing on each of the suite's many connections.
+        run("initdb", "-U", "engine", "-A", "md5", "--pwfile", "password", "-E", "UTF8", "--no-locale", "--no-sync")
+        run("pg_ctl", "start", "-l", "log", "-o", f"-p {port} -h 127.0.0.1 -k '' {_SPEED}")
         try:
-            yield Server(port)
+            with closing(Server(port)) as server:
+                yield server
         finally:
             run("pg_ctl", "stop", "-m", "immediate")

@@ -11,6 +11,7 @@ from alembic.config import Config
 
 from capital_engine import Workspace
 from capital_engine.store.upgrading import migrating
+from tests.support import sharing
 from tests.support.banks import connected
 from tests.support.programs import ROOT
 
@@ -43,15 +44,20 @@ def released_workspace(folder, url=None, *, upgrade=True, release="0.1.0"):
     """`url` is of an empty database, such as the `database_url` fixture. Without `upgrade`, the schema stays old."""
     shutil.copytree(ROOT / "fixtures" / f"release-{release}", folder, dirs_exist_ok=True)
     url = url or f"sqlite:///{folder / 'capital.db'}"
-    is_sqlite = url.startswith("sqlite")
-    file = folder / (sa.make_url(url).database if is_sqlite else "original.db")
-    file.write_bytes(lzma.decompress((folder / "capital.db.xz").read_bytes()))
-    if not is_sqlite:
-        _copy(f"sqlite:///{file}", url)
-    workspace = Released(folder, url)
-    if upgrade:
-        workspace.upgrade_database()
-    yield workspace
+
+    def fill():
+        file = folder / (sharing.sqlite_file(url) or "original.db")
+        file.write_bytes(lzma.decompress((folder / "capital.db.xz").read_bytes()))
+        if not sharing.sqlite_file(url):
+            _copy(f"sqlite:///{file}", url)
+        if upgrade:
+            Released(folder, url).upgrade_database()
+
+    if sharing.is_unused(url) and not sharing.engine_may_be_patched:
+        sharing.fill_once(url, ("released", release, upgrade), fill)
+    else:
+        fill()
+    yield Released(folder, url)
 
 
 def _copy(source_url, target_url):

@@ -22,10 +22,12 @@ NO_LONGER_WRITTEN = (
 
 @contextmanager
 def unguarded(url):
-    """A connection without the triggers, which are put back afterwards."""
+    """A connection on which no trigger fires. They are all in place afterwards."""
     with connected(url) as connection:
-        if connection.dialect.name == "sqlite":  # or each DROP and CREATE waits for the disk
-            connection.exec_driver_sql("BEGIN")
+        if connection.dialect.name == "postgresql":
+            connection.exec_driver_sql("SET LOCAL session_replication_role = replica")
+            yield connection
+            return
         remove_guards(connection)
         yield connection
         for statement in expected_definitions(connection.dialect.name).triggers.values():

@@ -1,0 +1,55 @@
+"""What is costly to build is built once in a run of the suite, and each test gets a copy of its own."""
+
+import fcntl
+import hashlib
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from tests.support.postgresql import server_of
+
+folder = None  # conftest.py sets it, to a place that all the workers share
+engine_may_be_patched = False  # what is built then is not what another test would build
+
+
+@contextmanager
+def shared_place(key):
+    """The path kept for `key`, where nothing is until someone has built it. Other workers wait meanwhile."""
+    name = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
+    with (folder / f"{name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield folder / name
+
+
+def sqlite_file(url):
+    return Path(sa.make_url(url).database) if url.startswith("sqlite") else None
+
+
+def state_of(url):
+    """Something that any write changes. It is None for a database that cannot be replaced by a copy."""
+    if server := server_of(url):
+        return server.state()
+    file = sqlite_file(url)
+    return file.read_bytes() if file and file.is_file() else None
+
+
+def is_unused(url):
+    if server := server_of(url):
+        return server.is_unused(url)
+    file = sqlite_file(url)
+    return bool(file and file.parent.is_dir() and not file.exists())
+
+
+def fill_once(url, key, fill):
+    """Leave the database as `fill` would. `key` must hold everything that the outcome depends on."""
+    if server := server_of(url):
+        server.fill_once(url, key, fill)
+        return
+    with shared_place(key) as kept:
+        if kept.exists():
+            shutil.copyfile(kept, sqlite_file(url))
+        else:
+            fill()
+            shutil.copyfile(sqlite_file(url), kept)
