@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/product
 	$(BIN)/capital-engine demo demo
 
+# Many tests start the program, which is quicker once compiled. A file stays on one worker, which builds its fixtures once.
 test: .venv/tools
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/python -m compileall -q capital_engine migrations
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

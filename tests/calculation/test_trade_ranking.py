@@ -2,7 +2,7 @@
 
 import pytest
 
-from capital_engine import Workspace
+from tests.support.banks import initialised
 
 DATE = "2024-12-31"
 HEADER = "id,type,currency,quantity,coupon_pct,maturity,issuer,issuer_type,rating,price,book"
@@ -19,7 +19,7 @@ def numbers_in(document, path=""):
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bank")
-    workspace = Workspace.init(folder)
+    workspace = initialised(folder)
     workspace.batch(DATE)
     return folder, workspace
 

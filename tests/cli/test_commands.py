@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import subprocess
 import sys
@@ -136,11 +137,13 @@ def test_users_text_is_neither_markup_nor_a_terminal_command(tmp_path, command):
 
 def test_the_demo_reaches_the_published_ratio_in_its_own_database(tmp_path, command, monkeypatch):
     monkeypatch.setenv("CAPITAL_ENGINE_DATABASE_URL", f"sqlite:///{tmp_path / 'the-banks.db'}")
+    # A week of it. .ci/check-wheel runs the whole year, and checks the 60-day average and the 250-day backtest.
+    monkeypatch.setattr("capital_engine.workspace.setup.demo.FIRST_RUN", dt.date(2007, 12, 21))
     status, shown, _ = command(tmp_path, "demo new --json")
     run = json.loads(shown)
     assert run["standardised"]["general"] == approx(192_893.10e6, abs=0.005e6)
     assert run["adequacy"]["standardised"]["car_pct"] == approx(17.93, abs=0.005)
-    assert (run["internal_model"]["days_averaged"], run["internal_model"]["backtest"]["days"]) == (60, 250)
+    assert (run["internal_model"]["days_averaged"], run["internal_model"]["backtest"]["days"]) == (6, 5)
     assert "simulated" in run["bank"]
     assert (status, [path.name for path in tmp_path.iterdir()]) == (0, ["new"])
 

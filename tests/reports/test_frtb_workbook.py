@@ -12,7 +12,7 @@ from capital_engine.domain.resources import bundled
 from capital_engine.reports import listings
 from capital_engine.reports.formulas import Formula, at_largest
 from tests.reports.test_workbook import cells, named, without_values
-from tests.support.banks import STARTER_DAY
+from tests.support.banks import STARTER_DAY, initialised
 from tests.support.programs import recalculated
 
 SAMPLE = bundled(f"fixtures/starter/samples/sensitivities-{STARTER_DAY}.csv")
@@ -38,10 +38,9 @@ def listed(sheet):
 @pytest.fixture(scope="module")
 def with_book(tmp_path_factory):
     folder = tmp_path_factory.mktemp("starter")
-    Workspace.init(folder)
+    bank = initialised(folder)
     settings = folder / "capital.toml"
     settings.write_text(settings.read_text().replace("# sensitivities =", "sensitivities ="))
-    bank = Workspace(folder, database=folder / "capital.db")
     overrides = {"rules.rulebook": "basel-3", "rules.approaches": ["standardised", "frtb"]}
     assert "sensitivities_left_out" in [each.code for each in bank.batch(STARTER_DAY).run.warnings]
     run = bank.run(STARTER_DAY, overrides=overrides)

@@ -4,10 +4,9 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from capital_engine import Workspace
 from tests.reports.test_frtb_workbook import listed, values
 from tests.reports.test_workbook import named, without_values
-from tests.support.banks import STARTER_DAY
+from tests.support.banks import STARTER_DAY, initialised
 from tests.support.programs import recalculated
 
 QUICK = {"internal_model.volatility": "ewma", "internal_model.floor_at_equal_weights": False}
@@ -16,8 +15,7 @@ OPTION_COLUMNS = "id,type,currency,quantity,underlying,call_put,strike,expiry,vo
 
 
 def opened(folder):
-    Workspace.init(folder)
-    bank = Workspace(folder, database=folder / "capital.db")
+    bank = initialised(folder)
     return bank, bank.batch(STARTER_DAY).run
 
 

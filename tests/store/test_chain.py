@@ -1,5 +1,6 @@
 import hashlib
 import struct
+from functools import cache
 
 import pytest
 import sqlalchemy as sa
@@ -104,18 +105,40 @@ def tamper(connection, table, how):
         )
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_tampering_with_any_table_is_caught_and_named(full_database, table):
-    for how in ("changed", "deleted", "inserted"):
+# Tables are edited several at a time, since verifying is slow. The log and the seals vouch for the rest, so go alone.
+SEALED = [table for table in TABLES if table in schema.SEALED]
+GROUPS = [SEALED[0::2], SEALED[1::2], *([table] for table in TABLES if table not in SEALED)]
+
+
+@pytest.fixture(scope="module")
+def verified_after(full_database):
+    """Gives what `verify` finds once each table of a group, if it has a row, has been edited in one way."""
+
+    @cache
+    def verified(group, how):
         with connected(full_database) as connection:
             connection.exec_driver_sql("SAVEPOINT untouched")
             remove_guards(connection)
-            tamper(connection, schema.metadata.tables[table], how)
+            for table in group:
+                if connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar_one():
+                    tamper(connection, schema.metadata.tables[table], how)
             found = verify(connection)
             connection.exec_driver_sql("ROLLBACK TO untouched")
+        return found
+
+    return verified
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_tampering_with_any_table_is_caught_and_named(verified_after, table):
+    [group] = (tuple(group) for group in GROUPS if table in group)
+    for how in ("changed", "deleted", "inserted"):
+        found = verified_after(group, how)
         of_rows = [finding for finding in found.findings if finding.subject == "data"]
         assert any(finding.table == table and how in finding.message for finding in of_rows), (how, of_rows)
         assert table in found.unguarded_tables
+        if table in SEALED:  # so it is not named for another table's edit
+            assert {finding.table for finding in of_rows} <= set(group)
 
 
 def test_a_chain_cut_short_is_caught_only_by_a_head_kept_elsewhere(tmp_path, database_url):

@@ -131,9 +131,9 @@ def test_nobody_approves_a_run_whose_inputs_no_longer_match_their_seals(bank):
 
 def test_every_named_step_of_an_explanation_is_the_runs_own_figure(varied):
     workspace, run = varied
-    checked = 0
+    checked, document = 0, run.to_json()
     for step in (step for root in workspace.audit.explain(run.run_id, top=0).steps for step in root.walk()):
-        found = run.to_json()
+        found = document
         for key in step.figure.split("."):
             found = found.get(key) if isinstance(found, dict) else None
         if isinstance(found, float):

@@ -6,9 +6,9 @@ import sys
 import pytest
 from distributed import Client
 
-from capital_engine import Refusal, Workspace
+from capital_engine import Refusal
 from capital_engine.workspace.runs import executors, ranges
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, Bank, initialised
 from tests.support.programs import free_port
 
 FIRST, LAST = "2023-05-25", DAYS[-1]
@@ -113,7 +113,7 @@ def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial,
 def test_a_cluster_gives_the_serial_results_with_options_spreads_and_stresses(tmp_path, cluster):
     found = []
     for name, scheduler in (("serial", None), ("spread", cluster[0])):
-        bank = Workspace.init(tmp_path / name)
+        bank = initialised(tmp_path / name)
         bank.batch("2024-12-31")
         outcome = bank.run_range("2024-12-27", "2024-12-31", carry_positions=True, scheduler=scheduler)
         days = [bank.audit.show(record.run_id).to_json() for record in outcome.records]
