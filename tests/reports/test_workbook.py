@@ -52,10 +52,11 @@ def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, tm
     what_if = workspace.run(STARTER_DAY, overrides=["standardised.method=duration", "internal_model.method=historical"])
     cases = [(run, "en"), (run, "id"), (what_if, "en")]
     paths = [workspace.report(run_id=each.run_id, language=language).path for each, language in cases]
-    calculated = recalculated([without_values(path, tmp_path / path.name) for path in paths], tmp_path)
-    for (each, _), path, theirs in zip(cases, paths, calculated, strict=True):
+    written = []
+    calculated = recalculated([without_values(path, tmp_path / path.name, written.append) for path in paths], tmp_path)
+    for (each, _), path, book, theirs in zip(cases, paths, written, calculated, strict=True):
         stored, found = (openpyxl.load_workbook(file, data_only=True) for file in (path, theirs))
-        formulas = [place for place, cell in cells(openpyxl.load_workbook(path)).items() if cell.data_type == "f"]
+        formulas = [place for place, cell in cells(book).items() if cell.data_type == "f"]
         assert len(formulas) > 300
         for sheet, address in formulas:
             value = stored[sheet][address].value

@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 from functools import lru_cache
 
+import pytest
 import sqlalchemy as sa
 
 from capital_engine import Workspace
@@ -44,6 +45,9 @@ curves.USD = "curve.csv"
 [internal_model]
 volatility = "ewma"
 """
+
+# For a rule that no SQL decides, in a file whose fixture gives both databases.
+on_sqlite_only = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 
 class Bank(Workspace):

@@ -5,7 +5,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from capital_engine.calculation.changes import CAUSES
-from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards, starter
+from tests.support.banks import BOOK, DAYS, Bank, connected, on_sqlite_only, remove_guards, starter
 from tests.support.books import bill, scaled
 from tests.support.tampering import rehash, reseal, unguarded
 
@@ -83,6 +83,7 @@ def test_a_new_quantity_is_put_down_to_positions_and_names_the_mover(bank):
     assert bank.audit.diff(2, 1).charges["frtb"].parts["positions"] == -diff.charges["frtb"].parts["positions"]
 
 
+@on_sqlite_only
 def test_a_new_price_is_market_data_and_an_override_is_settings(bank):
     bank.run(DAYS[0])
     bank.run(DAYS[0], overrides=["standardised.method=duration"])
@@ -92,6 +93,7 @@ def test_a_new_price_is_market_data_and_an_override_is_settings(bank):
     assert causes(bank.audit.diff(1, 3))["standardised"] == ["market_data"]
 
 
+@on_sqlite_only
 def test_ageing_into_a_shorter_band_is_put_down_to_time(bank):
     for day in DAYS[:2]:
         bank.load_positions(bank.write("bill.csv", [bill("B", 1000, "2024-06-13", price=96)]), day)

@@ -1,7 +1,7 @@
 import pytest
 
 from capital_engine import Refusal, Workspace
-from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only
 from tests.support.books import scaled, warned
 
 
@@ -50,6 +50,7 @@ def test_a_repeated_batch_does_not_undo_a_correction(bank):
     assert "corrected.csv" in warned(again)["correction_kept"]
 
 
+@on_sqlite_only
 def test_a_large_jump_since_the_last_run_is_warned_of(bank):
     bank.write(f"positions-{DAYS[2]}.csv", scaled(BOOK, 2))
     assert ["large_jump" in warned(bank.batch(day)) for day in DAYS[:3]] == [False, False, True]

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, Bank, on_sqlite_only
 from tests.support.books import bill, bond, position, warned
 from tests.workspace.test_audit import causes
 
@@ -110,6 +110,7 @@ def test_a_batch_takes_a_schedule_that_is_new_and_not_one_that_was_withdrawn(ban
     assert worth(bank.batch(DAY).run) == approx(900)
 
 
+@on_sqlite_only
 def test_a_schedule_that_contradicts_the_book_is_warned_of_and_then_refused(bank):
     loaded = bank.load_schedules(bank.write("off.csv", "id,date,repayment_pct\nA,2025-06-16,10\n"))
     assert "not on a coupon date" in warned(loaded)["schedule_conflict"]
@@ -118,6 +119,7 @@ def test_a_schedule_that_contradicts_the_book_is_warned_of_and_then_refused(bank
             attempt()
 
 
+@on_sqlite_only
 def test_a_diff_spans_a_repayment_that_moves_the_factor(bank):
     bank.load_schedules(bank.write("due.csv", f"id,date,repayment_pct\nA,{DAY},25\n"))
     for day, factor in ((DAYS[-2], 1), (DAY, 0.75)):
@@ -134,6 +136,7 @@ market_value = "MV"
 """
 
 
+@on_sqlite_only
 def test_a_format_lists_the_positions_that_differ_from_the_files_own_figures(bank):
     bank.edit("[batch]", f"{CHECKED}[batch]")
     # At par for two years: a yield of 5%, and a duration of (1 - 1.025 ** -4) / 0.05 = 1.881.

@@ -171,9 +171,18 @@ def test_a_price_at_or_below_zero_is_refused_in_the_window_and_skipped_by_the_st
     assert 0 < var(run).stress.var_1d < 30 * LOSS_AT_ONE_PERCENT
 
 
-def test_a_book_of_every_type_from_its_value_to_its_audit(tmp_path, database_url):
+def test_postgresql_gives_back_the_runs_of_a_book_of_every_type(tmp_path, postgresql):
+    bank = bank_with(tmp_path, every_type(), postgresql.new_database(), DAYS[1:3])
+    other_methods = ["standardised.method=duration", "standardised.commodity_method=ladder"]
+    for run in (bank.run(DAYS[1]), bank.run(DAYS[2], overrides=other_methods)):
+        assert bank.audit.show(run.run_id).run.to_json()["standardised"] == run.to_json()["standardised"]
+        assert bank.audit.replay(run.run_id).ok
+    assert bank.audit.verify().ok
+
+
+def test_a_book_of_every_type_from_its_value_to_its_audit(tmp_path):
     rows = every_type()
-    bank = bank_with(tmp_path, rows, database_url, DAYS[1:3])
+    bank = bank_with(tmp_path, rows, days=DAYS[1:3])
     valued = bank.value(DAYS[1]).to_json()
     runs = [bank.run(DAYS[1]), bank.run(DAYS[2]), bank.run(DAY, carry_positions=True)]
     assert runs[0].stored.result.market_value == approx(valued["market_value"])
@@ -181,7 +190,8 @@ def test_a_book_of_every_type_from_its_value_to_its_audit(tmp_path, database_url
         bank.run(DAYS[2], overrides=[f"standardised.{each}"])
         for each in ("method=duration", "derivative_legs=notional", "commodity_method=ladder")
     ]
-    assert "VOL:ACME" in bank.diagnose(DAYS[2]).to_json()["factors"]
+    few_to_fit = [f"curves.{code}.vertices=5Y" for code in ("USD", *FOREIGN)]
+    assert "VOL:ACME" in bank.diagnose(DAYS[2], overrides=few_to_fit).to_json()["factors"]
     for run in runs:
         assert bank.audit.show(run.run_id).run.to_json()["standardised"] == run.to_json()["standardised"]
         assert bank.audit.replay(run.run_id).ok

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
-from tests.support.banks import BOOK, CAPITAL, DAYS, Bank
+from tests.support.banks import BOOK, CAPITAL, DAYS, Bank, on_sqlite_only
 from tests.support.books import bill, curve_history, scaled, warned
 
 
@@ -149,6 +149,7 @@ def test_a_dry_run_shows_the_reading_and_stores_nothing(tmp_path):
     assert bank.audit.log().entries == ()
 
 
+@on_sqlite_only
 def test_a_price_far_from_the_curve_is_warned_of_with_its_row(bank):
     load = bank.load_positions(bank.write("odd.csv", [BOOK[0], BOOK[1] | {"price": 60}]), DAYS[0])
     assert "SHORT (row 3)" in warned(load)["price_far_from_curve"]
