@@ -118,8 +118,10 @@ def _left_out(run: StoredRun) -> Iterator[Step]:
         name = Phrase("The stress tests") if each.name == STRESS else charge_name(run.rulebook, each.name)
         yield Step(Phrase("{name}: not calculated. {why}", name=name, why=each.message), None, figure=each.name)
     for row in run.result.set_aside:
-        values: dict[str, Any] = {"row": row.file_row, "id": row.id, "fault": row.fault}
-        yield Step(Phrase("Row {row}, {id}, is set aside and bears no charge: {fault}", **values), None)
+        label = Phrase(
+            "Row {row}, {id}, is set aside and bears no charge: {fault}", row=row.file_row, id=row.id, fault=row.fault
+        )
+        yield Step(label, None)
 
 
 def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:

@@ -232,7 +232,7 @@ run_marginal_charges = _sealed("run_marginal_charges", **_as_declared(MarginalCh
 run_stress_positions = _sealed("run_stress_positions", **_as_declared(StressPositions))
 run_fits = _sealed("run_fits", sha256=str, content=str)
 approvals = _sealed("approvals", run_id=int, note=str)
-acknowledgements = _sealed("acknowledgements", code=str, about=str | None, until=Date, reason=str)
+acknowledgements = _sealed("acknowledgements", code=str, about=str | None, until=Date | None, reason=str)
 
 # Written only by earlier releases, whose rows must still verify
 
