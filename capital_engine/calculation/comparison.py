@@ -16,7 +16,7 @@ TOLERANCE = 1e-6
 # A figure that should be zero is judged against this share of 1, or of the largest in its column.
 _NEAR_ZERO = 1e-3
 # Wording may improve between releases; the figures behind it are compared.
-_PROSE = ("notices", "provisional_because")
+_PROSE = ("notices", "provisional_because", "message", "fault")
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
     stress, of_stress = None, tuple[Notice, ...]()
     if settings.stress is not None and STRESS not in not_valued:
         with going_on_without(STRESS, settings.rules.official, not_calculated):
-            stress, of_stress = stress_book(valuation, snapshot.market, settings, rulebook)
+            stress, of_stress = stress_book(valuation, snapshot.market, settings, rulebook, snapshot.once_held)
     return DayFigures(
         positions=position_values(valuation),
         currency_positions=currency_positions(valuation, book.quantity, settings.bank.currency),

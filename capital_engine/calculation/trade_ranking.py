@@ -141,7 +141,7 @@ def _figures(
 
 
 def _largest_losses(snapshot: Snapshot, valuation: Valuation, trials: Trials) -> Floats:
-    stress, _ = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook)
+    stress, _ = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook, snapshot.once_held)
     own = stress.positions.take(stress.positions.outcome < len(stress.scenarios))
     unit_pnl = sparse.csr_array(
         (own.unit_pnl, (own.instrument, own.outcome)), (len(valuation.book.quantity), len(stress.scenarios))

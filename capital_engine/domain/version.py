@@ -32,6 +32,8 @@ CORRECTIONS = {
         "a simulation's expected shortfall is the mean of the worst 2.5% of its scenarios, however many are tied",
         "variance-covariance VaR is floored only for a bank, desk or position that holds an option",
         "zero_risk_issuers frees only government paper (MAR40.8)",
+        "an option on the day of its expiry is cash at its intrinsic value, with no delta",
+        "a tenor that is blank on the valuation date takes its last quote plus its neighbours' change since",
         # These change a figure only once its file is loaded again.
         "a bond, a bill or an instalment is repaid at its redemption_price",
         "a frequency is read under other headings, and as a period such as 3 MONTHS",

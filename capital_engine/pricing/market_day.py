@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from capital_engine.domain.columns import Dates, Floats
-from capital_engine.domain.dates import as_date
+from capital_engine.domain.dates import as_date, day
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory, Series
 from capital_engine.domain.proxies import fallback_of
@@ -54,7 +54,9 @@ class MarketDay:
                 market.last_quoted[key] = as_date(series.dates[row])
                 if age > oldest:
                     continue
-                if age:
+                if age and not (
+                    timing.is_lagged and _was_closed(history, market.last_quoted[key], market.date, settings)
+                ):
                     market.stale.add(key)
                 if key.kind is not CURVE:
                     market.levels[key] = float(value[0])
@@ -87,6 +89,12 @@ class MarketDay:
         if filled := name_some(f"{key.label} {tenor}" for key in used for tenor in self.filled.get(key, ())):
             message = f"Blank on {self.date}, so given its last quote plus its neighbours' change since: {filled}."
             yield Notice("tenor_filled", message)
+
+
+def _was_closed(history: MarketHistory, after: dt.date, before: dt.date, settings: Settings) -> bool:
+    """On every day between the two, to judge by the series that are not lagged. Then a lagged one missed no quote."""
+    prompt = [series.dates for key, series in history.items() if not QuoteTiming.of(key, settings).is_lagged]
+    return bool(prompt) and not any(((dates > day(after)) & (dates < day(before))).any() for dates in prompt)
 
 
 def is_home_curve(key: SeriesKey, settings: Settings) -> bool:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from capital_engine.reports.labels import Labels, template_file
@@ -51,6 +52,7 @@ class Formats:
         return len(f"{scaled:,.{decimals}f}{suffix}")
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str) -> float:
     """In a spreadsheet's unit, the width of a digit."""
     return sum(map(_character_width, text))

@@ -23,6 +23,7 @@ from capital_engine.store.connecting.address import Address
 from capital_engine.store.connecting.database import Database
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
+from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.store.results.history import headline_history
 from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.audit.api import Audit
@@ -72,7 +73,8 @@ class Reader:
             record = runs.run_by_id(connection, run_id)
             result = read_outline(connection, record.entry_id)
             notices = loads.read_notices(connection, record.entry_id)
-            return StoredRun(record, replace(result, notices=notices), *runs.read_rules(connection, record))
+            run = StoredRun(record, replace(result, notices=notices), *runs.read_rules(connection, record))
+            return with_acknowledgements(connection, run)
 
     def inputs_of(self, record: RunRecord, window: Window) -> Listing:
         """Its rows are `LoadRecord`s. A bank that loads each day's quotes has thousands behind a run."""
@@ -98,7 +100,9 @@ class Reader:
     def quote_of(self, run: StoredRun, factor: str) -> tuple[Step, ...]:
         """The quote behind one of the run's risk factors, if it has one of its own."""
         with self._database.reading() as connection:
-            return quote_of(connection, run.record, set(runs.series_of_run(connection, run.record.entry_id)), factor)
+            return quote_of(
+                connection, run.record, run.settings, set(runs.series_of_run(connection, run.record.entry_id)), factor
+            )
 
     def desks(self, load: LoadRecord) -> list[str]:
         return self._read(loaded_rows.desks_of, load.load_id)

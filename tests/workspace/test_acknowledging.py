@@ -8,6 +8,7 @@ import pytest
 from capital_engine import Notice, Refusal
 from capital_engine.cli.notices import tell_warnings
 from capital_engine.domain.acknowledgements import Acknowledgement, Acknowledgements
+from capital_engine.workspace.browsing import Reader
 from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards
 from tests.support.books import bond
 
@@ -107,3 +108,10 @@ def test_an_acknowledgement_that_was_stretched_is_found_out(tmp_path):
         connection.exec_driver_sql("UPDATE acknowledgements SET until = '2030-01-01'")
     with pytest.raises(Refusal, match="acknowledgements"):
         bank.acting_as("ana").audit.show(1)
+
+
+def test_the_browser_folds_what_the_commands_do(tmp_path):
+    bank = bank_with_unpriced(tmp_path)
+    bank.audit.acknowledge(CODE, about="ACME", until=DAYS[3], reason="Private placement")
+    outlines = [Reader(tmp_path, bank.url).outline(bank.batch(day).run.run_id) for day in DAYS[:2]]
+    assert [len(run.acknowledgements.acknowledged(run.result.notices)) for run in outlines] == [1, 0]

@@ -60,3 +60,10 @@ def test_adding_a_calendar_leaves_a_run_as_it_is(tmp_path):
     bank.edit("[batch]", '[calendar]\nmarket = "XNYS"\n[batch]')
     again = bank.batch(DAYS[0])
     assert (again.closed, again.run.reused, again.run.run_id) == (False, True, first.run.run_id)
+
+
+def test_a_range_misses_only_the_books_of_open_days(tmp_path):
+    bank = Bank(tmp_path, settings=f'[rules]\napproaches = ["standardised"]\n[calendar]\nclosed = [{DAYS[1]}]')
+    warnings = bank.loaded(DAYS[0], DAYS[3]).run_range(DAYS[0], DAYS[3]).warnings
+    [skipped] = [each.message for each in warnings if each.code == "days_skipped"]
+    assert skipped.endswith(f"would fill in {DAYS[2]}.")

@@ -7,6 +7,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import ACTUAL_PNL
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
+from capital_engine.inputs.histories.no_quotes import or_no_quotes
 from capital_engine.inputs.tables.cells import heading_key
 from capital_engine.inputs.tables.fields import Vocabulary
 from capital_engine.inputs.tables.file_format import FileFormat
@@ -17,6 +18,7 @@ _LOSS_HEADINGS = ("loss", "losses", "rugi", "kerugian")
 _DAYS_WITHOUT_A_LOSS = 20
 
 
+@or_no_quotes
 def read_pnl(path: Path, form: FileFormat, today: dt.date) -> HistoryFile:
     table, located = read_history_table(path, VOCABULARY, form)
     history = History(path, table, located, form, today)

@@ -77,9 +77,12 @@ class Backlog:
 
 
 @reading_back("A stored run")
-def backlog(connection: sa.Connection) -> Backlog | None:
+def backlog(connection: sa.Connection, known_at: int | None = None) -> Backlog | None:
+    """As it is now, or as it was at an entry of the log."""
     check_catalogue(connection)
-    in_force = sa.select(sa.func.max(_runs.entry_id)).where(~_runs.is_what_if).group_by(_runs.date, _runs.entity)
+    known_at = known_at or head(connection).entry_id
+    in_force = sa.select(sa.func.max(_runs.entry_id)).where(~_runs.is_what_if, _runs.entry_id <= known_at)
+    in_force = in_force.group_by(_runs.date, _runs.entity)
     # A withdrawn book's run counts only while its date has another book to be run on.
     can_be_run = stands(_runs.book_load) | _runs.date.in_(
         sa.select(_loads.date).where(_loads.kind == "positions", stands(_loads.entry_id))
@@ -87,7 +90,7 @@ def backlog(connection: sa.Connection) -> Backlog | None:
     found = connection.execute(
         sa.select(schema.runs).where(_runs.entry_id.in_(in_force), can_be_run).order_by(_runs.date)
     ).all()
-    reasons = out_of_date_reasons(connection, found, head(connection).entry_id)
+    reasons = out_of_date_reasons(connection, found, known_at)
     first = next((run for run in found if run.run_id in reasons), None)
     return None if first is None else Backlog(len(reasons), first.date, found[-1].date, reasons[first.run_id][0])
 

@@ -5,6 +5,7 @@ Nothing is marked when a correction arrives, since nothing is ever updated: it i
 
 import datetime as dt
 import hashlib
+import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
@@ -12,8 +13,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from capital_engine.domain.series import SeriesKey
-from capital_engine.domain.settings import Settings
+from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
 from capital_engine.store import schema
 from capital_engine.store.chain.catalogue import check_later_runs, check_spans
 from capital_engine.store.chain.checking import check, check_where
@@ -22,6 +22,8 @@ from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands, withdraw
 from capital_engine.store.results.scopes import is_official_of
 
 _runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
+_Keys = tuple[SeriesKey, ...]
+_A_DAY = dt.timedelta(days=1)
 
 
 def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at: int) -> dict[int, tuple[str, ...]]:
@@ -33,7 +35,9 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     check_later_runs(connection, runs, known_at)
     check_spans(connection, first=since, last=known_at)
     books, capital = (_DatedLoads(connection, kind, since, known_at, until) for kind in ("positions", "capital"))
-    quotes, scopes = _LaterQuotes(connection, since, known_at, until), {run.entity for run in runs}
+    lagged = {settings: _lagged_in(connection, settings) for settings in {run.settings_sha256 for run in runs}}
+    quotes = {keys: _LaterQuotes(connection, keys, since, known_at, until) for keys in set(lagged.values())}
+    scopes = {run.entity for run in runs}
     reruns = {entity: _LaterRuns(connection, entity, since, known_at, until) for entity in scopes}
     withdrawals = _Withdrawals(connection, since, known_at)
     tables = LaterTables(connection, since, known_at)
@@ -42,9 +46,9 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
         run.run_id: (
             *books.replacing(run, run.book_load),
             *capital.replacing(run, run.capital_load),
-            *quotes.behind(run),
+            *quotes[lagged[run.settings_sha256]].behind(run),
             *tables.behind(run),
-            *withdrawals.under(run),
+            *withdrawals.under(run, lagged[run.settings_sha256]),
             *corrected[run.entity].before(run),
             *reruns[run.entity].before(run),
         )
@@ -86,15 +90,19 @@ class _DatedLoads:
 
 
 class _LaterQuotes:
-    def __init__(self, connection: sa.Connection, since: int, known_at: int, until: dt.date) -> None:
-        self._connection, self._known_at = connection, known_at
-        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).where(
-            _spans.entry_id >= since, _spans.first_date <= until, stands(_spans.entry_id, known_at)
+    """For the runs of one version of the settings, which says what series are lagged."""
+
+    def __init__(self, connection: sa.Connection, lagged: _Keys, since: int, known_at: int, until: dt.date) -> None:
+        self._connection, self._lagged, self._known_at = connection, lagged, known_at
+        query = sa.select(_spans.entry_id, sa.func.min(_spans.first_date)).group_by(_spans.entry_id)
+        query = query.where(_spans.entry_id >= since, _spans.first_date <= until, stands(_spans.entry_id, known_at))
+        prompt, late = (
+            connection.execute(query.where(each)) for each in (_spans.series.not_in(lagged), _spans.series.in_(lagged))
         )
-        loads = connection.execute(query.group_by(_spans.entry_id).order_by(_spans.entry_id)).all()
-        self._entries = [entry_id for entry_id, _ in loads]
+        first_read = sorted([*map(tuple, prompt), *((entry_id, first + _A_DAY) for entry_id, first in late)])
+        self._entries = [entry_id for entry_id, _ in first_read]
         self._earliest_from_here = [
-            *reversed(list(accumulate((first for _, first in reversed(loads)), min))),
+            *reversed(list(accumulate((first for _, first in reversed(first_read)), min))),
             dt.date.max,
         ]
 
@@ -103,7 +111,11 @@ class _LaterQuotes:
         if self._earliest_from_here[bisect_right(self._entries, run.entry_id)] > last_date:
             return  # the usual case: every later load is of later days
         if span := _first_span_used(
-            self._connection, run, _spans.entry_id >= run.entry_id, stands(_spans.entry_id, self._known_at)
+            self._connection,
+            run,
+            self._lagged,
+            _spans.entry_id >= run.entry_id,
+            stands(_spans.entry_id, self._known_at),
         ):
             name = SeriesKey(span.series).label
             yield f"{name} was added to or revised from {span.first_date} (load {span.entry_id})"
@@ -134,13 +146,13 @@ class _Withdrawals:
         self._connection = connection
         self._made = [(load, entry) for load, entry in connection.execute(withdrawn(known_at)) if entry > since]
 
-    def under(self, run: Any) -> Iterator[str]:
+    def under(self, run: Any, lagged: _Keys) -> Iterator[str]:
         for load, entry in self._made:
             if not load < run.entry_id < entry:
                 continue
             check(self._connection, schema.quote_spans, [load])
             is_its_own = load in (run.book_load, run.capital_load)
-            if is_its_own or _first_span_used(self._connection, run, _spans.entry_id == load):
+            if is_its_own or _first_span_used(self._connection, run, lagged, _spans.entry_id == load):
                 yield f"load {load}, which it used, was withdrawn"
 
 
@@ -199,29 +211,21 @@ def _check_runs_of_reloaded_days(
     check_where(connection, schema.runs, _runs.date.in_(days), _runs.entry_id <= known_at)
 
 
-def _first_span_used(connection: sa.Connection, run: Any, *conditions: sa.ColumnElement[bool]) -> Any:
+def _first_span_used(connection: sa.Connection, run: Any, lagged: _Keys, *conditions: sa.ColumnElement[bool]) -> Any:
     """Of the loads that meet the conditions, the first with a quote that bears on the run."""
     check(connection, schema.run_series, [run.entry_id])
     its_series = sa.select(schema.run_series.c.series).where(schema.run_series.c.entry_id == run.entry_id)
     last_date = max(run.date, run.book_date)
-    query = sa.select(schema.quote_spans).where(
-        *conditions, _spans.first_date <= last_date, _spans.series.in_(its_series)
-    )
-    query = query.order_by(_spans.entry_id, _spans.line)
-    span = connection.execute(query.limit(1)).first()
-    if span is None or span.first_date < last_date:
-        return span
-    lagged = _lagged_in(connection, run)  # whose quotes of its own date the run did not read
-    spans = connection.execute(query).all()
-    return next((s for s in spans if s.first_date < last_date or SeriesKey(s.series).label not in lagged), None)
+    was_read = (_spans.first_date < last_date) | ((_spans.first_date == last_date) & _spans.series.not_in(lagged))
+    query = sa.select(schema.quote_spans).where(*conditions, was_read, _spans.series.in_(its_series))
+    return connection.execute(query.order_by(_spans.entry_id, _spans.line).limit(1)).first()
 
 
-def _lagged_in(connection: sa.Connection, run: Any) -> tuple[str, ...]:
-    """By the run's own settings. Settings that do not match their hash excuse no quote."""
+def _lagged_in(connection: sa.Connection, settings_sha256: str) -> _Keys:
+    """Settings that do not match their hash excuse no quote."""
     documents = schema.documents.c
-    for content in connection.scalars(
-        sa.select(documents.content).where(documents.sha256 == run.settings_sha256)
-    ).all():
-        if hashlib.sha256(content.encode()).hexdigest() == run.settings_sha256:
-            return Settings.model_validate_json(content).market_data.lagged
+    for content in connection.scalars(sa.select(documents.content).where(documents.sha256 == settings_sha256)).all():
+        if hashlib.sha256(content.encode()).hexdigest() == settings_sha256:
+            labels = json.loads(content).get("market_data", {}).get("lagged", ())
+            return tuple(key for label in labels for key in (CURVE.key(label), key_of_label(label)))
     return ()

@@ -11,7 +11,9 @@ from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, RunRecord
+from capital_engine.domain.quote_timing import QuoteTiming
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label, record_key
+from capital_engine.domain.settings import Settings
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
@@ -76,7 +78,9 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         book_load=loads.load_by_id(connection, record.book_load),
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
         tables=tables,
-        quote_of=partial(quote_of, connection, record, set(runs.series_of_run(connection, record.entry_id))),
+        quote_of=partial(
+            quote_of, connection, record, run.settings, set(runs.series_of_run(connection, record.entry_id))
+        ),
         origin_of_loaded_var=partial(_origin_of_loaded_var, connection, record),
         snapshot=cache(snapshot),
     )
@@ -87,11 +91,14 @@ def _origin_of_loaded_var(connection: Connection, record: RunRecord, date: dt.da
     return Origin.of(loads.load_by_id(connection, found[0]), [found[3]]) if found else None
 
 
-def quote_of(connection: Connection, record: RunRecord, series: set[SeriesKey], factor: str) -> tuple[Step, ...]:
+def quote_of(
+    connection: Connection, record: RunRecord, settings: Settings, series: set[SeriesKey], factor: str
+) -> tuple[Step, ...]:
     """The day's quote behind a factor, with its file and row."""
     curve, _, tenor = factor.rpartition(":")
     key, tenor = (CURVE.key(curve), tenor) if CURVE.key(curve) in series else (key_of_label(factor), "")
-    found = quotes.quote_origin(connection, key, tenor, record.date, record.entry_id)
+    last_read = QuoteTiming.of(key, settings).last_date_read(record.date)
+    found = quotes.quote_origin(connection, key, tenor, last_read, record.entry_id)
     if found is None:
         return ()
     load_id, date, value, row = found

@@ -112,7 +112,7 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | Cl
     raised = {notice.code for notice in run.warnings}
     notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
     warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
-    return Batch(tuple(loaded), with_repeats(context, run), report.path, warnings, tuple(absent))
+    return Batch(tuple(loaded), with_repeats(context, run, notices), report.path, warnings, tuple(absent))
 
 
 def _log_closed_day(context: Context, date: dt.date, because: str, reason: str | None) -> ClosedDay:

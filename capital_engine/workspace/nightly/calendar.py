@@ -26,6 +26,15 @@ class Calendar(StrictModel):
             raise ValueError(f"a day cannot be both closed and open: {name_some(both)}")
         return self
 
+    def is_closed(self, date: dt.date) -> bool:
+        """Whether it is known to be. A past year that the library lacks must not stop its dates from being run."""
+        try:
+            return self.why_closed(date) is not None
+        except Refusal as refusal:
+            if refusal.code != "year_not_in_calendar":
+                raise
+            return date in self.closed
+
     def why_closed(self, date: dt.date) -> str | None:
         """None for an open day. The bank's own lists overrule the market's calendar, and its weekend."""
         of_market = _holidays_of(self.market, date.year) if self.market else None

@@ -7,7 +7,10 @@ from dataclasses import replace
 from capital_engine.calculation.result import RunResult
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.severity import BREACH, severity_of
+from capital_engine.store.browsing.searching import backlog
+from capital_engine.store.connecting.database import Connection
 from capital_engine.store.results.history import notices_of_run
+from capital_engine.store.results.runs import run_by_id
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.run_summary import Run
 
@@ -23,11 +26,11 @@ _ALWAYS_NEWS = (
 )
 _FILE_ROW = re.compile(r" \(rows? [^)]*\)")
 # A date or a number that stands alone, so not part of `CORP-2028`, `IDR:10Y` or `7203.T`; nor a count of further names.
-_FIGURE = re.compile(r"(?<![^\s(])[-+]?\d(?:[\d,.-]*\d)?(?=[%,.;:)]*(?:\s|$))(?! more)")
+_FIGURE = re.compile(r"(?<![^\s(])[-+]?\d(?:[\d,.-]*\d)?(?=[%,.;:)`]*(?:\s|$))(?! more)")
 _PLURAL = re.compile(r"(# \w+?)s\b")
 
 
-def with_repeats(context: Context, run: Run) -> Run:
+def with_repeats(context: Context, run: Run, passing: Iterable[Notice] = ()) -> Run:
     """The run, knowing which of its warnings are repeats. It is stored already, so nothing here may refuse it."""
     result = run.stored.result
     if result.previous is None:
@@ -35,9 +38,18 @@ def with_repeats(context: Context, run: Run) -> Run:
     try:
         with context.database.reading() as connection:
             earlier = notices_of_run(connection, result.previous.run_id)
+            stale = [notice for notice in passing if notice.code == "stale_workbook"]
+            if stale and _has_the_same_backlog(connection, result.previous.run_id):
+                earlier += stale
     except Refusal:
         return run
-    return replace(run, repeated_warnings=repeats(result.notices, earlier, _names_in(result)))
+    return replace(run, repeated_warnings=repeats((*result.notices, *stale), earlier, _names_in(result)))
+
+
+def _has_the_same_backlog(connection: Connection, since_run: int) -> bool:
+    """The warning of stale workbooks is not stored, so the runs behind it must tell whether it is news."""
+    then, now = backlog(connection, run_by_id(connection, since_run).entry_id), backlog(connection)
+    return bool(then and now and (then.runs, then.first) == (now.runs, now.first))
 
 
 def repeats(notices: Iterable[Notice], earlier: Iterable[Notice], names: Iterable[str]) -> tuple[Notice, ...]:

@@ -63,7 +63,7 @@ def stress_day(context: Context, date: dt.date, overrides: Sequence[str]) -> Str
         snapshot = source.day(connection, date).snapshot
         record, _ = source.track_record(connection, snapshot, head(connection).entry_id)
     valuation = snapshot.valuation(need_all_sources=True)
-    result, notices = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook)
+    result, notices = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook, snapshot.once_held)
     adequacy, of_ratios = _ratios_before(snapshot, record)
     notices += (
         *of_ratios,

@@ -103,7 +103,9 @@ def _dates_to_run(
             else "Load those days' books, or use --carry-positions for provisional figures."
         )
         raise Refusal("no_positions", f"No positions are loaded from {first} to {last}. {advice}")
-    skipped = sorted(market_days - set(dates))
+    skipped = sorted(
+        day for day in market_days - set(dates) if not (runner.calendar and runner.calendar.is_closed(day))
+    )
     message = (
         f"{count_of(len(skipped), 'market day')} had no book and no run; "
         f"--carry-positions would fill in {name_some(skipped, 5)}."

@@ -27,6 +27,7 @@ class Runner:
         if not config.overrides:
             require_official_horizon(config.settings, config.rulebook)
         self._config, self._actor, self._carry, self._reason = config, actor, carry, reason
+        self.calendar = config.calendar
         self.source = InputSource(config.settings, config.rulebook, entity=entity)
 
     def inputs(self, connection: Connection, date: dt.date) -> DayInputs:
