@@ -25,7 +25,7 @@ def or_no_quotes(read: Callable[_Arguments, HistoryFile]) -> Callable[_Arguments
         except NoQuotes as found:
             table = found.table.without(np.ones(len(found.table), np.bool_), "no quote")
             reading = Reading(table, found.form, allow_empty=True)
-            reading.notices.append(Notice("no_quotes", found.message))
+            reading.notices.append(Notice("no_quotes", "It has no quotes, so nothing was loaded."))
             nothing = Quotes(texts([]), texts([]), np.zeros(0, "datetime64[D]"), texts([]), np.zeros(0, np.int64))
             return HistoryFile(nothing, reading.report(0, {}))
 
