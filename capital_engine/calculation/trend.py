@@ -27,6 +27,7 @@ class TrendDay:
     currency: str
     provisional: bool
     out_of_date: bool
+    incomplete: bool = False
     market_value: float | None = None
     # By approach.
     charges: dict[str, float] = field(default_factory=dict)  # a desk's are standalone
@@ -61,6 +62,7 @@ def bank_day(result: RunResult, limits: Limits, run_id: int, out_of_date: bool, 
         currency=result.currency,
         provisional=result.provisional,
         out_of_date=out_of_date,
+        incomplete=result.incomplete,
         market_value=result.market_value,
         charges={each.approach: each.charge for each in result.adequacy},
         cet1_pct={each.approach: each.cet1_pct for each in result.adequacy},
@@ -89,6 +91,7 @@ def desk_day(result: RunResult, limits: Limits, run_id: int, out_of_date: bool, 
         currency=result.currency,
         provisional=result.provisional,
         out_of_date=out_of_date,
+        incomplete=result.incomplete,
         market_value=own.market_value if own else None,
         charges={name: figures[f"{name}_charge"] for name in result.by_approach if f"{name}_charge" in figures},
         allocated={name: each.books[desk] for name, each in shares.items() if desk in each.books},

@@ -65,7 +65,7 @@ _ACKNOWLEDGED = (
 )
 RECORD = (
     *numbers("run_id", "entry_id"),
-    *texts("date", "overrides", "fingerprint", "engine_version", "provisional"),
+    *texts("date", "overrides", "fingerprint", "engine_version", "provisional", "incomplete"),
     *numbers("book_load", "capital_load"),
     *texts("recorded_at", "actor", "account"),
     amount("charges.{approach}"),
@@ -98,7 +98,6 @@ LIMITS = (
     group("{key}", _USE, lambda uses: [use for use in uses if use.desk is None]),
 )
 _LEFT_OUT = (
-    text("incomplete"),
     group("set_aside.{place}", [*numbers("file_row"), *texts("id", "quantity", "fault")]),
     group("not_calculated.{name}", texts("code", "message")),
 )

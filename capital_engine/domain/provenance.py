@@ -100,6 +100,7 @@ class RunRecord:
     book_withdrawn: bool
     reason: str | None = None  # as given with --reason
     entity: str | None = None  # the company that it is of; None for the group
+    incomplete: bool = False  # rows of its book were set aside
 
     @property
     def status(self) -> str:

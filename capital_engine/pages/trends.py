@@ -38,7 +38,11 @@ def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked
         cells = [Cell(str(day.date), addresses.of_run(day.run_id) if linked else "")]
         cells += [run.amount(day.charges.get(approach)) for approach in names]
         cells += [say.percent(day.car_pct.get(approach)) for approach in names]
-        cells.append(Cell(", ".join(say.name(flag) for flag in ("provisional", "out_of_date") if getattr(day, flag))))
+        cells.append(
+            Cell(
+                ", ".join(say.name(flag) for flag in ("provisional", "incomplete", "out_of_date") if getattr(day, flag))
+            )
+        )
         if linked:
             cells.append(
                 Cell(say("what_moved"), addresses.of_diff(earlier.run_id, day.run_id)) if earlier else Cell("")

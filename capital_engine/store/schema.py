@@ -139,6 +139,7 @@ runs = _sealed(
     currency=str,
     market_value=float,
     entity=str | None,
+    incomplete=bool | None,
 )
 run_series = _sealed("run_series", series=str)
 run_details = _sealed("run_details", document=str)

@@ -116,7 +116,12 @@ def chain(visit: Visit) -> Page:
 
 
 def standing(run: RunRecord, say: Words) -> str:
-    flags = {"provisional": run.provisional, "out_of_date": run.is_out_of_date, "approved": run.approvals}
+    flags = {
+        "provisional": run.provisional,
+        "incomplete": run.incomplete,
+        "out_of_date": run.is_out_of_date,
+        "approved": run.approvals,
+    }
     return ", ".join([say.name(run.status), *(say.name(flag).lower() for flag, is_so in flags.items() if is_so)])
 
 

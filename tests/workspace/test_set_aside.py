@@ -42,6 +42,8 @@ def test_the_rest_of_the_book_is_charged_and_the_run_names_each_row_left_out(tmp
     said = warned(run)["rows_set_aside"]
     assert "Row 2, UNDATED, quantity 7000000: column maturity: 'soon'" in said
     assert "Row 5, UNCOUNTED, quantity many: column quantity: 'many'" in said
+    assert [each.incomplete for each in bank.audit.runs().runs] == [False, True]
+    assert bank.history(DAY, DAY).to_json()["days"][0]["incomplete"]
     assert bank.audit.replay(run.run_id).ok
     assert bank.audit.verify().ok
 

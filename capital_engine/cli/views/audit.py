@@ -112,6 +112,8 @@ def _standing(run: RunRecord) -> str:
     marks = [f"superseded by {run.superseded_by}" if run.superseded_by else run.status]
     if run.provisional:
         marks.append("provisional")
+    if run.incomplete:
+        marks.append("incomplete")
     if run.is_out_of_date:
         marks.append("out of date")
     if run.approvals:

@@ -38,10 +38,13 @@ def show_history(history: History, stated_units: str) -> None:
     table(["Date", *columns], zip(names, *columns.values(), strict=True), bold=list(_SUMMARIES))
     if any(day.provisional or day.out_of_date for day in days):
         say("A p marks a provisional run, and a ! one that is out of date.")
+    if any(day.incomplete for day in days):
+        say("An i marks an incomplete run, which set faulty rows aside.")
 
 
 def _marked_date(day: TrendDay) -> str:
-    return f"{day.date} {'p' if day.provisional else ''}{'!' if day.out_of_date else ''}".rstrip()
+    marks = {"p": day.provisional, "i": day.incomplete, "!": day.out_of_date}
+    return f"{day.date} {''.join(mark for mark, applies in marks.items() if applies)}".rstrip()
 
 
 def _charges(day: TrendDay) -> Figures:

@@ -8,9 +8,8 @@ import numpy as np
 from capital_engine.domain.set_aside import SetAsideRow, beyond_allowance
 from capital_engine.inputs.tables.cells import text_of
 from capital_engine.inputs.tables.faults import FaultyFile
-from capital_engine.inputs.tables.table import Table
+from capital_engine.inputs.tables.table import SET_ASIDE, Table
 
-SET_ASIDE = "set aside as faulty"
 Content = TypeVar("Content")
 
 

@@ -27,7 +27,7 @@ from capital_engine.inputs.tables.fields import Field, Parsed
 from capital_engine.inputs.tables.file_format import FileFormat, how_to_state
 from capital_engine.inputs.tables.fractions import or_fraction, or_thirty_seconds
 from capital_engine.inputs.tables.numbers import Evidence, decimal_mark_evidence, looks_like_number, parse_number
-from capital_engine.inputs.tables.table import TOTAL_ROW, Table
+from capital_engine.inputs.tables.table import SET_ASIDE, TOTAL_ROW, Table
 from capital_engine.inputs.tables.units import (
     is_plain_unit,
     is_rate_or_price_unit,
@@ -114,7 +114,7 @@ class Reading:
 
     def note_rows_left_out(self) -> None:
         """For a file whose every row would have been charged."""
-        if reasons := Counter(row.reason for row in self.table.excluded if row.reason != TOTAL_ROW):
+        if reasons := Counter(row.reason for row in self.table.excluded if row.reason not in (TOTAL_ROW, SET_ASIDE)):
             listed = ", ".join(
                 f"{count:,} where {reason}" if " is " in reason else f"{count:,} {reason}"
                 for reason, count in reasons.items()

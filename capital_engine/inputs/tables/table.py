@@ -24,6 +24,7 @@ from capital_engine.inputs.tables.wholeness import checked_for_a_cut, refuse_sec
 
 __all__ = ["TOTAL_ROW", "Table", "read_table"]
 
+SET_ASIDE = "set aside as faulty"
 TOTAL_ROW = "total row"
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|jumlah|sum|合計)\b", re.IGNORECASE)
 _NOTE_MARK = re.compile(

@@ -59,9 +59,7 @@ def _day_count(series: _Series) -> int:
 
 
 def _standing(day: TrendDay, say: Labels) -> str:
-    if day.out_of_date:
-        return say("out_of_date")
-    return say("provisional") if day.provisional else ""
+    return next((say(flag) for flag in ("out_of_date", "incomplete", "provisional") if getattr(day, flag)), "")
 
 
 def _charges(days: Sequence[TrendDay], say: Labels) -> list[_Series]:

@@ -72,6 +72,7 @@ def headline_history(
             run_id=run.run_id,
             currency=run.currency,
             provisional=run.provisional,
+            incomplete=bool(run.incomplete),
             out_of_date=run.run_id in stale,
             charges={each["approach"]: each["charge"] for each in approaches[run.entry_id]},
             car_pct={each["approach"]: each["car_pct"] for each in approaches[run.entry_id]},

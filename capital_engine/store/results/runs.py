@@ -73,6 +73,7 @@ def add_run(
         "currency": result.currency,
         "market_value": result.market_value,
         "entity": snapshot.entity,
+        "incomplete": result.incomplete,
     }
     entry.add(schema.runs, [record])
     entry.add(schema.run_series, ({"series": key} for key in sorted(basis.series)))
@@ -137,6 +138,7 @@ def find_runs(
             run.book_load in withdrawn_loads,
             reason=logged.summary.partition(REASON_MARK)[2] or None,
             entity=run.entity,
+            incomplete=bool(run.incomplete),
         )
         for run, logged in zip(found, entries, strict=True)
     ]
