@@ -38,6 +38,12 @@ def alerts(result: RunResult, snapshot: Snapshot, last: PriorRun | None) -> Iter
             "so the charges are provisional."
         )
         yield Notice("positions_carried", message)
+    if apart := name_some(dict.fromkeys(each.entity for each in result.apart), 10):
+        yield Notice(
+            "charged_apart",
+            f"Charged alone, and added to the rest: {apart}. VaR, the backtest, desks' charges and the details of each "
+            "approach are of the rest. Values, PV01 and stresses are of the whole group.",
+        )
     items = result.capital.items if result.capital else ()
     if (
         result.frtb
@@ -132,4 +138,5 @@ def _jumps(figures: dict[str, float], last: PriorRun, jump_pct: float, rulebook:
                 f"{_name_of(key, rulebook)} moved by more than {jump_pct:g}% since {last.date}: "
                 f"from {was:,.0f} to {now:,.0f}."
             )
+            message += " That day's run was incomplete." if last.is_incomplete else ""
             yield Notice("large_jump", message)

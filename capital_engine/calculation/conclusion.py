@@ -19,7 +19,7 @@ from capital_engine.calculation.result import DeskCharges, PreviousRun, RunResul
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, TrackRecord
 from capital_engine.domain.digest import digest
-from capital_engine.domain.errors import Refusal
+from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.settings import Settings
 from capital_engine.rules.rulebook import Rulebook
 
@@ -44,7 +44,9 @@ def relevant_runs(runs: Sequence[PriorRun], snapshot: Snapshot) -> tuple[tuple[P
 
 def fingerprint(snapshot: Snapshot, record: TrackRecord) -> str:
     """A hash of the inputs, earlier runs' figures among them, the settings, the rulebook and the version."""
-    return digest(snapshot.content_digest, repr(record.runs), record.is_full, record.portfolio, record.market)
+    return digest(
+        snapshot.content_digest, repr(record.runs), record.is_full, record.portfolio, record.market, record.apart
+    )
 
 
 def require_official_horizon(settings: Settings, rulebook: Rulebook) -> None:
@@ -69,6 +71,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
     last = record.runs[-1] if record.runs else None
     raised = {notice.code for notice in figures.notices}
     own_record = tuple(line for each in concluded.values() for line in each.record)
+    apart = tuple(each for each in record.apart if each.approach in concluded)
     result = RunResult(
         date=snapshot.date,
         book_date=snapshot.book.date,
@@ -82,7 +85,13 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
         desks=tuple(_without(desk, not_calculated) for desk in figures.desks),
         capital=snapshot.capital,
         adequacy=tuple(
-            capital_adequacy(name, each.result.charge, snapshot.capital, minimum, rules)
+            capital_adequacy(
+                name,
+                each.result.charge + sum(own.charge for own in apart if own.approach == name),
+                snapshot.capital,
+                minimum,
+                rules,
+            )
             for name, each in concluded.items()
         ),
         previous=PreviousRun(last.run_id, last.date, last.headlines) if last else None,
@@ -92,10 +101,11 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
             *(notice for notice in snapshot.input_notices if notice.code not in raised),
             *figures.notices,
         ),
-        allocation=allocate(snapshot.book, figures.gradients, results),
+        allocation=allocate(snapshot.netted.book, figures.gradients, results),
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
         specific_categories=figures.specific.by_category(),
+        apart=apart,
         set_aside=snapshot.set_aside,
         official=snapshot.settings.rules.official,
         not_calculated=tuple(not_calculated),
@@ -112,8 +122,16 @@ def _conclude_each(
     official, concluded, not_calculated = snapshot.settings.rules.official, {}, list(figures.not_calculated)
     for name in sorted(figures.by_approach, key=lambda name: name != official):
         with going_on_without(name, official, not_calculated):
+            _require_charges_apart(name, snapshot, record)
             concluded[name] = APPROACH_BY_NAME[name].conclude(figures.by_approach[name], snapshot, record)
     return concluded, not_calculated
+
+
+def _require_charges_apart(approach: str, snapshot: Snapshot, record: TrackRecord) -> None:
+    charged = {each.entity for each in record.apart if each.approach == approach}
+    if lacking := [name for name in snapshot.settings.charged_apart(snapshot.entity) if name not in charged]:
+        message = f"The group's charge includes that of {name_some(lacking)} alone, which could not be calculated."
+        raise Refusal("company_not_calculated", message)
 
 
 def _without(desk: DeskCharges, not_calculated: Sequence[NotCalculated]) -> DeskCharges:

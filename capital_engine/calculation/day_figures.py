@@ -50,7 +50,9 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
     valuation, not_calculated = _fullest_valuation(snapshot)
     notices = (*valuation_notices(valuation, settings), *specific_risk_notices(valuation, settings, rulebook))
     notices += tuple(_sensitivities_left_out(snapshot))
-    day = ValuedDay(snapshot, valuation, specific_charges_per_unit(valuation, settings, rulebook))
+    netted = snapshot.netted
+    charged = valuation if netted is snapshot else _fullest_valuation(netted)[0]
+    day = ValuedDay(netted, charged, specific_charges_per_unit(charged, settings, rulebook))
     not_valued = {each.name for each in not_calculated}
     measured: dict[str, Measured[Any]] = {}
     for name in snapshot.approaches:
@@ -63,8 +65,8 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
             stress, of_stress = stress_book(valuation, snapshot.market, settings, rulebook, snapshot.once_held)
     return DayFigures(
         positions=position_values(valuation),
-        currency_positions=currency_positions(valuation, book.quantity, settings.bank.currency),
-        specific=day.specific_per_unit.for_quantity(book.quantity),
+        currency_positions=currency_positions(charged, netted.book.quantity, settings.bank.currency),
+        specific=day.specific_per_unit.for_quantity(netted.book.quantity),
         by_approach={name: each.figures for name, each in measured.items()},
         desks=_desk_charges(valuation, measured.values()) if book.has_desks else (),
         gradients={name: each.gradients for name, each in measured.items() if each.gradients},

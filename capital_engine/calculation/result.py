@@ -11,9 +11,9 @@ from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.allocation import Allocation
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.not_calculated import NotCalculated
-from capital_engine.calculation.track_record import Headline, Recorded
+from capital_engine.calculation.track_record import ChargeApart, Headline, Recorded
 from capital_engine.domain.capital import CapitalFigures
-from capital_engine.domain.columns import ADDED_LATER
+from capital_engine.domain.columns import ADDED_LATER, Floats
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.domain.tabular import Rows
@@ -85,6 +85,8 @@ class RunResult:
     not_calculated: tuple[NotCalculated, ...] = field(default=(), metadata=ADDED_LATER)
     set_aside: tuple[SetAsideRow, ...] = field(default=(), metadata=ADDED_LATER)
     record: Rows[Recorded] = field(default=(), metadata=ADDED_LATER)  # what each approach keeps for its later runs
+    # Of the companies that may not be netted. `adequacy` adds them, and each approach's own result is of the rest.
+    apart: Rows[ChargeApart] = field(default=(), metadata=ADDED_LATER)
 
     @property
     def is_carried(self) -> bool:
@@ -103,12 +105,25 @@ class RunResult:
     @property
     def provisional(self) -> bool:
         filed = (own for name, own in self.by_approach.items() if self.may_be_filed(name))
-        return self.is_carried or any(getattr(own, "provisional", False) for own in filed)
+        return self.is_carried or any(getattr(own, "provisional", False) for own in (*filed, *self.apart))
 
     @property
     def by_approach(self) -> dict[str, Any]:
         """The result of each approach that was calculated, the official one first."""
         return {each.approach: getattr(self, each.approach) for each in self.adequacy}
+
+    @property
+    def netted_quantity(self) -> Floats:
+        """By instrument: what each approach's own result is of."""
+        return self.positions.netted_quantity if self.apart else self.positions.quantity
+
+    def charged_apart(self, approach: str) -> dict[str, float]:
+        """By company, the charges that are added to the approach's own."""
+        return {each.entity: each.charge for each in self.apart if each.approach == approach}
+
+    def charge_under(self, approach: str) -> float:
+        """The whole charge of an approach that was calculated."""
+        return next(each.charge for each in self.adequacy if each.approach == approach)
 
     def may_be_filed(self, approach: str) -> bool:
         """Whether it is the official approach. Any may be, if the bank has named none."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +52,11 @@ class Snapshot:
     @property
     def is_carried(self) -> bool:
         return self.book_market is not None
+
+    @property
+    def netted(self) -> "Snapshot":
+        """What the approaches charge: the same day, without the companies that are charged apart."""
+        return replace(self, book=self.book.netted) if self.book.netted else self
 
     @cached_property
     def content_digest(self) -> str:

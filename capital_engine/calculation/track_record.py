@@ -4,7 +4,9 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from capital_engine.domain.digest import NOT_DIGESTED
 from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.provenance import RunRecord
 from capital_engine.revaluation.portfolio import Portfolio
 
 
@@ -41,10 +43,26 @@ class PriorRun:
     is_out_of_date: bool
     headlines: tuple[Headline, ...]
     record: tuple[Recorded, ...]
+    is_incomplete: bool = False
 
     def figures_of(self, approach: str, desk: str | None = None) -> dict[str, float]:
         """What the approach recorded in this run, by name; nothing if it was not run."""
         return {each.figure: each.value for each in self.record if (each.approach, each.desk) == (approach, desk)}
+
+
+@dataclass(frozen=True)
+class ChargeApart:
+    """The charge of a company that may not be netted, from its own run. The group adds it to that of the rest."""
+
+    entity: str
+    run_id: int = field(metadata=NOT_DIGESTED)  # 0 if that run is not stored
+    approach: str
+    charge: float
+    provisional: bool
+
+
+def charges_apart(run: RunRecord) -> list[ChargeApart]:
+    return [ChargeApart(str(run.entity), run.run_id, *each, run.provisional) for each in run.charges.items()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +71,4 @@ class TrackRecord:
     is_full: bool = False  # an older run would change nothing
     portfolio: Portfolio | None = None  # of the last run, if an approach backtests it
     market: MarketHistory = field(default_factory=dict)  # their series since then, and whatever record was loaded
+    apart: tuple[ChargeApart, ...] = ()  # of the same date

@@ -13,12 +13,18 @@ from capital_engine.pricing.valuation_checks import valuation_notices
 
 def without_unvalued_rows(snapshot: Snapshot, rows_of_book: Callable[[], PositionRows], allowed: int) -> Snapshot:
     """Their instruments stay in the book with no quantity, so that its rows still match the stored ones."""
+    apart = snapshot.settings.charged_apart(snapshot.entity)
     while faults := _own_faults(snapshot):
         book, rows = snapshot.book, rows_of_book()
         faulty = rows.take(among(book.instruments.id, faults.of_instruments)[rows.instrument])
         faulty = rows_kept(faulty, snapshot.set_aside)
-        found = zip(faulty.file_row.tolist(), book.instruments.id[faulty.instrument], faulty.quantity, strict=True)
-        more = [SetAsideRow(row, id, quantity, faults.of_instruments[id]) for row, id, quantity in found]
+        ids = book.instruments.id[faulty.instrument]
+        more = [
+            SetAsideRow(row, id, quantity, faults.of_instruments[id], entity or None)
+            for row, id, quantity, entity in zip(
+                faulty.file_row.tolist(), ids, faulty.quantity, faulty.entity, strict=True
+            )
+        ]
         set_aside = tuple(sorted((*snapshot.set_aside, *more), key=lambda row: row.file_row))
         if not more:
             raise faults
@@ -27,7 +33,7 @@ def without_unvalued_rows(snapshot: Snapshot, rows_of_book: Callable[[], Positio
         others = (notice for notice in snapshot.input_notices if notice.code != ROWS_SET_ASIDE)
         snapshot = replace(
             snapshot,
-            book=Book.from_rows(book.date, book.instruments, rows_kept(rows, set_aside)).with_desks(book.desks),
+            book=Book.from_rows(book.date, book.instruments, rows_kept(rows, set_aside), apart).with_desks(book.desks),
             set_aside=set_aside,
             input_notices=(*set_aside_notices(set_aside), *others),
         )

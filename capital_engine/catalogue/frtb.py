@@ -37,7 +37,7 @@ def _desks(result: RunResult) -> dict[str, FrtbResult] | None:
 
 
 _HEADLINES = (
-    *amounts("charge", "default_risk", "residual_risk", labels="comparison"),
+    *amounts("default_risk", "residual_risk", labels="comparison"),
     group(
         "",
         amounts(*MEASURES, labels="comparison"),
@@ -60,4 +60,7 @@ _DETAIL = (
     group("default_buckets.{bucket}", _DEFAULT_BUCKET),
     group("residual_buckets.{bucket}", [amount("notional"), percent("weight_pct"), amount("charge")]),
 )
-FRTB = (group("", _HEADLINES + _DETAIL, "frtb"), group("books.{desk}", _HEADLINES, _desks, optional=True))
+FRTB = (
+    group("", _HEADLINES + _DETAIL, "frtb"),
+    group("books.{desk}", (amount("charge", label="comparison.charge"), *_HEADLINES), _desks, optional=True),
+)

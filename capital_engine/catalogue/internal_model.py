@@ -45,7 +45,7 @@ _MODEL = (
     amount("average_stressed_var_10d", "stressed_term.average"),
     number("days_averaged", "var_term.days"),
     *numbers("loaded_days_averaged", "loaded_days_tested", "multiplier"),
-    *amounts("specific_risk", "charge", "charge_if_held_throughout"),
+    *amounts("specific_risk", "charge_if_held_throughout"),
     *texts("provisional", "provisional_because"),
     group("backtest", _BACKTEST),
     group("factors.{factor}", _FACTOR, lambda model: {each.name: each for each in model.var.factors}),

@@ -1,6 +1,7 @@
 """A `StoredRun`'s figures, in the order of its JSON. The paths are a promise: add to them, and rename none."""
 
 from collections.abc import Iterable, Sequence
+from operator import methodcaller
 from typing import Any
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
@@ -33,7 +34,11 @@ _FIGURES_OF: dict[str, Sequence[Entry]] = {"standardised": STANDARDISED, "intern
 def _approach(name: str) -> Entry:
     """One that declares no figures has its charge, and JSON gives its result's other fields as they are."""
     if name in _FIGURES_OF:
-        return group(name, _FIGURES_OF[name], lambda run: getattr(run.result, name) and run.result)
+        whole = (
+            amount("charge", methodcaller("charge_under", name), label="comparison.charge"),
+            amount("charged_apart.{entity}", methodcaller("charged_apart", name)),
+        )
+        return group(name, (*whole, *_FIGURES_OF[name]), lambda run: getattr(run.result, name) and run.result)
     return group(name, [amount("charge")], lambda run: plain(getattr(run.result, name)), is_json=True)
 
 
@@ -65,7 +70,7 @@ _ACKNOWLEDGED = (
 )
 RECORD = (
     *numbers("run_id", "entry_id"),
-    *texts("date", "overrides", "fingerprint", "engine_version", "provisional", "incomplete"),
+    *texts("date", "entity", "overrides", "fingerprint", "engine_version", "provisional", "incomplete"),
     *numbers("book_load", "capital_load"),
     *texts("recorded_at", "actor", "account"),
     amount("charges.{approach}"),

@@ -8,7 +8,7 @@ from capital_engine.standardised import charge, ladder
 _BY_BAND = amounts("longs.{place}", "shorts.{place}", "matched.{place}", "carried.{place}")
 
 _CHARGE = (
-    *amounts(*charge.PARTS, "charge", labels="comparison"),
+    *amounts(*charge.PARTS, labels="comparison"),
     group(
         "ladders.{currency}", [*(amount(part, methodcaller("part", part)) for part in ladder.PARTS), amount("charge")]
     ),

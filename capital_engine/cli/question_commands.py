@@ -6,18 +6,20 @@ from typing import Annotated
 import typer
 
 from capital_engine.cli.run_commands import Overrides
-from capital_engine.cli.session import Date, Out, file_of, in_units, present, save, workspace_of
+from capital_engine.cli.session import Date, Entity, Out, file_of, in_units, present, save, workspace_of
 from capital_engine.domain.errors import Refusal
 
 app = typer.Typer()
 
 
 @app.command()
-def stress(context: typer.Context, date: Date, overrides: Overrides = None, out: Out = None) -> None:
+def stress(
+    context: typer.Context, date: Date, overrides: Overrides = None, out: Out = None, entity: Entity = None
+) -> None:
     """Revalue the book under large moves, with the ratios after each."""
     from capital_engine.cli.views.stress import show_stress
 
-    outcome = workspace_of(context).stress(date, overrides=overrides or ())
+    outcome = workspace_of(context).stress(date, overrides=overrides or (), entity=entity)
     save(context, outcome, out)
     present(context, outcome, in_units(context, show_stress))
 
@@ -41,6 +43,7 @@ def what_if(
     ] = None,
     overrides: Overrides = None,
     out: Out = None,
+    entity: Entity = None,
 ) -> None:
     """Show what a trade would do to the charges, ratios and limits."""
     from capital_engine.cli.views.what_if import show_what_if
@@ -56,6 +59,7 @@ def what_if(
         each=each,
         format=format_name,
         overrides=overrides or (),
+        entity=entity,
     )
     save(context, outcome, out)
     present(context, outcome, in_units(context, show_what_if))
@@ -68,10 +72,11 @@ def history(
     last: Annotated[str, typer.Option("--to", metavar="D", help="The last date.")],
     book: Annotated[str | None, typer.Option(metavar="DESK", help="One desk, in place of the bank.")] = None,
     out: Out = None,
+    entity: Entity = None,
 ) -> None:
     """List charges, ratios, VaR, P&L and limit use by day."""
     from capital_engine.cli.views.history import show_history
 
-    outcome = workspace_of(context).history(first, last, book=book)
+    outcome = workspace_of(context).history(first, last, book=book, entity=entity)
     save(context, outcome, out)
     present(context, outcome, in_units(context, show_history))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from capital_engine.cli.session import Date, Out, file_of, in_units, present, save, workspace_of
+from capital_engine.cli.session import Date, Entity, Out, file_of, in_units, present, save, workspace_of
 from capital_engine.cli.terminal import progress_bar, say
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.severity import SEVERITIES, is_at_least
@@ -26,11 +26,13 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread t
 
 
 @app.command()
-def value(context: typer.Context, date: Date, overrides: Overrides = None, out: Out = None) -> None:
+def value(
+    context: typer.Context, date: Date, overrides: Overrides = None, out: Out = None, entity: Entity = None
+) -> None:
     """Price every position: yield, duration, value and PV01."""
     from capital_engine.cli.views.studies import show_values
 
-    values = workspace_of(context).value(date, overrides=overrides or ())
+    values = workspace_of(context).value(date, overrides=overrides or (), entity=entity)
     save(context, values, out)
     present(context, values, in_units(context, show_values))
 
@@ -48,6 +50,7 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     reason: Reason = None,
+    entity: Entity = None,
 ) -> None:
     """Calculate and store the charges and capital ratios.
 
@@ -57,7 +60,7 @@ def run(
 
     workspace = workspace_of(context)
     if date and not (first or last or scheduler or workers is not None):
-        done = workspace.run(date, overrides=overrides or (), carry_positions=carry, reason=reason)
+        done = workspace.run(date, overrides=overrides or (), entity=entity, carry_positions=carry, reason=reason)
         present(context, done, in_units(context, show_run), folding=done)
     elif first and last and not date:
         with progress_bar("Dates") as progress:
@@ -65,6 +68,7 @@ def run(
                 first,
                 last,
                 overrides=overrides or (),
+                entity=entity,
                 carry_positions=carry,
                 reason=reason,
                 workers=workers,
@@ -91,13 +95,14 @@ def batch(
             help="Exit with status 5, once all is done, if an unacknowledged warning is this grave or graver.",
         ),
     ] = None,
+    entity: Entity = None,
 ) -> None:
     """Load the day's files, run, and write the workbook."""
     from capital_engine.cli.views.runs import show_batch
 
     if fail_on not in (None, *SEVERITIES):
         raise Refusal("usage", f"--fail-on takes one of {', '.join(SEVERITIES)}.")
-    done = workspace_of(context).batch(date, reason=reason)
+    done = workspace_of(context).batch(date, reason=reason, entity=entity)
     present(context, done, in_units(context, show_batch), folding=None if done.closed else done.run)
     if fail_on and any(is_at_least(notice.code, fail_on) for notice in done.unacknowledged_warnings):
         raise typer.Exit(WARNED)
@@ -122,15 +127,18 @@ def report(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", readable=False, help="A supervisor's own xlsx to fill.")
     ] = None,
+    entity: Entity = None,
 ) -> None:
     """Write a stored run's workbook or web page, or the workbooks of a range of dates."""
     form, workspace = file_of(context, template) if template else None, workspace_of(context)
     if not (first or last):
-        written = workspace.report(date, run_id=run_id, out=out, language=language, template=form)
+        written = workspace.report(date, run_id=run_id, out=out, language=language, template=form, entity=entity)
         present(context, written, lambda _: say(f"Wrote {written.path} from run {written.run_id}."))
     elif first and last and not (date or out or run_id is not None):
         with progress_bar("Workbooks") as progress:
-            every = workspace.report_range(first, last, language=language, template=form, progress=progress)
+            every = workspace.report_range(
+                first, last, language=language, template=form, entity=entity, progress=progress
+            )
         present(
             context, every, lambda _: say(*(f"Wrote {each.path} from run {each.run_id}." for each in every.reports))
         )
@@ -139,11 +147,11 @@ def report(
 
 
 @app.command()
-def diagnose(context: typer.Context, date: Date, overrides: Overrides = None) -> None:
+def diagnose(context: typer.Context, date: Date, overrides: Overrides = None, entity: Entity = None) -> None:
     """Test each risk factor's history and volatility model."""
     from capital_engine.cli.views.studies import show_diagnostics
 
-    present(context, workspace_of(context).diagnose(date, overrides=overrides or ()), show_diagnostics)
+    present(context, workspace_of(context).diagnose(date, overrides=overrides or (), entity=entity), show_diagnostics)
 
 
 @app.command()
@@ -160,6 +168,7 @@ def backtest(
     overrides: Overrides = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    entity: Entity = None,
 ) -> None:
     """Test the VaR model on past days, with the book frozen."""
     from capital_engine.cli.views.studies import show_backtest
@@ -169,6 +178,7 @@ def backtest(
             date,
             days=days,
             overrides=overrides or (),
+            entity=entity,
             compare=compare or (),
             workers=workers,
             scheduler=scheduler,

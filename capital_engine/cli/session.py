@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _LARGE_BOOK = 10_000
 
 Date = Annotated[str, typer.Option("--date", metavar="D", help="The valuation date, as 2007-12-28.")]
+Entity = Annotated[str | None, typer.Option(metavar="NAME", help="One company of the group, standing alone.")]
 
 
 def _table_file(file: Path | None) -> Path | None:

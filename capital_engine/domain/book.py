@@ -3,14 +3,25 @@
 import datetime as dt
 import decimal
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capital_engine.domain.columns import Columns, Flags, Floats, Ints, Texts, group, places_in, texts
+from capital_engine.domain.columns import (
+    ADDED_LATER,
+    Columns,
+    Flags,
+    Floats,
+    Ints,
+    Texts,
+    among,
+    group,
+    places_in,
+    texts,
+)
 from capital_engine.domain.digest import digest
 from capital_engine.domain.instruments import Instruments
 
@@ -26,6 +37,7 @@ class PositionRows(Columns):
     instrument: Ints
     quantity: Texts
     desk: Texts
+    entity: Texts = field(metadata=ADDED_LATER)  # the company that holds it
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +56,17 @@ class Book:
     quantity: Floats
     desks: tuple[str, ...]
     desk_positions: DeskPositions
+    # In a group with companies that may not offset: the same instruments and desks, as the other companies hold them.
+    netted: "Book | None" = field(default=None, metadata=ADDED_LATER)
 
     @classmethod
-    def from_rows(cls, date: dt.date, instruments: Instruments, rows: PositionRows) -> "Book":
-        """Net the rows in exact decimal arithmetic, so that their order cannot change a figure."""
+    def from_rows(
+        cls, date: dt.date, instruments: Instruments, rows: PositionRows, apart: Collection[str] = ()
+    ) -> "Book":
+        """Net the rows in exact decimal arithmetic, so that their order cannot change a figure.
+
+        The companies in `apart` are left out of `netted`.
+        """
         desks, desk = group(rows.desk)
         count = max(len(instruments), 1)
         pairs, pair = np.unique(desk * count + rows.instrument, return_inverse=True)
@@ -56,13 +75,19 @@ class Book:
             by_pair = _exact_sums(pair, amounts, len(pairs))
             by_instrument = _exact_sums(pairs % count, by_pair, len(instruments))
         held = DeskPositions(pairs // count, pairs % count, by_pair.astype(np.float64))
-        return cls(date, instruments, by_instrument.astype(np.float64), tuple(desks), held)
+        netted = (
+            cls.from_rows(date, instruments, rows.take(~among(rows.entity, apart))).with_desks(desks.tolist())
+            if apart
+            else None
+        )
+        return cls(date, instruments, by_instrument.astype(np.float64), tuple(desks), held, netted)
 
     def with_desks(self, others: Collection[str]) -> "Book":
         """The same book, with more desks that hold none of it."""
         desks = tuple(sorted({*self.desks, *others}))
         held = replace(self.desk_positions, desk=places_in(desks, texts(self.desks))[self.desk_positions.desk])
-        return self if desks == self.desks else replace(self, desks=desks, desk_positions=held)
+        netted = self.netted and self.netted.with_desks(desks)
+        return self if desks == self.desks else replace(self, desks=desks, desk_positions=held, netted=netted)
 
     @property
     def has_desks(self) -> bool:

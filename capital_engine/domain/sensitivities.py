@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts
+from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts
 from capital_engine.domain.digest import NOT_DIGESTED
 
 RISK_CLASSES = ("girr", "csr", "equity", "fx", "commodity", "securitisation")
@@ -41,3 +41,4 @@ class LoadedSensitivities(Columns):
     weight_pct: Floats
     desk: Texts
     file_row: Ints = field(metadata=NOT_DIGESTED)
+    entity: Texts = field(metadata=ADDED_LATER)

@@ -1,12 +1,12 @@
 """Rows of a book that were left out for their faults, so that the rest could be charged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from capital_engine.domain.book import Book, PositionRows
-from capital_engine.domain.columns import among
+from capital_engine.domain.columns import ADDED_LATER, among
 from capital_engine.domain.errors import Notice, Refusal, count_of
 from capital_engine.domain.schedules import Schedules
 
@@ -19,6 +19,7 @@ class SetAsideRow:
     id: str  # as the file has it, as is the next
     quantity: str
     fault: str
+    entity: str | None = field(default=None, metadata=ADDED_LATER)  # as the file has it
 
 
 def set_aside_notices(rows: Sequence[SetAsideRow]) -> tuple[Notice, ...]:

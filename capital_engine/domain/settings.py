@@ -3,8 +3,9 @@
 import datetime as dt
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
+from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.instruments import DEBT_SECTORS, SHARE_ONLY_SECTORS
 from capital_engine.domain.ratings import SCALE, UNRATED, ratings_from
 from capital_engine.domain.stress_settings import StressScenario
@@ -157,6 +158,23 @@ class Limits(DeskLimits):
     books: dict[Name, DeskLimits] = Field(default_factory=dict)
 
 
+class CompanyRules(StrictModel):
+    """What a company's own supervisor asks of it. None leaves each as under [rules]."""
+
+    minimum_cet1_pct: Ratio | None = None
+    minimum_tier1_pct: Ratio | None = None
+    minimum_car_pct: Ratio | None = None
+    conservation_buffer_pct: Buffer | None = None
+    countercyclical_buffer_pct: Buffer | None = None
+    systemic_buffer_pct: Buffer | None = None
+
+
+class Company(StrictModel):
+    offsets: StrictBool = True  # MAR11.6: a supervisor may refuse netting with the rest of the group
+    rules: CompanyRules = Field(default_factory=CompanyRules)
+    limits: Limits | None = None  # None applies [limits] to the company alone
+
+
 class Settings(StrictModel):
     bank: Bank
     curves: dict[Name, CurveSettings] = Field(default_factory=dict)
@@ -167,6 +185,24 @@ class Settings(StrictModel):
     frtb: FrtbSettings = Field(default_factory=FrtbSettings)
     limits: Limits = Field(default_factory=Limits)
     stress: dict[Name, StressScenario] | None = None  # an empty table asks for Basel's shocks alone
+    entities: dict[Name, Company] = Field(default_factory=dict)
+
+    def of_company(self, name: str) -> Self:
+        """With the company's own minimums, buffers and limits. Refuses one that is not declared."""
+        if name not in self.entities:
+            known = f"It has {name_some(self.entities, 10)}." if self.entities else "It declares no companies."
+            raise Refusal("unknown_entity", f"capital.toml has no [entities.{name}]. {known}")
+        own = self.entities[name]
+        rules = self.rules.model_copy(update=own.rules.model_dump(exclude_none=True))
+        return self.model_copy(update={"rules": rules, "limits": own.limits or self.limits})
+
+    def charged_apart(self, entity: str | None) -> list[str]:
+        """The companies whose own charges a run of that scope adds to its own."""
+        return [] if entity else [name for name, own in self.entities.items() if not own.offsets]
+
+    def price_precedence(self, entity: str | None) -> list[str]:
+        """The companies whose price a run of that scope takes, in order."""
+        return [entity] if entity else sorted(self.entities, key=lambda name: not self.entities[name].offsets)
 
     def first_curve(self, currency: str, *, real: bool = False) -> str:
         """The curve of a position that names none; empty if the currency has no curve."""

@@ -23,6 +23,7 @@ _WARNINGS = (
     "check_differs",
     "column_ignored",
     "columns_not_read",
+    "company_prices_differ",
     "corrected_since",
     "correction_kept",
     "cut_number",
@@ -35,6 +36,7 @@ _WARNINGS = (
     "earlier_runs_out_of_date",
     "empty_book",
     "encoding_guessed",
+    "entities_not_declared",
     "factor_without_schedule",
     "flat_series",
     "forward_far_from_spot",
@@ -133,6 +135,7 @@ _WARNINGS = (
 _INFORMATION = (
     "approach_in_one_run",
     "cause_not_separable",
+    "charged_apart",
     "desk_pnl_not_stored",
     "engine_version",
     "expires_today",

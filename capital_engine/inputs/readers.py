@@ -2,16 +2,17 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from capital_engine.domain.book import Book
-from capital_engine.domain.columns import Flags, texts
+from capital_engine.domain.columns import Flags, group, texts
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.input_kinds import InputKind
 from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.sensitivities import LoadedSensitivities
 from capital_engine.domain.series import SPREAD, VOLATILITY, SeriesKind
 from capital_engine.domain.settings import Settings
 from capital_engine.inputs.capital_figures import CapitalFile, read_capital
@@ -78,6 +79,7 @@ class ReadFile:
     content: Content
     content_sha256: str  # of what the file says, whatever its form
     book: Book | None = None
+    by_company: Mapping[str, str] = field(default_factory=dict)  # the same hash, of each company's part
 
 
 def read_file(kind: InputKind, request: Request) -> ReadFile:
@@ -88,15 +90,34 @@ def read_file(kind: InputKind, request: Request) -> ReadFile:
     content, date = _READERS[kind.name](request), request.date if kind.is_dated else None
     if request.refuses_unread:
         refuse_unread(content.report, request.form)
+    parts = _hashes_by_company(content, request)
     if isinstance(content, PositionsFile):
-        book = Book.from_rows(request.date, content.instruments, content.rows)
+        marked = content.of_group(request.settings.price_precedence(None))
+        book = Book.from_rows(request.date, marked.instruments, content.rows)
         left_out = sorted(row.content for row in content.report.excluded if row.reason != TOTAL_ROW)
         allowance = [content.set_aside_allowed] if content.set_aside_allowed else []  # a run may use what is left of it
-        return ReadFile(kind.name, date, content, digest(book.content_digest, left_out, *allowance), book)
+        whole = digest(book.content_digest, left_out, *allowance, *sorted(parts.items()))
+        return ReadFile(kind.name, date, content, whole, book, parts)
     if isinstance(content, TableFile):
-        return ReadFile(kind.name, date, content, digest(content.table))
+        return ReadFile(kind.name, date, content, digest(content.table), by_company=parts)
     said = content.figures if isinstance(content, CapitalFile) else content.quotes
-    return ReadFile(kind.name, date, content, digest(said))
+    return ReadFile(kind.name, date, content, digest(said), by_company=parts)
+
+
+def _hashes_by_company(content: Content, request: Request) -> dict[str, str]:
+    """So that a correction to one company's rows leaves the others' runs up to date."""
+    if isinstance(content, CapitalFile):
+        return {name: digest(content.figures.of(name)) for name in filter(None, content.figures.scopes)}
+    if isinstance(content, TableFile) and isinstance(table := content.table, LoadedSensitivities):
+        return {name: digest(table.take(table.entity == name)) for name in filter(None, group(table.entity)[0])}
+    if not isinstance(content, PositionsFile):
+        return {}
+    declared, hashes = list(request.settings.entities), {}
+    for name in filter(None, {*declared, *group(content.rows.entity)[0]}):
+        own = content.of_company(name, declared)
+        left_out = sorted((row.id, row.quantity) for row in own.set_aside)
+        hashes[name] = digest(Book.from_rows(request.date, own.instruments, own.rows), left_out)
+    return hashes
 
 
 def _positions(request: Request) -> PositionsFile:
@@ -109,6 +130,7 @@ def _positions(request: Request) -> PositionsFile:
         ]
 
     options: dict[str, Any] = {"set_aside": allowed, "objections": unusable_curves} if allowed else {}
+    options["companies"] = request.settings.entities
     file = read_positions(request.path, request.date, request.form, may_be_empty=request.switch("empty"), **options)
     check_named_curves(file.instruments, request.settings)
     return file
@@ -116,7 +138,14 @@ def _positions(request: Request) -> PositionsFile:
 
 def _sensitivities(request: Request) -> TableFile:
     reporting = request.settings.bank.currency
-    return read_sensitivities(request.path, request.date, reporting, request.form, may_be_empty=request.switch("empty"))
+    return read_sensitivities(
+        request.path,
+        request.date,
+        reporting,
+        request.form,
+        may_be_empty=request.switch("empty"),
+        companies=request.settings.entities,
+    )
 
 
 def _curve(request: Request) -> HistoryFile:
@@ -145,9 +174,11 @@ _READERS: dict[str, Callable[[Request], Content]] = {
     "spreads": lambda request: _named_series(request, SPREAD),
     "fx": _exchange_rates,
     "pnl": lambda request: read_pnl(request.path, request.form, request.date),
-    "track-record": lambda request: read_track_record(request.path, request.form, request.date),
+    "track-record": lambda request: read_track_record(
+        request.path, request.form, request.date, request.settings.entities
+    ),
     "schedules": lambda request: read_schedules(request.path, request.form, request.date),
-    "capital": lambda request: read_capital(request.path, request.date, request.form),
+    "capital": lambda request: read_capital(request.path, request.date, request.form, request.settings.entities),
     "positions": _positions,
     "sensitivities": _sensitivities,
 }

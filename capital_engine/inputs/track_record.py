@@ -1,6 +1,7 @@
 """Reading a track record from another system. Each column of each desk or company is stored as one series."""
 
 import datetime as dt
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from capital_engine.domain.dates import day
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.market import Quotes
 from capital_engine.domain.series import FORECASTS, OUTCOMES, record_key
+from capital_engine.inputs.entities import OTHER_HEADINGS, read_entities
 from capital_engine.inputs.histories.history_table import HistoryFile
 from capital_engine.inputs.plain_table import open_table
 from capital_engine.inputs.tables.fields import Field, Vocabulary
@@ -21,14 +23,14 @@ from capital_engine.inputs.unread import report_with_unread
 VOCABULARY: Vocabulary = {
     "date": ("Tanggal",),
     "book": ("desk",),
-    "entity": (),
+    "entity": OTHER_HEADINGS,
     **dict.fromkeys(FORECASTS, ()),
     **{name: (f"{name} P&L", f"{name}_pnl") for name in OUTCOMES},
 }
 _DAYS_WITHOUT_A_LOSS = 20
 
 
-def read_track_record(path: Path, form: FileFormat, today: dt.date) -> HistoryFile:
+def read_track_record(path: Path, form: FileFormat, today: dt.date, companies: Collection[str] = ()) -> HistoryFile:
     reading, fields, located = open_table(path, VOCABULARY, form, ["date"], may_be_empty=True)
     if not located.keys() & {*FORECASTS, *OUTCOMES}:
         wanted = ", ".join((*FORECASTS, *OUTCOMES))
@@ -37,7 +39,8 @@ def read_track_record(path: Path, form: FileFormat, today: dt.date) -> HistoryFi
     dates = reading.dates(fields["date"], today.year - 99, in_sequence=True)
     fields["date"].require(dates, faults)
     reading.warn("future_dates", "Dated in the future", file_rows[dates.values > day(today)])
-    desk, entity = (fields[name].parse(parse_text, faults).values for name in ("book", "entity"))
+    desk = fields["book"].parse(parse_text, faults).values
+    entity = read_entities(fields["entity"], faults, companies, required=False)
     first, place = group_rows(entity, desk, dates.values)
     is_repeat = (first[place] != np.arange(len(place))) & dates.given
     fields["date"].fault(is_repeat, "is given twice for one desk or company; keep one row", faults)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from capital_engine.domain.columns import ADDED_LATER, Columns, Dates, Flags, Floats, Ints, Texts, among
+from capital_engine.domain.columns import ADDED_LATER, Columns, Dates, Flags, Floats, Ints, Texts, among, constant
 from capital_engine.domain.dates import day
 from capital_engine.domain.instruments import RATE_OPTIONS
 from capital_engine.pricing.expiry import EXERCISE
@@ -35,6 +35,7 @@ class PositionValues(Columns):
     delta: Floats = field(metadata=ADDED_LATER)
     gamma: Floats = field(metadata=ADDED_LATER)
     vega: Floats = field(metadata=ADDED_LATER)
+    netted_quantity: Floats = field(metadata=ADDED_LATER)  # without the companies that are charged apart, if any are
 
     @property
     def total_market_value(self) -> float:
@@ -74,6 +75,7 @@ def position_values(valuation: Valuation) -> PositionValues:
     return PositionValues(
         id=book.instruments.id,
         quantity=book.quantity,
+        netted_quantity=book.netted.quantity if book.netted else constant(np.array([np.nan]), len(book.quantity)),
         clean_price=np.where(np.isnan(option_price), from_legs(debt | legs.price_risk, clean_price), option_price),
         accrued=from_legs(debt, legs.accrued * 100),
         yield_pct=from_legs(legs.quotes_yield, yields * 100),

@@ -21,6 +21,14 @@ WIDEST_SHARE_PRICE_GAP = 0.10
 WIDEST_VOLATILITY_GAP, WIDEST_STRIKE = 0.10, 10
 # As ratios to spot: for a forward rate that would fit better upside down, and for any.
 WIDEST_INVERTIBLE_FORWARD, WIDEST_FORWARD = 1.1, 1.6
+# Those of `price_notices`, each of which names its positions.
+PRICE_CODES = (
+    "implausible_price",
+    "price_far_from_curve",
+    "price_far_from_history",
+    "forward_far_from_spot",
+    "option_price_and_volatility",
+)
 
 
 def valuation_notices(valuation: Valuation, settings: Settings) -> tuple[Notice, ...]:

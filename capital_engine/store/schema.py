@@ -103,13 +103,15 @@ loads = _sealed(
     read_as=str,
     supersedes=int | None,
 )
+load_entities = _sealed("load_entities", entity=str, content_sha256=str)
 excluded_rows = _sealed("excluded_rows", file_row=int, reason=str, content=str)
 instruments = _sealed("instruments", **_as_declared(Instruments))
 # Loaded amounts are decimal text: SQLite would round a number of more than 15 digits.
-positions = _sealed("positions", file_row=int, instrument=int, quantity=str, desk=str)
-set_aside_rows = _sealed("set_aside_rows", file_row=int, id=str, quantity=str, fault=str)
+positions = _sealed("positions", file_row=int, instrument=int, quantity=str, desk=str, entity=str | None)
+company_prices = _sealed("company_prices", instrument=int, entity=str, price=float | None)
+set_aside_rows = _sealed("set_aside_rows", file_row=int, id=str, quantity=str, fault=str, entity=str | None)
 set_aside_allowances = _sealed("set_aside_allowances", most_rows=int)
-capital_items = _sealed("capital_items", item=str, amount=str, label=str, file_row=int)
+capital_items = _sealed("capital_items", item=str, amount=str, label=str, file_row=int, entity=str | None)
 quotes = _sealed("quotes", series=str, tenor=str, date=Date, value=str, file_row=int)
 quote_spans = _sealed("quote_spans", series=str, first_line=int, last_line=int, first_date=Date, last_date=Date)
 # By kind of input, for each kind that is one plain table.
@@ -141,6 +143,9 @@ runs = _sealed(
     entity=str | None,
     incomplete=bool | None,
 )
+run_charges_apart = _sealed(
+    "run_charges_apart", entity=str, run_id=int, approach=str, charge=float | None, provisional=bool
+)
 run_series = _sealed("run_series", series=str)
 run_details = _sealed("run_details", document=str)
 run_approaches = _sealed(
@@ -167,7 +172,7 @@ run_positions = _sealed(
     ),
     current_face=float | None,
     priced_to=Date | None,
-    **_optional_figures("volatility_pct", "volatility_bp", "delta", "gamma", "vega"),
+    **_optional_figures("volatility_pct", "volatility_bp", "delta", "gamma", "vega", "netted_quantity"),
 )
 run_currency_positions = _sealed("run_currency_positions", instrument=int, currency=str, value=float)
 run_specific_risk = _sealed(

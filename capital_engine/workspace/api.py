@@ -62,7 +62,7 @@ class Workspace:
     """A folder with a capital.toml, and its database. Every method raises `Refusal` rather than guess.
 
     `database` is a URL or a SQLite file's `Path`, and `actor` the name that the audit log records. Each
-    overrides its environment variable.
+    overrides its environment variable. A method that takes `entity` is of that company alone, or else of the group.
     """
 
     def __init__(self, folder: File = ".", *, database: str | Path | None = None, actor: str | None = None) -> None:
@@ -143,17 +143,23 @@ class Workspace:
             done = withdraw_load(connection, load_id, reason, self._context.actor)
         return replace(done, warnings=(*done.warnings, *stale_workbook_notices(self._context)))
 
-    def value(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Values:
+    def value(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Values:
         """The market value of the book of `date`, in the reporting currency. Nothing is stored."""
-        snapshot = studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))
+        snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
         return studies.Values(value_snapshot(snapshot))
 
     def run(
-        self, date: DateLike, *, overrides: Overrides = (), carry_positions: bool = False, reason: str | None = None
+        self,
+        date: DateLike,
+        *,
+        overrides: Overrides = (),
+        carry_positions: bool = False,
+        reason: str | None = None,
+        entity: str | None = None,
     ) -> Run:
         """With `overrides` it is a what-if, which never enters an official average or backtest."""
         with self._context.attempt("run", as_date(date)):
-            run = self._runner(overrides, carry_positions, reason).run(self._context.database, as_date(date))
+            run = self._runner(overrides, carry_positions, reason, entity).run(self._context.database, as_date(date))
         run = self._as_shown(run)
         is_rerun = run.stored.record.supersedes and not run.reused
         return replace(run, passing_warnings=stale_workbook_notices(self._context, [run.date])) if is_rerun else run
@@ -169,10 +175,11 @@ class Workspace:
         workers: int | None = None,
         scheduler: str | None = None,
         progress: Progress = _silently,
+        entity: str | None = None,
     ) -> RangeRun:
         """Each date is stored as it is finished, so repeating an interrupted range resumes it."""
         with self._context.attempt("run", as_date(last)):
-            runner = self._runner(overrides, carry_positions, reason)
+            runner = self._runner(overrides, carry_positions, reason, entity)
             with open_workers(workers, scheduler) as pool:
                 done = run_range(
                     self._context.database, runner, as_date(first), as_date(last), carry_positions, pool, progress
@@ -181,10 +188,10 @@ class Workspace:
         warnings = gravest_first((*done.warnings, *stale_workbook_notices(self._context, rerun)))
         return replace(done, last=self._as_shown(done.last), warnings=warnings)
 
-    def batch(self, date: DateLike, *, reason: str | None = None) -> Batch | ClosedDay:
+    def batch(self, date: DateLike, *, reason: str | None = None, entity: str | None = None) -> Batch | ClosedDay:
         """Load the files that [batch] names for `date`, run it and write its workbook, unless the day is `closed`."""
         with self._context.attempt("batch", as_date(date)):
-            return run_batch(self._context, as_date(date), reason)
+            return run_batch(self._context.of(entity), as_date(date), reason)
 
     def report(
         self,
@@ -194,10 +201,11 @@ class Workspace:
         out: File | None = None,
         language: str | None = None,
         template: File | None = None,
+        entity: str | None = None,
     ) -> Report:
         """Write the workbook of the official run of `date`, or of `run_id`, and say where it is."""
         with self._context.database.reading() as connection:
-            run = find_run(connection, None if date is None else as_date(date), run_id)
+            run = find_run(connection, None if date is None else as_date(date), run_id, entity)
         return write_report(
             self._context, run, Path(out) if out else None, language, Path(template) if template else None
         )
@@ -210,14 +218,15 @@ class Workspace:
         language: str | None = None,
         template: File | None = None,
         progress: Progress = _silently,
+        entity: str | None = None,
     ) -> Reports:
         """The workbook of each official run in the range, each in its usual place."""
         form = Path(template) if template else None
-        return write_reports(self._context, as_date(first), as_date(last), language, form, progress)
+        return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress)
 
-    def diagnose(self, date: DateLike, *, overrides: Overrides = ()) -> studies.Diagnostics:
+    def diagnose(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Diagnostics:
         """Statistical tests and the chosen volatility model of each risk factor at `date`. Nothing is stored."""
-        snapshot = studies.snapshot_of(self._context, as_date(date), as_overrides(overrides))
+        snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
         return studies.Diagnostics(diagnose_snapshot(snapshot))
 
     def backtest(
@@ -230,19 +239,20 @@ class Workspace:
         workers: int | None = None,
         scheduler: str | None = None,
         progress: Progress = _silently,
+        entity: str | None = None,
     ) -> studies.Backtest:
         """Each of `compare` is a method's name, or settings such as `volatility=ewma,tail=normal`."""
         with open_workers(workers, scheduler) as pool:
             return studies.backtest(
-                self._context, as_date(date), days, as_overrides(overrides), compare, pool, progress
+                self._context.of(entity), as_date(date), days, as_overrides(overrides), compare, pool, progress
             )
 
-    def stress(self, date: DateLike, *, overrides: Overrides = ()) -> Stress:
+    def stress(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> Stress:
         """Revalue the book under Basel's rate shocks, the scenarios of [stress] and its worst spells.
 
         Nothing is stored.
         """
-        return stress_day(self._context, as_date(date), as_overrides(overrides))
+        return stress_day(self._context.of(entity), as_date(date), as_overrides(overrides))
 
     def what_if(
         self,
@@ -254,6 +264,7 @@ class Workspace:
         each: bool = False,
         format: str | None = None,
         overrides: Overrides = (),
+        entity: str | None = None,
     ) -> WhatIf:
         """The charges, ratios and limits with the trades of `add`, and without some ids or desks.
 
@@ -263,11 +274,13 @@ class Workspace:
         question = Question(
             as_date(date), Path(add) if add else None, ids, desks, each, format, tuple(as_overrides(overrides))
         )
-        return what_if(self._context, question)
+        return what_if(self._context.of(entity), question)
 
-    def history(self, first: DateLike, last: DateLike, *, book: str | None = None) -> History:
+    def history(
+        self, first: DateLike, last: DateLike, *, book: str | None = None, entity: str | None = None
+    ) -> History:
         """Each official run's charges, ratios, VaR, profit and loss and use of limits: the bank's, or one desk's."""
-        return read_history(self._context, as_date(first), as_date(last), book)
+        return read_history(self._context.of(entity), as_date(first), as_date(last), book)
 
     def upgrade_database(self) -> Upgrade:
         """Bring the database's schema up to this version, and say what was done."""
@@ -276,5 +289,7 @@ class Workspace:
     def _as_shown(self, run: Run) -> Run:
         return with_repeats(self._context, acknowledged_now(self._context, run))
 
-    def _runner(self, overrides: Overrides, carry: bool, reason: str | None) -> Runner:
-        return Runner(self._context.config(as_overrides(overrides)), self._context.actor, carry=carry, reason=reason)
+    def _runner(self, overrides: Overrides, carry: bool, reason: str | None, entity: str | None) -> Runner:
+        return Runner(
+            self._context.of(entity).config(as_overrides(overrides)), self._context.actor, carry=carry, reason=reason
+        )

@@ -1,12 +1,14 @@
 """capital.toml, and `--set` on top of it."""
 
+import datetime as dt
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.settings import Settings
@@ -26,6 +28,15 @@ class ReportSettings(StrictModel):
     language: Literal["en", "id"] = "en"
     units: Literal["auto", "units", "thousands", "millions", "billions"] = "auto"
 
+    def path_of(self, date: dt.date, entity: str | None) -> Path:
+        """A company's reports have a folder of their own, beside the group's."""
+        path = Path(self.file.format(date=date))
+        return path.parent / folder_name(entity) / path.name if entity else path
+
+
+def folder_name(entity: str) -> str:
+    return re.sub(r"\W", "-", entity)
+
 
 class InputSettings(StrictModel):
     unread_columns: Literal["warn", "refuse"] = "warn"
@@ -38,6 +49,12 @@ class Document(Settings):
     calendar: Calendar | None = None
     report: ReportSettings = Field(default_factory=ReportSettings)
 
+    @model_validator(mode="after")
+    def _companies_have_folders_of_their_own(self) -> Self:
+        if len({folder_name(name).casefold() for name in self.entities}) < len(self.entities):
+            raise ValueError("two names under [entities] differ only in capitals or punctuation")
+        return self
+
 
 @dataclass(frozen=True)
 class Config:
@@ -49,6 +66,7 @@ class Config:
     overrides: tuple[str, ...]
     refuses_unread: bool = False
     calendar: Calendar | None = None  # without one, every day is open
+    entity: str | None = None  # the company that is asked about, whose own `settings` these are
 
     def file_format(self, name: str | None, stated: Mapping[str, object]) -> FileFormat:
         """A named format, with anything stated by flags on top."""
@@ -61,13 +79,14 @@ class Config:
         )
 
 
-def read_config(folder: Path, overrides: Sequence[str] = ()) -> Config:
+def read_config(folder: Path, overrides: Sequence[str] = (), entity: str | None = None) -> Config:
     document = read_document(folder, overrides)
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
     rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
     settings = _with_official_checked(settings, rulebook, overrides)
     return Config(
-        settings=settings,
+        settings=settings if entity is None else settings.of_company(entity),
+        entity=entity,
         rulebook=rulebook,
         formats=document.formats,
         batch=document.batch,
@@ -126,7 +145,10 @@ def _apply(override: str, content: dict[str, Any]) -> None:
 
 
 def _keys_within(section: str, rest: str) -> list[str]:
-    """The name of a curve, a desk or a share may itself hold a dot."""
+    """The name of a company, a curve, a desk or a share may itself hold a dot."""
+    if section == "entities":
+        own = re.fullmatch(r"(.+?)\.(rules|limits)\.(.+)", rest)
+        return [own[1], own[2], *_keys_within(own[2], own[3])] if own else rest.rsplit(".", 1)
     if section == "curves":
         return rest.rsplit(".", 1)
     if section == "limits" and rest.startswith("books."):

@@ -6,6 +6,7 @@ import os
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -26,10 +27,20 @@ class Context:
     def __init__(self, folder: Path, database: str | Path | None, actor: str | None) -> None:
         self.folder = folder.absolute()
         self._database, self._actor = database, actor
+        self.entity: str | None = None  # the company that is asked about; None for the group
+
+    def of(self, entity: str | None) -> "Context":
+        """The same folder and database, for one company."""
+        if entity is None:
+            return self
+        self.database  # noqa: B018 (made now, so that the copy shares it)
+        context = copy(self)
+        context.entity = entity
+        return context
 
     def config(self, overrides: Sequence[str] = ()) -> Config:
         """Read afresh each time, so that a long-lived program sees an edit."""
-        return read_config(self.folder, overrides)
+        return read_config(self.folder, overrides, self.entity)
 
     @cached_property
     def database(self) -> Database:

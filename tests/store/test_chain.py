@@ -12,6 +12,7 @@ from capital_engine.store import schema
 from capital_engine.store.chain.hashing import canonical
 from capital_engine.store.chain.verifying import verify
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
+from tests.support.books import as_csv, bond
 from tests.support.tampering import NO_LONGER_WRITTEN, unguarded
 
 TABLES = sorted(set(schema.metadata.tables) - set(NO_LONGER_WRITTEN))
@@ -66,8 +67,23 @@ def full_database(request, tmp_path_factory):
     (folder / "exotic.csv").write_text("risk_class,bucket,name,amount,book\nresidual,exotic,Weather,5,Exotics\n")
     workspace.load_sensitivities(folder / "exotic.csv", STARTER_DAY)
     workspace.run(STARTER_DAY, reason="An exotic")
+    add_rows_of_a_group(folder / "group", url)
     assert workspace.audit.verify().ok
     return url
+
+
+def add_rows_of_a_group(folder, url):
+    """Two companies that mark one bond differently, one of them charged apart, with a faulty row."""
+    folder.mkdir()
+    settings = '[bank]\nname = "Group"\ncurrency = "IDR"\n[rules]\napproaches = ["standardised"]\n'
+    (folder / "capital.toml").write_text(settings + "[entities]\nA = {}\nB = { offsets = false }\n")
+    marks = (("A", 100), ("B", 101), ("A", "dear"))
+    rows = [bond("BOND", 5, "2030-05-15", price=price, currency="IDR", entity=name) for name, price in marks]
+    (folder / "book.csv").write_text(as_csv(rows))
+    group = Workspace(folder, database=url, actor="maker")
+    group.load_positions(folder / "book.csv", "2025-01-02", set_aside=1)
+    group.run("2025-01-02")
+    group.audit.acknowledge("no_curve", until="2025-01-31", reason="Every bond is priced")
 
 
 @pytest.mark.parametrize("table", TABLES)

@@ -62,7 +62,21 @@ def on(month, day):
 RESET, DELIVERY, EXPIRY, CALL, MATURITY = on(1, 15), on(1, 16), on(1, 17), on(2, 14), on(2, 18)
 BLANK_TENOR, NO_PRICES, ALL_ARRIVE = on(2, 19), on(2, 20), on(2, 21)
 LISTING, SUSPENSION, DESK_CLOSES = on(3, 10), on(3, 3), on(3, 12)
-EVENTS = (FIRST, RESET, DELIVERY, EXPIRY, CALL, MATURITY, BLANK_TENOR, ALL_ARRIVE, LISTING, SUSPENSION, DESK_CLOSES)
+SIXTIETH = LAST  # run, when the average fills
+EVENTS = (
+    FIRST,
+    RESET,
+    DELIVERY,
+    EXPIRY,
+    CALL,
+    MATURITY,
+    BLANK_TENOR,
+    ALL_ARRIVE,
+    LISTING,
+    SUSPENSION,
+    DESK_CLOSES,
+    SIXTIETH,
+)
 LINGERS = dt.timedelta(days=3)  # as a front office leaves a dead position in its export
 
 

@@ -79,3 +79,23 @@ def test_a_batch_that_makes_a_database_says_so(tmp_path):
     (tmp_path / "capital.db").unlink()
     workspace = Workspace(tmp_path)
     assert ["new_database" in warned(workspace.batch(day)) for day in DAYS[:2]] == [True, False]
+
+
+def test_a_refused_batch_names_the_file_that_came_empty(tmp_path):
+    bank = Bank(tmp_path)
+    bank.write("curve.csv", "date,1Y,5Y\n")
+    with pytest.raises(Refusal, match=r"(?s)no quotes in curve\.csv.*curve USD has no quote"):
+        bank.batch(DAYS[0])
+
+
+def test_what_a_file_of_all_history_says_every_night_is_folded(tmp_path):
+    bank, history = Bank(tmp_path), "date,OIL\n2020-04-20,-37.63\n"
+    bank.edit("[batch]", '[batch]\nprices = "oil-{date}.csv"')
+    folded = []
+    for day in DAYS[:2]:
+        history += f"{day},70\n"
+        bank.write(f"oil-{day}.csv", history)
+        batch = bank.batch(day)
+        assert "a price of OIL at or below zero" in warned(batch)["price_not_positive"]
+        folded.append("price_not_positive" in {notice.code for notice in batch.run.repeated_warnings})
+    assert folded == [False, True]

@@ -7,6 +7,7 @@ import pytest
 from capital_engine import Refusal
 from capital_engine.workspace.nightly.calendar import Calendar
 from tests.support.banks import DAYS, Bank
+from tests.support.books import warned
 
 
 @pytest.mark.parametrize(
@@ -67,3 +68,10 @@ def test_a_range_misses_only_the_books_of_open_days(tmp_path):
     warnings = bank.loaded(DAYS[0], DAYS[3]).run_range(DAYS[0], DAYS[3]).warnings
     [skipped] = [each.message for each in warnings if each.code == "days_skipped"]
     assert skipped.endswith(f"would fill in {DAYS[2]}.")
+
+
+def test_the_night_after_a_missed_one_says_so(tmp_path):
+    bank = Bank(tmp_path, settings="[calendar]\n")
+    bank.batch(DAYS[0])
+    assert "no run on 2023-06-13" in warned(bank.batch(DAYS[2]))["days_skipped"]
+    assert "days_skipped" not in warned(bank.batch(DAYS[3]))

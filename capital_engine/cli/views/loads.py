@@ -19,7 +19,7 @@ def show_load(load: Load) -> None:
 def load_line(load: Load) -> str:
     """What was loaded, with the tenors that were read and the columns that were not."""
     details = [f"{label}: {load.read_as[key]}." for key, label in _ALWAYS_SHOWN.items() if load.read_as.get(key)]
-    return " ".join([_outcome(load), *details])
+    return " ".join([_outcome(load), *(details if load.rows_loaded else ())])
 
 
 def _outcome(load: Load) -> str:

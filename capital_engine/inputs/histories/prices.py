@@ -7,7 +7,7 @@ from pathlib import Path
 
 from capital_engine.domain.columns import Texts
 from capital_engine.domain.errors import Refusal, name_some
-from capital_engine.domain.series import PRICE
+from capital_engine.domain.series import PRICE, keys_in
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, HistoryTable, read_history_table
 from capital_engine.inputs.histories.no_quotes import or_no_quotes
@@ -59,11 +59,14 @@ def read_prices(path: Path, share: str | None, form: FileFormat, today: dt.date)
 def _add_prices(history: History, series: Texts | str, field: Field) -> None:
     """Crude oil closed below zero on 2020-04-20, so such a price is kept. Nothing is calculated from it."""
     values = history.reading.numbers(field, scaled=True)
+    wrong = as_floats(values).values <= 0
+    names = [series] if isinstance(series, str) else series[wrong].tolist()
+    names = [key.label for key in keys_in(names)]
     message = (
-        f"Column {field.label} has a price at or below zero, which no valuation or VaR window can use; "
-        "leave the cell empty if there was no quote"
+        f"Column {field.label} has a price of {name_some(names)} at or below zero, which no valuation or VaR window "
+        "can use; leave the cell empty if there was no quote"
     )
-    history.reading.warn("price_not_positive", message, field.file_rows[as_floats(values).values <= 0])
+    history.reading.warn("price_not_positive", message, field.file_rows[wrong])
     history.add(series, "", field, values)
 
 

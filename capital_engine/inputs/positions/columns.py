@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from capital_engine.domain.column_spec import Form
 from capital_engine.domain.instruments import COLUMN_SPECS
+from capital_engine.inputs.entities import OTHER_HEADINGS
 from capital_engine.inputs.positions.frequencies import parse_frequency
 from capital_engine.inputs.positions.ratings import parse_rating
 from capital_engine.inputs.tables.cells import Cell
@@ -14,6 +15,7 @@ VOCABULARY: Vocabulary = {name: spec.also for name, spec in COLUMN_SPECS.items()
     # These are a row's own, not its instrument's.
     "quantity": ("notional", "Nominal", "face value", "Nilai Nominal"),
     "book": ("desk",),
+    "entity": OTHER_HEADINGS,
     "inflation_uplift": (),
 }
 ALWAYS_REQUIRED = ("id", "type", "currency", "quantity")

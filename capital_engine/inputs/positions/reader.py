@@ -3,29 +3,32 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from capital_engine.domain.book import PositionRows
-from capital_engine.domain.columns import Flags, Ints, Texts, group
+from capital_engine.domain.columns import Flags, Ints, Texts, repeated
+from capital_engine.domain.companies import LoadedBook
 from capital_engine.domain.currencies import is_currency_code
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import FileReport
-from capital_engine.domain.set_aside import SetAsideRow, set_aside_notices
+from capital_engine.domain.set_aside import set_aside_notices
+from capital_engine.inputs.entities import read_entities
 from capital_engine.inputs.positions.checks import check_terms
 from capital_engine.inputs.positions.columns import ALWAYS_REQUIRED, VOCABULARY
 from capital_engine.inputs.positions.frequencies import frequency_column
 from capital_engine.inputs.positions.indexation import with_index_ratios
+from capital_engine.inputs.positions.netting import one_row_an_id
 from capital_engine.inputs.positions.quantities import Quantities, read_quantities
 from capital_engine.inputs.positions.setting_aside import read_without_faulty_rows
 from capital_engine.inputs.positions.stated_figures import checked_columns, with_stated_figures
 from capital_engine.inputs.positions.terms import read_terms
 from capital_engine.inputs.positions.unread_columns import RowsAsRead, check_unread_columns
-from capital_engine.inputs.tables.cells import BadCell, Cell, text_of
+from capital_engine.inputs.tables.cells import BadCell, Cell
 from capital_engine.inputs.tables.fields import (
     Field,
     Vocabulary,
@@ -50,14 +53,10 @@ _CURRENCY_SIGNS = {"Rp": "IDR", "US$": "USD", "€": "EUR", "£": "GBP"}
 _CURRENCY = re.compile(r"US\$|[€£]|(?<![A-Za-z])(?:Rp|[A-Z]{3})(?![A-Za-z])")
 
 
-@dataclass(frozen=True, eq=False)
-class PositionsFile:
-    instruments: Instruments
-    rows: PositionRows
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PositionsFile(LoadedBook):
     report: FileReport
     groups: Texts | None = None  # by row, in a file of trades
-    set_aside: tuple[SetAsideRow, ...] = ()
-    set_aside_allowed: int = 0
 
 
 # What the settings have against some instruments: the column, those rows, and the problem.
@@ -73,11 +72,12 @@ def read_positions(
     held: Instruments | None = None,
     set_aside: int = 0,
     objections: Objections = lambda terms: (),
+    companies: Collection[str] = (),
 ) -> PositionsFile:
     """The book held on `date`. A file with a header and no rows is refused, unless it `may_be_empty`.
 
     With the instruments that are `held`, it is a file of trades to add to them, which may come in groups. Up to
-    `set_aside` faulty rows are left out.
+    `set_aside` faulty rows are left out. With `companies`, each row must name one.
     """
     vocabulary, required = (VOCABULARY, ALWAYS_REQUIRED) if held is None else (_OF_TRADES, ("id", "quantity"))
     expected = (
@@ -96,7 +96,9 @@ def read_positions(
         _require_flat(table, may_be_empty)
 
     def read(rows: Table) -> PositionsFile:
-        return _read_rows(Reading(rows, form, allow_empty=may_be_empty), dict(located), date, held, objections)
+        return _read_rows(
+            Reading(rows, form, allow_empty=may_be_empty), dict(located), date, held, objections, companies
+        )
 
     file, left_out = read_without_faulty_rows(read, table, located, set_aside)
     report = replace(file.report, notices=(*set_aside_notices(left_out), *file.report.notices))
@@ -104,23 +106,33 @@ def read_positions(
 
 
 def _read_rows(
-    reading: Reading, located: dict[str, int], date: dt.date, held: Instruments | None, objections: Objections
+    reading: Reading,
+    located: dict[str, int],
+    date: dt.date,
+    held: Instruments | None,
+    objections: Objections,
+    companies: Collection[str],
 ) -> PositionsFile:
     table, form, vocabulary = reading.table, reading.form, VOCABULARY if held is None else _OF_TRADES
     fields = {name: field_of(table, name, located.get(name), form) for name in vocabulary}
     quantity_field, desk_field = fields.pop("quantity"), fields.pop("book")
     uplift_field = fields.pop("inflation_uplift")
     groups = None if held is None else fields.pop("group").parse(parse_text, reading.faults).values
+    entity = read_entities(fields["entity"], reading.faults, companies, required=True)
+    if not companies:
+        del fields["entity"]
     located |= checked_columns(reading)
 
     # A large book repeats each instrument's terms on many rows, so each distinct wording is read once.
     examples, wording = _distinct_rows(fields)
     fields = {name: field.take(examples) for name, field in fields.items()}
+    fields.pop("entity", None)
     terms, readable = read_terms(reading, fields, date, held)
     check_terms(reading, fields, terms, readable, date)
     for name, wrong, problem in objections(terms):
         fields[name].fault(wrong & readable, problem, reading.faults)
-    instruments, instrument = _one_row_an_id(reading, fields, terms, readable)
+    marked_by = entity[examples] if companies else repeated("", len(examples))
+    instruments, instrument, prices = one_row_an_id(reading.faults, fields, terms, readable, marked_by)
 
     quantities = read_quantities(reading, quantity_field, located, terms.type[wording])
     located |= quantities.columns
@@ -140,8 +152,10 @@ def _read_rows(
     _check_price_heading(reading, fields["price"], terms)
     reading.faults.refuse_if_any()
     _note_what_is_left_out(reading, quantity_field, quantities)
-    rows = PositionRows(reading.table.file_rows, as_read.instrument, quantities.signed, desk.values)
-    return PositionsFile(instruments, rows, report_with_unread(reading, len(rows), located), groups)
+    rows = PositionRows(reading.table.file_rows, as_read.instrument, quantities.signed, desk.values, entity)
+    return PositionsFile(
+        instruments, rows, prices, report=report_with_unread(reading, len(rows), located), groups=groups
+    )
 
 
 def _locate(table: Table, vocabulary: Vocabulary, form: FileFormat) -> dict[str, int]:
@@ -187,31 +201,6 @@ def _distinct_rows(fields: Mapping[str, Field]) -> tuple[Ints, Ints]:
     _, first, combination = np.unique(combined, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order], np.argsort(order)[combination]
-
-
-def _one_row_an_id(
-    reading: Reading, fields: Mapping[str, Field], terms: Instruments, readable: Flags
-) -> tuple[Instruments, Ints]:
-    """Rows of one id net, so they must agree on its terms and price."""
-    _, instrument = group(terms.id)
-    first = np.unique(instrument, return_index=True)[1]
-    model = first[instrument]
-    for name, values in terms.arrays().items():
-        if name in fields:
-            differs = (values != values[model]) & (
-                (values == values) | (values[model] == values[model])
-            )  # NaN is itself
-            field = fields[name]
-
-            def describe(row: int, field: Field = field) -> str:
-                earlier = f"{text_of(field.column[model[row]])!r} in row {terms.file_row[model[row]]}"
-                return (
-                    f"column {field.label}: {terms.id[row]} has {text_of(field.column[row])!r} here and {earlier}; "
-                    "rows of one id must agree"
-                )
-
-            reading.faults.of_rows(differs & readable & readable[model], terms.file_row, describe)
-    return terms.take(first), instrument
 
 
 def _note_what_is_left_out(reading: Reading, field: Field, quantities: Quantities) -> None:

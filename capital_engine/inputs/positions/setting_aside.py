@@ -35,8 +35,9 @@ def read_without_faulty_rows(
         is_faulty = np.isin(table.file_rows, list(faults))
         for index in np.flatnonzero(is_faulty).tolist():
             row = int(table.file_rows[index])
-            id, quantity = (
-                text_of(table.row(index)[located[name]]) if name in located else "" for name in ("id", "quantity")
+            id, quantity, entity = (
+                text_of(table.row(index)[located[name]]) if name in located else ""
+                for name in ("id", "quantity", "entity")
             )
-            set_aside.append(SetAsideRow(row, id, quantity, faults[row]))
+            set_aside.append(SetAsideRow(row, id, quantity, faults[row], entity or None))
         table = table.without(is_faulty, SET_ASIDE)

@@ -16,6 +16,7 @@ from capital_engine.domain.sensitivities import (
     RISK_CLASSES,
 )
 from capital_engine.domain.tenor import Tenor
+from capital_engine.inputs.entities import OTHER_HEADINGS
 from capital_engine.inputs.tables.cells import BadCell, Cell, key_of, text_of
 from capital_engine.inputs.tables.fields import Vocabulary
 from capital_engine.inputs.tables.words import one_of, parse_currency, parse_text
@@ -27,6 +28,7 @@ VOCABULARY: Vocabulary = {
     **dict.fromkeys(("risk_class", "measure", "bucket", "name", "kind", "tenor", "underlying_tenor"), ()),
     **dict.fromkeys(("amount", "amount_down", "rating", "seniority", "maturity", "weight_pct"), ()),
     "book": ("desk",),
+    "entity": OTHER_HEADINGS,
 }
 
 parse_measure = one_of(MEASURES)

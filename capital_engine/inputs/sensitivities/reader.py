@@ -1,7 +1,7 @@
 """Reading a sensitivities file. A row's class and measure decide which of its cells tell its factor."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from capital_engine.domain.columns import Flags, Floats, Texts, among, group_row
 from capital_engine.domain.currencies import METALS
 from capital_engine.domain.dates import DAYS_A_YEAR, day
 from capital_engine.domain.sensitivities import DEFAULT_CLASSES, KINDS, RISK_CLASSES, LoadedSensitivities
+from capital_engine.inputs.entities import read_entities
 from capital_engine.inputs.plain_table import TableFile, open_table
 from capital_engine.inputs.positions.ratings import parse_rating
 from capital_engine.inputs.sensitivities import cells
@@ -27,7 +28,13 @@ _WITH_TENORS = ("girr", "csr", "securitisation", "commodity")
 
 
 def read_sensitivities(
-    path: Path, date: dt.date, reporting: str, form: FileFormat, *, may_be_empty: bool = False
+    path: Path,
+    date: dt.date,
+    reporting: str,
+    form: FileFormat,
+    *,
+    may_be_empty: bool = False,
+    companies: Collection[str] = (),
 ) -> TableFile:
     """One date's whole set, with amounts in the `reporting` currency."""
     required = ("risk_class", "bucket", "amount")
@@ -55,6 +62,7 @@ def read_sensitivities(
         weight_pct=weight_pct,
         desk=fields["book"].parse(parse_text, reading.faults).values,
         file_row=reading.table.file_rows,
+        entity=read_entities(fields["entity"], reading.faults, companies, required=True),
     )
     reading.note_rows_left_out()
     report = report_with_unread(reading, len(table), located)

@@ -7,6 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from capital_engine.domain.columns import among
+from capital_engine.domain.companies import CompanyPrices
 from capital_engine.domain.instruments import Instruments
 from capital_engine.store import schema
 from capital_engine.store.chain.damage import reading_back
@@ -16,12 +17,17 @@ from capital_engine.store.inputs.withdrawals import stands
 _NAMING_COLUMNS = ("id", "underlying", "volatility_series", "spread_series")
 
 
-def books_before(connection: sa.Connection, date: dt.date) -> Iterator[tuple[dt.date, Instruments]]:
-    """The instruments of each earlier date's book, latest first. A book is read only when it is asked for."""
+def books_before(connection: sa.Connection, date: dt.date) -> Iterator[tuple[dt.date, int]]:
+    """The load in force of each earlier date's book, latest first."""
     known_at = loads.last_load_id(connection)
     while (load := loads.load_in_force(connection, "positions", date - dt.timedelta(1), known_at)) and load.date:
         date = load.date
-        yield date, _instruments(connection, load.load_id)
+        yield date, load.load_id
+
+
+@reading_back("An earlier book")
+def read_marks(connection: sa.Connection, load_id: int) -> tuple[Instruments, CompanyPrices]:
+    return loads.read_instruments(connection, load_id), loads.read_company_prices(connection, load_id)
 
 
 def instruments_called(terms: Instruments, names: Collection[str]) -> Instruments:
@@ -37,9 +43,4 @@ def last_held(connection: sa.Connection, names: Collection[str], known_at: int) 
         query = sa.select(stored.entry_id).where(has_it, stored.entry_id <= known_at, stands(stored.entry_id, known_at))
         books |= set(connection.scalars(query.order_by(stored.entry_id.desc()).limit(1)))
     # The search only says where to look. What counts is read against its seal.
-    return [instruments_called(_instruments(connection, load_id), names) for load_id in sorted(books)]
-
-
-@reading_back("An earlier book")
-def _instruments(connection: sa.Connection, load_id: int) -> Instruments:
-    return loads.read_instruments(connection, load_id)
+    return [instruments_called(read_marks(connection, load_id)[0], names) for load_id in sorted(books)]

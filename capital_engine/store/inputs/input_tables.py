@@ -14,7 +14,7 @@ from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.checking import check
 from capital_engine.store.chain.entries import Entry
-from capital_engine.store.inputs.loads import find_loads, load_in_force, read_instruments
+from capital_engine.store.inputs.loads import find_loads, hash_of_company, load_in_force, read_instruments
 from capital_engine.store.inputs.withdrawals import stands, withdrawn
 
 TABLE_KINDS = [kind for kind in INPUT_KINDS.values() if kind.table]
@@ -139,9 +139,19 @@ class LaterTables:
                 or loads_in_force(self._connection, kind, run.book_date, at)
                 for at in (run.entry_id, self._known_at)
             )
+            if run.entity:
+                of_then, of_now = (
+                    {hash_of_company(self._connection, load.load_id, run.entity) for load in each}
+                    for each in (then, now)
+                )
+                return of_then - {None} != of_now - {None}
             return [load.content_sha256 for load in then] != [load.content_sha256 for load in now]
         table, load_ids = schema.INPUT_TABLES[kind.name], [load.load_id for load in changed]
         check(self._connection, table, load_ids)
         held, changed_ids = schema.instruments, sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct()
         is_held = sa.exists().where(held.c.entry_id == run.book_load, held.c.id.in_(changed_ids))
+        if run.entity:
+            own = schema.positions.c
+            lines = sa.select(own.instrument).where(own.entry_id == run.book_load, own.entity == run.entity)
+            is_held = is_held.where(held.c.line.in_(lines))
         return bool(self._connection.scalar(sa.select(is_held)))

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, fields
 from decimal import Decimal
 from typing import Any
 
 import sqlalchemy as sa
 
-from capital_engine.domain.book import Book, PositionRows
+from capital_engine.domain.book import PositionRows
 from capital_engine.domain.capital import CapitalFigures, CapitalItem
+from capital_engine.domain.companies import CompanyPrices, LoadedBook
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.instruments import Instruments
@@ -65,20 +66,25 @@ def add_withdrawal(entry: Entry, load_id: int) -> None:
     )
 
 
-def add_book(entry: Entry, instruments: Instruments, positions: PositionRows) -> None:
-    entry.add(schema.instruments, instruments)
-    entry.add(schema.positions, positions)
+def add_book(entry: Entry, book: LoadedBook) -> None:
+    allowed = min(book.set_aside_allowed, _LARGEST_COUNT)
+    entry.add(schema.instruments, book.instruments)
+    entry.add(schema.positions, book.rows)
+    entry.add(schema.company_prices, book.prices)
+    entry.add(schema.set_aside_rows, map(vars, book.set_aside))
+    entry.add(schema.set_aside_allowances, [{"most_rows": allowed}] if allowed else [])
 
 
-def add_set_aside(entry: Entry, set_aside: Sequence[SetAsideRow], allowed: int) -> None:
-    entry.add(schema.set_aside_rows, map(vars, set_aside))
-    entry.add(schema.set_aside_allowances, [{"most_rows": min(allowed, _LARGEST_COUNT)}] if allowed else [])
+def add_company_hashes(entry: Entry, by_company: Mapping[str, str]) -> None:
+    entry.add(
+        schema.load_entities, ({"entity": name, "content_sha256": sha} for name, sha in sorted(by_company.items()))
+    )
 
 
-def read_set_aside(connection: sa.Connection, load_id: int) -> tuple[tuple[SetAsideRow, ...], int]:
-    """The rows that a load of positions set aside, and how many it was allowed."""
-    found, allowed = (rows.read_records(connection, each, load_id) for each in _OF_SETTING_ASIDE)
-    return tuple(SetAsideRow(**record) for record in found), sum(record["most_rows"] for record in allowed)
+def hash_of_company(connection: sa.Connection, load_id: int, entity: str) -> str | None:
+    """Of what the load says of one company; None if it has nothing of it."""
+    found = rows.read_records(connection, schema.load_entities, load_id)
+    return next((each["content_sha256"] for each in found if each["entity"] == entity), None)
 
 
 def add_capital(entry: Entry, figures: CapitalFigures) -> None:
@@ -86,6 +92,10 @@ def add_capital(entry: Entry, figures: CapitalFigures) -> None:
 
 
 @reading_back("A stored load")
+def latest_loads(connection: sa.Connection, before: int, count: int) -> list[LoadRecord]:
+    return find_loads(connection, _loads.entry_id < before, limit=count)
+
+
 def find_loads(
     connection: sa.Connection, *conditions: sa.ColumnElement[bool], order: Iterable[Any] = (), limit: int | None = None
 ) -> list[LoadRecord]:
@@ -208,14 +218,21 @@ def read_instruments(connection: sa.Connection, load_id: int) -> Instruments:
     return rows.read_columns(connection, schema.instruments, load_id, Instruments)
 
 
-def read_position_rows(connection: sa.Connection, load_id: int) -> PositionRows:
-    return rows.read_columns(connection, schema.positions, load_id, PositionRows)
+def read_company_prices(connection: sa.Connection, load_id: int) -> CompanyPrices:
+    return rows.read_columns(connection, schema.company_prices, load_id, CompanyPrices)
 
 
 @reading_back("A stored book")
-def read_book(connection: sa.Connection, load_id: int, date: dt.date) -> Book:
+def read_book(connection: sa.Connection, load_id: int) -> LoadedBook:
     _check_source(connection, load_id)
-    return Book.from_rows(date, read_instruments(connection, load_id), read_position_rows(connection, load_id))
+    set_aside, allowed = (rows.read_records(connection, each, load_id) for each in _OF_SETTING_ASIDE)
+    return LoadedBook(
+        read_instruments(connection, load_id),
+        rows.read_columns(connection, schema.positions, load_id, PositionRows),
+        read_company_prices(connection, load_id),
+        tuple(SetAsideRow(**record) for record in set_aside),
+        sum(record["most_rows"] for record in allowed),
+    )
 
 
 @reading_back("A stored capital figure")

@@ -46,6 +46,7 @@ def prior_runs(
             run_id=run.run_id,
             date=run.date,
             is_carried=run.book_date != run.date,
+            is_incomplete=bool(run.incomplete),
             is_out_of_date=run.run_id in stale,
             headlines=tuple(
                 Headline(row["approach"], row["charge"], row["car_pct"]) for row in approaches[run.entry_id]

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.allocation import MarginalCharges
 from capital_engine.calculation.result import RunResult
-from capital_engine.calculation.track_record import Recorded
+from capital_engine.calculation.track_record import ChargeApart, Recorded
 from capital_engine.domain.columns import Columns
 from capital_engine.domain.errors import Notice
 from capital_engine.frtb.aggregation import ChargeLines
@@ -58,6 +58,7 @@ TABLE_OF: dict[type, sa.Table] = {
     Band: schema.run_bands,
     FactorRisk: schema.run_factors,
     Adequacy: schema.run_approaches,
+    ChargeApart: schema.run_charges_apart,
     Recorded: schema.run_records,
     Notice: schema.notices,
 }
@@ -81,7 +82,7 @@ def read_outline(connection: sa.Connection, entry_id: int) -> RunResult:
     [record] = rows.read_records(connection, schema.run_details, entry_id)
     document = json.loads(record["document"])
     # A run made before the bank's PV01 was kept has it only by position.
-    wanted = (Adequacy,) if document.get("pv01") is not None else (Adequacy, PositionValues)
+    wanted = (Adequacy, ChargeApart) if document.get("pv01") is not None else (Adequacy, PositionValues)
     return _adapter().validate_python(document, context=RunTables(connection, entry_id, wanted))
 
 

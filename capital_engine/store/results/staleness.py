@@ -17,7 +17,9 @@ from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
 from capital_engine.store import schema
 from capital_engine.store.chain.catalogue import check_later_runs, check_spans
 from capital_engine.store.chain.checking import check, check_where
+from capital_engine.store.chain.rows import records_by_entry
 from capital_engine.store.inputs.input_tables import LaterTables
+from capital_engine.store.inputs.loads import hash_of_company
 from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands, withdrawn
 from capital_engine.store.results.scopes import is_official_of
 
@@ -42,6 +44,7 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     withdrawals = _Withdrawals(connection, since, known_at)
     tables = LaterTables(connection, since, known_at)
     corrected = {entity: _CorrectedDays(connection, entity, books, since, known_at, until) for entity in scopes}
+    apart = _overtaken_apart(connection, [run.entry_id for run in runs if run.entity is None], known_at)
     reasons = {
         run.run_id: (
             *books.replacing(run, run.book_load),
@@ -51,10 +54,30 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
             *withdrawals.under(run, lagged[run.settings_sha256]),
             *corrected[run.entity].before(run),
             *reruns[run.entity].before(run),
+            *apart.get(run.entry_id, ()),
         )
         for run in runs
     }
     return {run_id: found for run_id, found in reasons.items() if found}
+
+
+def _overtaken_apart(connection: sa.Connection, entry_ids: list[int], known_at: int) -> dict[int, list[str]]:
+    """By a group's run: what has overtaken the runs of the companies whose charges it adds."""
+    by_entry = records_by_entry(connection, schema.run_charges_apart, entry_ids)
+    run_ids = {each["run_id"] for added in by_entry.values() for each in added}
+    if not run_ids:
+        return {}
+    used = connection.execute(sa.select(schema.runs).where(_runs.run_id.in_(run_ids))).all()
+    successors = sa.select(_runs.supersedes).where(_runs.supersedes.in_(run_ids), _runs.entry_id <= known_at)
+    overtaken = {*out_of_date_reasons(connection, used, known_at), *connection.scalars(successors)}
+    return {
+        entry_id: [
+            f"run {run_id} of {entity}, whose charge it adds, is no longer current"
+            for run_id, entity in {each["run_id"]: each["entity"] for each in added}.items()
+            if run_id in overtaken
+        ]
+        for entry_id, added in by_entry.items()
+    }
 
 
 class _DatedLoads:
@@ -83,10 +106,17 @@ class _DatedLoads:
             return None
         check(self._connection, schema.loads, filter(None, (rival.entry_id, used_id)))
         used = self._connection.execute(
-            sa.select(_loads.date, _loads.content_sha256).where(_loads.entry_id == used_id)
+            sa.select(_loads.date, _loads.content_sha256, _loads.entry_id).where(_loads.entry_id == used_id)
         ).first()
         comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
-        return rival if comes_first and (used is None or tuple(used) != (rival.date, rival.content_sha256)) else None
+        if not comes_first or (used and used[:2] == (rival.date, rival.content_sha256)):
+            return None
+        if run.entity and used and used.date == rival.date:
+            then, now = (
+                hash_of_company(self._connection, each, run.entity) for each in (used.entry_id, rival.entry_id)
+            )
+            return None if then == now else rival
+        return rival
 
 
 class _LaterQuotes:
@@ -177,7 +207,13 @@ class _CorrectedDays:
             rivals.entry_id.between(_runs.entry_id + 1, known_at),
         )
         query = sa.select(
-            _runs.date, _runs.book_date, _runs.entry_id, _runs.book_load, _loads.entry_id.label("since"), _loads.kind
+            _runs.date,
+            _runs.book_date,
+            _runs.entry_id,
+            _runs.book_load,
+            _runs.entity,
+            _loads.entry_id.label("since"),
+            _loads.kind,
         )
         query = query.join_from(
             schema.loads, schema.runs, (_runs.date == _loads.date) & (_runs.entry_id < _loads.entry_id)

@@ -28,7 +28,7 @@ from capital_engine.domain.version import ENGINE_VERSION, corrections_since
 from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.workspace.audit.recalculating import inputs_then
 from capital_engine.workspace.reports.reporting import find_run
-from capital_engine.workspace.runs.snapshots import InputSource
+from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.tables import of_diff
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular
@@ -200,7 +200,7 @@ def _older_market(connection: Connection, old: StoredRun, new: StoredRun, *snaps
     """The older run's market, with the newer run's knowledge only for series that the older one lacked."""
     keys = {key for snapshot in snapshots for key in snapshot_series(snapshot.book, new.settings)}
     then, since = (
-        InputSource(new.settings, new.rulebook, run.record.entry_id - 1).market(connection, keys, None, old.record.date)
+        MarketSource(new.settings, run.record.entry_id - 1).history(connection, keys, None, old.record.date)
         for run in (old, new)
     )
     used = snapshot_series(snapshots[0].book, new.settings)

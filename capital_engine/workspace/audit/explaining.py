@@ -20,10 +20,10 @@ from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.tree import explain
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
-from capital_engine.store.inputs.input_tables import tables_of_book
 from capital_engine.store.results import runs
+from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.run_summary import Run
-from capital_engine.workspace.runs.snapshots import rows_of_run, snapshot_to_value
+from capital_engine.workspace.runs.snapshots import snapshot_to_value
 
 RunBook = tuple[Instruments, PositionRows, Mapping[str, tuple[LoadedTable, ...]]]
 
@@ -59,10 +59,8 @@ def explain_run(
 
 
 def book_of(connection: Connection, run: StoredRun) -> RunBook:
-    record = run.record
-    instruments = loads.read_instruments(connection, record.book_load)
-    tables = tables_of_book(connection, instruments.id, record.date, run.result.book_date, record.entry_id)
-    return instruments, rows_of_run(connection, run), tables
+    book = book_of_run(connection, run)
+    return book.instruments, book.rows, tables_of_run(connection, run, book.instruments.id)
 
 
 def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None = None) -> Sources:

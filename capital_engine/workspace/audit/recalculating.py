@@ -6,7 +6,7 @@ from capital_engine.calculation.comparison import Comparison, Difference, compar
 from capital_engine.calculation.conclusion import calculate, fingerprint
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.calculation.track_record import TrackRecord, charges_apart
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
@@ -69,4 +69,8 @@ def inputs_then(connection: Connection, run: StoredRun) -> tuple[Snapshot, Track
     known_at = run.record.entry_id - 1
     source = InputSource(run.settings, run.rulebook, known_at, entity=run.record.entity)
     snapshot = source.day(connection, run.record.date, carry=True).snapshot
-    return snapshot, source.track_record(connection, snapshot, known_at)[0]
+    companies = (
+        runs.run_by_id(connection, run_id) for run_id in dict.fromkeys(each.run_id for each in run.result.apart)
+    )
+    apart = tuple(each for company in companies for each in charges_apart(company))
+    return snapshot, replace(source.track_record(connection, snapshot, known_at)[0], apart=apart)

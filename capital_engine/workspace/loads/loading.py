@@ -36,7 +36,8 @@ from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads.standing_data import changed_rows, conflicts_with_latest_book, schedules_of
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
-from capital_engine.workspace.runs.snapshots import InputSource, require_same_currency
+from capital_engine.workspace.runs.market_source import MarketSource
+from capital_engine.workspace.runs.snapshots import require_same_currency
 
 _PREVIEW_ROWS = 5
 _NEIGHBOURING_DAYS = dt.timedelta(days=31)
@@ -142,9 +143,9 @@ def store_file(
         loads.add_load(
             entry, file.kind, file.date, config.settings.bank.currency, report, file.content_sha256, supersedes
         )
+        loads.add_company_hashes(entry, file.by_company)
         if isinstance(content, PositionsFile):
-            loads.add_book(entry, content.instruments, content.rows)
-            loads.add_set_aside(entry, content.set_aside, content.set_aside_allowed)
+            loads.add_book(entry, content)
         elif isinstance(content, CapitalFile):
             loads.add_capital(entry, content.figures)
         elif isinstance(content, TableFile):
@@ -200,9 +201,7 @@ def _price_notices(connection: Connection, book: Book, file: PositionsFile, conf
     if len(file.set_aside) >= file.set_aside_allowed:  # otherwise a run sets aside a bond that contradicts its schedule
         check_schedules(book, schedules)
     keys = series_wanted(book.instruments, config.settings)
-    history = InputSource(config.settings, config.rulebook).market(
-        connection, keys, book.date - _NEIGHBOURING_DAYS, book.date
-    )
+    history = MarketSource(config.settings).history(connection, keys, book.date - _NEIGHBOURING_DAYS, book.date)
     with suppress(Refusal):
         market = MarketDay.of(history, book.date, config.settings)
         valuation = value_book(book, market, config.settings, schedules, need_all_sources=False)

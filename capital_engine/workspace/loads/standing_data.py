@@ -56,7 +56,8 @@ def conflicts_with_latest_book(connection: Connection, schedules: Schedules) -> 
     load = loads.load_in_force(connection, "positions", dt.date.max, loads.last_load_id(connection))
     if load and load.date:
         try:
-            book = loads.read_book(connection, load.load_id, load.date)
+            loaded = loads.read_book(connection, load.load_id)
+            book = Book.from_rows(load.date, loaded.instruments, loaded.rows)
             check_schedules(book, schedules)
         except Refusal as refusal:
             yield Notice("schedule_conflict", f"The book of {load.date} cannot be run with it. {refusal}")

@@ -1,13 +1,15 @@
 """The nightly batch: the day's loads and its run in one transaction, then the workbook."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar
 
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.catalogue.run import acknowledged_json
-from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
 from capital_engine.domain.provenance import Actor
 from capital_engine.domain.severity import gravest_first
@@ -22,6 +24,7 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads import loading
 from capital_engine.workspace.loads.loading import Load
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, files_of_batch
+from capital_engine.workspace.nightly.calendar import Calendar
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
 from capital_engine.workspace.reports.reporting import write_report
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
@@ -36,18 +39,28 @@ class Batch:
     workbook: Path
     warnings: tuple[Notice, ...]
     optional_files_absent: tuple[str, ...] = ()  # so what was stored already is used
+    entities: Mapping[str, "Batch"] = field(default_factory=dict)  # each company's run and workbook, with no loads
     closed: ClassVar[bool] = False
 
     @property
     def unacknowledged_warnings(self) -> tuple[Notice, ...]:
-        """Those that count for `--fail-on`."""
-        return self.run.stored.acknowledgements.unacknowledged(self.warnings)
+        """Those that count for `--fail-on`, each company's among them."""
+        of_companies = (notice for own in self.entities.values() for notice in own.unacknowledged_warnings)
+        return (*self.run.stored.acknowledgements.unacknowledged(self.warnings), *of_companies)
 
     def to_json(self) -> Json:
         """The run's JSON, with the loads and the workbook's path."""
         own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
         own |= {"optional_files_absent": self.optional_files_absent, "closed": self.closed}
-        return self.run.to_json() | dict(plain(own)) | acknowledged_json(self.run.stored, self.warnings)
+        companies = {
+            name: each.run.to_json() | {"workbook": plain(each.workbook)} for name, each in self.entities.items()
+        }
+        return (
+            self.run.to_json()
+            | dict(plain(own))
+            | acknowledged_json(self.run.stored, self.warnings)
+            | {"entities": companies}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +72,7 @@ class ClosedDay:
     warnings: tuple[Notice, ...] = ()
     loads: ClassVar[tuple[Load, ...]] = ()
     optional_files_absent: ClassVar[tuple[str, ...]] = ()
+    entities: ClassVar[Mapping[str, Batch]] = {}
     closed: ClassVar[bool] = True
 
     @property
@@ -100,19 +114,68 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | Cl
         loaded = []
         while files:  # each is let go once stored, as a large book is about to be read back
             loaded.append(_store_unless_seen(connection, files.pop(0), config, actor, reason))
-        run = runner.publish(connection, runner.inputs(connection, date))
-        run = replace(run, stored=with_acknowledgements(connection, run.stored))
+        with _naming_empty_files(loaded):
+            done = _run_every_scope(connection, runner, date)
+    run = done.pop(config.entity)
+    workbook = _write_workbook(context, run)
+    companies = {
+        str(name): Batch((), with_repeats(context, own), _write_workbook(context, own), own.warnings)
+        for name, own in done.items()
+    }
+    notices += stale_workbook_notices(context, [date])
+    notices += _nights_missed(run, config.calendar)
+    raised = {notice.code for notice in run.warnings}
+    notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
+    warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
+    return Batch(
+        tuple(loaded), with_repeats(context, run, notices, len(loaded)), workbook, warnings, tuple(absent), companies
+    )
+
+
+def _run_every_scope(connection: Connection, runner: Runner, date: dt.date) -> dict[str | None, Run]:
+    """By scope. The group goes as early as it can, so that the companies find their factors fitted."""
+    source, done = runner.source, {}
+    companies = [] if source.entity else list(source.settings.entities)
+    for name in dict.fromkeys([*source.settings.charged_apart(source.entity), source.entity, *companies]):
+        own = runner.of_company(name) if name and companies else runner
+        try:
+            run = own.publish(connection, own.inputs(connection, date))
+        except Refusal as refusal:
+            if own is runner:
+                raise
+            message = f"For {name} alone: {refusal.message}"
+            raise type(refusal)(refusal.code, message, refusal.faults, refusal.fault_count) from None
+        done[name] = replace(run, stored=with_acknowledgements(connection, run.stored))
+    return {name: done[name] for name in (source.entity, *companies)}
+
+
+@contextmanager
+def _naming_empty_files(loaded: Sequence[Load]) -> Iterator[None]:
+    """They are the likely cause of a refusal, which undoes their loads and so their warnings."""
     try:
-        report = write_report(context, run.stored)
+        yield
+    except Refusal as refusal:
+        empty = [load.file for load in loaded if any(notice.code == "no_quotes" for notice in load.warnings)]
+        if not empty:
+            raise
+        message = f"There were no quotes in {name_some(empty)}, and nothing was loaded. {refusal.message}"
+        raise type(refusal)(refusal.code, message, refusal.faults, refusal.fault_count) from None
+
+
+def _nights_missed(run: Run, calendar: Calendar | None) -> Iterator[Notice]:
+    if calendar and (previous := run.stored.result.previous):
+        between = (previous.date + dt.timedelta(days) for days in range(1, (run.date - previous.date).days))
+        if missed := [day for day in between if not calendar.is_closed(day)]:
+            yield Notice("days_skipped", f"The bank was open and has no run on {name_some(missed, 5)}.")
+
+
+def _write_workbook(context: Context, run: Run) -> Path:
+    try:
+        return write_report(context, run.stored).path
     except Refusal as refusal:
         raise Refusal(
             refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}"
         ) from None
-    notices += stale_workbook_notices(context, [date])
-    raised = {notice.code for notice in run.warnings}
-    notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
-    warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
-    return Batch(tuple(loaded), with_repeats(context, run, notices), report.path, warnings, tuple(absent))
 
 
 def _log_closed_day(context: Context, date: dt.date, because: str, reason: str | None) -> ClosedDay:

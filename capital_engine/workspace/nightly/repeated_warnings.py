@@ -1,7 +1,7 @@
 """Which of a run's warnings say what the run of the day before said, but for their amounts and dates."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from capital_engine.calculation.result import RunResult
@@ -9,6 +9,7 @@ from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.severity import BREACH, severity_of
 from capital_engine.store.browsing.searching import backlog
 from capital_engine.store.connecting.database import Connection
+from capital_engine.store.inputs import loads
 from capital_engine.store.results.history import notices_of_run
 from capital_engine.store.results.runs import run_by_id
 from capital_engine.workspace.context import Context
@@ -20,6 +21,7 @@ _ALWAYS_NEWS = (
     "backtest_day_missing",
     "large_jump",
     "limit_amber",
+    "no_quotes",
     "positions_carried",
     "same_file_as_before",
     "supersedes_approved_run",
@@ -30,26 +32,38 @@ _FIGURE = re.compile(r"(?<![^\s(])[-+]?\d(?:[\d,.-]*\d)?(?=[%,.;:)`]*(?:\s|$))(?
 _PLURAL = re.compile(r"(# \w+?)s\b")
 
 
-def with_repeats(context: Context, run: Run, passing: Iterable[Notice] = ()) -> Run:
-    """The run, knowing which of its warnings are repeats. It is stored already, so nothing here may refuse it."""
+def with_repeats(context: Context, run: Run, passing: Sequence[Notice] = (), files: int = 0) -> Run:
+    """The run, knowing which of its warnings are repeats. It is stored already, so nothing here may refuse it.
+
+    `passing` are a batch's other warnings, such as those of its loads, and `files` how many it loaded.
+    """
     result = run.stored.result
     if result.previous is None:
         return run
     try:
         with context.database.reading() as connection:
             earlier = notices_of_run(connection, result.previous.run_id)
-            stale = [notice for notice in passing if notice.code == "stale_workbook"]
-            if stale and _has_the_same_backlog(connection, result.previous.run_id):
-                earlier += stale
+            said_again = _said_again(connection, passing, files, result.previous.run_id) if passing else ()
     except Refusal:
         return run
-    return replace(run, repeated_warnings=repeats((*result.notices, *stale), earlier, _names_in(result)))
+    return replace(run, repeated_warnings=(*repeats(result.notices, earlier, _names_in(result)), *said_again))
 
 
-def _has_the_same_backlog(connection: Connection, since_run: int) -> bool:
-    """The warning of stale workbooks is not stored, so the runs behind it must tell whether it is news."""
-    then, now = backlog(connection, run_by_id(connection, since_run).entry_id), backlog(connection)
-    return bool(then and now and (then.runs, then.first) == (now.runs, now.first))
+def _said_again(connection: Connection, passing: Sequence[Notice], files: int, previous_run: int) -> list[Notice]:
+    """What the loads before that run said word for word, as a file of all history does of an old quote each night."""
+    previous = run_by_id(connection, previous_run)
+    said = {
+        (notice.code, notice.message.removeprefix(f"{load.file_name}: "))
+        for load in loads.latest_loads(connection, previous.entry_id, files)
+        for notice in loads.read_notices(connection, load.load_id)
+        if notice.code not in _ALWAYS_NEWS and severity_of(notice.code) != BREACH
+    }
+    found = [each for each in passing if (each.code, each.message.partition(": ")[2]) in said]
+    if stale := [each for each in passing if each.code == "stale_workbook"]:
+        # That warning is not stored, so the runs behind it must tell whether it is news.
+        then, now = backlog(connection, previous.entry_id), backlog(connection)
+        found += stale if then and now and (then.runs, then.first) == (now.runs, now.first) else []
+    return found
 
 
 def repeats(notices: Iterable[Notice], earlier: Iterable[Notice], names: Iterable[str]) -> tuple[Notice, ...]:

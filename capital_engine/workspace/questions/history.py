@@ -59,7 +59,7 @@ def read_history(context: Context, first: dt.date, last: dt.date, desk: str | No
     if first > last:
         raise Refusal("usage", f"--from {first} is after --to {last}.")
     with context.database.reading() as connection:
-        days = run_history(connection, first, last, head(connection).entry_id, desk)
+        days = run_history(connection, first, last, head(connection).entry_id, desk, context.entity)
         if not days:
             raise Refusal(
                 "unknown_run", f"There is no official run from {first} to {last}. `audit runs` lists the runs."

@@ -58,10 +58,11 @@ class Stress(Tabular):
 
 def stress_day(context: Context, date: dt.date, overrides: Sequence[str]) -> Stress:
     config = context.config(overrides)
-    source = InputSource(config.settings, config.rulebook)
+    source = InputSource(config.settings, config.rulebook, entity=config.entity)
     with context.database.reading() as connection:
         snapshot = source.day(connection, date).snapshot
         record, _ = source.track_record(connection, snapshot, head(connection).entry_id)
+        record = replace(record, apart=source.charges_apart(connection, date))
     valuation = snapshot.valuation(need_all_sources=True)
     result, notices = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook, snapshot.once_held)
     adequacy, of_ratios = _ratios_before(snapshot, record)

@@ -83,7 +83,7 @@ class Backtest:
 def snapshot_of(context: Context, date: dt.date, overrides: Sequence[str]) -> Snapshot:
     config = context.config(overrides)
     with context.database.reading() as connection:
-        return InputSource(config.settings, config.rulebook).day(connection, date).snapshot
+        return InputSource(config.settings, config.rulebook, entity=config.entity).day(connection, date).snapshot
 
 
 def backtest(

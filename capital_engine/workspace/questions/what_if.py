@@ -109,7 +109,7 @@ def what_if(context: Context, question: Question) -> WhatIf:
     if not (question.add or question.remove or question.without_books):
         raise Refusal("usage", "Give --add, --remove or --without-book. To try only a setting, use `run --set`.")
     config = context.config(question.overrides)
-    source = InputSource(config.settings, config.rulebook)
+    source = InputSource(config.settings, config.rulebook, entity=config.entity)
     with context.database.reading() as connection:
         book = source.day(connection, question.date).snapshot.book
         change, file = _change_asked(question, book, config)

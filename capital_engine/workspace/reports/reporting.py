@@ -7,20 +7,19 @@ from pathlib import Path
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
-from capital_engine.domain.input_kinds import INPUT_KINDS
-from capital_engine.domain.provenance import LoadedTable, LoadRecord, RunRecord
+from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.store.browsing.searching import Wanted, search_runs
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
-from capital_engine.store.inputs.input_tables import loads_of_book, tables_in_force
+from capital_engine.store.inputs.input_tables import loads_of_book
 from capital_engine.store.results import runs
 from capital_engine.store.results.history import run_history
 from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.executors import Progress
-from capital_engine.workspace.runs.snapshots import rows_of_run
 
 _TREND_SPAN = dt.timedelta(days=365)
 
@@ -53,7 +52,11 @@ def write_reports(
 ) -> Reports:
     """The workbook of each date's official run."""
     with context.database.reading() as connection:
-        official = [record for record in search_runs(connection, Wanted(first, last)) if record.status == "official"]
+        official = [
+            record
+            for record in search_runs(connection, Wanted(first, last))
+            if record.status == "official" and record.entity == context.entity
+        ]
     if not official:
         raise Refusal("unknown_run", f"There is no official run from {first} to {last}.")
     pattern = read_document(context.folder).report.file
@@ -68,15 +71,20 @@ def write_reports(
     return Reports(tuple(written), tuple(dict.fromkeys(notice for each in written for notice in each.warnings)))
 
 
-def find_run(connection: Connection, date: dt.date | None, run_id: int | None) -> StoredRun:
-    if run_id is not None and date is None:
+def find_run(connection: Connection, date: dt.date | None, run_id: int | None, entity: str | None = None) -> StoredRun:
+    if run_id is not None and date is None and entity is None:
         return runs.read_run(connection, runs.run_by_id(connection, run_id))
     if date is None or run_id is not None:
-        raise Refusal("usage", "Give --date for that day's official run, or --run for any run, but not both.")
-    record = runs.official_run(connection, date)
-    if record is None:
         raise Refusal(
-            "unknown_run", f"There is no official run for {date}. Use `run --date {date}`, or --run N for a what-if."
+            "usage",
+            "Give --date for that day's official run, or --run for any run, but not both. Only --date takes --entity.",
+        )
+    record = runs.official_run(connection, date, entity)
+    if record is None:
+        whose, flag = (f" of {entity}", f" --entity {entity}") if entity else ("", "")
+        raise Refusal(
+            "unknown_run",
+            f"There is no official run{whose} for {date}. Use `run --date {date}{flag}`, or --run N for a what-if.",
         )
     return runs.read_run(connection, record)
 
@@ -106,17 +114,22 @@ def write_report(
         excluded = tuple(
             (load.file_name, row) for load in used if load.date for row in loads.read_excluded(connection, load.load_id)
         )
+        book = book_of_run(connection, run)
         inputs = ReportInputs(
             run=run,
-            instruments=loads.read_instruments(connection, record.book_load),
+            instruments=book.instruments,
             loads=tuple(used),
             excluded=excluded,
             chain_head=head(connection).hash,
-            sensitivities=_sensitivities(connection, record, used) if run.result.frtb and not template else None,
-            position_rows=rows_of_run(connection, run) if run.result.desks and not template else None,
+            sensitivities=next(iter(tables_of_run(connection, run, book.instruments.id).get("sensitivities", ())), None)
+            if run.result.frtb and not template
+            else None,
+            position_rows=book.rows if run.result.desks and not template else None,
             trend=()
             if template
-            else tuple(run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id)),
+            else tuple(
+                run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id, entity=record.entity)
+            ),
         )
     path = out or _default_path(context.folder, settings, stated.language, record, template)
     notices: tuple[Notice, ...] = ()
@@ -144,18 +157,11 @@ def write_report(
     )
 
 
-def _sensitivities(connection: Connection, record: RunRecord, used: list[LoadRecord]) -> LoadedTable | None:
-    """As the run read them, whatever has been loaded since."""
-    kind = INPUT_KINDS["sensitivities"]
-    date = next((load.date for load in used if load.kind == kind.name), None)
-    return tables_in_force(connection, kind, date, record.entry_id)[0] if date else None
-
-
 def _default_path(
     folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, template: Path | None
 ) -> Path:
     """Only the official run's usual workbook takes the plain name, so no other can overwrite it."""
-    path = folder / settings.file.format(date=record.date)
+    path = folder / settings.path_of(record.date, record.entity)
     marks = [
         f"run-{record.run_id}" if record.status != "official" else "",
         template.stem if template else "",

@@ -85,7 +85,7 @@ def _dates_to_run(
     """Dates with a book; and, if asked, the market days between them."""
     settings = runner.source.settings
     home_curves = [CURVE.key(name) for name in settings.curves if is_home_curve(CURVE.key(name), settings)]
-    quoted = runner.source.market(connection, home_curves, None, last)
+    quoted = runner.source.market.history(connection, home_curves, None, last)
     if quoted:
         due = (QuoteTiming.of(key, settings).due(series.dates) for key, series in quoted.items())
         market_days = {date for dates in due for date in dates.tolist() if first <= date <= last}

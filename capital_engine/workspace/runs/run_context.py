@@ -12,12 +12,13 @@ from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.store.connecting.database import Connection
-from capital_engine.store.inputs.earlier_books import books_before
 from capital_engine.store.results import runs
+from capital_engine.workspace.runs.book_source import BookSource
 
 
 @dataclass(frozen=True, eq=False)
 class RunContext:
+    entity: str | None
     overrides: tuple[str, ...]
     official: RunRecord | None  # of the same date
     compared_with: int | None  # that run, or else the last before it
@@ -27,20 +28,32 @@ class RunContext:
 
     @classmethod
     def of(
-        cls, connection: Connection, snapshot: Snapshot, record: TrackRecord, overrides: tuple[str, ...]
+        cls,
+        connection: Connection,
+        snapshot: Snapshot,
+        record: TrackRecord,
+        overrides: tuple[str, ...],
+        books: BookSource,
     ) -> "RunContext":
         """How a run of `snapshot` stands to that date's official run, or else to the last in `record`."""
-        marks = Marks.of(snapshot, books_before(connection, snapshot.book.date))
+        marks = Marks.of(snapshot, books.before(connection, snapshot.book.date, snapshot.entity))
         official = before = runs.official_run(connection, snapshot.date, snapshot.entity)
         if before is None and record.runs:
             before = runs.run_by_id(connection, record.runs[-1].run_id)
         if before is None:
             return cls(
-                overrides=overrides, official=None, compared_with=None, changes=(), official_model=None, marks=marks
+                entity=snapshot.entity,
+                overrides=overrides,
+                official=None,
+                compared_with=None,
+                changes=(),
+                official_model=None,
+                marks=marks,
             )
         changes = setting_changes(runs.read_rules(connection, before), (snapshot.settings, snapshot.rulebook))
         model = runs.read_run(connection, official).result.internal_model if official and overrides else None
         return cls(
+            entity=snapshot.entity,
             overrides=overrides,
             official=official,
             compared_with=before.run_id,
@@ -55,7 +68,8 @@ class RunContext:
 
     def summary(self, run_id: int) -> str:
         """The run's line in the audit log."""
-        parts = [f"run {run_id}, what-if: {' '.join(self.overrides)}" if self.overrides else f"run {run_id}"]
+        run = f"run {run_id} of {self.entity}" if self.entity else f"run {run_id}"
+        parts = [f"{run}, what-if: {' '.join(self.overrides)}" if self.overrides else run]
         if self.supersedes:
             parts.append(f"supersedes run {self.supersedes}")
         if self.changes:

@@ -1,13 +1,14 @@
 """Running one date. The costly work is done before the write lock is taken."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import replace
 
 from capital_engine.calculation.conclusion import conclude, fingerprint, require_official_horizon
 from capital_engine.calculation.day_figures import DayFigures, measure_day
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.calculation.track_record import TrackRecord
+from capital_engine.calculation.track_record import TrackRecord, charges_apart
 from capital_engine.domain.provenance import Actor, RunRecord
 from capital_engine.store.chain.entries import head, new_entry
 from capital_engine.store.connecting.database import Connection, Database
@@ -21,14 +22,28 @@ from capital_engine.workspace.runs.snapshots import DayInputs, InputSource
 
 
 class Runner:
+    """Of one scope. A group's run adds the charges of the companies that may not be netted, so it runs those first."""
+
     def __init__(
-        self, config: Config, actor: Actor, *, carry: bool = False, reason: str | None = None, entity: str | None = None
+        self,
+        config: Config,
+        actor: Actor,
+        *,
+        carry: bool = False,
+        reason: str | None = None,
+        source: InputSource | None = None,
     ) -> None:
         if not config.overrides:
             require_official_horizon(config.settings, config.rulebook)
         self._config, self._actor, self._carry, self._reason = config, actor, carry, reason
         self.calendar = config.calendar
-        self.source = InputSource(config.settings, config.rulebook, entity=entity)
+        self.source = source or InputSource(config.settings, config.rulebook, entity=config.entity)
+        self._apart = [self.of_company(name) for name in config.settings.charged_apart(self.source.entity)]
+
+    def of_company(self, name: str) -> "Runner":
+        """It shares what this one, the group's, has read."""
+        source = self.source.of_company(name)
+        return Runner(self._config, self._actor, carry=self._carry, reason=self._reason, source=source)
 
     def inputs(self, connection: Connection, date: dt.date) -> DayInputs:
         """The snapshot of `date` as now stored, with the loads it came from."""
@@ -36,6 +51,8 @@ class Runner:
 
     def run(self, database: Database, date: dt.date) -> Run:
         """Calculate and store the run of `date`, or return the stored one if its inputs are the same."""
+        for company in self._apart:
+            company.run(database, date)
         with database.reading() as connection:
             inputs = self.inputs(connection, date)
             if same := self.already_run(connection, inputs):
@@ -45,7 +62,11 @@ class Runner:
             return self.publish(connection, inputs, figures)
 
     def already_run(self, connection: Connection, inputs: DayInputs) -> RunRecord | None:
-        return self._same_run(connection, inputs.snapshot, self._basis(connection, inputs)[1])
+        date = inputs.snapshot.date
+        apart = [company.already_run(connection, company.inputs(connection, date)) for company in self._apart]
+        if not all(apart):
+            return None
+        return self._same_run(connection, inputs.snapshot, self._basis(connection, inputs, filter(None, apart))[1])
 
     def publish(self, connection: Connection, inputs: DayInputs, figures: DayFigures | None = None) -> Run:
         """Under the write lock, look again: a correction, or the same run, may have been stored meanwhile."""
@@ -53,14 +74,15 @@ class Runner:
             measured, inputs = inputs, self.inputs(connection, inputs.snapshot.date)
             figures = figures if measured.snapshot.content_digest == inputs.snapshot.content_digest else None
         snapshot = inputs.snapshot
-        record, basis = self._basis(connection, inputs)
+        apart = [company.publish(connection, company.inputs(connection, snapshot.date)) for company in self._apart]
+        record, basis = self._basis(connection, inputs, (run.stored.record for run in apart))
         if same := self._same_run(connection, snapshot, basis):
             return Run(runs.read_run(connection, same), reused=True)
 
         figures = figures or measure_day(snapshot)
         result = conclude(snapshot, figures, record)
         run_id = runs.next_run_id(connection)
-        context = RunContext.of(connection, snapshot, record, basis.overrides)
+        context = RunContext.of(connection, snapshot, record, basis.overrides, self.source.books)
         result = replace(result, notices=(*context.notices(result), *result.notices))
         summary = context.summary(run_id)
         with new_entry(connection, self._actor, "run", snapshot.date, summary, reason=self._reason) as entry:
@@ -69,8 +91,11 @@ class Runner:
         stored = StoredRun(runs.run_by_id(connection, run_id), result, snapshot.settings, snapshot.rulebook)
         return Run(stored, reused=False)
 
-    def _basis(self, connection: Connection, inputs: DayInputs) -> tuple[TrackRecord, runs.RunBasis]:
+    def _basis(
+        self, connection: Connection, inputs: DayInputs, apart: Iterable[RunRecord]
+    ) -> tuple[TrackRecord, runs.RunBasis]:
         record, record_series = self.source.track_record(connection, inputs.snapshot, head(connection).entry_id)
+        record = replace(record, apart=tuple(each for company in apart for each in charges_apart(company)))
         earliest = record.runs[0].date if record.is_full else None
         series, overrides = inputs.series | record_series, self._config.overrides
         basis = runs.RunBasis(
