@@ -8,7 +8,7 @@ from tests.support.programs import ROOT
 from tests.test_docs import page
 
 # Each of these takes a refusal's code first. `_Kind` is a kind of database failure.
-MAKERS_OF_REFUSALS = {"Refusal", "StorageFailure", "DamagedData", "_Kind"}
+MAKERS_OF_REFUSALS = {"Refusal", "FaultyFile", "StorageFailure", "DamagedData", "_Kind"}
 # These pass on a code that is written out elsewhere.
 CODES_PASSED_ON = {"refusal.code", "kind.code", "DAMAGED_DATA"}
 
