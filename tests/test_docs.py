@@ -9,7 +9,7 @@ import pytest
 from capital_engine import Workspace
 from capital_engine.cli.main import execute
 from capital_engine.domain.instruments import COMMODITY_SECTORS, OPTIONS, TYPES
-from capital_engine.domain.settings import APPROACHES
+from capital_engine.domain.settings import APPROACHES, Company
 from capital_engine.domain.stress_settings import StressScenario
 from capital_engine.inputs.positions.columns import VOCABULARY
 from capital_engine.inputs.positions.stated_figures import DEFAULT_TOLERANCES
@@ -105,8 +105,8 @@ def test_every_setting_column_type_and_table_is_documented():
     sections = {
         name: field.annotation
         for name, field in Document.model_fields.items()
-        if name not in ("curves", "formats", "batch", "stress")
-    } | {"calendar": Calendar}
+        if name not in ("curves", "formats", "batch", "stress", "entities")
+    } | {"calendar": Calendar, "entities.NAME": Company}
     assert {f"stress.NAME.{field.alias or key}" for key, field in StressScenario.model_fields.items()} <= quoted(
         "docs/settings.md"
     )

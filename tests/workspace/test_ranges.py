@@ -9,6 +9,7 @@ from distributed import Client
 from capital_engine import Refusal
 from capital_engine.workspace.runs import executors, ranges
 from tests.support.banks import DAYS, Bank, initialised
+from tests.support.groups import bank_holding, declared, group_book, group_capital
 from tests.support.programs import free_port
 
 FIRST, LAST = "2023-05-25", DAYS[-1]
@@ -126,6 +127,14 @@ def test_a_cluster_gives_the_serial_results_with_options_spreads_and_stresses(tm
     assert len(found[0]) == 3
     assert found[0][0]["stress"]["scenarios"]
     assert found[1] == found[0]
+
+
+def test_a_cluster_gives_the_serial_results_with_companies_in_the_book(tmp_path, cluster):
+    def run(name, **where):
+        bank = bank_holding(tmp_path / name, group_book(1), group_capital(), declared(["OFFSHORE"]))
+        return [figures(bank.run_range(*DAYS[-2:], entity=entity, **where)) for entity in (None, "BROKER")]
+
+    assert run("spread", scheduler=cluster[0]) == run("serial")
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):
