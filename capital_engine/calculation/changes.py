@@ -153,7 +153,7 @@ def _by_position(result: RunResult) -> dict[str, Floats]:
         figures |= APPROACH_BY_NAME[name].by_position(own, count)
     if allocation := result.allocation:
         for name in allocation.by_approach:
-            figures[share_key(name)] = allocation.of_positions(name, result.positions.quantity)
+            figures[share_key(name)] = allocation.of_positions(name, result.netted_quantity)
     return figures
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from capital_engine.calculation.history_warnings import Period, history_warnings
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.dates import as_date
-from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.internal_model.backtesting.frozen import Stretch, plan_stretches
 from capital_engine.internal_model.diagnosis import Diagnosis, diagnose_model
 from capital_engine.internal_model.measurement import day_model, span_of
@@ -22,6 +22,12 @@ class BookValues:
     currency: str
     positions: PositionValues
     notices: tuple[Notice, ...]
+    entity: str | None = None  # the company; None for the group
+
+
+@dataclass(frozen=True, eq=False)
+class BookDiagnosis(Diagnosis):
+    entity: str | None = None
 
 
 def value_snapshot(snapshot: Snapshot) -> BookValues:
@@ -31,12 +37,14 @@ def value_snapshot(snapshot: Snapshot) -> BookValues:
     raised = {notice.code for notice in notices}
     notices = (*(notice for notice in snapshot.input_notices if notice.code not in raised), *notices)
     notices += history_warnings(snapshot)
-    return BookValues(snapshot.date, snapshot.settings.bank.currency, position_values(valuation), notices)
+    return BookValues(
+        snapshot.date, snapshot.settings.bank.currency, position_values(valuation), notices, snapshot.entity
+    )
 
 
-def diagnose_snapshot(snapshot: Snapshot) -> Diagnosis:
-    """The tests of each risk factor of the snapshot's book. Refuses a book that has none."""
-    valuation = snapshot.valuation(need_all_sources=True)
+def diagnose_snapshot(snapshot: Snapshot) -> BookDiagnosis:
+    """The tests of each risk factor of the book that the model charges. Refuses a book that has none."""
+    valuation = snapshot.netted.valuation(need_all_sources=True)
     portfolio, _ = portfolio_of(valuation, snapshot.settings)
     if not portfolio.exposures.series(snapshot.settings.bank.currency):
         raise Refusal("nothing_to_diagnose", "No rate or price moves this book, so there is no factor to diagnose.")
@@ -47,13 +55,14 @@ def diagnose_snapshot(snapshot: Snapshot) -> Diagnosis:
         Period(window.first_day, window.last_day, names_price_jumps=True),
         Period(fitted.first_day, fitted.last_day),
     ]
-    return replace(diagnosis, notices=(*diagnosis.notices, *history_warnings(snapshot, periods)))
+    notices = (*_left_apart(snapshot), *diagnosis.notices, *history_warnings(snapshot.netted, periods))
+    return BookDiagnosis(**vars(replace(diagnosis, notices=notices)), entity=snapshot.entity)
 
 
 def plan_backtest(snapshot: Snapshot, days: int) -> tuple[list[Stretch], tuple[Notice, ...]]:
     """A frozen-book backtest of the last `days` daily changes, as monthly stretches to run, with warnings."""
-    valuation = snapshot.valuation(need_all_sources=True)
-    notices = valuation_notices(valuation, snapshot.settings)
+    valuation = snapshot.netted.valuation(need_all_sources=True)
+    notices = (*_left_apart(snapshot), *valuation_notices(valuation, snapshot.settings))
     portfolio, _ = portfolio_of(valuation, snapshot.settings)
     stretches, more = plan_stretches(
         portfolio, valuation.market, snapshot.market, days, snapshot.settings, snapshot.rulebook
@@ -65,4 +74,13 @@ def plan_backtest(snapshot: Snapshot, days: int) -> tuple[list[Stretch], tuple[N
         Period(as_date(earliest[-stretches[0].days]), snapshot.date, names_price_jumps=True),
     ]
     notices += tuple(unmodelled_notices(valuation, snapshot.settings))
-    return stretches, (*notices, *more, *history_warnings(snapshot, periods))
+    return stretches, (*notices, *more, *history_warnings(snapshot.netted, periods))
+
+
+def _left_apart(snapshot: Snapshot) -> tuple[Notice, ...]:
+    apart = name_some(snapshot.settings.charged_apart(snapshot.entity), 10)
+    message = (
+        f"Charged alone, and so left out: {apart}. This tests the rest, which is the book that the group's model "
+        "charges. Use --entity to test one company."
+    )
+    return (Notice("charged_apart", message),) if apart else ()

@@ -7,17 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from capital_engine.calculation.adequacy import Adequacy, capital_adequacy
-from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.conclusion import calculate
+from capital_engine.calculation.changed_day import Day, changed, lasting_charges
 from capital_engine.calculation.limits import Figures, LimitUse, limited_figures, limited_figures_by_desk, uses_of
 from capital_engine.calculation.not_calculated import NotCalculated
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.snapshot import Snapshot
-from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.calculation.trade_ranking import Found, figures_with_each
 from capital_engine.domain.book import PositionRows
 from capital_engine.domain.book_change import BookChange
-from capital_engine.domain.columns import among
 from capital_engine.domain.errors import Notice, Refusal
 
 # These are about a run as it is stored. A what-if states its own limits and ratios.
@@ -46,25 +43,25 @@ class Standing:
 
 
 def standings(
-    snapshot: Snapshot, record: TrackRecord, change: BookChange, parts: Mapping[str, PositionRows]
+    day: Day, change: BookChange, parts: Mapping[str, PositionRows]
 ) -> tuple[Standing, Standing, list[Standing]]:
     """Before the change, after it, and with each named part of its trades alone. Whatever it takes out is out for each.
 
-    The snapshot must have every series and schedule that the change needs. An approach that cannot be calculated
+    The day must have every series and schedule that the change needs. An approach that cannot be calculated
     for one of these books is left out for all, so that they compare like with like.
     """
-    limits = snapshot.settings.limits
+    limits = day.snapshot.settings.limits
     if not any(each.stress_loss for each in (limits, *limits.books.values())):
-        snapshot = replace(snapshot, settings=snapshot.settings.model_copy(update={"stress": None}))
-    whole = calculate(_changed(snapshot, change), record)
+        day = day.without_stress()
+    snapshot, whole = day.snapshot, day.calculated_with(change)
 
     def in_full(name: str, own: BookChange) -> Standing:
-        return _of_result(name, calculate(_changed(snapshot, own), record), snapshot)
+        return _of_result(name, day.calculated_with(own), snapshot)
 
     # With nothing taken out, the book as it stands is one more part: that with no trades.
     takes_out, removals = bool(change.removed_ids or change.removed_desks), replace(change, trades=PositionRows.empty())
     named = [*parts.items(), *([("", removals.trades)] if parts and not takes_out else [])]
-    quick = _quickly(_changed(snapshot, removals), change, [rows for _, rows in named], whole) if parts else []
+    quick = _quickly(changed(snapshot, removals), change, [rows for _, rows in named], whole) if parts else []
     each = [
         in_full(name, replace(change, trades=rows)) if found is None else _of_figures(name, *found, whole, snapshot)
         for (name, rows), found in zip(named, quick, strict=True)
@@ -77,8 +74,11 @@ def standings(
 def _quickly(
     snapshot: Snapshot, change: BookChange, parts: Sequence[PositionRows], whole: RunResult
 ) -> list[Found | None]:
-    """None for a part that needs a full calculation, as all do if the run must go on without an approach or a row."""
-    if whole.not_calculated or whole.incomplete:
+    """None for a part that needs a full calculation, as all do if the run must go on without an approach or a row.
+
+    So do all in a group with a company charged apart, since the quick way nets every holding.
+    """
+    if whole.not_calculated or whole.incomplete or snapshot.book.netted:
         return [None] * len(parts)
     try:
         return figures_with_each(snapshot, change.instruments, parts, whole)
@@ -102,18 +102,9 @@ def _alike(found: Sequence[Standing]) -> list[Standing]:
     ]
 
 
-def _changed(snapshot: Snapshot, change: BookChange) -> Snapshot:
-    tables = dict(snapshot.tables)
-    if loaded := tables.get("sensitivities"):
-        tables["sensitivities"] = loaded.take(~among(loaded.desk, change.removed_desks))
-    return replace(snapshot, book=change.applied_to(snapshot.book), tables=tables)
-
-
 def _of_result(name: str, result: RunResult, snapshot: Snapshot) -> Standing:
-    # One day moves a 60-day average by a sixtieth, which would hide nearly all of the change.
-    figures = limited_figures(result) | {
-        f"{name}_charge": APPROACH_BY_NAME[name].lasting_charge(own) for name, own in result.by_approach.items()
-    }
+    lasting = {f"{approach}_charge": charge for approach, charge in lasting_charges(result).items()}
+    figures = limited_figures(result) | lasting
     notices = tuple(notice for notice in result.notices if notice.code not in _OF_A_RUN)
     standing = _of_figures(name, figures, limited_figures_by_desk(result), result, snapshot)
     return replace(standing, notices=notices, not_calculated=result.not_calculated)

@@ -8,7 +8,7 @@ from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.term_changes import TermChange
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import CAPITAL_ITEMS
+from capital_engine.cli.views.words import CAPITAL_ITEMS, of_company
 from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
@@ -22,6 +22,7 @@ _CAUSES = {
     "time": "Time passing",
     "market_data": "Market moves",
     "averaging": "Average and multiplier",
+    "companies_apart": "Companies charged apart",
     "capital": "Capital",
     "other_rwa": "Other RWA",
     "market_rwa": "Market RWA",
@@ -54,7 +55,8 @@ Row = tuple[str, float | None, float | None]  # a name, before and after
 def show_diff(diff: Diff, stated_units: str) -> None:
     units = Units.for_result(diff.after.result, stated_units)
     unit = unit_name(units, diff.after.result.currency)
-    say(f"From run {diff.before.record.run_id} to run {diff.after.record.run_id}. Amounts are in {unit}.")
+    before, after = diff.before.record, diff.after.record
+    say(f"From run {before.run_id} to run {after.run_id}{of_company(after.entity)}. Amounts are in {unit}.")
     if settings := diff.settings:
         rows = [(each.key, in_words(each.before), in_words(each.after)) for each in settings]
         table(["Setting", "Before", "After"], rows, texts=3)

@@ -7,7 +7,7 @@ from statistics import fmean
 from capital_engine.calculation.trend import TrendDay
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import approach_heading, desk_name, limit_name
+from capital_engine.cli.views.words import approach_heading, desk_name, limit_name, of_company
 from capital_engine.domain.errors import count_of
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.history import History
@@ -20,7 +20,9 @@ Figures = dict[str, float | None]  # by heading
 def show_history(history: History, stated_units: str) -> None:
     days = history.days
     units = Units.for_amounts((charge for day in days[-1:] for charge in day.charges.values()), stated_units)
-    whose = "The bank" if history.book is None else f"Desk {desk_name(history.book)}"
+    whose = history.entity or "The bank"
+    if history.book is not None:
+        whose = f"Desk {desk_name(history.book)}{of_company(history.entity)}"
     say(
         f"{whose}: {count_of(len(days), 'official run')} from {days[0].date} to {days[-1].date}. "
         f"Amounts are in {unit_name(units, history.currency)}."

@@ -7,7 +7,7 @@ import numpy as np
 from capital_engine.calculation.adequacy import Adequacy, ratio_after
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import approach_heading, desk_name
+from capital_engine.cli.views.words import approach_heading, book_name, desk_name
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
@@ -21,7 +21,8 @@ _POSITIONS_SHOWN = _DESKS_SHOWN = 5
 def show_stress(stress: Stress, stated_units: str) -> None:
     result = stress.result
     units = Units.for_amounts([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
-    say(f"The book of {stress.date}, revalued in full. Profit or loss is in {unit_name(units, stress.currency)}.")
+    unit = unit_name(units, stress.currency)
+    say(f"{book_name(stress.entity)} of {stress.date}, revalued in full. Profit or loss is in {unit}.")
     show_outcomes("Stress", result.scenarios, stress.capital, stress.adequacy, units)
     if result.worst_spells:
         show_outcomes("Worst ten days", result.worst_spells, stress.capital, stress.adequacy, units)

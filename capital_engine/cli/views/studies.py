@@ -4,6 +4,7 @@ import numpy as np
 
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
+from capital_engine.cli.views.words import book_name, of_company
 from capital_engine.internal_model.backtesting.holding_period import HoldingPeriodCheck
 from capital_engine.internal_model.diagnosis import FactorDiagnosis, MinimumVariance
 from capital_engine.internal_model.factors.series_tests import TEST_NAMES, Verdict
@@ -50,7 +51,10 @@ def show_values(values: Values, stated_units: str) -> None:
         for row in largest
     ]
     total = ["Total", *[""] * len(_VALUE_COLUMNS), value(positions.total_market_value), pv01(np.nansum(positions.pv01))]
-    say(f"Positions on {book.date}. Market value and PV01 are in {unit}. Quantities are in full.")
+    say(
+        f"Positions{of_company(book.entity)} on {book.date}. "
+        f"Market value and PV01 are in {unit}. Quantities are in full."
+    )
     headings = ["Id", *(heading for heading, _ in _VALUE_COLUMNS.values()), "Market value", "PV01"]
     table(headings, [*rows, total], bold=["Total"])
     if len(options := largest[~np.isnan(positions.delta[largest])]):
@@ -73,7 +77,8 @@ def show_values(values: Values, stated_units: str) -> None:
 
 def show_diagnostics(diagnostics: Diagnostics) -> None:
     found = diagnostics.diagnosis
-    say(f"{found.window.observations} daily changes, from {found.window.first_day} to {found.window.last_day}.")
+    whose = f"{book_name(found.entity)}: " if found.entity else ""
+    say(f"{whose}{found.window.observations} daily changes, from {found.window.first_day} to {found.window.last_day}.")
     table(
         ["Moments", "Mean", "Deviation", "Skewness", "Excess kurtosis", "Unchanged days", "Longest run", "Outliers"],
         [
@@ -107,7 +112,7 @@ def show_diagnostics(diagnostics: Diagnostics) -> None:
 def show_backtest(backtest: Backtest) -> None:
     own = next(iter(backtest.outcomes.values()))
     say(
-        f"The book of {backtest.date}, frozen, "
+        f"{book_name(backtest.entity)} of {backtest.date}, frozen, "
         f"on {len(own.series):,} days from {own.series[0].date} to {own.series[-1].date}."
     )
     columns = [

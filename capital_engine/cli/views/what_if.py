@@ -7,7 +7,7 @@ from capital_engine.calculation.limits import RED
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.limits import show_limits
-from capital_engine.cli.views.words import approach_heading
+from capital_engine.cli.views.words import approach_heading, book_name
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.what_if import WhatIf
@@ -15,7 +15,10 @@ from capital_engine.workspace.questions.what_if import WhatIf
 
 def show_what_if(what_if: WhatIf, stated_units: str) -> None:
     units = Units.for_amounts((max(pair) for pair in what_if.charges.values()), stated_units)
-    say(f"The book of {what_if.date}, before and after the whole change. Nothing was loaded, and no run was stored.")
+    say(
+        f"{book_name(what_if.entity)} of {what_if.date}, before and after the whole change. "
+        "Nothing was loaded, and no run was stored."
+    )
     table([unit_name(units, what_if.currency), "Before", "After", "Change"], _figures(what_if, units))
     if what_if.after.limits:
         show_limits(what_if.after.limits, units, {use.setting: use.use_pct for use in what_if.before.limits})

@@ -24,6 +24,15 @@ def limit_name(key: str, desk: str | None = None) -> str:
     return name if desk is None else f"{name}, {desk_name(desk)}"
 
 
+def of_company(entity: str | None) -> str:
+    """Words to follow a noun; none for the group."""
+    return f" of {entity}" if entity else ""
+
+
+def book_name(entity: str | None) -> str:
+    return f"{entity}'s book" if entity else "The book"
+
+
 def desk_name(desk: str) -> str:
     return desk or "(no desk)"
 

@@ -73,11 +73,13 @@ def read_positions(
     set_aside: int = 0,
     objections: Objections = lambda terms: (),
     companies: Collection[str] = (),
+    needs_company: bool = True,
 ) -> PositionsFile:
     """The book held on `date`. A file with a header and no rows is refused, unless it `may_be_empty`.
 
     With the instruments that are `held`, it is a file of trades to add to them, which may come in groups. Up to
-    `set_aside` faulty rows are left out. With `companies`, each row must name one.
+    `set_aside` faulty rows are left out. With `companies`, a row may name no other, and must name one if it
+    `needs_company`.
     """
     vocabulary, required = (VOCABULARY, ALWAYS_REQUIRED) if held is None else (_OF_TRADES, ("id", "quantity"))
     expected = (
@@ -96,9 +98,8 @@ def read_positions(
         _require_flat(table, may_be_empty)
 
     def read(rows: Table) -> PositionsFile:
-        return _read_rows(
-            Reading(rows, form, allow_empty=may_be_empty), dict(located), date, held, objections, companies
-        )
+        reading = Reading(rows, form, allow_empty=may_be_empty)
+        return _read_rows(reading, dict(located), date, held, objections, companies, needs_company)
 
     file, left_out = read_without_faulty_rows(read, table, located, set_aside)
     report = replace(file.report, notices=(*set_aside_notices(left_out), *file.report.notices))
@@ -112,13 +113,14 @@ def _read_rows(
     held: Instruments | None,
     objections: Objections,
     companies: Collection[str],
+    needs_company: bool,
 ) -> PositionsFile:
     table, form, vocabulary = reading.table, reading.form, VOCABULARY if held is None else _OF_TRADES
     fields = {name: field_of(table, name, located.get(name), form) for name in vocabulary}
     quantity_field, desk_field = fields.pop("quantity"), fields.pop("book")
     uplift_field = fields.pop("inflation_uplift")
     groups = None if held is None else fields.pop("group").parse(parse_text, reading.faults).values
-    entity = read_entities(fields["entity"], reading.faults, companies, required=True)
+    entity = read_entities(fields["entity"], reading.faults, companies, required=needs_company)
     if not companies:
         del fields["entity"]
     located |= checked_columns(reading)
@@ -131,7 +133,7 @@ def _read_rows(
     check_terms(reading, fields, terms, readable, date)
     for name, wrong, problem in objections(terms):
         fields[name].fault(wrong & readable, problem, reading.faults)
-    marked_by = entity[examples] if companies else repeated("", len(examples))
+    marked_by = entity[examples] if companies and held is None else repeated("", len(examples))
     instruments, instrument, prices = one_row_an_id(reading.faults, fields, terms, readable, marked_by)
 
     quantities = read_quantities(reading, quantity_field, located, terms.type[wording])

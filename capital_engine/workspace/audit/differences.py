@@ -11,10 +11,10 @@ from capital_engine.calculation.changes import (
     charges_of,
     factor_movers,
     largest_movers,
-    split_change,
 )
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.frtb_changes import frtb_movers
+from capital_engine.calculation.group_changes import regrouped_side, split_group_change
 from capital_engine.calculation.ratio_changes import CapitalChange, capital_changes, ratio_changes
 from capital_engine.calculation.setting_changes import SettingChange, setting_changes
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
@@ -29,6 +29,7 @@ from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.workspace.audit.recalculating import inputs_then
 from capital_engine.workspace.reports.reporting import find_run
 from capital_engine.workspace.runs.market_source import MarketSource
+from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_diff
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular
@@ -72,6 +73,7 @@ class Diff(Tabular):
         document = {
             "before": self._side_json(self.before),
             "after": self._side_json(self.after),
+            "entity": self.after.record.entity,
             "currency": self.after.result.currency,
             "settings": keyed(self.settings, "key"),
             "charges": _changes_json(self.charges),
@@ -112,6 +114,7 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
         before, after = find_run(connection, None, run_id), find_run(connection, None, other_id)
         if before.result.currency != after.result.currency:
             raise Refusal("nothing_in_common", "The two runs are in different reporting currencies.")
+        _require_same_scope(before, after)
         if desk is not None:
             _require_frtb_desk(desk, before, after)
         old, new = sorted((before, after), key=lambda run: (run.record.date, run.record.run_id))
@@ -121,7 +124,8 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
     # The steps between the ends are this version's, so the ends must be too, or corrections would pass for causes.
     old_side, old_notices = _by_this_version(old, old_snapshot, old_record)
     new_side, new_notices = _by_this_version(new, new_snapshot, new_record)
-    charges, notices = split_change(old_side, new_side, market)
+    regrouped, of_regrouping = _regrouped(database, old, old_side, new)
+    charges, notices = split_group_change(old_side, new_side, market, regrouped)
     recalculated = {
         run.record.run_id: charges_of(side.result)
         for run, side in ((old, old_side), (new, new_side))
@@ -129,7 +133,12 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
     }
     if recalculated:
         charges = between_stored(charges, old.result, new.result)
-    notices = (*_other_version_notices((old, new)), *dict.fromkeys((*old_notices, *new_notices)), *notices)
+    notices = (
+        *_other_version_notices((old, new)),
+        *dict.fromkeys((*old_notices, *new_notices)),
+        *of_regrouping,
+        *notices,
+    )
     if old is not before:
         charges = {approach: change.reversed() for approach, change in charges.items()}
     if alone := sorted(set(before.record.charges) ^ set(after.record.charges)):
@@ -150,6 +159,35 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
         terms=term_changes(old_snapshot, new_snapshot) if old is before else term_changes(new_snapshot, old_snapshot),
         recalculated=recalculated,
     )
+
+
+def _require_same_scope(*both: StoredRun) -> None:
+    """Between two companies, the difference of their books would pass for trades, and of their records for time."""
+    if len({run.record.entity for run in both}) > 1:
+        whose = " and ".join(f"run {run.record.run_id} is of {run.record.entity or 'the group'}" for run in both)
+        message = f"A change has causes only within one company, or within the group, but {whose}."
+        raise Refusal("nothing_in_common", f"{message} The group's workbook sets their figures side by side.")
+
+
+def _regrouped(
+    database: Database, old: StoredRun, side: Side, new: StoredRun
+) -> tuple[Side | None, tuple[Notice, ...]]:
+    """The older day of the companies that net in the newer run. None if the same companies are apart in both."""
+    was_apart, is_apart = (set(run.settings.charged_apart(run.record.entity)) for run in (old, new))
+    if was_apart == is_apart:
+        return None, ()
+    settings = old.settings.model_copy(update={"entities": new.settings.entities})
+    source = InputSource(settings, old.rulebook, old.record.entry_id - 1)
+    try:
+        with database.reading() as connection:
+            snapshot = source.day(connection, old.record.date, carry=True).snapshot
+        return regrouped_side(side, snapshot), ()
+    except Refusal as refusal:
+        message = (
+            f"The book of run {old.record.run_id} cannot be split as that of run {new.record.run_id} is, so what "
+            f"joins or leaves the companies that net is counted with the positions. {refusal}"
+        )
+        return None, (Notice("cause_not_separable", message),)
 
 
 def _by_this_version(run: StoredRun, snapshot: Snapshot, record: TrackRecord) -> tuple[Side, tuple[Notice, ...]]:

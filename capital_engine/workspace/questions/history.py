@@ -25,6 +25,7 @@ class History(Tabular):
     book: str | None  # None for the bank
     days: tuple[TrendDay, ...]  # oldest first, and never empty
     warnings: tuple[Notice, ...]
+    entity: str | None = None  # the company; None for the group
 
     @property
     def currency(self) -> str:
@@ -38,7 +39,8 @@ class History(Tabular):
             | {"limits": {use.key: fields_of(use, without=["key", "desk"]) for use in day.limits}}
             for day in self.days
         ]
-        return {"book": self.book, "currency": self.currency, "days": days, "warnings": plain(self.warnings)}
+        about = {"entity": self.entity, "book": self.book, "currency": self.currency}
+        return about | {"days": days, "warnings": plain(self.warnings)}
 
     def _tables(self) -> Tables:
         return {"days": lambda: table_of_rows(map(self._row, self.days))}
@@ -61,8 +63,11 @@ def read_history(context: Context, first: dt.date, last: dt.date, desk: str | No
     with context.database.reading() as connection:
         days = run_history(connection, first, last, head(connection).entry_id, desk, context.entity)
         if not days:
+            if context.entity:  # one that has left the group keeps its history, so only now is the name checked
+                context.config()
+            whose = f" of {context.entity}" if context.entity else ""
             raise Refusal(
-                "unknown_run", f"There is no official run from {first} to {last}. `audit runs` lists the runs."
+                "unknown_run", f"There is no official run{whose} from {first} to {last}. `audit runs` lists the runs."
             )
         if all(day.market_value is None for day in days):
             raise Refusal(
@@ -70,7 +75,7 @@ def read_history(context: Context, first: dt.date, last: dt.date, desk: str | No
             )
     if len(currencies := sorted({day.currency for day in days})) > 1:
         raise Refusal("nothing_in_common", f"The runs are in {' and '.join(currencies)}. Ask for the dates of one.")
-    return History(desk, tuple(days), tuple(_notices(days, desk)))
+    return History(desk, tuple(days), tuple(_notices(days, desk)), context.entity)
 
 
 def _desks_of(connection: Connection, day: TrendDay) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from capital_engine.calculation.adequacy import Adequacy
@@ -36,6 +37,7 @@ class Stress(Tabular):
     capital: CapitalFigures | None
     adequacy: tuple[Adequacy, ...]  # before any loss
     warnings: tuple[Notice, ...]
+    entity: str | None = None  # the company; None for the group
 
     @property
     def pnl(self) -> dict[str, float]:
@@ -46,7 +48,11 @@ class Stress(Tabular):
         """Each scenario by desk and by position, with the ratios after it."""
         before = {each.approach: each.car_pct for each in self.adequacy}
         about = {"date": self.date, "currency": self.currency, "car_pct": before, "warnings": self.warnings}
-        return dict(plain(about)) | stress_json(self.result, self.capital, self.adequacy, self.ids)
+        return (
+            dict(plain(about))
+            | {"entity": self.entity}
+            | stress_json(self.result, self.capital, self.adequacy, self.ids)
+        )
 
     def _tables(self) -> Tables:
         return {
@@ -62,7 +68,8 @@ def stress_day(context: Context, date: dt.date, overrides: Sequence[str]) -> Str
     with context.database.reading() as connection:
         snapshot = source.day(connection, date).snapshot
         record, _ = source.track_record(connection, snapshot, head(connection).entry_id)
-        record = replace(record, apart=source.charges_apart(connection, date))
+        with suppress(Refusal):  # the ratios are then refused, naming the company, and the losses are still given
+            record = replace(record, apart=source.charges_apart(connection, date))
     valuation = snapshot.valuation(need_all_sources=True)
     result, notices = stress_book(valuation, snapshot.market, snapshot.settings, snapshot.rulebook, snapshot.once_held)
     adequacy, of_ratios = _ratios_before(snapshot, record)
@@ -85,6 +92,7 @@ def stress_day(context: Context, date: dt.date, overrides: Sequence[str]) -> Str
         snapshot.capital,
         adequacy,
         gravest_first(notices),
+        config.entity,
     )
 
 

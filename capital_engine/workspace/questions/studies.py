@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from capital_engine.calculation.snapshot import Snapshot
-from capital_engine.calculation.studies import BookValues, plan_backtest
+from capital_engine.calculation.studies import BookDiagnosis, BookValues, plan_backtest
 from capital_engine.catalogue.plain_json import Json, fields_of, plain, rows_by_id
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.internal_model.backtesting.frozen import FrozenBacktest, frozen_backtest, run_stretch
-from capital_engine.internal_model.diagnosis import Diagnosis, FactorDiagnosis
+from capital_engine.internal_model.diagnosis import FactorDiagnosis
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.executors import Progress, Workers
 from capital_engine.workspace.runs.run_summary import exceptions_json, statistics_json
@@ -32,6 +32,7 @@ class Values(Tabular):
         book, positions = self.book, self.book.positions
         totals = {
             "date": book.date,
+            "entity": book.entity,
             "currency": book.currency,
             "market_value": positions.total_market_value,
             "warnings": book.notices,
@@ -44,7 +45,7 @@ class Values(Tabular):
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    diagnosis: Diagnosis
+    diagnosis: BookDiagnosis
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -65,6 +66,7 @@ class Backtest:
     date: dt.date
     currency: str
     outcomes: dict[str, FrozenBacktest]  # the settings' own model first
+    entity: str | None = None  # the company; None for the group
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -76,7 +78,7 @@ class Backtest:
         methods = {name: _outcome_json(outcome) for name, outcome in self.outcomes.items()}
         name, own = next(iter(self.outcomes.items()))
         series = [fields_of(day, without=["actual_pnl"]) for day in own.series]
-        about = {"date": self.date, "currency": self.currency, "warnings": self.warnings}
+        about = {"date": self.date, "entity": self.entity, "currency": self.currency, "warnings": self.warnings}
         return dict(plain(about)) | methods[name] | {"series": series, "methods": methods}
 
 
@@ -119,7 +121,7 @@ def backtest(
             finished.append(outcome)
             progress(done := done + len(outcome.series), days * len(plans))
         outcomes[name] = frozen_backtest(finished, notices, snapshots[name].settings, snapshots[name].rulebook)
-    return Backtest(date, own.settings.bank.currency, outcomes)
+    return Backtest(date, own.settings.bank.currency, outcomes, own.entity)
 
 
 def _overrides_of(variant: str) -> list[str]:

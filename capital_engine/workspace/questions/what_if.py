@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from capital_engine.calculation.changed_day import Day
 from capital_engine.calculation.limits import RED, LimitUse
 from capital_engine.calculation.requirements import RATIO_NAMES, requirements
 from capital_engine.calculation.what_if import Standing, standings
@@ -15,11 +16,13 @@ from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.book_change import BookChange
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.severity import gravest_first
 from capital_engine.inputs.positions.reader import PositionsFile, read_positions
 from capital_engine.inputs.unread import refuse_unread
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.chain.entries import head, new_entry
+from capital_engine.store.connecting.database import Connection
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.snapshots import InputSource
@@ -57,6 +60,7 @@ class WhatIf(Tabular):
     ranked_by: str  # an approach
     entry_id: int
     warnings: tuple[Notice, ...]
+    entity: str | None = None  # the company; None for the group
 
     @property
     def charges(self) -> dict[str, tuple[float, float]]:
@@ -69,7 +73,7 @@ class WhatIf(Tabular):
     def to_json(self) -> Json:
         """Charges, ratios, VaR and limits, before and after."""
         about = {"date": self.date, "currency": self.currency, "entry_id": self.entry_id, "warnings": self.warnings}
-        document = dict(plain(about)) | self._compared(self.after)
+        document = dict(plain(about)) | {"entity": self.entity} | self._compared(self.after)
         document["not_calculated"] = keyed(self.after.not_calculated, "name")
         if self.each:
             ranked = [
@@ -113,17 +117,14 @@ def what_if(context: Context, question: Question) -> WhatIf:
     with context.database.reading() as connection:
         book = source.day(connection, question.date).snapshot.book
         change, file = _change_asked(question, book, config)
-        snapshot = source.day(connection, question.date, also=change.instruments).snapshot
-        record, _ = source.track_record(connection, snapshot, head(connection).entry_id)
-    before, after, each = standings(
-        snapshot, record, change, _groups_of(change, file) if file and question.each else {}
-    )
+        day = _day_of(connection, source, question.date, change.instruments)
+    before, after, each = standings(day, change, _groups_of(change, file) if file and question.each else {})
 
     ranked_by = config.settings.rules.official or _ranking_approach(before, config.rulebook)
     place = [one.approach for one in before.adequacy].index(ranked_by)
     each.sort(key=lambda standing: standing.adequacy[place].charge)
     warnings = (
-        *_breaches(before, after, snapshot.capital, config),
+        *_breaches(before, after, day.snapshot.capital, config),
         *(each.notice(config.rulebook) for each in after.not_calculated),
         *_on_no_desk(change, config),
         *([_AS_IF_HELD] if before.var_1d is not None else []),
@@ -133,7 +134,7 @@ def what_if(context: Context, question: Question) -> WhatIf:
     with (
         context.database.writing() as connection,
         new_entry(
-            connection, context.actor, "what-if", question.date, _summary(question, file, before, after)
+            connection, context.actor, "what-if", question.date, _summary(question, config.entity, file, before, after)
         ) as entry,
     ):
         entry_id = entry.id
@@ -147,7 +148,15 @@ def what_if(context: Context, question: Question) -> WhatIf:
         ranked_by,
         entry_id,
         gravest_first(warnings),
+        config.entity,
     )
+
+
+def _day_of(connection: Connection, source: InputSource, date: dt.date, traded: Instruments) -> Day:
+    snapshot = source.day(connection, date, also=traded).snapshot
+    record, _ = source.track_record(connection, snapshot, head(connection).entry_id)
+    apart = source.settings.charged_apart(source.entity)
+    return Day(snapshot, record, [_day_of(connection, source.of_company(name), date, traded) for name in apart])
 
 
 def _change_asked(question: Question, book: Book, config: Config) -> tuple[BookChange, PositionsFile | None]:
@@ -156,10 +165,37 @@ def _change_asked(question: Question, book: Book, config: Config) -> tuple[BookC
     if question.add is None:
         return change, None
     form = config.file_format(question.format, {})
-    file = read_positions(question.add, question.date, form, held=book.instruments)
+    file = read_positions(
+        question.add,
+        question.date,
+        form,
+        held=book.instruments,
+        companies=list(config.settings.entities),
+        needs_company=False,
+    )
+    _require_companies(file, config)
     if config.refuses_unread:
         refuse_unread(file.report, form)
     return replace(change, instruments=file.instruments, trades=file.rows).booked_to_holders(book), file
+
+
+def _require_companies(file: PositionsFile, config: Config) -> None:
+    """A company's trades are its own. Where a company is charged apart, it matters whose each of the group's is."""
+    name, rows = file.report.name, file.rows
+    if config.entity and len(others := rows.take((rows.entity != "") & (rows.entity != config.entity))):
+        raise Refusal(
+            "unknown_entity",
+            f"{name} has trades of companies other than {config.entity}. Take them out, or leave out --entity.",
+            [f"row {row}, column entity: {whose!r}" for row, whose in zip(others.file_row, others.entity, strict=True)],
+        )
+    apart = config.settings.charged_apart(config.entity)
+    if apart and len(unnamed := rows.file_row[rows.entity == ""]):
+        raise Refusal(
+            "unknown_entity",
+            f"The group may not net {name_some(apart)}, so each trade in {name} must name its company in a column "
+            "entity. To try the trades on one company alone, use --entity.",
+            [f"row {row} names no company" for row in unnamed],
+        )
 
 
 def _groups_of(change: BookChange, file: PositionsFile) -> dict[str, PositionRows]:
@@ -209,7 +245,9 @@ def _breaches(before: Standing, after: Standing, capital: CapitalFigures | None,
                 )
 
 
-def _summary(question: Question, file: PositionsFile | None, before: Standing, after: Standing) -> str:
+def _summary(
+    question: Question, entity: str | None, file: PositionsFile | None, before: Standing, after: Standing
+) -> str:
     parts = (
         [f"added {file.report.name} ({count_of(len(file.rows), 'row')}, sha256 {file.report.sha256})"] if file else []
     )
@@ -218,6 +256,7 @@ def _summary(question: Question, file: PositionsFile | None, before: Standing, a
     pairs = zip(before.adequacy, after.adequacy, strict=True)
     return "; ".join(
         [
+            *([f"for {entity}"] if entity else []),
             *parts,
             *question.overrides,
             *(f"{old.approach} from {old.charge:,.0f} to {new.charge:,.0f}" for old, new in pairs),
