@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from capital_engine.cli.session import Out, in_units, present, save, workspace_of
+from capital_engine.cli.session import Entity, Out, in_units, present, save, workspace_of
 from capital_engine.domain.errors import Refusal
 
 _FIRST_SCREEN = 4
@@ -39,6 +39,7 @@ def search(
     actor: Actor = None,
     instrument: Instrument = None,
     limit: Limit = None,
+    entity: Entity = None,
 ) -> None:
     from capital_engine.cli.views.audit import show_log, show_runs
     from capital_engine.workspace.audit.api import Search
@@ -49,7 +50,9 @@ def search(
     wanted = Search(first=date or first, last=date or last, actor=actor, instrument=instrument, limit=most)
     audit = workspace_of(context).audit
     if context.info_name == "runs":
-        present(context, audit.runs(**wanted), lambda found: show_runs(found, most))
+        present(context, audit.runs(entity=entity, **wanted), lambda found: show_runs(found, most, entity))
+    elif entity is not None:
+        raise Refusal("usage", "The log is of the whole workspace. Use `audit runs --entity` for one company's runs.")
     else:
         present(context, audit.log(**wanted), lambda found: show_log(found, most))
 

@@ -98,12 +98,14 @@ def batch(
     entity: Entity = None,
 ) -> None:
     """Load the day's files, run, and write the workbook."""
+    from capital_engine.cli.views.companies import tell_warnings_of_companies
     from capital_engine.cli.views.runs import show_batch
 
     if fail_on not in (None, *SEVERITIES):
         raise Refusal("usage", f"--fail-on takes one of {', '.join(SEVERITIES)}.")
     done = workspace_of(context).batch(date, reason=reason, entity=entity)
     present(context, done, in_units(context, show_batch), folding=None if done.closed else done.run)
+    tell_warnings_of_companies(done)
     if fail_on and any(is_at_least(notice.code, fail_on) for notice in done.unacknowledged_warnings):
         raise typer.Exit(WARNED)
 

@@ -20,7 +20,7 @@ def allocation_steps(run: StoredRun, tracer: Tracer) -> Iterator[Step]:
             Step(Phrase("Loaded sensitivities"), shares.loaded_sensitivities, figure=f"{path}.loaded_sensitivities"),
             Step(Phrase("Earlier days' books"), shares.unallocated, figure=f"{path}.unallocated"),
         )
-        positions = tracer.by_position(allocation.of_positions(approach, result.positions.quantity))
+        positions = tracer.by_position(allocation.of_positions(approach, result.netted_quantity))
         positions += tuple(each for each in others if each.value)
         parts = [Step(Phrase("By position"), charge, positions, f"{path}.positions")]
         if desks := [Step(desk, share) for desk, share in shares.books.items()]:
@@ -29,7 +29,17 @@ def allocation_steps(run: StoredRun, tracer: Tracer) -> Iterator[Step]:
             )
             parts.append(Step(Phrase("By desk"), charge - shares.unallocated, largest, f"{path}.books"))
         label = Phrase("Shares of the {approach} charge", approach=approach_name(run.rulebook, approach))
-        yield Step(label, charge, tuple(parts), path)
+        if result.apart:
+            rest = Step(Phrase("The companies that net"), charge, tuple(parts))
+            parts = [rest, *steps_apart(run, approach, f"{path}.charged_apart")]
+        yield Step(label, result.charge_under(approach), tuple(parts), path)
+
+
+def steps_apart(run: StoredRun, approach: str, path: str) -> Iterator[Step]:
+    """Each company charged apart. Its own run explains its charge."""
+    for each in (each for each in run.result.apart if each.approach == approach):
+        label = Phrase("{company}, charged apart in run {run}", company=each.entity, run=each.run_id)
+        yield Step(label, each.charge, figure=f"{path}.{each.entity}")
 
 
 def desk_allocation_steps(run: StoredRun, desk: str, tracer: Tracer) -> Iterator[Step]:

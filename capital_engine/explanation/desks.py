@@ -25,15 +25,15 @@ def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterat
     if (pv01 := desk.figures.get("pv01")) is not None:
         parts.append(Step("PV01", pv01, tracer.by_position(sources.unit_pv01 * tracer.quantity, pv01), f"{path}.pv01"))
     if result.standardised:
-        parts.append(_standardised(run, desk, tracer))
+        parts.append(_standardised(run, desk, tracer.netted))
     if result.frtb and result.frtb.desks:
-        frtb = FrtbSteps(run, result.frtb, tracer, name)
+        frtb = FrtbSteps(run, result.frtb, tracer.netted, name)
         yield (charge := frtb.charge())
         yield from frtb.by_measure()
         parts.append(replace(charge, figure=f"{path}.frtb"))
-    parts += _var(run, name, tracer)
+    parts += _var(run, name, tracer.netted)
     parts += [desk_stress_steps(result.stress, name, tracer)] if result.stress else []
-    parts += desk_allocation_steps(run, name, tracer)
+    parts += desk_allocation_steps(run, name, tracer.netted)
     yield Step(Phrase("Desk {desk}", desk=name), None, tuple(parts), path)
 
 
@@ -50,6 +50,7 @@ def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
         currency_positions=currency_positions(sources.valuation, quantity, run.result.currency),
     )
     steps = _under(standardised_steps(replace(run, result=as_a_run), alone, tracer), f"books.{desk.desk}")
+    steps = replace(steps, value=alone.charge)  # the catalogue's charge is the whole bank's
     if not np.isclose(alone.charge, stored, rtol=1e-6):
         now = replace(steps, label=Phrase("{charge}, as this version of the engine calculates it", charge=steps.label))
         steps = Step(Phrase("As version {version} stored it", version=run.record.engine_version), stored, (now,))

@@ -2,14 +2,14 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.book import PositionRows
-from capital_engine.domain.columns import Floats, Ints, group
+from capital_engine.domain.columns import Floats, Ints, among, group
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.explanation.frtb_cells import FrtbCells
@@ -36,6 +36,15 @@ class Sources:
     quote_of: Callable[[str], tuple[Step, ...]]  # by a factor's name
     origin_of_loaded_var: Callable[[dt.date], Origin | None]  # by the date of a track record's row
     snapshot: Callable[[], Snapshot]
+    apart: tuple[str, ...] = ()  # the companies that are charged apart
+
+    @cached_property
+    def netted(self) -> "Sources":
+        """What each approach's own result is of: the rows of the companies that net."""
+        if not self.apart:
+            return self
+        rows = self.rows.take(~among(self.rows.entity, self.apart))
+        return replace(self, rows=rows, snapshot=lambda: self.snapshot().netted, apart=())
 
     def rows_of(self, desk: str | None) -> PositionRows:
         """The bank's or one desk's, in order of instrument."""

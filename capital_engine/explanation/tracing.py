@@ -20,7 +20,7 @@ class Tracer:
     def __init__(self, sources: Sources, only: int | None, top: int, desk: str | None = None) -> None:
         self.sources, self.instruments, self._top = sources, sources.instruments, top or None
         self.only = only  # the instrument that was asked about, if one was
-        self._rows = sources.rows_of(desk)
+        self._desk, self._rows = desk, sources.rows_of(desk)
 
     def positions(self, instrument: Ints, amounts: Floats, total: float | None = None) -> tuple[Step, ...]:
         """`total`, if given, is what the amounts would add up to had all been kept."""
@@ -35,6 +35,11 @@ class Tracer:
     def of_desk(self, desk: str) -> "Tracer":
         """One that names only that desk's rows of the file."""
         return Tracer(self.sources, self.only, self._top or 0, desk)
+
+    @cached_property
+    def netted(self) -> "Tracer":
+        """One that leaves out the rows of the companies charged apart, as the approaches do."""
+        return Tracer(self.sources.netted, self.only, self._top or 0, self._desk) if self.sources.apart else self
 
     @cached_property
     def quantity(self) -> Floats:

@@ -1,6 +1,7 @@
 """The whole tree of a run: its ratios, each over its charge, and the part of it that was asked for."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.adequacy import RatioSteps
-from capital_engine.explanation.allocation import allocation_steps
+from capital_engine.explanation.allocation import allocation_steps, steps_apart
 from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps
 from capital_engine.explanation.internal_model import model_steps
@@ -87,9 +88,9 @@ def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]
     yield from _chief_trees(run, tracer, by_approach, stresses_open=True)
     for ratios in by_approach:
         yield from ratios.others(rwa_open=tracer.only is not None)
-    yield from allocation_steps(run, tracer)
+    yield from allocation_steps(run, tracer.netted)
     if result.frtb and "frtb" in words:
-        yield from FrtbSteps(run, result.frtb, tracer).by_measure()
+        yield from FrtbSteps(run, result.frtb, tracer.netted).by_measure()
     yield Step("PV01", result.net_pv01, tracer.by_position(result.positions.pv01), "pv01")
 
 
@@ -125,6 +126,16 @@ def _left_out(run: StoredRun) -> Iterator[Step]:
 
 
 def _charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
+    result, netted = run.result, _netted_charge(run, approach, tracer.netted)
+    if not result.apart:
+        return netted
+    label = Phrase("The companies that net: {charge}", charge=netted.label)
+    rest = replace(netted, label=label, value=result.by_approach[approach].charge, figure="")
+    parts = (rest, *steps_apart(run, approach, f"{approach}.charged_apart"))
+    return Step(charge_name(run.rulebook, approach), result.charge_under(approach), parts, f"{approach}.charge")
+
+
+def _netted_charge(run: StoredRun, approach: str, tracer: Tracer) -> Step:
     own = run.result.by_approach[approach]
     if approach in _STEPS_OF:
         return _STEPS_OF[approach](run, own, tracer)

@@ -20,8 +20,8 @@ def of_diff(before: int, after: int) -> str:
     return address("/diff", before=before, after=after)
 
 
-def of_load(load_id: int, row: int | None = None, instrument: str = "") -> str:
-    return address(f"/loads/{load_id}", row=row, instrument=instrument)
+def of_load(load_id: int, row: int | None = None, instrument: str = "", entity: str | None = None) -> str:
+    return address(f"/loads/{load_id}", row=row, instrument=instrument, entity=entity)
 
 
 def of_instrument(name: str) -> str:

@@ -41,6 +41,7 @@ def record_table(run: StoredRun, say: Words, chain_head: str = "") -> TableBlock
     record = run.record
     facts = {
         "common.run": record.run_id,
+        "companies.company": record.entity,
         "provenance.standing": say.name(record.status),
         "provenance.supersedes": record.supersedes,
         "provenance.superseded_by": record.superseded_by,

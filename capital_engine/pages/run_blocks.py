@@ -1,6 +1,6 @@
 """The parts of a page that show one stored run. They read its totals only, and never its tables of positions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
@@ -12,6 +12,7 @@ from capital_engine.pages import addresses, charts
 from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles
 from capital_engine.pages.provenance import warnings_table
 from capital_engine.pages.words import Words
+from capital_engine.reports.companies import COLUMNS, RATIOS, Line, names_apart, netting, whose
 from capital_engine.reports.headlines import cautions, charge_parts, exception_counts, limit_name, verdict
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import accepted, in_full, open_warnings
@@ -39,7 +40,7 @@ class RunBlocks:
     def subtitle(self) -> str:
         """It opens with the bank's name, which is where simulated data is declared."""
         date = self.say.labels.date(self._result.date)
-        return self.say("common.subtitle", bank=self.run.settings.bank.name, date=date, units=self.unit_name)
+        return self.say("common.subtitle", bank=whose(self.run, self.say.labels), date=date, units=self.unit_name)
 
     def scaled(self, amount: float | None) -> float | None:
         return None if amount is None else amount / SCALES[self._units.scale]
@@ -83,6 +84,8 @@ class RunBlocks:
             rows.append(Row([Cell(say(f"comparison.{part}")), *map(self.amount, amounts, paths)]))
         rows += [self._across("charge", "key"), *self._rwa_rows(), *self._ratio_rows()]
         yield self._by_approach("comparison", say("comparison.sheet"), rows)
+        if names := names_apart(self.run):
+            yield Note(say("companies.apart_note", names=names), "quiet")
         if self.run.rulebook.simplified_ladder and self._result.standardised:
             yield Note(say("scaled_parts"), "quiet")
         listed = [
@@ -90,6 +93,25 @@ class RunBlocks:
             for place, each in enumerate(adequacy)
         ]
         yield Charts([charts.bars(say("comparison.chart", units=self.unit_name), listed)])
+
+    def companies(self, runs: Mapping[str, StoredRun | None]) -> Iterator[Block]:
+        """`runs` are the companies' official ones of this run's date."""
+        say, rows, doubts = self.say, [], []
+        for table in netting(self.run, runs, say.labels):
+            approach = Cell(say(f"approaches.{table.approach}"))
+            rows += [Row([approach, *self._company_cells(line)]) for line in table.companies]
+            rows.append(Row([approach, *self._company_cells(table.group)], "key"))
+            if table.saving is None:
+                doubts.append(say("companies.no_saving", names=", ".join(table.doubtful)))
+                continue
+            for key, amount in (("sum", table.sum_of_companies), ("saving", table.saving)):
+                cells = [approach, Cell(say(f"companies.{key}")), Cell(""), self.amount(amount)]
+                rows.append(Row([*cells, *[Cell("")] * len(COLUMNS)], "key" if key == "saving" else ""))
+        if rows:
+            figures = (f"comparison.{key}" for key in COLUMNS)
+            headings = say.each("companies.approach", "companies.company", "common.run", *figures, "companies.standing")
+            yield TableBlock("companies", say("companies.title"), headings, rows, say("companies.note"))
+            yield from (Note(text, "caution") for text in dict.fromkeys(doubts))
 
     def limits(self) -> Iterator[Block]:
         say = self.say
@@ -193,8 +215,18 @@ class RunBlocks:
             cells = (self.amount(values.get(desk), path.format(desk=desk)) for _, path, values in columns)
             rows.append(Row([Cell(desk or say("desks.no_desk")), *cells]))
         if rows:
-            table = TableBlock("desks", say("desks.title"), headings, rows, say("desks_note"))
+            note = say("desks_note")
+            if names := names_apart(self.run):
+                note += " " + say("companies.desks_note", names=names)
+            table = TableBlock("desks", say("desks.title"), headings, rows, note)
             yield table if len(rows) <= 30 else Folded(table.title, table)
+
+    def _company_cells(self, line: Line) -> Iterator[Cell]:
+        yield Cell(line.name)
+        yield Cell.of(line.run_id, addresses.of_run(line.run_id) if line.run_id and self._linked else "")
+        for key, value in line.figures.items():
+            yield self.say.percent(value) if key in RATIOS else self.amount(value)
+        yield Cell(line.standing, style="" if line.is_comparable else "warning")
 
     def _link(self, figure: str) -> str:
         return addresses.of_explanation(self.run.record.run_id, figure) if figure and self._linked else ""

@@ -22,6 +22,7 @@ def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, l
     content = [
         *blocks.opening(),
         *blocks.comparison(),
+        *blocks.companies(inputs.companies),
         *blocks.limits(),
         *blocks.warnings(),
         *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),

@@ -1,9 +1,11 @@
 """The sheets of one workbook while they are gathered."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from capital_engine.reports.charts import Chart
+from capital_engine.reports.companies import names_apart, whose
 from capital_engine.reports.formulas import Formula
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.listings import ListedColumn, Listing
@@ -38,6 +40,7 @@ class WorkbookBuilder:
         self.inputs, self.labels, self.units = inputs, labels, units
         self.result, self.settings, self.rulebook = (inputs.run.result, inputs.run.settings, inputs.run.rulebook)
         self.unit_name = units.name(self.result.currency, labels)
+        self._whose = whose(inputs.run, labels)
         self.sheets: list[Page | Listing] = []
         self.names: dict[str, Formula] = {}
         # The disclosure tables show these again.
@@ -46,16 +49,26 @@ class WorkbookBuilder:
         self.backtest_chart: Chart | None = None
         self.capital: CapitalCells | None = None  # for the ratios after a stress
 
+    @contextmanager
+    def of_the_rest(self) -> Iterator[None]:
+        """The sheets made meanwhile say that they leave out the companies charged apart, if there are any."""
+        whole = self._whose
+        if names := names_apart(self.inputs.run):
+            self._whose = f"{self.settings.bank.name}  ·  {self.labels('companies.rest', names=names)}"
+        yield
+        self._whose = whole
+
     def page(self, key: str, **names: object) -> Page:
-        page = self._new_page(key, **names)
+        page = self._new_page(key, self._whose, **names)
         self.sheets.append(page)
         return page
 
     def listing(self, key: str, columns: Sequence[ListedColumn]) -> None:
         """Left out if it has no rows."""
+        owner = self._whose
 
         def new_page() -> Page:
-            page = self._new_page(key)
+            page = self._new_page(key, owner)
             page.note(page.say("note"))
             return page
 
@@ -65,6 +78,6 @@ class WorkbookBuilder:
     def desk_name(self, desk: str) -> str:
         return desk or self.labels("desks.no_desk")
 
-    def _new_page(self, key: str, **names: object) -> Page:
-        about = {"bank": self.settings.bank.name, "date": self.labels.date(self.result.date), "units": self.unit_name}
+    def _new_page(self, key: str, owner: str, /, **names: object) -> Page:
+        about = {"bank": owner, "date": self.labels.date(self.result.date), "units": self.unit_name}
         return Page(key, self.labels, self.labels.of(key)("subtitle", **about), **names)

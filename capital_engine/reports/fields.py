@@ -12,6 +12,7 @@ from capital_engine.domain.capital import CAPITAL_ITEMS
 from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
 from capital_engine.domain.settings import APPROACHES
 from capital_engine.domain.severity import gravest_first
+from capital_engine.reports.companies import scope_name, whose
 from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import in_brief
@@ -51,6 +52,8 @@ def fields_of_run(inputs: ReportInputs, labels: Labels) -> dict[str, Value]:
             fields[name] = _divided(value, 100) if unit == "percent" else value
     titles = dict.fromkeys(labels.warning(each.code) for each in gravest_first(run.result.notices))
     return fields | {
+        "bank": whose(run, labels) if run.record.entity else fields["bank"],
+        "entity": run.record.entity or scope_name(None, labels),
         "chain_head": inputs.chain_head,
         "status": " ".join([*(cautions(run, labels) or [labels("status.final")]), *in_brief(run.result, labels)]),
         "warnings": "; ".join(titles) or "–",
@@ -80,6 +83,7 @@ def _of_forms_alone(run: StoredRun) -> Iterator[tuple[str, Unit, float | None]]:
     for approach in APPROACHES:
         least = binding(run.requirements(own)) if (own := result.adequacy_of(approach)) else None
         yield f"headroom_{approach}", "amount", least.headroom_over_buffer if least else None
+        yield f"{approach}_charged_apart", "amount", sum(result.charged_apart(approach).values(), 0.0) if own else None
     for part in PARTS:
         yield f"ladder_{part}", "amount", sum(each.part(part) for each in ladders.ladders) if ladders else None
     for risk_class in RISK_CLASSES:

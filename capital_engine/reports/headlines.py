@@ -15,7 +15,10 @@ def charge_parts(run: StoredRun) -> dict[str, list[float | None]]:
     """Each part of a charge, after scaling, under each approach that was run. A column adds up to its charge."""
     columns = [APPROACH_BY_NAME[name].parts(own, run.rulebook) for name, own in run.result.by_approach.items()]
     parts = dict.fromkeys(part for column in columns for part in column)
-    return {part: [column.get(part) for column in columns] for part in parts}
+    found = {part: [column.get(part) for column in columns] for part in parts}
+    if run.result.apart:
+        found["charged_apart"] = [sum(run.result.charged_apart(name).values()) for name in run.result.by_approach]
+    return found
 
 
 def verdict(run: StoredRun, units: Units, labels: Labels) -> str:

@@ -1,6 +1,7 @@
 """All that a workbook is made from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from capital_engine.calculation.setting_changes import flattened, in_words
 from capital_engine.calculation.stored_run import StoredRun
@@ -22,6 +23,7 @@ class ReportInputs:
     sensitivities: LoadedTable | None = None  # the loaded rows that FRTB used
     position_rows: PositionRows | None = None  # of a book with desks
     trend: tuple[TrendDay, ...] = ()  # the official runs known when this one was made, oldest first
+    companies: Mapping[str, StoredRun | None] = field(default_factory=dict)  # of a group: their runs of its date
 
 
 def settings_in_force(run: StoredRun) -> dict[str, str]:

@@ -72,6 +72,9 @@ def fill_template(inputs: ReportInputs, template: Path, path: Path, language: st
         notices.append(
             Notice("template_without_status", f"The form has no status field, so it does not say: {' '.join(doubts)}")
         )
+    if (company := inputs.run.record.entity) and not {"bank", "entity"}.intersection(form.used):
+        message = f"The form has no bank or entity field, so it does not say that it is of {company} alone."
+        notices.append(Notice("template_without_status", message))
     return tuple(notices)
 
 

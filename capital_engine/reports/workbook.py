@@ -17,6 +17,7 @@ from capital_engine.reports.saving import replacing
 from capital_engine.reports.sheets import (
     allocation,
     capital_disclosure,
+    companies,
     comparison,
     desks,
     disclosure,
@@ -59,9 +60,11 @@ def write_workbook(inputs: ReportInputs, path: Path, language: str, units: str) 
 def _gather(builder: WorkbookBuilder) -> None:
     """A sheet is made after those that its formulas refer to. layouts.toml gives the order they are shown in."""
     result = builder.result
-    cells = {name: add(builder, own) for name, add in _SHEETS_OF.items() if (own := result.by_approach.get(name))}
+    with builder.of_the_rest():
+        cells = {name: add(builder, own) for name, add in _SHEETS_OF.items() if (own := result.by_approach.get(name))}
     parts = {name: cells.get(name, {}) for name in result.by_approach}
     rwa_multiplier = comparison.add_sheet(builder, parts)
+    companies.add_sheet(builder)
     if builder.rulebook.simplified_ladder:
         capital_disclosure.add_sheet(builder, parts)
     else:

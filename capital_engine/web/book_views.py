@@ -126,13 +126,14 @@ def _row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
             desk = replace(desk, choices={"": visit.say("any")} | {name: name for name in (*desks, desk.value) if name})
         fields += [visit.field("instrument", "whole_id"), desk]
         fields += [visit.choice("type", "type", *TYPES), visit.field("currency", "common.currency")]
+        fields += [visit.field("entity", "companies.company")] if visit.text("entity") else []
     return fields
 
 
 def _rows(visit: Visit, load: LoadRecord) -> TableBlock:
     say, is_book = visit.say, load.kind == "positions"
     wanted = WantedRows(
-        visit.text("q"), visit.number("row"), *map(visit.text, ("instrument", "desk", "type", "currency"))
+        visit.text("q"), visit.number("row"), *map(visit.text, ("instrument", "desk", "type", "currency", "entity"))
     )
     found = visit.reader.rows(load, wanted, visit.window())
     stored = [column for row in found.rows[:1] for column in row if column not in _INTERNAL]

@@ -151,7 +151,7 @@ class _FileRows:
     def __init__(self, visit: Visit, run: StoredRun, names: Collection[str]) -> None:
         self._say = visit.say
         self._load, _ = visit.reader.load(run.record.book_load)
-        self._rows = visit.reader.file_rows(run.record.book_load, names) if names else {}
+        self._rows = visit.reader.file_rows(run.record.book_load, names, run.record.entity) if names else {}
 
     def holds(self, name: str) -> bool:
         return name in self._rows

@@ -12,6 +12,7 @@ from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, N
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
+from capital_engine.reports.companies import whose
 from capital_engine.reports.headlines import cautions
 from capital_engine.web.visit import Visit
 from capital_engine.workspace.audit.explaining import POSITIONS_LISTED
@@ -34,6 +35,7 @@ def overview(visit: Visit) -> Page:
         *trend_blocks(trend, run, say(f"trends_by_{period}", days=days), linked=True),
         Links(spans),
         *run.ratios(),
+        *run.companies(visit.reader.companies(run.run)),
         *run.limits(),
         *run.warnings(),
         *run.backtest(),
@@ -47,7 +49,7 @@ def one_run(visit: Visit, run_id: int) -> Page:
     links = [
         *_changes(run.run, say),
         Link(say("explain_all"), addresses.of_explanation(run_id)),
-        Link(say("positions"), addresses.of_load(run.run.record.book_load)),
+        Link(say("positions"), addresses.of_load(run.run.record.book_load, entity=run.run.record.entity)),
         Link(say("its_files"), f"{here}/files"),
         Link(say("workbook"), f"{here}/report.xlsx"),
         Link(say("single_file"), f"{here}/report.html"),
@@ -99,7 +101,7 @@ def explanation(visit: Visit, run_id: int) -> Page:
             run_id,
         ),
     ]
-    return Page(title, f"{run.settings.bank.name}  ·  {say.labels.date(run.record.date)}", blocks)
+    return Page(title, f"{whose(run, say.labels)}  ·  {say.labels.date(run.record.date)}", blocks)
 
 
 def _period_shown(days: int) -> Period:

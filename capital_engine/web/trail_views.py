@@ -6,6 +6,7 @@ from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Row, TableBlock
 from capital_engine.pages.provenance import facts_table
 from capital_engine.pages.words import Words
+from capital_engine.reports.companies import scope_name
 from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.damage import DamagedData
 from capital_engine.web.visit import Visit
@@ -122,7 +123,8 @@ def standing(run: RunRecord, say: Words) -> str:
         "out_of_date": run.is_out_of_date,
         "approved": run.approvals,
     }
-    return ", ".join([say.name(run.status), *(say.name(flag).lower() for flag, is_so in flags.items() if is_so)])
+    marks = ", ".join([say.name(run.status), *(say.name(flag).lower() for flag, is_so in flags.items() if is_so)])
+    return f"{scope_name(run.entity, say.labels)}: {marks}" if run.entity else marks
 
 
 def later_change(change: tuple[int, bool] | None, say: Words) -> str:

@@ -25,11 +25,11 @@ from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
 from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.store.results.history import headline_history
-from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.reports.company_runs import company_runs, outline_of
 from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
 
 Found = TypeVar("Found")
@@ -70,11 +70,10 @@ class Reader:
     def outline(self, run_id: int) -> StoredRun:
         """A run with its totals and warnings, but with its tables of positions left empty."""
         with self._database.reading() as connection:
-            record = runs.run_by_id(connection, run_id)
-            result = read_outline(connection, record.entry_id)
-            notices = loads.read_notices(connection, record.entry_id)
-            run = StoredRun(record, replace(result, notices=notices), *runs.read_rules(connection, record))
-            return with_acknowledgements(connection, run)
+            return with_acknowledgements(connection, outline_of(connection, runs.run_by_id(connection, run_id)))
+
+    def companies(self, group: StoredRun) -> dict[str, StoredRun | None]:
+        return self._read(company_runs, group)
 
     def inputs_of(self, record: RunRecord, window: Window) -> Listing:
         """Its rows are `LoadRecord`s. A bank that loads each day's quotes has thousands behind a run."""
@@ -143,8 +142,8 @@ class Reader:
     def excluded(self, load: LoadRecord, window: Window) -> Listing:
         return self._read(loaded_rows.excluded_page, load.load_id, window)
 
-    def file_rows(self, book_load: int, names: Collection[str]) -> dict[str, list[int]]:
-        return self._read(loaded_rows.file_rows_of, book_load, names)
+    def file_rows(self, book_load: int, names: Collection[str], entity: str | None = None) -> dict[str, list[int]]:
+        return self._read(loaded_rows.file_rows_of, book_load, names, entity)
 
     def instrument_in_books(self, name: str, window: Window) -> Listing:
         """Each book in the window that has it, with its terms there."""

@@ -97,7 +97,10 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         )
         in_backtest = {day.date for day in model.backtest.series}
         model = replace(model, loaded_days_tested=sum(day.date in in_backtest for day in loaded.tested))
-        notices = (*record_notices(model, earlier, tested, record, actual), *loaded.notices(model, snapshot.rulebook))
+        notices = (
+            *record_notices(model, earlier, tested, record, actual, snapshot.entity),
+            *loaded.notices(model, snapshot.rulebook),
+        )
         return Concluded(model, notices, var_record(snapshot.date, figures.var, tested))
 
     def parts(self, result: InternalModelResult, rulebook: Rulebook) -> dict[str, float]:

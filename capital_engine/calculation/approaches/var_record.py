@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord, recorded
+from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import InternalModelResult
@@ -69,6 +70,7 @@ def record_notices(
     tested: BacktestDay | None,
     record: TrackRecord,
     actual: Mapping[dt.date, float],
+    entity: str | None,
 ) -> Iterator[Notice]:
     """What the average and the backtest lack. `earlier` are the runs that they use."""
     if model.provisional:
@@ -78,7 +80,7 @@ def record_notices(
         yield Notice(
             "earlier_runs_out_of_date",
             f"The average and backtest use {count_of(len(stale), 'run')} whose inputs have since changed. "
-            f"Bring them up to date with `run --from {stale[0]} --to {model.averaged[-1].date}`.",
+            f"Bring them up to date with `run --from {stale[0]} --to {model.averaged[-1].date}{entity_flag(entity)}`.",
         )
     if others := sum(bool(run.figures_of(APPROACH)) for run in record.runs) - len(earlier):
         yield Notice(

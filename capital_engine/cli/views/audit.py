@@ -4,6 +4,7 @@ from capital_engine.cli.notices import acknowledged_line
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.runs import show_run
 from capital_engine.cli.views.words import APPROACH_HEADINGS
+from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import count_of
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.settings import APPROACHES
@@ -18,12 +19,14 @@ from capital_engine.workspace.audit.recalculating import Replay
 # Runs under different rulebooks share this list, so each approach goes by a name that holds under all of them.
 
 
-def show_runs(found: RunList, limit: int | None) -> None:
+def show_runs(found: RunList, limit: int | None, entity: str | None = None) -> None:
+    of = ["Of"] if any(run.entity for run in found.runs) else []
     approaches = [name for name in APPROACHES if any(name in run.charges for run in found.runs)]
     rows = [
         (
             run.run_id,
             run.date,
+            *([run.entity or "the group"] if of else []),
             _standing(run),
             run.actor,
             run.recorded_at,
@@ -31,12 +34,15 @@ def show_runs(found: RunList, limit: int | None) -> None:
         )
         for run in found.runs
     ]
-    table(["Run", "Date", "Standing", "By", "At", *map(APPROACH_HEADINGS.get, approaches, approaches)], rows, texts=5)
+    texts = ["Run", "Date", *of, "Standing", "By", "At"]
+    table([*texts, *map(APPROACH_HEADINGS.get, approaches, approaches)], rows, texts=len(texts))
     _say_count(len(rows), "run", limit)
-    if stale := found.backlog:
+    of_group = [(None, found.backlog)] if found.backlog and entity is None else []
+    for name, stale in (*of_group, *found.entity_backlogs.items()):
+        whose = f" of {name}" if name else " of the group" if of or found.entity_backlogs else ""
         say(
-            f"Out of date: {count_of(stale.runs, 'run')}. The first is of {stale.first}: {stale.first_because}.",
-            f"`run --from {stale.first} --to {stale.last}` brings all up to date; "
+            f"Out of date: {count_of(stale.runs, 'run')}{whose}. The first is of {stale.first}: {stale.first_because}.",
+            f"`run --from {stale.first} --to {stale.last}{entity_flag(name)}` brings all up to date; "
             "add --carry-positions if they carried.",
         )
 
@@ -54,6 +60,7 @@ def show_details(details: RunDetails, stated_units: str) -> None:
     record = stored.record
     show_run(details.run, stated_units)
     facts = [
+        *([("Company", record.entity)] if record.entity else []),
         ("Standing", _standing(record)),
         *(("Out of date because", reason) for reason in record.out_of_date_because),
         ("Run by", f"{record.actor} ({record.account}) at {record.recorded_at}"),
@@ -90,7 +97,8 @@ def show_replay(replay: Replay) -> None:
 
 def show_sign_off(signed: SignOff) -> None:
     record = signed.record
-    say(f"Run {record.run_id} is approved by {', '.join(approval.actor for approval in record.approvals)}.")
+    whose = f" of {record.entity}" if record.entity else ""
+    say(f"Run {record.run_id}{whose} is approved by {', '.join(approval.actor for approval in record.approvals)}.")
     if signed.breaches:
         say("The approval covers these breaches:", *(f"  - {breach.message}" for breach in signed.breaches))
     else:

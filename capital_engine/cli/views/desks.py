@@ -52,5 +52,8 @@ def _show_shares(
         rows.append((count_of(len(others), "other desk"), *map(units.shown, together)))
     if any(own.unallocated for own in shares.values()):
         rows.append(("Earlier days' books", *(units.shown(own.unallocated) for own in shares.values())))
-    rows.append(("The charge", *(units.shown(result.by_approach[name].charge) for name in shares)))
+    for company in dict.fromkeys(each.entity for each in result.apart):
+        apart = (result.charged_apart(name)[company] for name in shares)
+        rows.append((labels("companies.line_apart", company=company), *map(units.shown, apart)))
+    rows.append(("The charge", *(units.shown(result.charge_under(name)) for name in shares)))
     table(["Each desk's share", *(labels(f"approaches.{name}") for name in shares)], rows, bold=["The charge"])

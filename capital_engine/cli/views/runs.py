@@ -6,12 +6,14 @@ from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.figures import FIGURES
 from capital_engine.cli.terminal import number, say, table
+from capital_engine.cli.views.companies import show_companies
 from capital_engine.cli.views.desks import show_desks
 from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.loads import load_line
 from capital_engine.cli.views.stress import show_outcomes
 from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.charge import InternalModelResult
+from capital_engine.reports.companies import names_apart, whose
 from capital_engine.reports.headlines import charge_parts, verdict
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import in_brief, missing_banners
@@ -37,7 +39,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         marks.append("out of date")
     if record.supersedes:
         marks.append(f"supersedes run {record.supersedes}")
-    say(stored.settings.bank.name, f"{record.date}, {stored.rulebook.name}, run {record.run_id} ({', '.join(marks)})")
+    say(whose(stored, labels), f"{record.date}, {stored.rulebook.name}, run {record.run_id} ({', '.join(marks)})")
 
     names = [labels(f"approaches.{each.approach}") for each in result.adequacy]
     parts = [
@@ -50,6 +52,8 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         bold=("Capital charge", "CAR"),
     )
     say(verdict(stored, units, labels), *missing_banners(result, labels), *in_brief(result, labels))
+    if apart := names_apart(stored):
+        say(labels("companies.apart_note", names=apart))
     if result.internal_model:
         say(*_model_lines(result.internal_model, units))
         if record.is_what_if and result.internal_model.var_term.days > 1:
@@ -80,7 +84,8 @@ def show_batch(batch: Batch | ClosedDay, stated_units: str) -> None:
     absent = (f"The optional {name} is not there; what is stored is used." for name in batch.optional_files_absent)
     say(*map(load_line, batch.loads), *absent, "")
     show_run(batch.run, stated_units)
-    say(f"Workbook: {batch.workbook}")
+    show_companies(batch, stated_units)
+    say(f"Workbook: {batch.workbook}", *(f"Workbook of {name}: {own.workbook}" for name, own in batch.entities.items()))
 
 
 def show_demo(demo: Demo) -> None:

@@ -16,23 +16,27 @@ def add_sheet(builder: WorkbookBuilder, allocation: Allocation) -> None:
     has_remainder = any(shares.unallocated for shares in allocation.by_approach.values())
     if has_remainder:
         rows.append(page.row().text(say("unallocated")))
+    companies = dict.fromkeys(each.entity for each in builder.result.apart)
+    rows_apart = [page.row().text(say("companies.line_apart", company=name)) for name in companies]
     totals, benefits = page.row("key").text(say("common.total")), page.row().text(say("benefit"))
 
-    for approach, own in builder.result.by_approach.items():
+    for approach in builder.result.by_approach:
         shares, name = allocation.by_approach.get(approach), say(f"approaches.{approach}")
         charge = builder.names[f"{approach}_charge"]
+        apart = [builder.result.charged_apart(approach)[company] for company in companies]
         if any(approach in each.figures for each in desks):
             header.text(say("alone", approach=name), style="right")
-            alone = _inputs(rows, [each.figures.get(approach, 0.0) for each in desks])
+            alone = _inputs(rows, [each.figures.get(approach, 0.0) for each in desks]) + _inputs(rows_apart, apart)
             benefits.formula(totals.formula(total(alone)) - charge)
         if shares is None:  # its charge is not shared out
             continue
         header.text(say("allocated", approach=name), say("share"), style="right")
         amounts = [shares.books.get(each.desk, 0.0) for each in desks]
         allocated = _inputs(rows, [*amounts, shares.unallocated] if has_remainder else amounts)
+        allocated += _inputs(rows_apart, apart)
         whole = totals.formula(total(allocated))
-        for row, cell in zip([*rows, totals], [*allocated, whole], strict=True):
-            if own.charge and whole.value:
+        for row, cell in zip([*rows, *rows_apart, totals], [*allocated, whole], strict=True):
+            if charge.value and whole.value:
                 row.formula(cell / whole, "rate")
             else:
                 row.blank()

@@ -7,6 +7,7 @@ from capital_engine.calculation.requirements import binding
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE, CapitalFigures
 from capital_engine.reports.builder import CapitalCells, ChargeCells, WorkbookBuilder
 from capital_engine.reports.charts import Chart, Plot
+from capital_engine.reports.companies import names_apart
 from capital_engine.reports.formulas import Formula, smaller, total
 from capital_engine.reports.headlines import cautions, charge_parts, verdict
 from capital_engine.reports.left_out import acknowledged_lines, in_full, open_warnings
@@ -65,6 +66,8 @@ class _Comparison:
                     row.text("–", style="right")
         charge = self._line("charge", [total(column) for column in columns], "charge", style="key")
         charge_row = self._page.rows[-1]
+        if names := names_apart(self._run):
+            self._page.note(self._say("companies.apart_note", names=names))
         self._why_specific_risk_differs()
         return charge, charge_row
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.reports.builder import WorkbookBuilder
+from capital_engine.reports.companies import names_apart
 
 _SHOWN_IF_HELD = ("commodity", "gamma", "vega")
 
@@ -33,3 +34,5 @@ def add_sheet(builder: WorkbookBuilder) -> None:
             row.show(amount)
     page.gap()
     page.note(page.say("note" if result.standardised or result.internal_model else "frtb_note"))
+    if names := names_apart(builder.inputs.run):
+        page.note(page.say("companies.desks_note", names=names))

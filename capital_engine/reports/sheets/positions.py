@@ -40,7 +40,7 @@ def _risk_and_capital(builder: WorkbookBuilder) -> None:
     if allocation := result.allocation:
         for approach in allocation.by_approach:
             heading = builder.labels("allocation.allocated", approach=builder.labels(f"approaches.{approach}"))
-            shares = allocation.of_positions(approach, values.quantity)
+            shares = allocation.of_positions(approach, builder.result.netted_quantity)
             columns.append(ListedColumn(approach, shares, "amount", totalled=True, heading=heading))
     builder.listing("positions", columns)
 

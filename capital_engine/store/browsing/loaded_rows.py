@@ -29,6 +29,7 @@ class WantedRows:
     desk: str = ""
     type: str = ""
     currency: str = ""
+    entity: str = ""
 
 
 @reading_back("A stored load")
@@ -61,9 +62,13 @@ def desks_of(connection: sa.Connection, book_load: int) -> list[str]:
 
 
 @reading_back("A stored book")
-def file_rows_of(connection: sa.Connection, book_load: int, names: Collection[str]) -> dict[str, list[int]]:
-    """By id, the rows of the file that hold each of these instruments."""
+def file_rows_of(
+    connection: sa.Connection, book_load: int, names: Collection[str], entity: str | None
+) -> dict[str, list[int]]:
+    """By id, the rows of the file that hold each of these instruments: all, or those of the company `entity`."""
     query = _of_book(connection, book_load, _instruments.id, _positions.file_row)
+    if entity:
+        query = query.where(_positions.entity == storable(entity))
     found: dict[str, list[int]] = {}
     for name, file_row in connection.execute(query.order_by(_positions.file_row)):
         if name in names:
@@ -85,6 +90,7 @@ def _book_page(connection: sa.Connection, load_id: int, wanted: WantedRows, wind
         query = query.where(_positions.file_row == wanted.file_row)
     for column, value in (
         (_positions.desk, wanted.desk),
+        (_positions.entity, wanted.entity),
         (_instruments.id, wanted.instrument),
         (_instruments.type, wanted.type),
         (_instruments.currency, wanted.currency.upper()),

@@ -16,6 +16,7 @@ from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.entries import REASON_MARK, head, new_entry
 from capital_engine.store.inputs.withdrawals import stands
 from capital_engine.store.results.runs import find_runs
+from capital_engine.store.results.scopes import is_official_of
 from capital_engine.store.results.staleness import out_of_date_reasons
 
 _log, _loads, _runs = schema.audit_log.c, schema.loads.c, schema.runs.c
@@ -40,6 +41,7 @@ class Wanted:
     text: str = ""
     kind: str = ""  # an entry's action, a load's kind, or `official` or `what-if`
     outcome: str = ""
+    entity: str | None = None  # only that company's runs
 
     def of_entry(self) -> list[sa.ColumnElement[bool]]:
         """The conditions on the audit log."""
@@ -77,12 +79,17 @@ class Backlog:
 
 
 @reading_back("A stored run")
-def backlog(connection: sa.Connection, known_at: int | None = None) -> Backlog | None:
-    """As it is now, or as it was at an entry of the log."""
+def backlogs(connection: sa.Connection, known_at: int | None = None) -> dict[str | None, Backlog]:
+    """By scope, the group's first, of those that have one: as it is now, or as it was at an entry of the log."""
     check_catalogue(connection)
     known_at = known_at or head(connection).entry_id
-    in_force = sa.select(sa.func.max(_runs.entry_id)).where(~_runs.is_what_if, _runs.entry_id <= known_at)
-    in_force = in_force.group_by(_runs.date, _runs.entity)
+    scopes = sorted(connection.scalars(sa.select(_runs.entity).distinct()), key=lambda name: name or "")
+    return {entity: found for entity in scopes if (found := _backlog(connection, entity, known_at))}
+
+
+def _backlog(connection: sa.Connection, entity: str | None, known_at: int) -> Backlog | None:
+    in_force = sa.select(sa.func.max(_runs.entry_id)).where(is_official_of(entity), _runs.entry_id <= known_at)
+    in_force = in_force.group_by(_runs.date)
     # A withdrawn book's run counts only while its date has another book to be run on.
     can_be_run = stands(_runs.book_load) | _runs.date.in_(
         sa.select(_loads.date).where(_loads.kind == "positions", stands(_loads.entry_id))
@@ -107,7 +114,9 @@ def search_runs(connection: sa.Connection, wanted: Wanted) -> list[RunRecord]:
     if wanted.actor:
         conditions.append(_runs.entry_id.in_(sa.select(_log.entry_id).where(*wanted.of_entry())))
     if wanted.instrument is not None:
-        conditions.append(_runs.book_load.in_(_books_holding(wanted.instrument)))
+        conditions.append(_run_holds(wanted.instrument))
+    if wanted.entity is not None:
+        conditions.append(_runs.entity == rows.storable(wanted.entity))
     return find_runs(connection, *conditions, limit=wanted.limit)
 
 
@@ -119,7 +128,7 @@ def search_log(connection: sa.Connection, wanted: Wanted) -> list[LogEntry]:
     if wanted.instrument is not None:
         books, spans = _books_holding(wanted.instrument), schema.quote_spans.c
         priced = sa.select(spans.entry_id).where(spans.series == PRICE.key(rows.storable(wanted.instrument)))
-        query = query.where(_log.entry_id.in_(books) | _runs.book_load.in_(books) | _log.entry_id.in_(priced))
+        query = query.where(_log.entry_id.in_(books) | _run_holds(wanted.instrument) | _log.entry_id.in_(priced))
     found = connection.execute(query.order_by(_log.entry_id.desc()).limit(wanted.limit)).all()
     return [_with_reason(LogEntry(*row)) for row in reversed(found)]
 
@@ -129,6 +138,19 @@ def _with_reason(entry: LogEntry) -> LogEntry:
         return entry
     summary, _, reason = entry.summary.partition(REASON_MARK)
     return replace(entry, summary=summary, reason=reason or None)
+
+
+def _run_holds(instrument: str) -> sa.ColumnElement[bool]:
+    """A company's run holds only what its own rows of the book do."""
+    held, terms = schema.positions.c, schema.instruments.c
+    own_row = sa.exists().where(
+        held.entry_id == _runs.book_load,
+        held.entity == _runs.entity,
+        terms.entry_id == held.entry_id,
+        terms.line == held.instrument,
+        terms.id == rows.storable(instrument),
+    )
+    return _runs.book_load.in_(_books_holding(instrument)) & (_runs.entity.is_(None) | own_row)
 
 
 def _books_holding(instrument: str) -> sa.Select[Any]:

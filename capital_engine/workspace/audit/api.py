@@ -1,9 +1,9 @@
 """The audit commands, as `Workspace.audit`."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TypedDict, Unpack
 
 from capital_engine.calculation.alerts import breach_notices
@@ -16,7 +16,7 @@ from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.domain.severity import left_out_or_filled_in
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import set_aside_line
-from capital_engine.store.browsing.searching import Backlog, LogEntry, Wanted, backlog, search_log, search_runs
+from capital_engine.store.browsing.searching import Backlog, LogEntry, Wanted, backlogs, search_log, search_runs
 from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Database
 from capital_engine.store.results import runs
@@ -42,11 +42,16 @@ class Search(TypedDict, total=False):
 @dataclass(frozen=True)
 class RunList:
     runs: tuple[RunRecord, ...]
-    backlog: Backlog | None  # of every run, whatever was searched for
+    backlog: Backlog | None  # of all the runs of the group, or of the company that was asked for
+    entity_backlogs: Mapping[str, Backlog] = field(default_factory=dict)  # of each company that has one
 
     def to_json(self) -> Json:
         """The runs found and the backlog, as JSON."""
-        return {"runs": [record_json(record) for record in self.runs], "backlog": plain(self.backlog)}
+        return {
+            "runs": [record_json(record) for record in self.runs],
+            "backlog": plain(self.backlog),
+            "entity_backlogs": {name: plain(own) for name, own in self.entity_backlogs.items()},
+        }
 
 
 @dataclass(frozen=True)
@@ -95,10 +100,15 @@ class Audit:
     def __init__(self, context: Context) -> None:
         self._context = context
 
-    def runs(self, **wanted: Unpack[Search]) -> RunList:
-        """The stored runs that match the search, and the backlog of all runs."""
+    def runs(self, *, entity: str | None = None, **wanted: Unpack[Search]) -> RunList:
+        """The stored runs that match the search, or only those of the company `entity`, and the backlogs."""
         with self._audited() as database, database.reading() as connection:
-            return RunList(tuple(search_runs(connection, _filter(**wanted))), backlog(connection))
+            found = tuple(search_runs(connection, replace(_filter(**wanted), entity=entity)))
+            behind = backlogs(connection)
+        if entity is not None and not found:
+            self._context.of(entity).config()  # refuses a name that is not declared
+        of_companies = {name: own for name, own in behind.items() if name and entity in (None, name)}
+        return RunList(found, behind.get(entity), of_companies)
 
     def log(self, **wanted: Unpack[Search]) -> Log:
         """The entries of the audit log that match the search."""

@@ -66,9 +66,11 @@ def book_of(connection: Connection, run: StoredRun) -> RunBook:
 def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None = None) -> Sources:
     """The inputs as they were when the run was made."""
     record, (instruments, rows, tables) = run.record, book or book_of(connection, run)
+    apart = tuple(run.settings.charged_apart(record.entity))
 
     def snapshot() -> Snapshot:
-        return snapshot_to_value(connection, run, Book.from_rows(run.result.book_date, instruments, rows), tables)
+        held = Book.from_rows(run.result.book_date, instruments, rows, apart)
+        return snapshot_to_value(connection, run, held, tables)
 
     return Sources(
         instruments=instruments,
@@ -81,6 +83,7 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         ),
         origin_of_loaded_var=partial(_origin_of_loaded_var, connection, record),
         snapshot=cache(snapshot),
+        apart=apart,
     )
 
 

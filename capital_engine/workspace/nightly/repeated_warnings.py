@@ -7,7 +7,7 @@ from dataclasses import replace
 from capital_engine.calculation.result import RunResult
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.severity import BREACH, severity_of
-from capital_engine.store.browsing.searching import backlog
+from capital_engine.store.browsing.searching import backlogs
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads
 from capital_engine.store.results.history import notices_of_run
@@ -61,8 +61,11 @@ def _said_again(connection: Connection, passing: Sequence[Notice], files: int, p
     found = [each for each in passing if (each.code, each.message.partition(": ")[2]) in said]
     if stale := [each for each in passing if each.code == "stale_workbook"]:
         # That warning is not stored, so the runs behind it must tell whether it is news.
-        then, now = backlog(connection, previous.entry_id), backlog(connection)
-        found += stale if then and now and (then.runs, then.first) == (now.runs, now.first) else []
+        then, now = (
+            {entity: (each.runs, each.first) for entity, each in backlogs(connection, known_at).items()}
+            for known_at in (previous.entry_id, None)
+        )
+        found += stale if now and then == now else []
     return found
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.plain_json import Json, fields_of
+from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.reports.report_inputs import ReportInputs
@@ -18,6 +19,7 @@ from capital_engine.store.results import runs
 from capital_engine.store.results.history import run_history
 from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.reports.company_runs import company_runs
 from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.executors import Progress
 
@@ -58,7 +60,8 @@ def write_reports(
             if record.status == "official" and record.entity == context.entity
         ]
     if not official:
-        raise Refusal("unknown_run", f"There is no official run from {first} to {last}.")
+        whose = f" of {context.entity}" if context.entity else ""
+        raise Refusal("unknown_run", f"There is no official run{whose} from {first} to {last}.")
     pattern = read_document(context.folder).report.file
     if len({pattern.format(date=record.date) for record in official}) < len(official):
         raise Refusal("usage", f"report.file is {pattern!r}, so these dates' workbooks would overwrite one another.")
@@ -81,7 +84,7 @@ def find_run(connection: Connection, date: dt.date | None, run_id: int | None, e
         )
     record = runs.official_run(connection, date, entity)
     if record is None:
-        whose, flag = (f" of {entity}", f" --entity {entity}") if entity else ("", "")
+        whose, flag = (f" of {entity}", entity_flag(entity)) if entity else ("", "")
         raise Refusal(
             "unknown_run",
             f"There is no official run{whose} for {date}. Use `run --date {date}{flag}`, or --run N for a what-if.",
@@ -125,6 +128,7 @@ def write_report(
             if run.result.frtb and not template
             else None,
             position_rows=book.rows if run.result.desks and not template else None,
+            companies={} if template else company_runs(connection, run),
             trend=()
             if template
             else tuple(

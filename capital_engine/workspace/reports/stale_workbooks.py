@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.reports.stamp import run_in_workbook
-from capital_engine.store.browsing.searching import Wanted, backlog, search_runs
+from capital_engine.store.browsing.searching import Wanted, backlogs, search_runs
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
 
@@ -26,23 +27,24 @@ def stale_workbook_notices(context: Context, rerun_dates: Iterable[dt.date] = ()
 
 
 def _notices(context: Context, dates: list[dt.date]) -> tuple[Notice, ...]:
-    pattern = read_document(context.folder).report.file
+    """One for each scope, since each is mended by commands of its own."""
+    settings = read_document(context.folder).report
     with context.database.reading() as connection:
-        if behind := backlog(connection):
-            dates += [behind.first, behind.last]
+        behind = backlogs(connection)
+        dates += [date for each in behind.values() for date in (each.first, each.last)]
         records = search_runs(connection, Wanted(min(dates), max(dates))) if dates else []
-    in_force = (record for record in records if not (record.is_what_if or record.superseded_by))
-    stale = {
-        path: record.date
-        for record in in_force
-        for path in _overtaken(context.folder / pattern.format(date=record.date), record)
-    }
-    if not stale:
-        return ()
-    names = (path.relative_to(context.folder) if path.is_relative_to(context.folder) else path for path in stale)
-    span = f"--from {min(stale.values())} --to {max(stale.values())}"
-    advice = f"`run {span}`, then `report {span}`" if behind else f"`report {span}`"
-    return (Notice("stale_workbook", f"No longer current: {name_some(names)}. Write them again with {advice}."),)
+    stale: dict[str | None, dict[Path, dt.date]] = {}
+    for record in (record for record in records if not (record.is_what_if or record.superseded_by)):
+        for path in _overtaken(context.folder / settings.path_of(record.date, record.entity), record):
+            shown = path.relative_to(context.folder) if path.is_relative_to(context.folder) else path
+            stale.setdefault(record.entity, {})[shown] = record.date
+    return tuple(_notice(own, entity, needs_run=entity in behind) for entity, own in stale.items())
+
+
+def _notice(stale: dict[Path, dt.date], entity: str | None, *, needs_run: bool) -> Notice:
+    span = f"--from {min(stale.values())} --to {max(stale.values())}{entity_flag(entity)}"
+    advice = f"`run {span}`, then `report {span}`" if needs_run else f"`report {span}`"
+    return Notice("stale_workbook", f"No longer current: {name_some(stale)}. Write them again with {advice}.")
 
 
 def _overtaken(usual: Path, record: RunRecord) -> Iterator[Path]:

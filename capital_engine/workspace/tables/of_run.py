@@ -46,7 +46,7 @@ def _positions(result: RunResult) -> NamedColumns:
     if model := result.internal_model:
         table |= model.var.positions.arrays()
     if allocation := result.allocation:
-        shares = {name: allocation.of_positions(name, positions.quantity) for name in allocation.by_approach}
+        shares = {name: allocation.of_positions(name, result.netted_quantity) for name in allocation.by_approach}
         table |= by_approach("allocation", shares)
     return table
 
