@@ -7,6 +7,8 @@ from capital_engine import Workspace
 from capital_engine.cli.views.companies import tell_warnings_of_companies
 from capital_engine.cli.views.runs import show_batch
 from capital_engine.domain.errors import Refusal
+from tests.support import groups
+from tests.support.banks import DAYS
 from tests.support.serving import client_of
 
 DATE = "2023-03-15"
@@ -162,3 +164,18 @@ def test_the_served_pages_name_each_company(night):
     client = client_of(folder, f"sqlite:///{folder / 'capital.db'}")
     assert "Saved by netting" in client.get("/").text
     assert "BROKER alone" in client.get("/runs").text
+
+
+def test_every_approach_of_a_mixed_book_is_reported_and_traced_within_its_scope(tmp_path):
+    rows, settings = groups.group_book(1), groups.declared(["OFFSHORE"])
+    bank = groups.bank_holding(tmp_path, rows, groups.group_capital(), settings, groups.group_sensitivities())
+    for entity, within in ((None, {"BANK", "BROKER"}), ("BROKER", {"BROKER"})):
+        run = bank.run(DAYS[-1], entity=entity)
+        bank.report(DAYS[-1], entity=entity)  # it is refused if a formula does not give the run's figure
+        bank.report(DAYS[-1], entity=entity, out=tmp_path / "run.html", language="id")
+        for approach, charge in run.charges.items():
+            for figure in (f"{approach}.charge", f"allocation.{approach}"):
+                [step] = bank.audit.explain(run.run_id, figure=figure, top=0).steps
+                assert step.value == pytest.approx(charge)
+                positions = (each.origin for each in step.walk() if each.instrument)
+                assert {rows[row - 2]["entity"] for origin in positions for row in origin.rows} == within

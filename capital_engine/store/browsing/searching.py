@@ -110,7 +110,9 @@ def log_attempt(
 
 
 def search_runs(connection: sa.Connection, wanted: Wanted) -> list[RunRecord]:
-    conditions = [_runs.date.between(wanted.first or dt.date.min, wanted.last or dt.date.max)]
+    conditions: list[sa.ColumnElement[bool]] = [
+        _runs.date.between(wanted.first or dt.date.min, wanted.last or dt.date.max)
+    ]
     if wanted.actor:
         conditions.append(_runs.entry_id.in_(sa.select(_log.entry_id).where(*wanted.of_entry())))
     if wanted.instrument is not None:
