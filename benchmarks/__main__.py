@@ -10,7 +10,7 @@ from benchmarks import nightly, options, questions
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; it must come before NumPy
 
-from benchmarks import bond_terms, frtb, history, large_book, pages, pricing
+from benchmarks import bond_terms, companies, frtb, history, large_book, pages, pricing
 
 SUITES = {
     "pricing": pricing.measure,
@@ -23,6 +23,7 @@ SUITES = {
     "postgresql": questions.measure_postgresql,
     "load": large_book.measure_load,
     "batch": large_book.measure_batch,
+    "companies": companies.measure,
     "sensitivities": frtb.measure_sensitivities,
     "aggregation": frtb.measure_aggregation,
     "desks": frtb.measure_desks,
