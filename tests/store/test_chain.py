@@ -83,7 +83,7 @@ def add_rows_of_a_group(folder, url):
     group = Workspace(folder, database=url, actor="maker")
     group.load_positions(folder / "book.csv", "2025-01-02", set_aside=1)
     group.run("2025-01-02")
-    group.audit.acknowledge("no_curve", until="2025-01-31", reason="Every bond is priced")
+    group.audit.acknowledge("old_capital_figures", until="2025-01-31", reason="Capital is filed yearly")
 
 
 @pytest.mark.parametrize("table", TABLES)

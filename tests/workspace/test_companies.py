@@ -36,7 +36,7 @@ def out_of_date(bank):
     return {run.entity for run in bank.audit.runs().runs if run.is_out_of_date}
 
 
-@pytest.mark.parametrize(("seed", "company"), enumerate(COMPANIES))
+@pytest.mark.parametrize(("seed", "company"), list(enumerate(COMPANIES)))
 def test_a_companys_run_is_that_of_a_workspace_holding_only_its_rows(tmp_path, seed, company):
     rows, capital, loaded = group_book(seed), group_capital(), group_sensitivities()
     marks = {name: 1 + place / 100 for place, name in enumerate(COMPANIES)}
