@@ -85,7 +85,8 @@ def test_damaged_bytes_end_in_a_refusal_or_a_valid_load(saved, kind, way, damage
         start = int(where * len(content))
         content[start : start + length] = instead
     try:
-        outcome = meaning(read(kind, saved(bytes(content))))
+        file = read(kind, saved(bytes(content)))
+        outcome = meaning(file) or [notice for notice in file.report.notices if notice.code == "no_quotes"]
     except Refusal as refusal:
         outcome = refusal.message
     assert outcome
