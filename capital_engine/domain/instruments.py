@@ -31,21 +31,24 @@ DAYS_TO_SETTLE = 5
 # Instrument types, in the groups that columns apply to.
 BONDS = ("bond", "linker")
 SECURITIES = (*BONDS, "bill", "frn")
-DEBT = (*SECURITIES, "bond_future")
-WITH_COUPONS = (*BONDS, "frn", "swap", "swap_leg", "bond_future")
+ON_A_BOND = ("bond_future", "bond_option")  # these carry the terms and price of their bond
+DEBT = (*SECURITIES, *ON_A_BOND)
+CREDIT = (*DEBT, "cds")
+SWAPS = ("swap", "ois")
+WITH_COUPONS = (*BONDS, "frn", *SWAPS, "swap_leg", *ON_A_BOND)
 FLOATING = ("frn", "swap")
-SHARES = ("equity", "equity_future", "equity_option")
+SHARES = ("equity", "fund", "equity_future", "equity_option")
 COMMODITIES = ("commodity", "commodity_future", "commodity_option")
-SPOT = ("equity", "commodity")
+SPOT = ("equity", "fund", "commodity")
 PRICE_FUTURES = ("equity_future", "commodity_future")
 FUTURES = ("bond_future", "rate_future", *PRICE_FUTURES)
 PRICE_OPTIONS = ("equity_option", "commodity_option", "fx_option")
 CAPS = ("cap", "floor")
 RATE_OPTIONS = ("swaption", *CAPS)
-OPTIONS = (*PRICE_OPTIONS, *RATE_OPTIONS)
+OPTIONS = (*PRICE_OPTIONS, *RATE_OPTIONS)  # whose price is their premium, which a bond option's is not
 WITH_UNDERLYING = (*PRICE_FUTURES, "equity_option", "commodity_option")
 PRICED_PER_UNIT = (*SPOT, *PRICE_OPTIONS)  # any other price is per 100
-DATED = (*DEBT, "swap", "swap_leg", "fra", "rate_future", "fx_forward", "repo", *PRICE_FUTURES, *RATE_OPTIONS)
+DATED = (*CREDIT, *SWAPS, "swap_leg", "fra", "rate_future", "fx_forward", "repo", *PRICE_FUTURES, *RATE_OPTIONS)
 TYPES = (*DATED, *SPOT, *PRICE_OPTIONS, "cash")
 
 _TYPE_SYNONYMS = {
@@ -57,7 +60,10 @@ _TYPE_SYNONYMS = {
     "sukuk": "bond",
     "zero": "bill",
     "strip": "bill",
-    "ndf": "fx_forward",
+    **dict.fromkeys(("ndf", "fx_spot", "fx_swap"), "fx_forward"),
+    **dict.fromkeys(("deposit", "loan", "reverse_repo"), "repo"),
+    "credit default swap": "cds",
+    "overnight index swap": "ois",
 }
 _DAY_COUNT_SYNONYMS = {
     "ACT/ACT ICMA": "ACT/ACT",
@@ -88,7 +94,7 @@ class Instruments(Columns):
     coupon_pct: Floats = first_schema_column(
         Form.PERCENT,
         *("Kupon", "coupon", "coupon rate", "Tingkat Kupon"),
-        required_for=(*BONDS, "swap", "fra", "bond_future", "repo", *RATE_OPTIONS),
+        required_for=(*BONDS, *SWAPS, "fra", *ON_A_BOND, "repo", "cds", *RATE_OPTIONS),
         optional_for=("bill", "frn", "swap_leg", "rate_future"),
         within=RATE_BOUNDS_PCT,
     )
@@ -99,17 +105,17 @@ class Instruments(Columns):
         Form.FUTURE_DATE, "Jatuh Tempo", "maturity date", "Tanggal Jatuh Tempo", required_for=DATED
     )
     price: Floats = first_schema_column(
-        Form.PRICE, "Harga", "clean price", optional_for=(*DEBT, "rate_future", *SPOT, *OPTIONS)
+        Form.PRICE, "Harga", "clean price", optional_for=(*CREDIT, "rate_future", *SPOT, *OPTIONS)
     )
-    issuer: Texts = first_schema_column(Form.TEXT, "Penerbit", required_for=DEBT, optional_for=SHARES)
+    issuer: Texts = first_schema_column(Form.TEXT, "Penerbit", required_for=CREDIT, optional_for=SHARES)
     issuer_type: Texts = first_schema_column(
         Form.CHOICE,
         "Jenis Penerbit",
-        required_for=DEBT,
+        required_for=CREDIT,
         choices=ISSUER_TYPES,
         synonyms={"pemerintah": "government", "korporasi": "corporate"},
     )
-    rating: Texts = first_schema_column(Form.RATING, "Peringkat", optional_for=(*DEBT, *SHARES))
+    rating: Texts = first_schema_column(Form.RATING, "Peringkat", optional_for=(*CREDIT, *SHARES))
     issue_date: Dates = first_schema_column(
         Form.DATE, "Tanggal Terbit", required_for=("repo", *CAPS), optional_for=WITH_COUPONS
     )
@@ -125,9 +131,13 @@ class Instruments(Columns):
         Form.FUTURE_DATE, "next reset date", required_for=FLOATING, optional_for=("bond", "swap_leg")
     )
     floating_rate_pct: Floats = first_schema_column(
-        Form.PERCENT, "floating rate", required_for=FLOATING, optional_for=("swap_leg", *CAPS), within=RATE_BOUNDS_PCT
+        Form.PERCENT,
+        "floating rate",
+        required_for=(*FLOATING, "ois"),
+        optional_for=("swap_leg", *CAPS),
+        within=RATE_BOUNDS_PCT,
     )
-    floating_frequency: Ints = first_schema_column(Form.FREQUENCY, optional_for=("swap", "swap_leg"))
+    floating_frequency: Ints = first_schema_column(Form.FREQUENCY, optional_for=(*SWAPS, "swap_leg"))
     delivery: Dates = first_schema_column(
         Form.FUTURE_DATE, "delivery date", required_for=("fra", "rate_future", "bond_future")
     )
@@ -138,12 +148,12 @@ class Instruments(Columns):
     sector: Texts = first_schema_column(
         Form.CHOICE,
         "Sektor",
-        optional_for=(*DEBT, *SHARES, *COMMODITIES),
+        optional_for=(*CREDIT, *SHARES, *COMMODITIES),
         choices=tuple(dict.fromkeys((*DEBT_SECTORS, *SHARE_ONLY_SECTORS, *COMMODITY_SECTORS))),
         synonyms={"energy": "materials", "utilities": "health", "transport": "consumer"},
     )
     seniority: Texts = first_schema_column(
-        Form.CHOICE, optional_for=DEBT, choices=SENIORITIES, synonyms={"subordinated": "junior"}
+        Form.CHOICE, optional_for=CREDIT, choices=SENIORITIES, synonyms={"subordinated": "junior"}
     )
     size: Texts = first_schema_column(Form.CHOICE, optional_for=SHARES, choices=("large", "small"))
     economy: Texts = first_schema_column(Form.CHOICE, optional_for=SHARES, choices=("advanced", "emerging"))
@@ -163,18 +173,31 @@ class Instruments(Columns):
     call_put: Texts = column(
         Form.CHOICE,
         "put call",
-        required_for=(*PRICE_OPTIONS, "swaption"),
+        required_for=(*PRICE_OPTIONS, "swaption", "bond_option"),
         choices=("call", "put", "payer", "receiver"),
         synonyms={"C": "call", "P": "put"},
     )
-    strike: Floats = column(Form.NUMBER, "strike price", required_for=PRICE_OPTIONS)
-    expiry: Dates = column(Form.FUTURE_DATE, "expiry date", required_for=(*PRICE_OPTIONS, "swaption"))
-    volatility_pct: Floats = column(Form.PRICE, optional_for=PRICE_OPTIONS, within=(0, 1000))
+    strike: Floats = column(Form.NUMBER, "strike price", required_for=(*PRICE_OPTIONS, "bond_option"))
+    expiry: Dates = column(Form.FUTURE_DATE, "expiry date", required_for=(*PRICE_OPTIONS, "swaption", "bond_option"))
+    volatility_pct: Floats = column(
+        Form.PRICE, required_for=("bond_option",), optional_for=PRICE_OPTIONS, within=(0, 1000)
+    )
     volatility_bp: Floats = column(Form.NUMBER, optional_for=RATE_OPTIONS, within=(0, 5000))
     dividend_pct: Floats = column(Form.PERCENT, optional_for=("equity_option", "commodity_option"), within=(-100, 100))
-    volatility_series: Texts = column(Form.ID, optional_for=OPTIONS)
-    spread_series: Texts = column(Form.ID, optional_for=DEBT)
+    volatility_series: Texts = column(Form.ID, optional_for=(*OPTIONS, "bond_option"))
+    spread_series: Texts = column(Form.ID, optional_for=CREDIT)
     redemption_price: Floats = column(Form.PRICE, "Harga Pelunasan", optional_for=DEBT, within=REDEMPTION_BOUNDS)
+    spread_bp: Floats = column(Form.NUMBER, optional_for=("cds",))
+    recovery_pct: Floats = column(Form.PERCENT, optional_for=("cds",), within=(0, 100))
+    reference: Texts = column(Form.ID, optional_for=("cds",))
+    exercise: Texts = column(
+        Form.CHOICE,
+        "exercise style",
+        optional_for=(*OPTIONS, "bond_option"),
+        choices=("european", "american"),
+        synonyms={"E": "european", "A": "american"},
+    )
+    margin_bp: Floats = column(Form.NUMBER, optional_for=(*SWAPS, "swap_leg"), within=(-5000, 5000))
     # New columns go last, each as `name: Texts = column(Form.TEXT)`, and need a migration.
 
     @property

@@ -6,7 +6,7 @@ from capital_engine.domain.book import Book
 from capital_engine.domain.columns import among, group
 from capital_engine.domain.dates import day
 from capital_engine.domain.schedules import Schedules
-from capital_engine.pricing.instruments import debt, floating, forwards, options, spot
+from capital_engine.pricing.instruments import bond_options, credit, debt, floating, forwards, options, spot
 from capital_engine.pricing.instruments.zeros import with_bills_yields
 from capital_engine.pricing.legs import AsOf, Discounting, Resolved, Resolver, legs_of_some
 
@@ -16,13 +16,17 @@ LEGS_OF: dict[str, Resolver] = {
     "bill": debt.bill,
     "frn": floating.note,
     "swap": floating.swap,
+    "ois": floating.overnight_swap,
     "swap_leg": floating.swap_leg,
     "fra": forwards.fra,
     "rate_future": forwards.rate_future,
     "bond_future": forwards.bond_future,
+    "bond_option": bond_options.bond_option,
+    "cds": credit.default_swap,
     "fx_forward": forwards.fx_forward,
     "repo": forwards.repo,
     "equity": spot.share,
+    "fund": spot.share,
     "equity_future": forwards.price_future,
     "equity_option": options.price_option,
     "commodity": spot.commodity,

@@ -146,3 +146,7 @@ def _to_next_reset(terms: Instruments, frequency: Ints, reset: Dates, today: np.
     period = replace(terms, maturity=reset, frequency=frequency, issue_date=start, first_coupon=reset)
     coupon = coupon_flows(period, np.where(terms.issue_date >= reset, 0, terms.floating_rate_pct), today)
     return single_flows(reset, today, coupon.flows.amount), coupon.accrued
+
+
+def overnight_swap(terms, as_of):
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def bond_option(terms, as_of):
+    raise NotImplementedError

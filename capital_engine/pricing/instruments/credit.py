@@ -1,0 +1,2 @@
+def default_swap(terms, as_of):
+    raise NotImplementedError

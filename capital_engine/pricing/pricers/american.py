@@ -1,0 +1,5 @@
+from capital_engine.pricing.pricers.black import Black
+
+
+class American(Black):
+    name = "american"
