@@ -14,6 +14,7 @@ from capital_engine.domain.instruments import (
     COLUMN_SPECS,
     COMMODITIES,
     DAYS_TO_SETTLE,
+    ON_A_BOND,
     OPTIONS,
     PRICED_PER_UNIT,
     SECURITIES,
@@ -70,7 +71,7 @@ def check_terms(
             (terms.price > HIGHEST_DEBT_PRICE) & ~among(kind, PRICED_PER_UNIT),
             "cannot be a clean price per 100 of face",
         ),
-        ("coupon_pct", (terms.coupon_pct < 0) & among(kind, (*BONDS, "bond_future")), "is below zero"),
+        ("coupon_pct", (terms.coupon_pct < 0) & among(kind, (*BONDS, *ON_A_BOND)), "is below zero"),
         (
             "coupon_pct",
             (np.abs(terms.coupon_pct) > 0) & (kind == "bill"),

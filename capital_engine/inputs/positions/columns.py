@@ -1,13 +1,15 @@
 """The headings and cell parsers of a positions file, as `domain.instruments` declares its columns."""
 
+import re
 from collections.abc import Callable
 
 from capital_engine.domain.column_spec import Form
 from capital_engine.domain.instruments import COLUMN_SPECS
 from capital_engine.inputs.entities import OTHER_HEADINGS
 from capital_engine.inputs.positions.frequencies import parse_frequency
+from capital_engine.inputs.positions.meanings import PLAIN_OPTION
 from capital_engine.inputs.positions.ratings import parse_rating
-from capital_engine.inputs.tables.cells import Cell
+from capital_engine.inputs.tables.cells import Cell, key_of
 from capital_engine.inputs.tables.fields import Vocabulary
 from capital_engine.inputs.tables.words import one_of, parse_currency, parse_id, parse_text
 
@@ -39,9 +41,18 @@ _PARSERS: dict[Form, Callable[[Cell], str]] = {
 def word_parser(name: str) -> Callable[[Cell], str]:
     """For a column that holds neither numbers nor dates."""
     spec = COLUMN_SPECS[name]
+    if name == "exercise":
+        return _parse_exercise
     if spec.form is Form.CHOICE:
         return one_of(spec.choices, spec.synonyms, _UNSUPPORTED if name == "type" else "")
     return _PARSERS[spec.form]
+
+
+def _parse_exercise(cell: Cell) -> str:
+    if re.fullmatch(PLAIN_OPTION, key_of(cell)):
+        return "european"
+    spec = COLUMN_SPECS["exercise"]
+    return one_of(spec.choices, spec.synonyms, "; give FRTB any other option's risk with `load sensitivities`")(cell)
 
 
 def _of_form(*forms: Form) -> tuple[str, ...]:

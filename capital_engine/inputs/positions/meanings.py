@@ -11,15 +11,20 @@ import numpy as np
 
 from capital_engine.domain.columns import Flags, among
 from capital_engine.domain.currencies import is_currency_code
-from capital_engine.domain.instruments import DEBT, FUTURES, OPTIONS, SECURITIES, Instruments
+from capital_engine.domain.instruments import CREDIT, DEBT, FUTURES, ON_A_BOND, OPTIONS, SECURITIES, Instruments
 from capital_engine.inputs.tables.cells import Cell, heading_key, is_missing_value, key_of, text_of
 from capital_engine.inputs.tables.dates import could_be
 from capital_engine.inputs.tables.numbers import looks_like_number
 
 Cells = Sequence[Cell]
 
-_FIXED_RATE_DEBT = ("bond", "bill", "bond_future")
+_FIXED_RATE_DEBT = ("bond", "bill", *ON_A_BOND)
+_ANY_OPTION = (*OPTIONS, "bond_option")
 _NO = "no?|false|f|tidak|bukan|0+|none|notapplicable"
+# What a column of exercise styles may say of a European option.
+PLAIN_OPTION = f"european|euro?|e|eropa|vanilla|plain(vanilla)?|call|put|{_NO}"
+_AMERICAN = "american|amer|am|a|amerika"
+_EXERCISE = "(option)?(exercise|style|exer)(style|type|typ)?|payoff(type)?|gayaopsi"
 _FIXED = "(fixed|fix|fxd|tetap)(rate|coupon|interest)?|(sukubunga|bunga|kupon|imbalan)tetap|fr|f|straight|plain|vanilla"
 _ZERO = "zero(coupon|cpn)?(bond)?|zc|zcb|discount(ed)?|diskonto|tanpa(kupon|bunga)"
 _BULLET = "(at)?maturity|bullet|normal|fixed|straight|plain|vanilla|par|atpar|noncallable|nc|(saat|pada)?jatuhtempo"
@@ -98,6 +103,10 @@ def _is_fixed_for_life(cells: Cells, terms: Instruments) -> Flags:
     return among(terms.type, _FIXED_RATE_DEBT) & np.isnat(terms.next_reset)
 
 
+def _is_european(cells: Cells, terms: Instruments) -> Flags:
+    return among(terms.type, _ANY_OPTION) & (terms.exercise != "american")
+
+
 def _is_nominal(cells: Cells, terms: Instruments) -> Flags:
     return among(terms.type, DEBT) & (terms.type != "linker")
 
@@ -136,6 +145,7 @@ def _priced_in_another(cells: Cells, terms: Instruments) -> Flags:
 _COUPON_TYPE = (
     f"{_COUPON}(type|typ|kind|class|structure)|(jenis|tipe|sifat|typeof){_COUPON}|fixed(or)?float(ing)?|fixfloat"
 )
+_PRICE_TYPE = "(price|px|quote|quotation)(type|typ|basis|convention)|cleandirty|(jenis|tipe)harga"
 _FLAG = "(is|has)?({})(flag|ind|indicator|yn|bond|security)?"
 _NOT_FIXED = (
     "says that the coupon is not one fixed rate, as it is read; a floating-rate note is type frn, a bond that "
@@ -145,7 +155,10 @@ _EARLY = (
     "says that it may not be repaid all at once at maturity, as it is read; see call_date, factor and `load schedules`"
 )
 _INDEXED = "says that the principal is indexed, and it is read as nominal; see type linker"
-_NOT_EUROPEAN = "says that it is not a plain European option; give FRTB its risk with `load sensitivities`"
+_EXOTIC = "says that it is not a plain option; give FRTB its risk with `load sensitivities`"
+_READ_AS_EUROPEAN = "says that it is American, and it is read as European"
+_GIVE_EXERCISE = "give the style as the column `exercise`"
+_TRANCHED = "says that it covers only some of a pool's losses; give FRTB its risk with `load sensitivities`"
 _CONTRACT_SIZE = (
     "(fut(ures?)?|opt(ion)?)?(contract|cont|ctr)(size|sz|units?|multiplier|mult)|[a-z]*percontract|"
     "(ukuran|satuan)kontrak"
@@ -158,14 +171,14 @@ SIZE_RULES = (
     Rule(
         f"{_CONTRACT_SIZE}|(price|option)?(multiplier|mult)|lotsize|pointvalue|futvalpt|pengali",
         _is_size_other_than_one,
-        _of_type(*FUTURES, *OPTIONS),
+        _of_type(*FUTURES, *_ANY_OPTION),
         _IN_CONTRACTS,
         _MULTIPLY,
     ),
     Rule(
         _CONTRACT_SIZE,
         _is_size_other_than_one,
-        lambda cells, terms: ~among(terms.type, (*SECURITIES, "equity", "cash")),
+        lambda cells, terms: ~among(terms.type, (*SECURITIES, "equity", "fund", "cash")),
         _IN_CONTRACTS,
         _MULTIPLY,
     ),
@@ -244,14 +257,27 @@ RULES = (
     Rule(
         _FLAG.format("(in)?default(ed)?|(trading|trades)flat|gagalbayar") + f"|default{_DATE}",
         _is_not(_NO, "performing", "current", "lancar"),
-        lambda cells, terms: among(terms.type, DEBT) & (terms.rating != "D"),
+        lambda cells, terms: among(terms.type, CREDIT) & (terms.rating != "D"),
         "says that it is in default, and it is not rated D",
     ),
     Rule(
-        "(price|px|quote|quotation)(type|typ|basis|convention)|cleandirty|(jenis|tipe)harga",
+        _PRICE_TYPE,
         _mentions("dirty|full|gross|kotor|yield|discount|spread|unit"),
         lambda cells, terms: among(terms.type, DEBT) & ~np.isnan(terms.price),
         "says that the price is not a clean one per 100, as it is read",
+    ),
+    Rule(
+        _PRICE_TYPE,
+        _mentions("dirty|full|spread|upfront|points?|puf"),
+        lambda cells, terms: (terms.type == "cds") & ~np.isnan(terms.price),
+        "says that the price is not 100 less the clean points upfront, as it is read; a spread is spread_bp",
+    ),
+    Rule("(attach|detach)(ment)?(point|pct)?", _is_not(_NO, "1|100"), _of_type("cds"), _TRANCHED),
+    Rule(
+        f"{_KIND_HEADINGS}|{_NAME_HEADINGS}",
+        _mentions("tranched?|cdo|(first|nth)[ -]to[ -]default"),
+        _of_type("cds"),
+        _TRANCHED,
     ),
     Rule(
         "(price|pricing|px|quote|quoted|quotation)(currency|ccy|crncy|curr?)|(matauang|valuta)harga|"
@@ -266,20 +292,16 @@ RULES = (
         _held_in_another,
         "is not the currency that the row is read in",
     ),
-    Rule(
-        "(option)?(exercise|style|exer)(style|type|typ)?|payoff(type)?|gayaopsi",
-        _is_not("european|euro?|e|eropa|vanilla|plain(vanilla)?|call|put", _NO),
-        _of_type(*OPTIONS),
-        _NOT_EUROPEAN,
-    ),
-    Rule("(barrier|knock(in|out))(level|type|price)?", _is_not(_NO), _of_type(*OPTIONS), _NOT_EUROPEAN),
+    Rule(_EXERCISE, _is(_AMERICAN), _is_european, _READ_AS_EUROPEAN, _GIVE_EXERCISE),
+    Rule(_EXERCISE, _is_not(PLAIN_OPTION, _AMERICAN), _of_type(*_ANY_OPTION), _EXOTIC),
+    Rule("(barrier|knock(in|out))(level|type|price)?", _is_not(_NO), _of_type(*_ANY_OPTION), _EXOTIC),
     Rule(
         f"{_KIND_HEADINGS}|{_NAME_HEADINGS}",
         _mentions("bermudan|asian|barrier|digital|binary|knock[ -]?(in|out)|lookback|quanto|exotic"),
-        _of_type(*OPTIONS),
-        _NOT_EUROPEAN,
+        _of_type(*_ANY_OPTION),
+        _EXOTIC,
     ),
-    Rule(_KIND_HEADINGS, _mentions("american"), _of_type(*OPTIONS), _NOT_EUROPEAN),
+    Rule(_KIND_HEADINGS, _mentions("american"), _is_european, _READ_AS_EUROPEAN, _GIVE_EXERCISE),
     # A column of kinds or names says much else, so only words that leave no doubt count there.
     Rule(
         _KIND_HEADINGS,

@@ -14,6 +14,7 @@ from capital_engine.inputs.tables.reading import Reading, as_floats
 
 # In percentage points, in years, and in percent of the stated value.
 DEFAULT_TOLERANCES = {"yield_pct": 0.1, "modified_duration": 0.25, "market_value": 0.5}
+_VALUE_HAS_THEIR_SIGN = (*SECURITIES, *SPOT, *OPTIONS, "bond_option")
 
 
 def no_stated_figures(count: int) -> dict[str, Any]:
@@ -44,7 +45,7 @@ def with_stated_figures(
         if figure == "market_value":
             by_row = as_floats(reading.amounts(field)).values
             # A file that leaves the sign off a short's quantity may leave it off its value too.
-            is_reversed = quantities.is_reversed & among(instruments.type, (*SECURITIES, *SPOT, *OPTIONS))[instrument]
+            is_reversed = quantities.is_reversed & among(instruments.type, _VALUE_HAS_THEIR_SIGN)[instrument]
             by_row = np.where(is_reversed, np.copysign(by_row, -as_floats(quantities.sized).values), by_row)
             stated = sum_by(instrument, by_row, count)
         else:

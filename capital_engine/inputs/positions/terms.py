@@ -16,6 +16,7 @@ from capital_engine.domain.instruments import (
     COLUMN_SPECS,
     DAYS_TO_SETTLE,
     DEBT,
+    ON_A_BOND,
     PRICED_PER_UNIT,
     SECURITIES,
     SHARES,
@@ -44,7 +45,8 @@ from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.reading import Reading
 
 DEFAULT_FREQUENCY = "2"
-_MONEY_MARKET = ("fra", "repo")
+_QUARTERLY = "4"
+_ON_ACT_360 = ("fra", "repo", "cds")
 _MONTHS_A_CENTURY = 1200
 _OF_EVERY_TYPE = ("id", "type", "currency")
 # A bond may be issued, or pay its first coupon, a little after the book's date.
@@ -203,10 +205,10 @@ def _with_defaults(columns: dict[str, NDArray[Any]], ids: Field) -> Instruments:
     is_share = among(columns["type"], SHARES)
     priced_as = np.where(columns["underlying"] == "", columns["id"], columns["underlying"])
     # Systems write a frequency of 0 for a zero-coupon bond; on any other it is left for the checks to refuse.
-    is_zero_coupon = (columns["coupon_pct"] == 0) & among(columns["type"], (*BONDS, "bond_future"))
+    is_zero_coupon = (columns["coupon_pct"] == 0) & among(columns["type"], (*BONDS, *ON_A_BOND))
     columns["frequency"][(columns["frequency"] == "0") & is_zero_coupon] = ""
-    frequency = filled("frequency", DEFAULT_FREQUENCY)
-    day_counts = np.where(among(columns["type"], _MONEY_MARKET), "ACT/360", "ACT/ACT")
+    frequency = filled("frequency", np.where(among(columns["type"], ["cds"]), _QUARTERLY, DEFAULT_FREQUENCY))
+    day_counts = np.where(among(columns["type"], _ON_ACT_360), "ACT/360", "ACT/ACT")
     columns |= {
         "file_row": ids.file_rows,
         "frequency": frequency.astype(np.int64),
