@@ -11,7 +11,7 @@ from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import among
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice
-from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.instruments import SPOT, Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import said_of_unread_columns
 from capital_engine.domain.proxies import with_proxies
@@ -89,7 +89,7 @@ class Snapshot:
 def _prices_given(book: Book) -> dict[SeriesKey, float]:
     """The book's own prices of shares and commodities."""
     terms = book.instruments
-    given = among(terms.type, ("equity", "commodity")) & (terms.price > 0)
+    given = among(terms.type, SPOT) & (terms.price > 0)
     return dict(zip(map(PRICE.key, terms.priced_as[given].tolist()), terms.price[given].tolist(), strict=True))
 
 

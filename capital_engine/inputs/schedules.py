@@ -1,4 +1,4 @@
-"""Reading bonds' schedules: `id, date, repayment_pct, coupon_pct, redemption_price`."""
+"""Reading the schedules of bonds and swaps: `id, date, repayment_pct, coupon_pct, redemption_price`."""
 
 import datetime as dt
 from pathlib import Path

@@ -45,6 +45,17 @@ class BondSchedules:
         made = np.searchsorted(_in_order(self.bond, self.rows.date), _in_order(bond, date), side="right")
         return np.maximum(1 - (repaid[made] - repaid[np.searchsorted(self.bond, bond)]) / 1e11, 0)
 
+    def repayments_after(self, today: np.datetime64, maturity: Dates) -> tuple[Ints, Dates, Floats]:
+        """Each as its bond, its date and its share of the original face. What no row repays is due at maturity."""
+        is_early = (self.rows.date > today) & (self.rows.date < maturity[self.bond])
+        bond, date = (
+            np.append(self.bond[is_early], np.arange(self.count)),
+            np.append(self.rows.date[is_early], maturity),
+        )
+        after = np.where(date < maturity[bond], self.outstanding(bond, date), 0)
+        share = self.outstanding(bond, date - np.timedelta64(1, "D")) - after
+        return bond[share > 0], date[share > 0], share[share > 0]
+
     def redemption(self, bond: Ints, date: Dates, unless_stated: Floats) -> Floats:
         """What is paid for each unit of the face that is repaid on that date."""
         order, wanted = _in_order(self.bond, self.rows.date), _in_order(bond, date)

@@ -30,7 +30,9 @@ class EquityRisk:
         terms, value = valuation.book.instruments.take(instrument), valuation.unit_currency_position[shares]
         first, share = group_rows(terms.market, terms.priced_as)
         self._markets, market = group(terms.market)
-        self._market, self._is_index = market[first], terms.sector[first] == "index"  # by share
+        # MAR40.47's lower rate is for an index, and a fund that is not looked through is not known to hold one.
+        is_fund = np.isin(np.arange(len(first)), share[terms.type == "fund"])
+        self._market, self._is_index = market[first], (terms.sector[first] == "index") & ~is_fund  # by share
         self._by_share = netting(count, instrument, share, len(first), value)
         self._by_market = netting(count, instrument, market, len(self._markets), value)
         self._specific_rate = np.where(self._is_index, rules.index_specific_pct, rules.specific_pct) / 100

@@ -205,6 +205,13 @@ def _warn_of_doubtful_terms(
     message = "A price under 2 is read as per 100 of face, not as a fraction; par is written 100"
     is_near_par = ~among(terms.type, (*PRICED_PER_UNIT, *OPTIONS)) & ~terms.is_defaulted & ~terms.has_ended(today)
     reading.warn("fractions_for_percent", message, rows[(terms.price < 2) & is_near_par])
+    margins = np.abs(terms.margin_bp)
+    if not (margins >= 1).any():
+        message = "Every margin_bp is below 1 and is read as basis points, not as percent; 0.5% is written 50"
+        reading.warn("fractions_for_percent", message, rows[margins > 0])
+    is_fixed_leg = (terms.type == "swap_leg") & np.isnat(terms.next_reset) & ~terms.has_ended(today)
+    message = "A fixed swap_leg has no use for margin_bp, which is ignored"
+    reading.warn("cell_ignored", message, rows[is_fixed_leg & (margins > 0)])
 
     distant = fields["maturity"].take(terms.maturity > today + np.timedelta64(50 * DAYS_A_YEAR, "D"))
     short_year = distant.column.where(map(has_short_year, distant.column.cells))

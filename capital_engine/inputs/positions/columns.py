@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from capital_engine.domain.column_spec import Form
 from capital_engine.domain.instruments import COLUMN_SPECS
@@ -9,7 +10,8 @@ from capital_engine.inputs.entities import OTHER_HEADINGS
 from capital_engine.inputs.positions.frequencies import parse_frequency
 from capital_engine.inputs.positions.meanings import PLAIN_OPTION
 from capital_engine.inputs.positions.ratings import parse_rating
-from capital_engine.inputs.tables.cells import Cell, key_of
+from capital_engine.inputs.positions.refused_types import advice_on_type
+from capital_engine.inputs.tables.cells import BadCell, Cell, key_of
 from capital_engine.inputs.tables.fields import Vocabulary
 from capital_engine.inputs.tables.words import one_of, parse_currency, parse_id, parse_text
 
@@ -22,9 +24,9 @@ VOCABULARY: Vocabulary = {name: spec.also for name, spec in COLUMN_SPECS.items()
 }
 ALWAYS_REQUIRED = ("id", "type", "currency", "quantity")
 
-_UNSUPPORTED = (
-    ". American and exotic options, credit derivatives and securitisations are not priced here: leave such rows out "
-    "with exclude.type in a [formats.NAME] table, and give FRTB their risk with `load sensitivities`"
+_OTHER_TYPE = (
+    ". In a [formats.NAME] table, translate it with values.type, or leave it out with exclude.type and give FRTB its "
+    "risk with `load sensitivities`"
 )
 _YES_OR_NO = dict.fromkeys(("yes", "y", "ya", "1"), "true") | dict.fromkeys(("no", "n", "tidak", "0"), "false")
 _PARSERS: dict[Form, Callable[[Cell], str]] = {
@@ -41,11 +43,22 @@ _PARSERS: dict[Form, Callable[[Cell], str]] = {
 def word_parser(name: str) -> Callable[[Cell], str]:
     """For a column that holds neither numbers nor dates."""
     spec = COLUMN_SPECS[name]
+    if name == "type":
+        return partial(_parse_type, one_of(spec.choices, spec.synonyms, _OTHER_TYPE))
     if name == "exercise":
         return _parse_exercise
     if spec.form is Form.CHOICE:
-        return one_of(spec.choices, spec.synonyms, _UNSUPPORTED if name == "type" else "")
+        return one_of(spec.choices, spec.synonyms)
     return _PARSERS[spec.form]
+
+
+def _parse_type(parse: Callable[[Cell], str], cell: Cell) -> str:
+    try:
+        return parse(cell)
+    except BadCell:
+        if advice := advice_on_type(cell):
+            raise BadCell(advice) from None
+        raise
 
 
 def _parse_exercise(cell: Cell) -> str:

@@ -22,6 +22,7 @@ from capital_engine.inputs.positions.checks import check_terms
 from capital_engine.inputs.positions.columns import ALWAYS_REQUIRED, VOCABULARY
 from capital_engine.inputs.positions.frequencies import frequency_column
 from capital_engine.inputs.positions.indexation import with_index_ratios
+from capital_engine.inputs.positions.money_market import warn_of_doubtful_signs
 from capital_engine.inputs.positions.netting import one_row_an_id
 from capital_engine.inputs.positions.quantities import Quantities, read_quantities
 from capital_engine.inputs.positions.setting_aside import read_without_faulty_rows
@@ -118,7 +119,7 @@ def _read_rows(
     table, form, vocabulary = reading.table, reading.form, VOCABULARY if held is None else _OF_TRADES
     fields = {name: field_of(table, name, located.get(name), form) for name in vocabulary}
     quantity_field, desk_field = fields.pop("quantity"), fields.pop("book")
-    uplift_field = fields.pop("inflation_uplift")
+    uplift_field, type_field = fields.pop("inflation_uplift"), fields["type"]
     groups = None if held is None else fields.pop("group").parse(parse_text, reading.faults).values
     entity = read_entities(fields["entity"], reading.faults, companies, required=needs_company)
     if not companies:
@@ -138,6 +139,7 @@ def _read_rows(
 
     quantities = read_quantities(reading, quantity_field, located, terms.type[wording])
     located |= quantities.columns
+    warn_of_doubtful_signs(reading, type_field, quantities.signed)
     reading.notices += misspelt_headings(table, vocabulary, located, form)
     desk = desk_field.parse(parse_text, reading.faults)
     instruments = with_index_ratios(reading, uplift_field, instruments, instrument[wording], quantities)

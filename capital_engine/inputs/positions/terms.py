@@ -34,12 +34,14 @@ from capital_engine.inputs.positions.columns import (
 )
 from capital_engine.inputs.positions.frequencies import with_unit_of_heading
 from capital_engine.inputs.positions.known_terms import KnownTerms
+from capital_engine.inputs.positions.money_market import says_open, with_open_maturities
 from capital_engine.inputs.positions.option_checks import traded_prices
 from capital_engine.inputs.positions.perpetuals import says_perpetual, with_perpetuals
 from capital_engine.inputs.positions.stated_figures import no_stated_figures
 from capital_engine.inputs.positions.underlyings import shared_with_underlyings
 from capital_engine.inputs.tables.cells import Cell, is_missing_value, text_of
 from capital_engine.inputs.tables.dates import has_short_year
+from capital_engine.inputs.tables.faults import Faults
 from capital_engine.inputs.tables.fields import Field, Parsed, positions_of
 from capital_engine.inputs.tables.numbers import looks_like_number
 from capital_engine.inputs.tables.reading import Reading
@@ -53,6 +55,7 @@ _OF_EVERY_TYPE = ("id", "type", "currency")
 _YEARS_AHEAD = 5
 # What systems write where a number does not apply.
 _FILLER = re.compile(r"(0|1|100)([.,]0*)?%?")
+_NO_SPREAD = re.compile(r"0([.,]0*)?")  # 100 basis points is no filler
 
 
 def read_terms(
@@ -70,14 +73,15 @@ def read_terms(
     of_type = {name: kind == name for name in set(kind.tolist()) - {""}}
 
     used = _cells_in_use(reading, fields, of_type)
+    _warn_of_other_conventions(reading, fields, kind == "cds")
     for name in PERCENT_COLUMNS:
         reading.below_a_thousand(used[name])
     reading.below_a_thousand(used["price"].only(~among(kind, PRICED_PER_UNIT)))
     reading.below_a_thousand(used["redemption_price"])
     for name in ("frequency", "floating_frequency"):
         used[name] = with_unit_of_heading(used[name])
-    is_perpetual = says_perpetual(used["maturity"])
-    used["maturity"] = used["maturity"].only(~is_perpetual)
+    is_perpetual, is_open = says_perpetual(used["maturity"]), says_open(used["maturity"])
+    used["maturity"] = used["maturity"].only(~is_perpetual & ~is_open)
     for name, field in used.items():
         if name in ("price", "call_price", "redemption_price"):
             parsed[name] = _read_prices(reading, field, among(kind, DEBT))
@@ -94,6 +98,7 @@ def read_terms(
     readable &= ~parsed["floating_rate_pct"].bad
     _take_floating_rate_from_coupon(parsed, (kind == "frn") | ((kind == "swap_leg") & parsed["next_reset"].given))
     parsed["maturity"] = with_perpetuals(reading, fields["maturity"], parsed, is_perpetual)
+    parsed["maturity"] = with_open_maturities(reading, fields["maturity"], parsed["maturity"], kind, is_open, date)
     parsed["price"] = traded_prices(reading, fields["price"], parsed, date)
 
     excused = _excused(parsed, day(date))
@@ -125,12 +130,20 @@ def _cells_in_use(reading: Reading, fields: Mapping[str, Field], of_type: Mappin
 def _warn_of_unused_cells(reading: Reading, field: Field, type_name: str, rows: Flags) -> None:
     if field.name in DESCRIPTIVE_COLUMNS or field.name in reading.form.defaults or _gives_sign(reading, field):
         return
-    own = field.take(rows)
+    own, filler = field.take(rows), _NO_SPREAD if field.name in ("spread_bp", "margin_bp") else _FILLER
     reading.warn(
         "cell_ignored",
         f"Type {type_name} has no use for {field.label}, which is ignored",
-        own.file_rows[own.column.where(map(_says_something, own.column.cells))],
+        own.file_rows[own.column.where(_says_something(cell, filler) for cell in own.column.cells)],
     )
+
+
+def _warn_of_other_conventions(reading: Reading, fields: Mapping[str, Field], is_cds: Flags) -> None:
+    for name, standard in (("frequency", _QUARTERLY), ("day_count", "ACT/360")):
+        own = with_unit_of_heading(fields[name].take(is_cds))
+        stated = own.parse(word_parser(name), Faults(reading.table.name))
+        message = f"A cds is taken to pay quarterly on ACT/360, whatever its {own.label} says"
+        reading.warn("cell_ignored", message, own.file_rows[stated.bad | (stated.given & (stated.values != standard))])
 
 
 def _excused(parsed: Mapping[str, Parsed], today: np.datetime64) -> dict[str, Flags]:
@@ -138,10 +151,11 @@ def _excused(parsed: Mapping[str, Parsed], today: np.datetime64) -> dict[str, Fl
     is_defaulted = (parsed["rating"].values == "D") & among(parsed["type"].values, SECURITIES) & parsed["price"].given
     has_ended = is_over(parsed["maturity"].values, parsed["delivery"].values, parsed["expiry"].values, today)
     is_fixed_today = (parsed["next_reset"].values == today) | (parsed["issue_date"].values == today)
+    nothing_compounded = (parsed["type"].values == "ois") & (parsed["issue_date"].values > today)
     return {
         "coupon_pct": is_defaulted,
         "next_reset": is_defaulted | has_ended,
-        "floating_rate_pct": is_defaulted | has_ended | is_fixed_today,
+        "floating_rate_pct": is_defaulted | has_ended | is_fixed_today | nothing_compounded,
     }
 
 
@@ -176,8 +190,8 @@ def _gives_sign(reading: Reading, field: Field) -> bool:
     )
 
 
-def _says_something(cell: Cell) -> bool:
-    return not is_missing_value(cell) and not _FILLER.fullmatch(text_of(cell))
+def _says_something(cell: Cell, filler: re.Pattern[str]) -> bool:
+    return not is_missing_value(cell) and not filler.fullmatch(text_of(cell))
 
 
 def _read_prices(reading: Reading, field: Field, is_debt: Flags) -> Parsed:

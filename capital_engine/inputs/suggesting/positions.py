@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 
 from capital_engine.domain.errors import Refusal, name_some
-from capital_engine.domain.instruments import COLUMN_SPECS, DEBT, TYPES
+from capital_engine.domain.instruments import COLUMN_SPECS, DEBT, SWAPS, TYPES
 from capital_engine.inputs.positions.columns import (
     ALWAYS_REQUIRED,
     DATE_COLUMNS,
@@ -50,7 +50,7 @@ def draft_positions(table: Table, form: FileFormat) -> Draft:
     types = _match_values(fields, draft)
     unread = unread_fields(table, located.values(), form)
     needed = [name for name, spec in COLUMN_SPECS.items() if types & set(spec.required_for)]
-    if "coupon_pct" in located and "swap" not in types:  # a note's current rate may stand as its coupon
+    if "coupon_pct" in located and types.isdisjoint(SWAPS):  # a note's current rate may stand as its coupon
         needed = [name for name in needed if name != "floating_rate_pct"]
     draft.missing = [name for name in (*ALWAYS_REQUIRED, *needed) if name not in located]
     account_for(unread, fields, draft)

@@ -6,7 +6,7 @@ from capital_engine.domain.book import Book
 from capital_engine.domain.columns import among, group
 from capital_engine.domain.dates import day
 from capital_engine.domain.schedules import Schedules
-from capital_engine.pricing.instruments import bond_options, credit, debt, floating, forwards, options, spot
+from capital_engine.pricing.instruments import bond_options, credit, debt, floating, forwards, options, spot, swaps
 from capital_engine.pricing.instruments.zeros import with_bills_yields
 from capital_engine.pricing.legs import AsOf, Discounting, Resolved, Resolver, legs_of_some
 
@@ -15,9 +15,9 @@ LEGS_OF: dict[str, Resolver] = {
     "linker": debt.bond,
     "bill": debt.bill,
     "frn": floating.note,
-    "swap": floating.swap,
-    "ois": floating.overnight_swap,
-    "swap_leg": floating.swap_leg,
+    "swap": swaps.swap,
+    "ois": swaps.overnight_swap,
+    "swap_leg": swaps.swap_leg,
     "fra": forwards.fra,
     "rate_future": forwards.rate_future,
     "bond_future": forwards.bond_future,

@@ -1,7 +1,6 @@
-"""Floating-rate notes and swaps. A floating leg is worth par, plus its fixed coupon, at its next reset."""
+"""Floating rates, and notes that pay them. A floating leg is worth par, plus its fixed coupon, at its next reset."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,14 +9,14 @@ from capital_engine.domain.dates import MONTHS_A_YEAR, add_months
 from capital_engine.domain.instruments import Instruments
 from capital_engine.pricing.instruments.debt import credit_leg
 from capital_engine.pricing.instruments.zeros import is_one_payment
-from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, legs_of_some, single_flows
+from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, single_flows
 from capital_engine.pricing.schedule import CouponGrid, Periods, accrual_periods, coupon_flows
 
 
 def note(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """Rate risk runs to the next reset. Issuer risk runs to maturity, with coupons at today's rate."""
-    running = _after_todays_reset(terms, as_of)
-    to_reset, accrued = _to_next_reset(running, terms.frequency, running.next_reset, as_of.today)
+    running = after_todays_reset(terms, as_of)
+    to_reset, accrued = to_next_reset(running, terms.frequency, running.next_reset, as_of.today)
     to_maturity = coupon_flows(terms, running.floating_rate_pct, as_of.today, as_of.schedules)
     return [
         leg(
@@ -35,20 +34,6 @@ def note(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     ]
 
 
-def swap(terms: Instruments, as_of: AsOf) -> list[Resolved]:
-    """MAR40.34: a positive quantity receives the fixed rate. A swap that has not started first resets at its start."""
-    [fixed], [floating] = _fixed_leg(terms, as_of), _floating_leg(terms, as_of, face=-1.0)
-    coupon_pct = np.where(terms.issue_date > as_of.today, fixed.legs.coupon_pct, floating.legs.coupon_pct)
-    return [fixed, replace(floating, legs=replace(floating.legs, coupon_pct=coupon_pct))]
-
-
-def swap_leg(terms: Instruments, as_of: AsOf) -> list[Resolved]:
-    """One leg with its principal, received if positive. MAR40.35: a cross-currency swap is one in each ladder."""
-    is_fixed = np.isnat(terms.next_reset)
-    fixed, floating = (partial(resolver, is_cross_currency=True) for resolver in (_fixed_leg, _floating_leg))
-    return [*legs_of_some(fixed, terms, is_fixed, as_of), *legs_of_some(floating, terms, ~is_fixed, as_of)]
-
-
 def ladder_coupon_pct(terms: Instruments, fixed: Flows) -> Floats:
     """The coupon that slots a swap's fixed leg: nil if it is a single payment, as an FRA's is (MAR40.26).
 
@@ -56,44 +41,6 @@ def ladder_coupon_pct(terms: Instruments, fixed: Flows) -> Floats:
     with a leg in each, a short swap that starts years ahead would even take the wrong sign.
     """
     return np.where(is_one_payment(fixed, len(terms)), 0.0, terms.coupon_pct)
-
-
-def _fixed_leg(terms: Instruments, as_of: AsOf, is_cross_currency: bool = False) -> list[Resolved]:
-    coupons = coupon_flows(terms, terms.coupon_pct, as_of.today)
-    return [
-        leg(
-            terms,
-            "fixed",
-            coupons.flows,
-            terms.maturity,
-            accrued=coupons.accrued,
-            coupon_pct=ladder_coupon_pct(terms, coupons.flows),
-            frequency=terms.frequency,
-            is_derivative=True,
-            is_cross_currency=is_cross_currency,
-        )
-    ]
-
-
-def _floating_leg(
-    terms: Instruments, as_of: AsOf, face: float = 1.0, is_cross_currency: bool = False
-) -> list[Resolved]:
-    terms = _after_todays_reset(terms, as_of)
-    reset = np.where(terms.issue_date > as_of.today, terms.issue_date, terms.next_reset)
-    flows, accrued = _to_next_reset(terms, terms.floating_frequency, reset, as_of.today)
-    return [
-        leg(
-            terms,
-            "floating",
-            flows,
-            reset,
-            face=face,
-            accrued=accrued,
-            coupon_pct=terms.floating_rate_pct,
-            is_derivative=True,
-            is_cross_currency=is_cross_currency,
-        )
-    ]
 
 
 def periods_after_reset(terms: Instruments, reset: Dates, today: np.datetime64) -> Periods:
@@ -115,7 +62,7 @@ def lacks_todays_fixing(terms: Instruments, today: np.datetime64) -> Flags:
     return (terms.resets_on(today) | starts) & np.isnan(terms.floating_rate_pct)
 
 
-def _after_todays_reset(terms: Instruments, as_of: AsOf) -> Instruments:
+def after_todays_reset(terms: Instruments, as_of: AsOf) -> Instruments:
     """The terms of the running period. One that begins today ends a period on, and may take the curve's rate."""
     today = as_of.today
     resets, unfixed = terms.resets_on(today), lacks_todays_fixing(terms, today)
@@ -127,7 +74,7 @@ def _after_todays_reset(terms: Instruments, as_of: AsOf) -> Instruments:
     running = replace(terms, next_reset=next_reset, issue_date=began, last_coupon=no_date)
     if unfixed.any():
         at_100_pct = replace(running, floating_rate_pct=np.full(len(terms), 100.0)).take(unfixed)
-        repaid, _ = _to_next_reset(at_100_pct, at_100_pct.floating_frequency, at_100_pct.next_reset, today)
+        repaid, _ = to_next_reset(at_100_pct, at_100_pct.floating_frequency, at_100_pct.next_reset, today)
         rate_pct[unfixed] = as_of.forward_rate_pct(at_100_pct, at_100_pct.next_reset, accrual=repaid.amount - 1)
     return replace(running, floating_rate_pct=rate_pct)
 
@@ -140,13 +87,10 @@ def _one_period_on(terms: Instruments, today: np.datetime64) -> Dates:
     return np.minimum(np.where(grid.date(number) == today, grid.date(number - 1), off_the_grid), terms.maturity)
 
 
-def _to_next_reset(terms: Instruments, frequency: Ints, reset: Dates, today: np.datetime64) -> tuple[Flows, Floats]:
-    # The current period as a bond of one coupon. A reset more than a period away accrues from today.
+def to_next_reset(terms: Instruments, frequency: Ints, reset: Dates, today: np.datetime64) -> tuple[Flows, Floats]:
+    """The current period as a bond of one coupon, and its accrued interest."""
+    # A reset more than a period away accrues from today.
     start = np.minimum(current_period_start(terms, frequency, reset), today)
     period = replace(terms, maturity=reset, frequency=frequency, issue_date=start, first_coupon=reset)
     coupon = coupon_flows(period, np.where(terms.issue_date >= reset, 0, terms.floating_rate_pct), today)
     return single_flows(reset, today, coupon.flows.amount), coupon.accrued
-
-
-def overnight_swap(terms, as_of):
-    raise NotImplementedError
