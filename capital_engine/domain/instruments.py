@@ -25,6 +25,7 @@ COMMODITY_SECTORS = (  # in the order of FRTB's buckets
 SENIORITIES = ("covered", "senior", "junior")  # highest rank first
 RATE_BOUNDS_PCT = (-20, 200)
 REDEMPTION_BOUNDS = (10, 1000)  # per 100 of face
+USUAL_RECOVERY_PCT = 40
 # Calendar days for which a position that has ended may stay in a book, as systems keep it until it has settled.
 DAYS_TO_SETTLE = 5
 
@@ -217,6 +218,11 @@ class Instruments(Columns):
     def redemption(self) -> Floats:
         """What is paid at maturity for each unit of face."""
         return np.nan_to_num(self.redemption_price, nan=100) / 100
+
+    @property
+    def recovery(self) -> Floats:
+        """The share of its notional that a credit default swap's quote takes to be recovered in a default."""
+        return np.nan_to_num(self.recovery_pct, nan=USUAL_RECOVERY_PCT) / 100
 
     @property
     def ends_floating(self) -> Flags:

@@ -41,7 +41,8 @@ def _standardised(run: StoredRun, desk: DeskCharges, tracer: Tracer) -> Step:
     """Only a desk's totals are stored, so its ladders are filled again from the run's inputs."""
     sources, quantity, stored = tracer.sources, tracer.quantity, desk.figures["standardised"]
     alone, per_unit = sources.standardised.charge(quantity), sources.specific_per_unit
-    held = per_unit.take(np.flatnonzero(tracer.is_held[per_unit.instrument])).for_quantity(quantity)
+    held = per_unit.for_quantity(quantity)
+    held = held.take(tracer.is_held[held.instrument])
     as_a_run = replace(
         run.result,
         standardised=alone,

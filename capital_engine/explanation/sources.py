@@ -18,7 +18,7 @@ from capital_engine.frtb.charge import FrtbSources
 from capital_engine.pricing.position_values import unit_pv01
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.standardised.charge import StandardisedApproach
-from capital_engine.standardised.specific_risk import SpecificCharges, specific_charges_per_unit
+from capital_engine.standardised.specific_risk import SpecificRates, specific_charges_per_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Sources:
         return unit_pv01(self.valuation)
 
     @cached_property
-    def specific_per_unit(self) -> SpecificCharges:
+    def specific_per_unit(self) -> SpecificRates:
         snapshot = self.snapshot()
         return specific_charges_per_unit(self.valuation, snapshot.settings, snapshot.rulebook)
 

@@ -71,6 +71,11 @@ def credit_bucket(sector: str, is_investment_grade: bool, rules: CsrRules) -> st
     return OTHER
 
 
+def index_bucket(is_investment_grade: bool) -> str:
+    """MAR21.51: buckets 17 and 18."""
+    return f"{INDEX}, {INVESTMENT_GRADE if is_investment_grade else HIGH_YIELD}"
+
+
 def equity_bucket(sector: str, size: str, economy: str, rules: EquityDeltaRules) -> str:
     """MAR21.72."""
     for row in rules.buckets if size and economy else ():

@@ -58,17 +58,22 @@ def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules
     loss_given_default = look_up(ranks, rules.loss_given_default_pct) / 100
     gross = np.maximum(loss_given_default * notional + (value - notional), 0)
     gross[~legs.is_linear] = valuation.contracts.jumps_to_default[valuation.contract[rows][~legs.is_linear]]
+    # A swap's P&L is its market value, on a notional of one unit of its currency.
+    swaps = legs.is_default_swap
+    of_swaps = loss_given_default * valuation.exchange_rate[rows] + valuation.unit_value[legs.instrument]
+    gross[swaps] = np.maximum(of_swaps[swaps], 0)
+    is_fund = among(terms.type, ["fund"])  # MAR22.8: with no look-through, it is an unrated share
     # MAR22.17: a derivative's own maturity, not its underlying's. MAR22.16: shares may count as over a year.
     # Debt that is past maturity and unpaid is a claim with no end.
     years = days_between(day(valuation.book.date), legs.contract_end) / DAYS_A_YEAR
     years = np.where(np.isnat(legs.contract_end) | (legs.is_defaulted & (years <= 0)), np.inf, years)
     return Jumps(
         source=legs.instrument,
-        bucket=default_buckets_of(terms.sector_or_sovereign),
+        bucket=default_buckets_of(np.where(is_fund, "", terms.sector_or_sovereign)),
         issuer=terms.issuer,
         is_exempt=is_zero_risk(terms, settings),
         rank=places_in(RANKS, ranks),
-        weight_pct=_weights_of(terms.rating, rules),
+        weight_pct=_weights_of(np.where(is_fund, UNRATED, terms.rating), rules),
         amount=gross * maturity_weight(years, rules),
     )
 
@@ -105,10 +110,17 @@ def jump_notices(valuation: Valuation) -> Iterator[Notice]:
             "An index's members are not known, so it bears no default risk here; add theirs with "
             f"`load sensitivities` (MAR22.5): {terms.named(legs.instrument[on_index])}.",
         )
+    if (on_index := legs.is_default_swap & _is_on_an_index(valuation)).any():
+        yield Notice(
+            "frtb_index_as_obligor",
+            "A credit index's members are not known, so its default risk is that of one obligor at its rating, "
+            f"though MAR22.5 asks for each member's: {terms.named(legs.instrument[on_index])}.",
+        )
 
 
 def _is_on_an_index(valuation: Valuation) -> Flags:
-    return among(valuation.book.instruments.sector, [INDEX])[valuation.legs.instrument]
+    terms = valuation.book.instruments
+    return (among(terms.sector, [INDEX]) & ~among(terms.type, ["fund"]))[valuation.legs.instrument]
 
 
 def _weights_of(ratings: Texts, rules: DefaultRiskRules) -> Floats:

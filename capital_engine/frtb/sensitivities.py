@@ -11,7 +11,15 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.series import CURVE, SeriesKey
 from capital_engine.domain.settings import Settings
-from capital_engine.frtb.buckets import OTHER, commodity_names, credit_bucket, delta_tenors, equity_bucket
+from capital_engine.frtb.buckets import (
+    INDEX,
+    OTHER,
+    commodity_names,
+    credit_bucket,
+    delta_tenors,
+    equity_bucket,
+    index_bucket,
+)
 from capital_engine.frtb.factors import FactorAmounts
 from capital_engine.pricing.curves import interpolation_weights
 from capital_engine.pricing.instruments.floating import periods_after_reset
@@ -48,7 +56,12 @@ def issuer_buckets(valuation: Valuation, investment_grades: tuple[str, ...], rul
         [equity_bucket(sector[row], terms.size[row], terms.economy[row], rules.equity) for row in examples]
     )
     kind = kind[legs.instrument]
-    return np.where(legs.share_risk, of_shares[kind], np.where(has_spread_delta(legs), of_debt[kind], ""))
+    bucket = np.where(legs.share_risk, of_shares[kind], np.where(has_spread_delta(legs), of_debt[kind], ""))
+    on_index = np.flatnonzero(legs.is_default_swap & has_spread_delta(legs))
+    on_index = on_index[sector[legs.instrument[on_index]] == INDEX]
+    bucket[on_index] = [index_bucket(each) for each in is_investment_grade[legs.instrument[on_index]].tolist()]
+    bucket[among(terms.type, ["fund"])[legs.instrument]] = OTHER  # MAR21.36: with no look-through
+    return bucket
 
 
 def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: FrtbRules) -> list[FactorAmounts]:
@@ -100,7 +113,8 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
         by_tenor("girr", has_rate_delta(legs), rate_delta, legs.currency, _nominal_curves(valuation, settings), "rate"),
         at_spot("girr", is_indexed, to_inflation, legs.currency, repeated(INFLATION, len(legs)), INFLATION),
         at_spot("girr", has_basis, to_basis, legs.currency, repeated(BASIS_OVER, len(legs)), "basis"),
-        by_tenor("csr", has_spread_delta(legs), rate_delta, bucket, issuer, "bond"),
+        by_tenor("csr", has_spread_delta(legs) & ~legs.is_default_swap, rate_delta, bucket, issuer, "bond"),
+        by_tenor("csr", has_spread_delta(legs) & legs.is_default_swap, rate_delta, bucket, issuer, "cds"),
         at_spot("equity", legs.share_risk, position, bucket, issuer, "spot"),
         at_spot("equity", has_repo, -to_delivery * position, bucket, issuer, "repo"),
         at_spot("fx", is_foreign & ~is_metal, position, legs.currency, legs.currency, ""),
@@ -113,7 +127,7 @@ def book_deltas(valuation: Valuation, bucket: Texts, settings: Settings, rules: 
 def bucket_notices(valuation: Valuation, bucket: Texts) -> Iterator[Notice]:
     legs, instruments = valuation.legs, valuation.book.instruments
     sector = instruments.sector_or_sovereign[legs.instrument]
-    unplaced = (bucket == OTHER) & (sector != OTHER)
+    unplaced = (bucket == OTHER) & (sector != OTHER) & ~among(instruments.type, ["fund"])[legs.instrument]
     for these, lacking in (
         (legs.issuer_risk, "a debt sector"),
         (legs.share_risk, "a share's sector, size and economy"),

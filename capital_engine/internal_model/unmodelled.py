@@ -16,7 +16,8 @@ def unmodelled_notices(valuation: Valuation, settings: Settings) -> Iterator[Not
     legs, terms, quantity = valuation.legs, valuation.book.instruments, valuation.book.quantity
     yield from defaulted_notices(valuation, "VaR")
 
-    lacks_series = (terms.issuer_type != "government") & (spread_keys(terms, settings) == "") & (quantity != 0)
+    has_spread = (terms.issuer_type != "government") | (terms.type == "cds")  # a sovereign's swap is all spread
+    lacks_series = has_spread & (spread_keys(terms, settings) == "") & (quantity != 0)
     if (left_out := legs.issuer_risk & ~legs.is_defaulted & lacks_series[legs.instrument]).any():
         per_unit = valuation.by_leg(valuation.present_value * valuation.flows.years) * valuation.unit_face
         pv01 = (per_unit * quantity[legs.instrument])[left_out] * BASIS_POINT

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts, group, sum_by
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, group, sum_by, texts
 from capital_engine.pricing.pricers import PRICER_BY_NAME
 from capital_engine.pricing.pricers.protocol import Arguments, Pricer
+from capital_engine.pricing.pricers.strip import STRIP, zero_of_strip
 
 if TYPE_CHECKING:
     from scipy import sparse
 
 UNMOVED = -1
+_STRIP_INPUTS_AT_ONCE = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +75,8 @@ class Contracts:
         """Contracts × scenarios."""
         with_today = np.column_stack([np.ones(len(growth)), growth])  # so that no move gives exactly no profit
         values = np.empty((len(self), with_today.shape[1]))
-        for own in self._of_each_pricer:
-            values[own.places] = own.pricer.value(own.arguments_in(with_today))
+        for places, own in self._batches:
+            values[places] = own.pricer.value(own.arguments_in(with_today))
         return values[:, 1:] - values[:, :1]
 
     def log_gradients(self, growth: Floats) -> "sparse.csr_array":
@@ -95,6 +97,16 @@ class Contracts:
 
     def with_inputs(self, **columns: Floats | Ints) -> "Contracts":
         return Contracts(self.held, ContractInputs(**self.inputs.arrays() | columns))
+
+    def with_strips_apart(self) -> "Contracts":
+        """With each flow of a strip as an argument of its own. They are given in order, a contract at a time."""
+        rows = np.flatnonzero(among(self.inputs.argument, [STRIP]))
+        if not len(rows):
+            return self
+        _, first, strip = np.unique(self.inputs.contract[rows], return_index=True, return_inverse=True)
+        place, argument = np.arange(len(rows)) - first[strip], self.inputs.argument.copy()
+        argument[rows] = texts([zero_of_strip(each) for each in range(place.max() + 1)])[place]
+        return Contracts(self.held, replace(self.inputs, argument=argument))
 
     def take(self, contracts: Ints) -> "Contracts":
         place = np.full(len(self), -1)
@@ -125,6 +137,20 @@ class Contracts:
             _OfOnePricer(PRICER_BY_NAME[name], np.flatnonzero(pricer == number), self.inputs)
             for number, name in enumerate(names.tolist())
         ]
+
+    @cached_property
+    def _batches(self) -> "list[tuple[Ints, _OfOnePricer]]":
+        """What is repriced together, and its places. Strips have many arguments, so a few of like length go at once."""
+        batches, inputs = [], np.bincount(self.inputs.contract, minlength=len(self))
+        for own in self._of_each_pricer:
+            if zero_of_strip(0) not in own.rows:
+                batches.append((own.places, own))
+                continue
+            for count in np.unique(inputs[own.places]).tolist():
+                alike = own.places[inputs[own.places] == count]
+                for places in np.array_split(alike, -(-len(alike) * count // _STRIP_INPUTS_AT_ONCE)):
+                    batches.append((places, self.take(places)._of_each_pricer[0]))
+        return batches
 
 
 class _OfOnePricer:

@@ -11,6 +11,7 @@ from capital_engine.domain.currencies import COMMODITY_METALS
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.schedules import Schedules
+from capital_engine.pricing.pricers.strip import STRIP
 
 SIMPLE = 0  # the `frequency` of a leg whose yield is simple interest
 _NO_DATE = np.datetime64("NaT", "D")
@@ -57,6 +58,7 @@ class Legs(Columns):
     is_call: Flags  # is its bond redeemed early: valuation keeps the worse of the two
     matches_first_leg: Flags  # is worth, per unit of face, what its instrument's first leg is
     is_time_value: Flags  # is part of an option's price, and no position in its underlying
+    is_default_swap: Flags  # is part of one, whose issuer risk is on its notional
     # Of a leg that is an argument of a pricer. Valuation scales its face, so that the legs replicate their contract.
     pricer: Texts
     argument: Texts
@@ -66,10 +68,15 @@ class Legs(Columns):
     def is_linear(self) -> Flags:
         return among(self.pricer, [""])
 
+    @cached_property
+    def is_strip(self) -> Flags:
+        """Each of its flows is an argument, so valuation scales each flow's present value, and not the leg's face."""
+        return among(self.argument, [STRIP])
+
     @property
     def held(self) -> Flags:
         """False for a leg that only restates another's issuer risk, and so adds no value."""
-        return self.in_ladder | ~self.issuer_risk
+        return self.in_ladder | self.is_default_swap | ~self.issuer_risk
 
     @property
     def first_of_instrument(self) -> Ints:
@@ -79,8 +86,8 @@ class Legs(Columns):
 
     @property
     def in_ladder(self) -> Flags:
-        """Our choice: an option's time value stays out."""
-        return (self.rate_risk & ~self.is_time_value) | self.is_defaulted
+        """Our choice: an option's time value stays out, and so does a credit default swap."""
+        return ((self.rate_risk & ~self.is_time_value) | self.is_defaulted) & ~self.is_default_swap
 
     @property
     def price_risk(self) -> Flags:

@@ -72,7 +72,7 @@ def position_values(valuation: Valuation) -> PositionValues:
     if (exercised := among(legs.name, [EXERCISE])).any():
         intrinsic = from_legs(exercised, legs.face) * np.where(among(book.instruments.type, RATE_OPTIONS), 100, 1)
         option_price = np.fmax(option_price, intrinsic)
-    return PositionValues(
+    values = PositionValues(
         id=book.instruments.id,
         quantity=book.quantity,
         netted_quantity=book.netted.quantity if book.netted else constant(np.array([np.nan]), len(book.quantity)),
@@ -87,6 +87,12 @@ def position_values(valuation: Valuation) -> PositionValues:
         priced_to=priced_to,
         **of_options,
     )
+    swaps, is_triggered = valuation.default_swaps, legs.is_default_swap & legs.is_defaulted
+    values.clean_price[legs.instrument[is_triggered]] = clean_price[is_triggered]
+    values.clean_price[swaps.instrument] = swaps.price
+    values.accrued[swaps.instrument] = swaps.accrued
+    values.spread_bp[swaps.instrument] = swaps.spread_bp
+    return values
 
 
 @dataclass(frozen=True, eq=False)

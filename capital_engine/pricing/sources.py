@@ -5,7 +5,7 @@ import numpy as np
 from capital_engine.domain.columns import Dates, Flags, Floats, Texts, among, group, is_blank, look_up, texts
 from capital_engine.domain.dates import DAYS_A_YEAR, day
 from capital_engine.domain.errors import Refusal
-from capital_engine.domain.instruments import COMMODITIES, DEBT, SHARES, Instruments
+from capital_engine.domain.instruments import COMMODITIES, CREDIT, SHARES, Instruments
 from capital_engine.domain.series import CURVE, FX, PRICE, SPREAD, VOLATILITY, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.legs import Flows, Legs, leg, single_flows
@@ -60,7 +60,7 @@ def spread_keys(instruments: Instruments, settings: Settings) -> Texts:
     names, rules = instruments.spread_series, settings.internal_model.spreads
     if not rules and is_blank(names):
         return names
-    names, is_debt = names.copy(), among(instruments.type, DEBT)
+    names, is_debt = names.copy(), among(instruments.type, CREDIT)
     for rule in rules:
         fits = is_debt & (names == "") & among(instruments.rating, rule.covered_ratings)
         for wanted, column in (

@@ -11,7 +11,7 @@ from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import FX, SeriesKey
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.calls import worse_of_call_and_maturity
-from capital_engine.pricing.contracts import Contracts
+from capital_engine.pricing.contracts import UNMOVED, Contracts
 from capital_engine.pricing.expiry import with_expiring_options_as_cash
 from capital_engine.pricing.greeks import Options, options_among
 from capital_engine.pricing.implied_volatility import with_implied_volatilities
@@ -21,6 +21,7 @@ from capital_engine.pricing.market_day import MarketDay
 from capital_engine.pricing.replication import contract_of_legs, contracts_of, deltas_to_legs, first_and_last_legs
 from capital_engine.pricing.schedule_checks import check_schedules
 from capital_engine.pricing.sources import discount_factors, require_market_data, sources_of, unit_prices
+from capital_engine.pricing.swap_quotes import SwapQuotes, swap_quotes, with_implied_spreads
 from capital_engine.pricing.yields import rate_from_price, yield_and_duration_from_price
 
 
@@ -47,6 +48,12 @@ class Valuation:
     @cached_property
     def options(self) -> Options:
         return options_among(self.contracts, self.legs, self.contract)
+
+    @cached_property
+    def default_swaps(self) -> SwapQuotes:
+        if not self.legs.is_default_swap.any():
+            return SwapQuotes.empty()
+        return swap_quotes(self.contracts, self.instrument_of_contract)
 
     @cached_property
     def instrument_of_contract(self) -> Ints:
@@ -103,6 +110,8 @@ class Valuation:
             on_curve = self.by_leg(self.present_value * np.exp(self.spread[self.flows.leg] * self.flows.years))
             par = 1 + np.where(legs.is_derivative, legs.accrued, 0)
             price = np.where(legs.is_security, price, np.where(at_par | np.isnan(on_curve), par, on_curve))
+        if legs.is_strip.any():  # its scaled flows have either sign, and so no yield
+            price = np.where(legs.is_strip, self.by_leg(self.flows.amount), price)
         return yield_and_duration_from_price(self.flows, legs.frequency, price)
 
     def by_instrument(self, leg_amounts: Floats) -> Floats:
@@ -172,8 +181,8 @@ def carried_to(valuation: Valuation, market: MarketDay, *, need_all_sources: boo
     legs, flows, source = valuation.legs, valuation.flows, valuation.source
     needed = (legs.rate_risk | legs.price_risk) & (need_all_sources | ~legs.is_linear)
     require_market_data(legs, source, needed, valuation.book.instruments, market)
-    growth = unit_prices(flows, source, market) / unit_prices(flows, source, valuation.market)
-    present_value = valuation.present_value * np.nan_to_num(growth, nan=1.0)
+    growth = np.nan_to_num(unit_prices(flows, source, market) / unit_prices(flows, source, valuation.market), nan=1.0)
+    present_value = valuation.present_value * growth
     price = valuation.by_leg(present_value)
     price = np.where(np.isnan(price), valuation.dirty_price, price)
     carried = replace(valuation, market=market, dirty_price=price, present_value=present_value)
@@ -187,8 +196,9 @@ def _contracts_at_their_prices(valuation: Valuation) -> tuple[Contracts, Ints]:
     book, flows, rate = valuation.book, valuation.flows, valuation.exchange_rate
     flow_values = valuation.present_value * (valuation.whole_face * rate)[flows.leg]
     first_leg, last_leg = first_and_last_legs(valuation.contract)
+    contracts = contracts_of(book, valuation.legs, valuation.contract, flows, flow_values).with_strips_apart()
     return with_implied_volatilities(
-        contracts_of(book, valuation.legs, valuation.contract, flows, flow_values),
+        with_implied_spreads(contracts, valuation.instrument_of_contract, book.instruments),
         valuation.instrument_of_contract,
         book.instruments,
         exchange_rate=rate[last_leg],
@@ -199,5 +209,13 @@ def _contracts_at_their_prices(valuation: Valuation) -> tuple[Contracts, Ints]:
 
 
 def _replicating(valuation: Valuation, contracts: Contracts) -> Valuation:
-    face = valuation.whole_face * deltas_to_legs(contracts, valuation.flows, len(valuation.legs))
-    return replace(valuation, legs=replace(valuation.legs, face=face), contracts=contracts)
+    legs, flows, inputs = valuation.legs, valuation.flows, contracts.inputs
+    face = valuation.whole_face * np.where(legs.is_strip, 1.0, deltas_to_legs(contracts, flows, len(legs)))
+    valuation = replace(valuation, legs=replace(legs, face=face), contracts=contracts)
+    if not legs.is_strip.any():
+        return valuation
+    of_strips = (inputs.moved_by != UNMOVED) & legs.is_strip[flows.leg[inputs.moved_by]]
+    flow, present_value = inputs.moved_by[of_strips], valuation.present_value.copy()
+    present_value[flow] = (contracts.gradients * inputs.value)[of_strips] / valuation.unit_face[flows.leg[flow]]
+    price = np.where(legs.is_strip, valuation.by_leg(present_value), valuation.dirty_price)
+    return replace(valuation, present_value=present_value, dirty_price=price)

@@ -19,6 +19,7 @@ LOWEST_SPREAD, WIDEST_GOVERNMENT_SPREAD, WIDEST_SPREAD = -0.02, 0.05, 0.15
 SMALLEST_PRICE_GAP = 0.01
 WIDEST_SHARE_PRICE_GAP = 0.10
 WIDEST_VOLATILITY_GAP, WIDEST_STRIKE = 0.10, 10
+WIDEST_SPREAD_GAP, SMALLEST_SPREAD_GAP_BP = 0.10, 2
 # As ratios to spot: for a forward rate that would fit better upside down, and for any.
 WIDEST_INVERTIBLE_FORWARD, WIDEST_FORWARD = 1.1, 1.6
 # Those of `price_notices`, each of which names its positions.
@@ -28,6 +29,7 @@ PRICE_CODES = (
     "price_far_from_history",
     "forward_far_from_spot",
     "option_price_and_volatility",
+    "swap_price_and_spread",
 )
 
 
@@ -72,6 +74,7 @@ def price_notices(valuation: Valuation) -> Iterator[Notice]:
     yield from stated_figure_notices(valuation)
     yield from _forward_rates(valuation)
     yield from _options(valuation)
+    yield from _default_swaps(valuation)
     loaded = look_up(valuation.source, valuation.market.levels)
     apart = priced & legs.price_risk & legs.is_linear
     apart &= np.abs(valuation.dirty_price - loaded) > WIDEST_SHARE_PRICE_GAP * loaded
@@ -116,6 +119,16 @@ def _options(valuation: Valuation) -> Iterator[Notice]:
         yield Notice("strike_far_from_spot", f"{message}: {terms.named(options.instrument[far])}.")
 
 
+def _default_swaps(valuation: Valuation) -> Iterator[Notice]:
+    swaps, terms = valuation.default_swaps, valuation.book.instruments
+    stated = terms.spread_bp[swaps.instrument]
+    if (
+        apart := np.abs(swaps.spread_bp - stated) > np.maximum(WIDEST_SPREAD_GAP * stated, SMALLEST_SPREAD_GAP_BP)
+    ).any():
+        message = f"The price, which is used, implies a spread over {WIDEST_SPREAD_GAP:.0%} away from the one given"
+        yield Notice("swap_price_and_spread", f"{message}: {terms.named(swaps.instrument[apart])}.")
+
+
 def _refuse_unsolved(valuation: Valuation) -> None:
     legs = valuation.legs
     on_curve = among(valuation.source, valuation.market.curves.keys())
@@ -142,6 +155,7 @@ def _assumptions(valuation: Valuation) -> Iterator[Notice]:
     no_spread = (
         legs.issuer_risk & (np.isnan(instruments.price) & (instruments.issuer_type != "government"))[legs.instrument]
     )
+    no_spread &= ~legs.is_default_swap
     if no_spread.any():
         yield Notice(
             "unpriced_credit",

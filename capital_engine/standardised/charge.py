@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, repeated, sum_by
+from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, repeated
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tabular import Rows
 from capital_engine.pricing.valuation import Valuation
@@ -18,7 +18,7 @@ from capital_engine.standardised.equity import EquityMarket, EquityRisk
 from capital_engine.standardised.foreign_exchange import FxRisk, OpenPosition
 from capital_engine.standardised.ladder import Band, Ladder, fill_bands, ladder_charge, offset_bands
 from capital_engine.standardised.slotting import LadderLegs, ladder_legs_per_unit
-from capital_engine.standardised.specific_risk import SpecificCharges
+from capital_engine.standardised.specific_risk import SpecificRates
 
 PARTS = ("specific", "general", "equity", "fx", "commodity", "gamma", "vega")
 
@@ -61,11 +61,11 @@ class StandardisedApproach:
     """Slots a valuation once. Amounts are in the reporting currency, and `quantity` is signed, by instrument."""
 
     def __init__(
-        self, valuation: Valuation, specific_per_unit: SpecificCharges, settings: Settings, rulebook: Rulebook
+        self, valuation: Valuation, specific_per_unit: SpecificRates, settings: Settings, rulebook: Rulebook
     ) -> None:
         self._valuation, self._method, self._rulebook = valuation, settings.standardised.method, rulebook
         count = len(valuation.book.instruments)
-        self._specific_per_unit = sum_by(specific_per_unit.instrument, specific_per_unit.charge, count)
+        self._specific = specific_per_unit
         self._legs_per_unit = legs = ladder_legs_per_unit(valuation, settings, rulebook.ladder)
         # MAR40.24: a ladder for each currency, with no offset between them.
         self._bands = LongAndShortCells(
@@ -81,7 +81,7 @@ class StandardisedApproach:
         """Each of PARTS and the `charge`, for each row of holders × instruments."""
         gamma, vega, scaled_options = self._options.charges(holdings)
         parts = {
-            "specific": abs(holdings) @ self._specific_per_unit,
+            "specific": self._specific.charges(holdings),
             "general": self._bands.charges(self._ladder_charge, holdings),
             "equity": self._equity.charges(holdings),
             "fx": self._fx.charges(holdings),
@@ -92,7 +92,7 @@ class StandardisedApproach:
     def gradients(self, quantity: Floats) -> Floats:
         """The charge's derivative by each instrument's quantity."""
         return self._options.scaled_gradients(quantity) + self._scaled(
-            specific=np.sign(quantity) * self._specific_per_unit,
+            specific=self._specific.gradients(quantity),
             general=self._bands.gradients(self._ladder_charge, quantity),
             equity=self._equity.gradients(quantity),
             fx=self._fx.gradients(quantity),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from capital_engine.domain.columns import Floats, Ints, Texts, among, group_rows, look_up, repeated, texts
-from capital_engine.domain.instruments import DEBT, OPTIONS
+from capital_engine.domain.instruments import CREDIT, OPTIONS
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.pricing.valuation import Valuation
@@ -26,7 +26,7 @@ class StressedBook:
 
         # Each class goes by the number of its first instrument.
         first, credit_class = group_rows(self.spreads, terms.rating, terms.issuer_type)
-        of_debt = np.where(among(terms.type, DEBT), first.astype(str).astype(object)[credit_class], "")
+        of_debt = np.where(among(terms.type, CREDIT), first.astype(str).astype(object)[credit_class], "")
         is_option, of_options = among(terms.type, OPTIONS), repeated("", len(terms))
         of_options[is_option] = np.flatnonzero(is_option).astype(str)
         portfolio, self.per_unit = portfolio_moved_by(valuation, of_debt, of_options, self.reporting)
