@@ -27,8 +27,8 @@ _DAYS = ql.Actual365Fixed()
 
 def measure(scratch: Path) -> Iterator[Figure]:
     table = options(OPTIONS)
-    ours, factors, moves = _repricing(scratch / "whole", table)
-    of_sample, peer = _repricing(scratch / "sample", table.head(SAMPLE))[0], _QuantLibBook(table.head(SAMPLE), factors)
+    ours, factors, moves = repricing(scratch / "whole", table)
+    of_sample, peer = repricing(scratch / "sample", table.head(SAMPLE))[0], QuantLibBook(table.head(SAMPLE), factors)
     require(np.allclose(of_sample(), peer.pnl(moves), rtol=1e-6, atol=1e-2), "the sample's P&L differs from QuantLib's")
     seconds, theirs = best_in_turns(lambda: seconds_of(ours), lambda: seconds_of(lambda: peer.pnl(moves)))
     yield Figure.faster("10,000 mixed options in 500 scenarios", seconds, theirs * OPTIONS / SAMPLE, 100)
@@ -63,7 +63,7 @@ def options(count: int) -> pd.DataFrame:
     )
 
 
-def _repricing(folder: Path, table: pd.DataFrame) -> tuple[Callable[[], Floats], Factors, Floats]:
+def repricing(folder: Path, table: pd.DataFrame) -> tuple[Callable[[], Floats], Factors, Floats]:
     """From valued options to the book's P&L in each scenario."""
     with (books.new_workspace(folder) / "capital.toml").open("a") as settings:
         settings.write(_EURO_CURVE)
@@ -88,7 +88,7 @@ def _repricing(folder: Path, table: pd.DataFrame) -> tuple[Callable[[], Floats],
     return lambda: Revaluation.of(portfolio, factors).pnl(portfolio.holding, moves), factors, moves
 
 
-class _QuantLibBook:
+class QuantLibBook:
     """Options built once, on quotes and curves that each scenario resets."""
 
     def __init__(self, table: pd.DataFrame, factors: Factors) -> None:
@@ -106,23 +106,24 @@ class _QuantLibBook:
     def _value(self, move: Floats) -> float:
         factors = self._factors
         for name, handle in self._curves.items():
-            handle.linkTo(zero_curve((factors.level + move)[factors.source == f"curve:{name}"]))
+            if (vertices := factors.source == f"curve:{name}").any():
+                handle.linkTo(zero_curve((factors.level + move)[vertices]))
         for name, quote in self._spots.items():
-            quote.setValue(SPOTS[name] * float(np.exp(move[factors.name == name][0])))
+            quote.setValue(SPOTS[name] * float(np.exp(move[factors.name == name].sum())))
         return float(self._quantity @ [option.NPV() for option in self._options])
 
-    def _option(self, row: Any) -> ql.Instrument:
-        no_dividends = ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.0, _DAYS))
+    def _process(self, row: Any, dividend: float = 0.0) -> ql.BlackScholesMertonProcess:
+        dividends = ql.YieldTermStructureHandle(ql.FlatForward(TODAY, dividend, _DAYS))
         volatility = ql.BlackVolTermStructureHandle(
             ql.BlackConstantVol(TODAY, ql.NullCalendar(), row.volatility_pct / 100, _DAYS)
         )
-        spot, earns = (row.underlying, no_dividends) if row.underlying else ("FX:EUR", self._curves["EUR"])
-        process = ql.BlackScholesMertonProcess(
-            ql.QuoteHandle(self._spots[spot]), earns, self._curves["USD"], volatility
-        )
+        spot, earns = (row.underlying, dividends) if row.underlying else ("FX:EUR", self._curves["EUR"])
+        return ql.BlackScholesMertonProcess(ql.QuoteHandle(self._spots[spot]), earns, self._curves["USD"], volatility)
+
+    def _option(self, row: Any) -> ql.Instrument:
         payoff = ql.PlainVanillaPayoff(ql.Option.Call if row.call_put == "call" else ql.Option.Put, row.strike)
         option = ql.VanillaOption(payoff, ql.EuropeanExercise(ql.DateParser.parseISO(row.expiry)))
-        option.setPricingEngine(ql.AnalyticEuropeanEngine(process))
+        option.setPricingEngine(ql.AnalyticEuropeanEngine(self._process(row)))
         return option
 
     def _swaption(self, row: Any) -> ql.Instrument:

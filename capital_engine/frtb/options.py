@@ -1,8 +1,8 @@
-"""Vega and curvature of the book's options. Their delta is that of their legs."""
+"""Vega and curvature of the book's options, and what a put on a bond pays in default. Delta is that of their legs."""
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Texts, among, repeated, sum_by
+from capital_engine.domain.columns import Flags, Floats, Ints, Texts, among, repeated, sum_by
 from capital_engine.domain.currencies import METALS, PRECIOUS_METAL
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.frtb.buckets import commodity_names, tenor_years
@@ -26,6 +26,7 @@ class OptionRisks:
         # By option.
         self._base, self._counter = legs.currency[first], legs.currency[valuation.options.numeraire_leg]
         self._is_on_a_pair = self._base != self._counter
+        self._on_bonds = legs.issuer_risk[first], bucket[first], terms.issuer[instrument]
         self._on_prices = {
             "equity": (legs.share_risk[first], bucket[first], terms.issuer[instrument]),
             "commodity": (
@@ -60,13 +61,14 @@ class OptionRisks:
                 underlying_years=term,
             ).shared_among(maturities)
 
-        swaps = options.numeraire_leg[options.is_on_a_rate]
-        term = days_between(legs.expiry[swaps], legs.repricing[swaps]) / DAYS_A_YEAR
+        is_on_rates = options.is_on_a_rate | legs.issuer_risk[options.underlying_leg]
+        longest = np.where(options.is_on_a_rate, options.numeraire_leg, options.underlying_leg)[is_on_rates]
+        term = days_between(legs.expiry[longest], legs.repricing[longest]) / DAYS_A_YEAR
         pair = np.minimum(self._base, self._counter) + np.maximum(self._base, self._counter)
         metal = np.where(among(self._base, METALS), self._base, self._counter)
         is_on_a_metal = self._is_on_a_pair & among(metal, METALS)
         return [
-            vega("girr", options.is_on_a_rate, self._base, self._base, "rate", term).shared_among(
+            vega("girr", is_on_rates, self._base, self._base, "rate", term).shared_among(
                 maturities, "underlying_years"
             ),
             vega("fx", self._is_on_a_pair & ~is_on_a_metal, pair, pair),
@@ -84,6 +86,7 @@ class OptionRisks:
             is_in_it = self._flows_in(currency)
             parts += self._price_shocks("fx", is_foreign & ~is_metal, currency, currency, is_in_it)
             parts += self._price_shocks("commodity", is_foreign & is_metal, *_bucket_and_name(currency), is_in_it)
+        parts += self._spread_shocks(*self._on_bonds)
         parts += self._rate_shocks(self._base, np.ones(len(self._base), np.bool_))
         return parts + self._rate_shocks(self._counter, self._is_on_a_pair)
 
@@ -106,6 +109,16 @@ class OptionRisks:
         chosen = chosen & ~among(currency, METALS)
         return [
             self._curvature("girr", chosen, currency, currency, shock, np.expm1(sign * log_growth), sign * log_growth)
+            for shock, sign in _SHOCKS
+        ]
+
+    def _spread_shocks(self, chosen: Flags, bucket: Texts, issuer: Texts) -> list[FactorAmounts]:
+        """MAR21.99: the issuer's spread moves in parallel, by its bucket's weight."""
+        shift = np.zeros(len(chosen))
+        shift[chosen] = price_weights_pct("csr", bucket[chosen], issuer[chosen], self._reporting, self._rules) / 100
+        log_growth = -shift[self._option] * self._flows.years * self._valuation.legs.issuer_risk[self._flows.leg]
+        return [
+            self._curvature("csr", chosen, bucket, issuer, shock, np.expm1(sign * log_growth), sign * log_growth)
             for shock, sign in _SHOCKS
         ]
 
@@ -132,6 +145,18 @@ class OptionRisks:
             name=name[chosen],
             kind=shock,
         )
+
+
+def paid_by_puts_on_bonds(valuation: Valuation, rows: Ints, loss_given_default: Floats) -> Floats:
+    """For the legs in `rows`: what comes off a bond option's value to give its jump-to-default; nil for all but puts.
+
+    MAR22.14: a call has no notional, so it loses its value. A sold put loses LGD × notional + (strike − its value) −
+    notional, which is the strike less the recovery and its value, and by MAR22.11 no less than zero.
+    """
+    terms = valuation.book.instruments.take(valuation.legs.instrument[rows])
+    is_put = valuation.legs.issuer_risk[rows] & among(terms.call_put, ["put"])
+    payoff = (terms.strike / 100 - (1 - loss_given_default)) * (valuation.whole_face * valuation.exchange_rate)[rows]
+    return np.where(is_put, np.maximum(payoff, valuation.unit_value[valuation.legs.instrument[rows]]), 0.0)
 
 
 def _bucket_and_name(metal: Texts) -> tuple[Texts, Texts]:

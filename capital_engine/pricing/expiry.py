@@ -30,7 +30,9 @@ def with_expiring_options_as_cash(
     needed = np.isnan(legs.clean_price) & (legs.price_risk | is_due_later)
     require_market_data(legs, source, needed, terms, market)
 
-    unless_on_market = np.nan_to_num(legs.clean_price, nan=1.0)
+    # A priced leg's flows share its dirty price. Any other that needs no market is due today.
+    is_priced, amount = ~np.isnan(legs.clean_price), sum_by(flows.leg, flows.amount, len(legs))
+    unless_on_market = np.divide(legs.clean_price + legs.accrued, amount, out=np.ones(len(legs)), where=is_priced)
     price = np.where(needed[flows.leg], unit_prices(flows, source, market), unless_on_market[flows.leg])
     currencies = [FX.key(code) for code in legs.currency.tolist()]
     exchange_rate = np.array([market.levels[key] for key in currencies])

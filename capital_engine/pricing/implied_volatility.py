@@ -38,7 +38,7 @@ def with_implied_volatilities(
         return contracts, np.flatnonzero(is_under_bound)
     priced, faults = np.flatnonzero(is_priced), dict[int, str]()
     for pricer, places, arguments in contracts.take(priced).by_pricer():
-        if isinstance(pricer, OptionPricer):
+        if isinstance(pricer, OptionPricer) and pricer.price_is_premium:
             own = priced[places]
             per_value = (100 if pricer.is_on_a_rate else 1) / exchange_rate[own]
             prices = _Prices(pricer, arguments, instrument[own], per_value, linear)
@@ -46,7 +46,7 @@ def with_implied_volatilities(
             shortfall = SHORTFALL_OF_RATE * size[own] if pricer.is_on_a_rate else SHORTFALL_OF_PRICE * spot[own]
             faults |= prices.faults(given, below=rounding + prices.as_price(shortfall), above=rounding)
             is_under_bound[prices.instruments] = is_under = prices.has_time_left & (given < prices.least - rounding)
-            implied[own] = prices.volatility_at(given, where=prices.has_time_left & ~is_under)
+            implied[own] = prices.volatility_at(given, rounding, where=prices.has_time_left & ~is_under)
     if faults:
         message = "No volatility gives these prices. Check each one's terms and underlying:"
         listed = [f"{terms.named(np.array([row]))}: {problem}" for row, problem in faults.items()]
@@ -87,10 +87,15 @@ class _Prices:
             for row in np.flatnonzero(self.has_time_left & ((given < least - below) | (given > most + above)))
         }
 
-    def volatility_at(self, price: Floats, where: Flags) -> Floats:
+    def volatility_at(self, price: Floats, rounding: Floats, where: Flags) -> Floats:
         """By contract, and NaN outside `where`. It is found by halving, as the value rises with the volatility."""
         low = 0 * self._highest
         high = np.where(price <= self.least, 0.0, self._highest)
+        if self._pricer.has_early_exercise:
+            # Every volatility up to some level gives the intrinsic value. Take the one nearest to that stated.
+            stated, is_at_bound = np.empty(len(low)), price <= self.least + rounding
+            stated[self._place] = self._arguments[VOLATILITY]
+            high, price = np.where(is_at_bound, stated, high), np.where(is_at_bound, self.least + rounding, price)
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             is_too_dear = self.at(middle) > price

@@ -93,9 +93,11 @@ def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> 
     pair = np.minimum(first.currency, other.currency) + "/" + np.maximum(first.currency, other.currency)
     pair = np.where((first.currency == GOLD) | (other.currency == GOLD), GOLD, pair)
 
-    cases = [options.is_on_a_rate, first.share_risk, first.commodity_risk | is_on_a_metal]
-    yield_shift_pct = np.array(rulebook.ladder.yield_shift_pct)[band]
-    move = np.select(cases, [yield_shift_pct, rules.equity_move_pct, rules.commodity_move_pct], rules.fx_move_pct) / 100
+    # MAR40.80(2): a bond's value moves by its band's weight, and a rate by its band's change in yield.
+    cases = [options.is_on_a_rate | first.issuer_risk, first.share_risk, first.commodity_risk | is_on_a_metal]
+    weight_pct, yield_shift_pct = np.array([rulebook.ladder.weight_pct, rulebook.ladder.yield_shift_pct])[:, band]
+    of_band_pct = np.where(options.is_on_a_rate, yield_shift_pct, weight_pct)
+    move = np.select(cases, [of_band_pct, rules.equity_move_pct, rules.commodity_move_pct], rules.fx_move_pct) / 100
     return OptionImpacts(
         instrument=options.instrument,
         risk_class=np.select(cases, ["interest_rate", "equity", "commodity"], "fx").astype(object),
@@ -106,12 +108,14 @@ def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> 
 
 
 def _bands_of_rate_options(valuation: Valuation, options: Options, method: str, rules: LadderRules) -> Ints:
-    """By option, from 0. Our choice: it is the band of the underlying's end, with the strike as the coupon.
+    """By option, from 0: its bond's band, or by our choice that of its swap's end, with the strike as the coupon.
 
-    Under the duration method it is that of the fixed leg's duration (the footnote to MAR40.80(3)).
+    Under the duration method it is that of the bond's or the fixed leg's duration (the footnote to MAR40.80(3)).
     """
+    legs = valuation.legs
     if method == "maturity":
-        return bands_by_maturity(valuation.legs.take(options.numeraire_leg), rules, valuation.book.date)
-    fixed = np.flatnonzero((valuation.legs.name == "fixed") & ~valuation.legs.is_linear)
+        slotted = np.where(options.is_on_a_rate, options.numeraire_leg, options.underlying_leg)
+        return bands_by_maturity(legs.take(slotted), rules, valuation.book.date)
+    fixed = np.flatnonzero(((legs.name == "fixed") | legs.issuer_risk) & ~legs.is_linear)
     duration = sum_by(valuation.contract[fixed], valuation.yield_and_duration[1][fixed], len(valuation.contracts))
     return band_of_duration(duration[options.contract], rules.low_coupon_limits)

@@ -23,6 +23,9 @@ from capital_engine.pricing.instruments.options import caps_resetting_and_ending
 
 # Under these a volatility is more likely a fraction, or a percentage in place of basis points.
 _LOWEST_LIKELY_PCT, _LOWEST_LIKELY_BP = 2, 5
+_LOWEST_LIKELY_PCT_OF_BOND = 0.2  # a short bond's price moves little
+_LOWEST_BOND_STRIKE = 10
+_MAY_BE_AMERICAN = ("equity_option", "commodity_option")
 
 
 def traded_prices(reading: Reading, field: Field, parsed: Mapping[str, Parsed], date: dt.date) -> Parsed:
@@ -44,14 +47,30 @@ def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[
     """Each as a column, the rows at fault, and the problem."""
     kind, is_unpriced = terms.type, np.isnan(terms.price)
     is_commodity, is_swaption, has_started = among(kind, COMMODITIES), kind == "swaption", terms.issue_date < today
+    is_on_a_bond = kind == "bond_option"
     is_commodity_sector = among(terms.sector, COMMODITY_SECTORS)
     resets_today, is_in_last_period = caps_resetting_and_ending(terms, today)
     needs_volatility = is_unpriced & _is_running(terms.expiry, terms.maturity, today) & ~is_in_last_period
     no_risk = "would leave the option with no time value; give its implied volatility, or a price above zero"
     return [
-        ("volatility_pct", needs_volatility & (terms.volatility_pct == 0), no_risk),
+        ("volatility_pct", needs_volatility & ~is_on_a_bond & (terms.volatility_pct == 0), no_risk),
+        (
+            "volatility_pct",
+            is_on_a_bond & (terms.expiry > today) & ~(terms.volatility_pct > 0),
+            "a bond option needs one above zero, that of the bond's forward price, as `price` is the bond's",
+        ),
         ("volatility_bp", needs_volatility & (terms.volatility_bp == 0), no_risk),
-        ("expiry", terms.expiry >= terms.maturity, "is not before maturity, which is the swap's"),
+        ("expiry", terms.expiry >= terms.maturity, "is not before maturity, which is the swap's or the bond's"),
+        (
+            "exercise",
+            among(terms.exercise, ["american"]) & ~among(kind, _MAY_BE_AMERICAN),
+            "is priced only on a share or a commodity; give FRTB this option's risk with `load sensitivities`",
+        ),
+        (
+            "strike",
+            is_on_a_bond & (terms.strike > 0) & (terms.strike < _LOWEST_BOND_STRIKE),
+            "cannot be a clean price per 100 of face; a strike in yield must be turned into one",
+        ),
         ("strike", terms.strike <= 0, "is not above zero"),
         ("call_put", is_swaption & among(terms.call_put, ("call", "put")), "must be payer or receiver for a swaption"),
         ("call_put", ~is_swaption & among(terms.call_put, ("payer", "receiver")), "must be call or put for this type"),
@@ -89,12 +108,11 @@ def contradictions_of_options(terms: Instruments, today: np.datetime64) -> list[
 
 
 def warn_of_doubtful_volatilities(reading: Reading, terms: Instruments) -> None:
-    message = f"A volatility_pct under {_LOWEST_LIKELY_PCT} is read as percent, not as a fraction; 25% is written 25"
-    reading.warn(
-        "fractions_for_percent",
-        message,
-        terms.file_row[(terms.volatility_pct > 0) & (terms.volatility_pct < _LOWEST_LIKELY_PCT)],
-    )
+    is_on_a_bond = among(terms.type, ["bond_option"])
+    for these, lowest in ((~is_on_a_bond, _LOWEST_LIKELY_PCT), (is_on_a_bond, _LOWEST_LIKELY_PCT_OF_BOND)):
+        message = f"A volatility_pct under {lowest} is read as percent, not as a fraction; 25% is written 25"
+        is_doubtful = these & (terms.volatility_pct > 0) & (terms.volatility_pct < lowest)
+        reading.warn("fractions_for_percent", message, terms.file_row[is_doubtful])
     message = (
         f"A volatility_bp under {_LOWEST_LIKELY_BP} is read as basis points, not as percent or a fraction; 0.95% "
         "is written 95"

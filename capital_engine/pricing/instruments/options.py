@@ -1,4 +1,4 @@
-"""European options, as the legs that would be exchanged if a call or a payer's option were exercised.
+"""Options, as the legs that would be exchanged if a call or a payer's option were exercised.
 
 Valuation then scales each leg by the option's delta to it (MAR40.77–40.79). None is marked as a derivative's, since an
 option has no notional to fall back on.
@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Ints, among
+from capital_engine.domain.columns import Flags, Floats, Ints, among
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import CAPS, Instruments
 from capital_engine.pricing.instruments.floating import ladder_coupon_pct
 from capital_engine.pricing.instruments.spot import underlying_at_spot
-from capital_engine.pricing.legs import AsOf, Flows, Resolved, leg, single_flows
+from capital_engine.pricing.legs import AsOf, Flows, Legs, Resolved, leg, legs_of_some, single_flows
+from capital_engine.pricing.pricers.american import STRIKE_TODAY, American
 from capital_engine.pricing.pricers.bachelier import ANNUITY, Bachelier
 from capital_engine.pricing.pricers.black import STRIKE, Black
 from capital_engine.pricing.pricers.protocol import UNDERLYING, sign_of
@@ -23,6 +24,30 @@ from capital_engine.pricing.schedule import CouponGrid, accrual_periods
 
 
 def price_option(terms: Instruments, as_of: AsOf, pricer: str = Black.name) -> list[Resolved]:
+    """On a share or a commodity. `pricer` is that of the European ones."""
+    is_american = among(terms.exercise, ["american"])
+    return [
+        *legs_of_some(partial(_exchange_at_expiry, pricer=pricer), terms, ~is_american, as_of),
+        *legs_of_some(_american, terms, is_american, as_of),
+    ]
+
+
+def _american(terms: Instruments, as_of: AsOf) -> list[Resolved]:
+    """The strike may also be paid today. That part has no rate risk, but the ladder takes it as a zero at expiry."""
+    underlying, strike = _exchange_at_expiry(terms, as_of, American.name)
+    now = single_flows(np.full(len(terms), as_of.today), as_of.today)
+    of_option = partial(leg, pricer=American.name, argument=STRIKE_TODAY, expiry=terms.expiry)
+    return [underlying, of_option(terms, "early strike", now, terms.expiry, face=terms.strike), strike]
+
+
+def with_early_strikes_at_expiry(duration: Floats, legs: Legs) -> Floats:
+    """By leg, for the ladder: an American option's early strike takes the duration of its strike at expiry."""
+    of_strike, is_strike = np.zeros(legs.instrument.max(initial=0) + 1), among(legs.argument, [STRIKE])
+    of_strike[legs.instrument[is_strike]] = duration[is_strike]
+    return np.where(among(legs.argument, [STRIKE_TODAY]), of_strike[legs.instrument], duration)
+
+
+def _exchange_at_expiry(terms: Instruments, as_of: AsOf, pricer: str) -> list[Resolved]:
     """The underlying, less its dividends until expiry, against a zero for the strike."""
     years = days_between(as_of.today, terms.expiry) / DAYS_A_YEAR
     after_dividends = np.exp(-np.nan_to_num(terms.dividend_pct) / 100 * years)
@@ -30,13 +55,13 @@ def price_option(terms: Instruments, as_of: AsOf, pricer: str = Black.name) -> l
         underlying_at_spot(
             terms, as_of, terms.expiry, face=after_dividends, pricer=pricer, argument=UNDERLYING, expiry=terms.expiry
         ),
-        _zero_at_expiry(terms, as_of, "strike", pricer=pricer, argument=STRIKE, face=terms.strike),
+        zero_at_expiry(terms, as_of, "strike", pricer=pricer, argument=STRIKE, face=terms.strike),
     ]
 
 
 def fx_option(terms: Instruments, as_of: AsOf) -> list[Resolved]:
     """A zero in the currency that a call buys, against one for the strike."""
-    zero = partial(_zero_at_expiry, terms, as_of, pricer=Black.name, is_cross_currency=True)
+    zero = partial(zero_at_expiry, terms, as_of, pricer=Black.name, is_cross_currency=True)
     return [
         zero("base", argument=UNDERLYING),
         zero("strike", argument=STRIKE, face=terms.strike, currency=terms.counter_currency),
@@ -95,11 +120,11 @@ def _forward_swap(terms: Instruments, as_of: AsOf, annuity: Flows, last_flow: In
         leg, terms, repricing=terms.maturity, frequency=terms.frequency, pricer=Bachelier.name, expiry=terms.expiry
     )
     return [
-        _zero_at_expiry(terms, as_of, "floating", pricer=Bachelier.name, argument=UNDERLYING, coupon_pct=coupon_pct),
+        zero_at_expiry(terms, as_of, "floating", pricer=Bachelier.name, argument=UNDERLYING, coupon_pct=coupon_pct),
         to_maturity("fixed", fixed, argument=UNDERLYING, face=-1.0, coupon_pct=coupon_pct),
         to_maturity("annuity", annuity, argument=ANNUITY, is_time_value=True, coupon_pct=terms.coupon_pct),
     ]
 
 
-def _zero_at_expiry(terms: Instruments, as_of: AsOf, name: str, **others: Any) -> Resolved:
+def zero_at_expiry(terms: Instruments, as_of: AsOf, name: str, **others: Any) -> Resolved:
     return leg(terms, name, single_flows(terms.expiry, as_of.today), terms.expiry, expiry=terms.expiry, **others)

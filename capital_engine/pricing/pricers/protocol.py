@@ -44,6 +44,8 @@ class OptionPricer(Pricer):
     """
 
     is_on_a_rate = False  # then its volatility is absolute, and its price is for 100 of notional
+    price_is_premium = True  # or else a row's price is its underlying's, and implies nothing
+    has_early_exercise = False  # then it may be worth its intrinsic value at many volatilities
     highest_volatility = 10.0  # that a price may imply
 
     def arguments_from(self, terms: Instruments, years: Floats) -> Arguments:
