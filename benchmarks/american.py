@@ -1,4 +1,4 @@
-"""2,000 American options repriced in 500 scenarios, against the fast scheme of QuantLib's engine for the same method."""
+"""2,000 American options repriced in 500 scenarios, against QuantLib's fast scheme of the same method."""
 
 import tracemalloc
 from collections.abc import Iterator

@@ -21,7 +21,7 @@ HAS_SPREAD_CURVATURE = {"frtb.curvature.csr": "MAR21.2 charges curvature on opti
 def an_american_call_with_no_dividend_is_the_european(random):
     terms = {"expiry": a_date(random, 40, 900), "strike": int(random.integers(70, 120))}
     calls = [share_option("A", an_amount(random, 100), **terms), oil_option("B", an_amount(random, 100), **terms)]
-    return [call | {"exercise": "american"} for call in calls], calls
+    return [call | {"id": call["id"] + "-AMERICAN", "exercise": "american"} for call in calls], calls
 
 
 @equal_books(OF_OPTIONS | HAS_SPREAD_CURVATURE | ENDS_SOONER)

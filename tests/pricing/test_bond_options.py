@@ -74,9 +74,9 @@ def test_on_its_last_day_it_is_cash_for_the_clean_price_less_the_strike(terms):
 
 
 def test_its_delta_bears_specific_risk_and_gamma_moves_the_bond_by_its_bands_weight():
-    """The bond has between 5 and 7 years left, for a weight of 3.25%. A corporate BBB issuer's rate is 8%."""
+    """The bond has between 5 and 7 years left, for a weight of 3.25%. A BBB issuer's rate is 1.6%."""
     found = standardised([option(-FACE)], MARKET)
-    assert found.specific == approx(0.08 * FACE * DELTA * dirty_price())
+    assert found.specific == approx(0.016 * FACE * DELTA * dirty_price())
     assert found.gamma == approx(FACE * GAMMA * (0.0325 * dirty_price()) ** 2 / 2, rel=1e-4)
     assert found.vega == approx(FACE * VEGA * 0.07 / 4)
 

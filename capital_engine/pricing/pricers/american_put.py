@@ -19,7 +19,7 @@ LATTICE_STEPS = 128
 _ITERATIONS = 4  # always as many, so that the value is smooth in its arguments
 _PUTS_AT_ONCE = 2048  # few enough to stay in the processor's cache
 _MOST_DRIFT = 3  # in deviations; beyond it the boundary bends too sharply for so few nodes
-_NODES = (1 - np.cos(np.pi * np.arange(1, 5) / 4)) ** 2 / 4  # the times left at which the boundary is found
+_NODES = (1 - np.cos(np.pi * np.arange(1, 6) / 5)) ** 2 / 4  # the times left at which the boundary is found
 
 
 @dataclass(frozen=True, eq=False)
