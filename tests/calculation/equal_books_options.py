@@ -2,7 +2,7 @@
 
 from tests.calculation.equal_books import (
     ENDS_SOONER,
-    OF_OPTIONS,
+    OPTIONS_FLOOR_VAR,
     a_date,
     a_rate_pct,
     an_amount,
@@ -14,8 +14,6 @@ from tests.calculation.equal_books import (
 from tests.support.books import bond
 from tests.support.options import oil_option, share_option
 
-HAS_SPREAD_CURVATURE = {"frtb.curvature.csr": "MAR21.2 charges curvature on options, and not a bond's convexity"}
-
 
 @equal_books()
 def an_american_call_with_no_dividend_is_the_european(random):
@@ -24,7 +22,7 @@ def an_american_call_with_no_dividend_is_the_european(random):
     return [call | {"id": call["id"] + "-AMERICAN", "exercise": "american"} for call in calls], calls
 
 
-@equal_books(OF_OPTIONS | HAS_SPREAD_CURVATURE | ENDS_SOONER)
+@equal_books(OPTIONS_FLOOR_VAR | ENDS_SOONER)
 def a_call_less_a_put_on_a_bond_is_the_bond_and_its_financing(random):
     """The options expire three months after the next coupon, when half of the following one has accrued."""
     amount, coupon_pct, strike = abs(an_amount(random)), a_rate_pct(random), int(random.integers(90, 110))
