@@ -19,7 +19,7 @@ from capital_engine.pricing.pricers.strip import zero_of_strip
 
 NOTIONAL, ISSUERS_ZERO = "notional", "issuers_zero"
 SPREAD, COUPON, LOSS, TODAY, MATURITY = "spread", "coupon", "loss", "today", "maturity"  # dates are days since 1970
-_CELLS_IN_CACHE = 16_000
+_CELLS_IN_CACHE = 64_000
 _BUMP, _ROUNDING = 1e-5, 1e-12
 
 
@@ -145,7 +145,9 @@ class _Swaps:
     @cached_property
     def log_discount(self) -> Floats:
         zeros = np.stack([self.arguments[zero_of_strip(place)] for place in range(len(self.periods.end))])
-        return np.log(zeros / self.notional, out=np.zeros(zeros.shape), where=self.periods.exists[..., None])
+        zeros /= self.notional
+        zeros[~self.periods.exists] = 1
+        return np.asarray(np.log(zeros))
 
     @cached_property
     def _unbounded_spread(self) -> Floats:

@@ -11,8 +11,9 @@ from capital_engine.domain.dates import DAYS_A_YEAR
 from capital_engine.pricing.premium_periods import PREMIUM_DAYS_A_YEAR, PremiumPeriods
 
 HIGHEST_HAZARD = 100.0  # a year: default is then expected within four days
-_TOLERANCE, _MOST_STEPS, _HALVINGS = 1e-7, 50, 56
-_NEARLY_NIL = 1e-7
+_TOLERANCE = 1e-4  # of the last step, which is still taken, so the error is about its square
+_MOST_STEPS, _HALVINGS = 50, 56
+_NEARLY_NIL = 1e-5
 
 
 class FlatHazard:
@@ -23,30 +24,34 @@ class FlatHazard:
         self._years, self._start = periods.years[..., None], periods.start[..., None] / DAYS_A_YEAR
         self._at_start, self._forward = at_start, at_start - at_end
         delay = (periods.paid - periods.end) / np.maximum(periods.end - periods.start, 1)
-        self._coupon = periods.accrual[..., None] * np.exp(-self._forward * delay[..., None])
+        # A coupon is paid a day or two after its period ends, which simple interest covers.
+        self._coupon = periods.accrual[..., None] - (periods.accrual * delay)[..., None] * self._forward
         # A default comes in the middle of its day, which earns premium too.
-        self._accrued_at_start = (periods.start - periods.first_day + 1.5)[..., None] / PREMIUM_DAYS_A_YEAR
-        self._accrued_within = self._years * DAYS_A_YEAR / PREMIUM_DAYS_A_YEAR
-
-    def by_period(self, hazard: Floats) -> tuple[Floats, Floats]:
-        """The value of a premium of 1 a year; and that of 1 paid on default, for each unit of the hazard rate."""
-        risky_discount = np.exp(self._at_start - hazard * self._start)
-        decay = self._forward + hazard * self._years
-        decay[np.abs(decay) < _NEARLY_NIL] = _NEARLY_NIL  # a negative rate can cancel the hazard rate
-        lost = -np.expm1(-decay)
-        left = 1 - lost
-        # The means over the period of the decay factor, and of that times the share of the period that has passed.
-        mean = lost / decay
-        mean_by_time = (mean - left) / decay
-        accrued_on_default = (
-            hazard * self._years * (self._accrued_at_start * mean + self._accrued_within * mean_by_time)
-        )
-        return risky_discount * (self._coupon * left + accrued_on_default), risky_discount * self._years * mean
+        self._accrued_at_start = (periods.start - periods.first_day + 1.5) / PREMIUM_DAYS_A_YEAR
+        self._accrued_within = periods.years * DAYS_A_YEAR / PREMIUM_DAYS_A_YEAR
 
     def annuity_and_protection(self, hazard: Floats) -> tuple[Floats, Floats]:
-        """Those two for the whole swap. The annuity is clean: it leaves out what has accrued."""
-        premium, protection = self.by_period(hazard)
-        return premium.sum(axis=0) - self.accrued, protection.sum(axis=0)
+        """The value of a premium of 1 a year, less what has accrued; and that of 1 paid on default, over the hazard."""
+        premium, protection = self._values(hazard, kept="sn")
+        return premium - self.accrued, protection
+
+    def by_period(self, hazard: Floats) -> tuple[Floats, Floats]:
+        """Each period's part of those two, with what has accrued left in."""
+        return self._values(hazard, kept="psn")
+
+    def _values(self, hazard: Floats, kept: str) -> tuple[Floats, Floats]:
+        """`kept` names the axes that are not summed over, of periods, swaps and scenarios."""
+        risky_discount = np.exp(self._at_start - hazard * self._start)
+        left, mean, mean_by_time = _decay_factors(self._forward + hazard * self._years)
+
+        def over_periods(amount: Floats, factor: Floats) -> Floats:
+            return np.asarray(np.einsum(f"ps,psn->{kept}", amount * self._years[..., 0], factor))
+
+        coupons = np.einsum(f"psn,psn->{kept}", self._coupon * left, risky_discount)
+        mean *= risky_discount
+        mean_by_time *= risky_discount
+        on_default = over_periods(self._accrued_at_start, mean) + over_periods(self._accrued_within, mean_by_time)
+        return coupons + hazard * on_default, over_periods(np.ones(1), mean)
 
     def hazard_and_annuity(self, spread: Floats, loss: Floats) -> tuple[Floats, Floats]:
         """The hazard rate at which spread × annuity = loss × hazard × protection, and the clean annuity at it.
@@ -86,3 +91,14 @@ class FlatHazard:
             low, high = np.where(goes_up, middle, low), np.where(goes_up, high, middle)
         annuity, protection = self.annuity_and_protection(low)
         return np.where(is_possible, loss * low * protection / annuity, np.nan)
+
+
+def _decay_factors(decay: Floats) -> tuple[Floats, Floats, Floats]:
+    """Of exp(−decay × u), as u goes from 0 to 1 through a period: its last value, its mean, and that of u times it."""
+    left = np.exp(-decay)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = (1 - left) / decay
+        mean_by_time = (mean - left) / decay
+    if (is_nil := np.abs(decay) < _NEARLY_NIL).any():  # a negative rate can cancel the hazard rate
+        mean[is_nil], mean_by_time[is_nil] = 1 - decay[is_nil] / 2, 1 / 2 - decay[is_nil] / 3
+    return left, mean, mean_by_time
