@@ -160,3 +160,19 @@ def test_a_swap_carried_to_another_market_is_worth_what_it_would_be_there():
     carried = carried_to(before, after.market, need_all_sources=True)
     assert carried.unit_value == approx(after.unit_value)
     assert carried.unit_currency_position.sum() == approx(after.unit_value[0])
+
+
+@pytest.mark.parametrize("rate", [-0.02, 0, 0.6])
+@pytest.mark.parametrize("today", DAYS[1:4], ids=str)
+def test_a_wider_spread_lowers_the_price_and_the_widest_that_is_accepted_leaves_the_recovery(today, rate):
+    spreads, days = (0, 0.01, 120, 5000, 60_000, 599_999), (1, 2, 95, 1900, 11_000)
+    rows = [
+        cds(f"S{day:05}-{place}", 1, today + dt.timedelta(day), spread_bp=spread)
+        for day in days
+        for place, spread in enumerate(spreads)
+    ]
+    found = values(rows, market_of([rate] * 4, today), today)
+    prices = found.clean_price.reshape(len(days), -1)
+    assert (np.diff(prices[:, :4]) < 0).all()  # beyond these, a negative rate makes an earlier default the cheaper
+    assert prices[2:, -1] == approx(40, abs=0.5)
+    assert np.isfinite(found.pv01).all()
