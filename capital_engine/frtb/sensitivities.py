@@ -159,7 +159,9 @@ def _delta_of_later_coupons(valuation: Valuation, chosen: Flags) -> Floats:
     """
     legs, today = valuation.legs, day(valuation.book.date)
     rows = np.flatnonzero(chosen & (legs.repricing < legs.contract_end))
-    periods = periods_after_reset(valuation.book.instruments.take(legs.instrument[rows]), legs.repricing[rows], today)
+    periods = periods_after_reset(
+        valuation.book.instruments.take(legs.instrument[rows]), legs.repricing[rows], legs.contract_end[rows], today
+    )
     leg, start = rows[periods.bond], days_between(today, periods.start) / DAYS_A_YEAR
     discount = np.full(len(leg), np.nan)
     for key, curve in valuation.market.curves.items():

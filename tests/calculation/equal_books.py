@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from capital_engine.domain.instruments import SPOT
 from capital_engine.domain.tenor import Tenor
 from tests.support.books import TENORS, TODAY, bill, bond, curve_history, position, price_history, scaled, series
 from tests.support.options import (
@@ -30,6 +31,7 @@ DAYS = 265
 MARKET = {f"curve:{code}": curve_history(DAYS, seed, rate) for seed, (code, rate) in enumerate(RATES.items())}
 MARKET |= {key: price_history(level, DAYS, 10 + seed) for seed, (key, level) in enumerate(SPOTS.items())}
 MARKET |= dict.fromkeys(("fx:XAG", "price:XAG"), price_history(24, DAYS, 20))
+MARKET["price:FUND"] = price_history(50, DAYS, 21)
 MARKET["curve:XAG"] = series(np.zeros((DAYS, len(TENORS))), TENORS)  # silver is lent for nothing
 
 # Why the rules tell two books apart, by the start of the names of the figures that differ.
@@ -128,6 +130,8 @@ def one_of_every_type(random):
         bill("BILL", an_amount(random), a_date(random)),
         dated("NOTE", "frn", price=99.5, **floating, **acme),
         dated("SWAP", "swap", **fixed, **floating),
+        dated("OIS", "ois", floating_rate_pct=4, margin_bp=-25, **fixed),
+        position("FUND", "fund", an_amount(random, 100)),
         dated("LEG", "swap_leg", currency="EUR", **floating),
         dated("FRA", "fra", delivery=after(200), **fixed),
         dated("RATE-FUTURE", "rate_future", delivery=after(300)),
@@ -149,7 +153,7 @@ def one_of_every_type(random):
 
 def as_other_lots(rows):
     """Under new ids. A share or a commodity keeps its own, which names its prices."""
-    return [row if row["type"] in ("equity", "commodity") else row | {"id": f"{row['id']}-2"} for row in rows]
+    return [row if row["type"] in SPOT else row | {"id": f"{row['id']}-2"} for row in rows]
 
 
 def a_plain_book(random):

@@ -107,7 +107,8 @@ def limited(result, like):
 def rows_of(rows, terms):
     instrument = np.searchsorted(terms.id, [row["id"] for row in rows])
     quantity, desk = ([str(row.get(name, "")) for row in rows] for name in ("quantity", "book"))
-    return PositionRows(np.arange(len(rows)), instrument, np.array(quantity, object), np.array(desk, object))
+    entity = np.full(len(rows), "", object)
+    return PositionRows(np.arange(len(rows)), instrument, np.array(quantity, object), np.array(desk, object), entity)
 
 
 def test_every_type_of_position_is_in_the_table():

@@ -97,7 +97,7 @@ AMORTISING = {
     "swap with a margin": {"type": "swap", "coupon_pct": 2.5, "floating_frequency": 4, "margin_bp": -40, **FLOATS},
     "overnight": {"type": "ois", "coupon_pct": 4, "floating_rate_pct": 4.5, "margin_bp": 15},
     "fixed leg": {"type": "swap_leg", "coupon_pct": 4, "currency": "EUR"},
-    "floating leg": {"type": "swap_leg", "margin_bp": 30, **FLOATS},
+    "floating leg": {"type": "swap_leg", "margin_bp": 30, "currency": "EUR", **FLOATS},
 }
 
 

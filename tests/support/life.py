@@ -50,7 +50,7 @@ LEVELS = {
     "usd": {"3M": 4.3, "1Y": 4.2, "5Y": 4.4, "10Y": 4.6},
     "real": {"1Y": 1.8, "10Y": 2.1},
     "eur": {"3M": 2.7, "5Y": 2.3},
-    "prices": {"MARKET": 5000, "STEADY": 100, "HALTED": 40, "NEWCOMER": 20, "OIL": 75},
+    "prices": {"MARKET": 5000, "STEADY": 100, "HALTED": 40, "NEWCOMER": 20, "OIL": 75, "FUND": 30},
     "fx": {"EUR": 1.05},
 }
 
@@ -143,6 +143,7 @@ def book_on(day, quotes):
         ],
         MATURITY: [
             bill("BILL", 2e6, MATURITY),
+            position("OIS", "ois", 2e6, coupon_pct=4.3, maturity=MATURITY, floating_rate_pct=4.3, margin_bp=10),
             position("REPO", "repo", -1e6, coupon_pct=4.3, issue_date="2024-12-18", maturity=MATURITY),
             position(
                 "FORWARD",
@@ -163,6 +164,8 @@ def book_on(day, quotes):
         bond("FLOATER", 1e6, None, None, None, type="frn", **firm) | quarterly | reset,
         position("SWAP", "swap", -3e6, coupon_pct=4.2, **quarterly, **reset),
         position("LEG", "swap_leg", 1e5, currency="EUR", **quarterly, **reset),
+        position("CALL-MONEY", "repo", -5e5, coupon_pct=4.2, issue_date="2024-12-18", maturity="open"),
+        *([position("FUND", "fund", 500, book="Equities")] if day < DESK_CLOSES else []),
         position("EUROS", "cash", 1e5, currency="EUR"),
         position("STEADY", "equity", 2000, **share),
         position("HALTED", "equity", 1000, price=quotes["prices"][min(day, on(2, 28))]["HALTED"], **share),

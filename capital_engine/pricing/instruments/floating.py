@@ -43,11 +43,11 @@ def ladder_coupon_pct(terms: Instruments, fixed: Flows) -> Floats:
     return np.where(is_one_payment(fixed, len(terms)), 0.0, terms.coupon_pct)
 
 
-def periods_after_reset(terms: Instruments, reset: Dates, today: np.datetime64) -> Periods:
-    """Those of floating legs whose rates are still to be fixed. Each leg must reset before it matures."""
+def periods_after_reset(terms: Instruments, reset: Dates, end: Dates, today: np.datetime64) -> Periods:
+    """Those of floating legs whose rates are still to be fixed. Each leg must reset before its `end`."""
     unstated = np.full(len(terms), np.datetime64("NaT", "D"))
     ahead = replace(terms, frequency=terms.floating_frequency, issue_date=reset, first_coupon=unstated)
-    return accrual_periods(ahead, today, terms.maturity)
+    return accrual_periods(ahead, today, end)
 
 
 def current_period_start(terms: Instruments, frequency: Ints, reset: Dates) -> Dates:
