@@ -129,6 +129,7 @@ def one_of_every_type(random):
         bond("BOND-FUTURE", an_amount(random), a_date(random, 900), type="bond_future", delivery=after(95)),
         bill("BILL", an_amount(random), a_date(random)),
         dated("NOTE", "frn", price=99.5, **floating, **acme),
+        dated("CDS", "cds", coupon_pct=1, spread_bp=140, **acme),
         dated("SWAP", "swap", **fixed, **floating),
         dated("OIS", "ois", floating_rate_pct=4, margin_bp=-25, **fixed),
         position("FUND", "fund", an_amount(random, 100)),

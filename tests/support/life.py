@@ -154,6 +154,7 @@ def book_on(day, quotes):
                 forward_rate=1.05,
                 maturity=MATURITY,
             ),
+            position("CDS", "cds", -1e6, coupon_pct=1, maturity=MATURITY, spread_bp=80, reference="FLOATER", **firm),
             position("CAP", "cap", 1e6, **caplets),
             position("FLOOR", "floor", 1e6, **caplets),
         ],

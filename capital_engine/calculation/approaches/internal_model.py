@@ -18,7 +18,7 @@ from capital_engine.calculation.approaches.var_record import (
 )
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, TrackRecord
-from capital_engine.domain.columns import Floats, sum_by
+from capital_engine.domain.columns import Floats
 from capital_engine.domain.own_record import actual_pnl_in, actual_pnl_keys
 from capital_engine.domain.series import SeriesKey
 from capital_engine.internal_model.backtesting.hypothetical_pnl import next_day_pnl
@@ -55,11 +55,10 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         of_debt = float(day.specific_per_unit.for_quantity(quantity).charge.sum())
         shares = EquityRisk(day.valuation, snapshot.rulebook.equity)
         of_shares = sum(market.specific for market in shares.markets(quantity))
-        per_unit = sum_by(day.specific_per_unit.instrument, day.specific_per_unit.charge, len(quantity))
         gradients = {
             "var": var.positions.marginal_var,
             "stressed_var": np.nan_to_num(var.positions.marginal_stressed_var),
-            "specific": np.sign(quantity) * per_unit + shares.specific_gradients(quantity),
+            "specific": day.specific_per_unit.gradients(quantity) + shares.specific_gradients(quantity),
         }
         notices += tuple(unmodelled_notices(day.valuation, snapshot.settings))
         return Measured(ModelDay(var, of_debt + of_shares, fits.made), notices, gradients=Gradients(gradients))
@@ -135,9 +134,7 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         rules = rulebook.stressed_var
         stressed_1d = stressed_var_of_each(model, holdings, rules) if rules else np.zeros(len(var_1d))
 
-        of_debt = abs(quantities) @ sum_by(
-            day.specific_per_unit.instrument, day.specific_per_unit.charge, quantities.shape[1]
-        )
+        of_debt = day.specific_per_unit.charges(quantities)
         specific = of_debt + EquityRisk(valuation, rulebook.equity).specific_charges(quantities)
         scaling = math.sqrt(like.var.holding_days)
         days = (

@@ -12,7 +12,7 @@ from capital_engine.domain.series import SeriesKey
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
-from capital_engine.standardised.specific_risk import SpecificCharges
+from capital_engine.standardised.specific_risk import SpecificRates
 
 
 class Charged(Protocol):
@@ -30,7 +30,7 @@ class ValuedDay:
 
     snapshot: Snapshot
     valuation: Valuation
-    specific_per_unit: SpecificCharges  # which both the ladder and the internal model charge
+    specific_per_unit: SpecificRates  # which both the ladder and the internal model charge
 
 
 @dataclass(frozen=True, eq=False)

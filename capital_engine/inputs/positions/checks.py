@@ -22,6 +22,7 @@ from capital_engine.domain.instruments import (
     Instruments,
 )
 from capital_engine.inputs.positions.columns import PERCENT_COLUMNS
+from capital_engine.inputs.positions.credit_checks import contradictions_of_swaps, warn_of_doubtful_spreads
 from capital_engine.inputs.positions.option_checks import contradictions_of_options, warn_of_doubtful_volatilities
 from capital_engine.inputs.positions.perpetuals import says_perpetual
 from capital_engine.inputs.tables.dates import has_short_year
@@ -117,6 +118,7 @@ def check_terms(
         ),
         *_contradictions_of_bonds(terms, today),
         *contradictions_of_options(terms, today),
+        *contradictions_of_swaps(terms, today),
     ]
     rules = [(name, wrong & ~(has_ended & (name in _IDLE_ONCE_ENDED)), problem) for name, wrong, problem in rules]
     for name, spec in COLUMN_SPECS.items():
@@ -129,6 +131,7 @@ def check_terms(
         fields[name].fault(wrong & readable, problem, reading.faults)
     _warn_of_doubtful_terms(reading, fields, terms, readable, today)
     warn_of_doubtful_volatilities(reading, terms)
+    warn_of_doubtful_spreads(reading, terms)
 
 
 def _contradictions_of_bonds(terms: Instruments, today: np.datetime64) -> list[tuple[str, Flags, str]]:
