@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import nightly, options, questions
+from benchmarks import american, credit, nightly, options, questions
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; it must come before NumPy
 
@@ -16,6 +16,8 @@ SUITES = {
     "pricing": pricing.measure,
     "bond-terms": bond_terms.measure,
     "options": options.measure,
+    "american": american.measure,
+    "credit": credit.measure,
     "nightly": nightly.measure_nightly,
     "shares": nightly.measure_shares,
     "what-if": questions.measure_what_if,

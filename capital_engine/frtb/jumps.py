@@ -12,6 +12,7 @@ from capital_engine.domain.ratings import UNRATED, without_notch
 from capital_engine.domain.sensitivities import DEFAULT_BUCKETS, DEFAULT_CLASSES, LoadedSensitivities
 from capital_engine.domain.settings import Settings
 from capital_engine.frtb.buckets import INDEX
+from capital_engine.frtb.options import paid_by_puts_on_bonds
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.zero_risk import is_zero_risk
 from capital_engine.rules.frtb_rules import RANKS, DefaultRiskRules
@@ -58,6 +59,7 @@ def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules
     loss_given_default = look_up(ranks, rules.loss_given_default_pct) / 100
     gross = np.maximum(loss_given_default * notional + (value - notional), 0)
     gross[~legs.is_linear] = valuation.contracts.jumps_to_default[valuation.contract[rows][~legs.is_linear]]
+    gross -= paid_by_puts_on_bonds(valuation, rows, loss_given_default)
     # A swap's P&L is its market value, on a notional of one unit of its currency.
     swaps = legs.is_default_swap
     of_swaps = loss_given_default * valuation.exchange_rate[rows] + valuation.unit_value[legs.instrument]

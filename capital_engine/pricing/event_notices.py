@@ -28,6 +28,6 @@ def event_notices(book: Book) -> Iterator[Notice]:
     if (unfixed := is_open & (lacks_todays_fixing(terms, today) | (caps_resetting & ~has_rate))).any():
         message = (
             "A period begins on the book's date and the row has no floating rate, so it takes the curve's forward "
-            "rate, with no margin"
+            "rate, plus only the margin_bp that the row gives"
         )
         yield Notice("reset_at_forward_rate", f"{message}: {terms.named(unfixed)}.")

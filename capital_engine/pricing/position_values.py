@@ -71,7 +71,7 @@ def position_values(valuation: Valuation) -> PositionValues:
     option_price = of_options.pop("price")
     if (exercised := among(legs.name, [EXERCISE])).any():
         intrinsic = from_legs(exercised, legs.face) * np.where(among(book.instruments.type, RATE_OPTIONS), 100, 1)
-        option_price = np.fmax(option_price, intrinsic)
+        option_price = np.where(book.instruments.type == "bond_option", np.nan, np.fmax(option_price, intrinsic))
     values = PositionValues(
         id=book.instruments.id,
         quantity=book.quantity,
@@ -83,7 +83,7 @@ def position_values(valuation: Valuation) -> PositionValues:
         spread_bp=from_legs(legs.issuer_risk, valuation.spread / BASIS_POINT),
         market_value=valuation.unit_value * book.quantity,
         pv01=unit_pv01(valuation) * book.quantity,
-        current_face=from_legs(debt & (legs.face != 1), legs.face * book.quantity[legs.instrument]),
+        current_face=from_legs(debt & legs.is_linear & (legs.face != 1), legs.face * book.quantity[legs.instrument]),
         priced_to=priced_to,
         **of_options,
     )

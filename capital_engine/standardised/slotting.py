@@ -7,6 +7,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Columns, Floats, Ints, Texts
 from capital_engine.domain.settings import Settings
+from capital_engine.pricing.instruments.options import with_early_strikes_at_expiry
 from capital_engine.pricing.legs import Legs
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import LadderRules
@@ -49,6 +50,7 @@ def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rules: Ladder
     if method == "duration":
         # MAR40.29: slotted by modified duration, which also turns the value into a price sensitivity.
         _, duration = valuation.yield_and_duration_with(at_par) if wants_notional else valuation.yield_and_duration
+        duration = with_early_strikes_at_expiry(duration, legs)
         # Debt in default has no duration, so it keeps its band and takes the one that the band's weight implies.
         implied = np.divide(rules.weight_pct, rules.yield_shift_pct)[band]
         band = np.where(legs.is_defaulted, band, band_of_duration(duration, rules.low_coupon_limits))

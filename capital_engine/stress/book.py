@@ -27,7 +27,7 @@ class StressedBook:
         # Each class goes by the number of its first instrument.
         first, credit_class = group_rows(self.spreads, terms.rating, terms.issuer_type)
         of_debt = np.where(among(terms.type, CREDIT), first.astype(str).astype(object)[credit_class], "")
-        is_option, of_options = among(terms.type, OPTIONS), repeated("", len(terms))
+        is_option, of_options = among(terms.type, (*OPTIONS, "bond_option")), repeated("", len(terms))
         of_options[is_option] = np.flatnonzero(is_option).astype(str)
         portfolio, self.per_unit = portfolio_moved_by(valuation, of_debt, of_options, self.reporting)
 

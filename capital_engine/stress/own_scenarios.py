@@ -60,7 +60,7 @@ def _faults(terms: Instruments, history: MarketHistory, settings: Settings) -> l
     volatilities = {
         *_loaded(history, VOLATILITY),
         *_names(volatility_keys(terms)),
-        *terms.id[among(terms.type, OPTIONS)].tolist(),
+        *terms.id[among(terms.type, (*OPTIONS, "bond_option"))].tolist(),
         *priced,
     }
     known: dict[str, tuple[Callable[[str], bool], str]] = {

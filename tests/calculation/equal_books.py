@@ -145,6 +145,9 @@ def one_of_every_type(random):
         position("OIL", "commodity", an_amount(random, 100)),
         future("OIL-FUTURE", an_amount(random, 100), int(random.integers(40, 1300))),
         oil_option("OIL-OPTION", an_amount(random, 100)),
+        share_option("AMERICAN", an_amount(random, 100), call_put="put", exercise="american"),
+        bond("BOND-OPTION", an_amount(random), a_date(random, 900), type="bond_option", **acme)
+        | {"call_put": "put", "strike": 99, "expiry": after(200), "volatility_pct": 7},
         fx_option("EURO-OPTION", an_amount(random)),
         swaption("SWAPTION", an_amount(random), **fixed),
         cap("CAP", an_amount(random), **fixed),

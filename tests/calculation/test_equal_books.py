@@ -14,6 +14,7 @@ from capital_engine.domain.book_change import BookChange
 from capital_engine.domain.instruments import TYPES
 from capital_engine.domain.sensitivities import RISK_CLASSES
 from capital_engine.standardised.charge import PARTS
+from tests.calculation import equal_books_credit, equal_books_linear, equal_books_options  # noqa: F401 (they add rows)
 from tests.calculation.equal_books import MARKET, TABLE, a_plain_book, one_of_every_type
 from tests.support.books import book_of, scaled, snapshot
 

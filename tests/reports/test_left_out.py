@@ -60,8 +60,11 @@ def test_each_first_page_shows_what_is_missing_even_if_it_is_acknowledged(bank, 
 
 
 def test_the_json_the_terminal_an_explanation_and_a_form_say_so_too(bank, capsys):
-    run = bank.audit.show(1).run
-    assert (run.to_json()["incomplete"], run.to_json()["set_aside"]) == (True, [vars(row) for row in ROWS])
+    run, keys = bank.audit.show(1).run, ("file_row", "id", "quantity", "fault")
+    assert (run.to_json()["incomplete"], run.to_json()["set_aside"]) == (
+        True,
+        [{key: vars(row)[key] for key in keys} for row in ROWS],
+    )
     assert "=BAD16" in str(bank.audit.explain(1).to_json())
     form = openpyxl.Workbook()
     form.active["A1"] = "{{status}}"

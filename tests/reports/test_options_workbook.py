@@ -49,7 +49,7 @@ def test_the_first_page_and_mr1_have_commodities_gamma_and_vega(sample):
 def test_the_listings_have_each_options_greeks_and_impacts(sample):
     run, book, instruments = sample
     options = listed(book["Options"])
-    assert len(options) == 6
+    assert len(options) == 8
     for row in options:
         for greek in ("delta", "gamma", "vega"):
             assert row[greek.title()] == approx(instruments[row["Id"]][greek])

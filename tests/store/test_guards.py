@@ -37,7 +37,7 @@ def dialect(bank):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("c.car_pct", "c.car_pct + 5 AS car_pct"), ("'official'", "'what-if'"), ("c.surplus", "c.surplus AS shortfall")],
+    [("f.car_pct", "f.car_pct + 5 AS car_pct"), ("'official'", "'what-if'"), ("f.surplus", "f.surplus AS shortfall")],
 )
 def test_a_changed_view_fails_verification(bank, old, new):
     forged = expected_definitions(dialect(bank)).views["v_official_capital"].replace(old, new)

@@ -50,7 +50,7 @@ RESEALED = [MORE_CET1, partial(reseal, table_name="capital_items", entry_id=NEW_
 BEFORE_A_RUN = {
     "cet1": [MORE_CET1],
     "a capital item deleted": [f"DELETE FROM capital_items WHERE entry_id = {NEW_CAPITAL} AND line = 2"],
-    "a capital item added": [f"INSERT INTO capital_items VALUES ({NEW_CAPITAL}, 9, 'tier2', '5', '', 9)"],
+    "a capital item added": [f"INSERT INTO capital_items VALUES ({NEW_CAPITAL}, 9, 'tier2', '5', '', 9, NULL)"],
     "a rating": [f"UPDATE instruments SET rating = 'AAA' WHERE entry_id = {LAST_BOOK}"],
     "a quantity": [f"UPDATE positions SET quantity = '1' WHERE entry_id = {LAST_BOOK}"],
     "the rows left out": ["DELETE FROM excluded_rows"],

@@ -131,6 +131,10 @@ def book_on(day, quotes):
             position("INDEX-FUTURE", "equity_future", -20, underlying="MARKET", maturity=EXPIRY, **share),
             position("OIL-FUTURE", "commodity_future", -500, underlying="OIL", maturity=EXPIRY),
             position("SHARE-CALL", "equity_option", 1000, underlying="STEADY", strike=95, **option, book="Equities"),
+            position("SHARE-PUT", "equity_option", 1000, underlying="STEADY", strike=103, **option, book="Equities")
+            | {"call_put": "put", "exercise": "american"},
+            bond("BOND-CALL", 1e6, "2031-11-15", 4.5, mark, type="bond_option", strike=99, **option)
+            | {"volatility_pct": 6},
             position("OIL-CALL", "commodity_option", 500, underlying="OIL", strike=80, **option),
             position("EURO-CALL", "fx_option", 1e5, currency="EUR", counter_currency="USD", strike=1.04, **option),
             position(

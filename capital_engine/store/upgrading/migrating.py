@@ -70,7 +70,7 @@ def upgrade(connection: sa.Connection, address: Address, *, with_backup: bool = 
     found, backup = revision_of(connection, address), None
     if found != latest_revision():
         backup = _back_up(address.file, found) if address.file and found and with_backup else None
-        old_tables = set(sa.inspect(connection).get_table_names())
+        old_tables, old_views = _tables_and_views(connection)
         with ALEMBIC_LOCK:
             from alembic import command
             from alembic.config import Config
@@ -79,7 +79,7 @@ def upgrade(connection: sa.Connection, address: Address, *, with_backup: bool = 
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             command.upgrade(config, "head")
         if found and not address.file:
-            _carry_grants_over(connection, old_tables)
+            _carry_grants_over(connection, old_tables, old_views)
     return Upgrade(str(address), found, latest_revision(), backup)
 
 
@@ -113,9 +113,15 @@ def _back_up(file: Path, revision: str) -> Path:
             partial.unlink()
 
 
-def _carry_grants_over(connection: sa.Connection, old_tables: set[str]) -> None:
-    """A role gets, on each new table, the rights that it has on every one of the engine's old tables."""
+def _tables_and_views(connection: sa.Connection) -> tuple[set[str], set[str]]:
+    inspector = sa.inspect(connection)
+    return set(inspector.get_table_names()), set(inspector.get_view_names())
+
+
+def _carry_grants_over(connection: sa.Connection, old_tables: set[str], old_views: set[str]) -> None:
+    """A role gets, on each new table and view, the rights that it has on every one of the engine's old tables."""
     rights = connection.execute(_RIGHTS_ON_ALL, {"tables": sorted(old_tables & schema.metadata.tables.keys())}).all()
-    for table in sorted(set(sa.inspect(connection).get_table_names()) - old_tables):
+    tables, views = _tables_and_views(connection)
+    for name in sorted((tables - old_tables) | (views - old_views)):
         for right, role in rights:
-            connection.exec_driver_sql(f"GRANT {right} ON {table} TO {role}", execution_options={"no_parameters": True})
+            connection.exec_driver_sql(f"GRANT {right} ON {name} TO {role}", execution_options={"no_parameters": True})

@@ -258,13 +258,14 @@ SETTINGS_TRIED = [
     {"floor_at_equal_weights": True},
     {"stress_from": dt.date(2023, 1, 1) - dt.timedelta(30), "stress_to": TODAY},
     {"proxies": {"SHARE": "FX:EUR"}},
+    {"fallback_proxies": {"prices": "INDEX"}},
     {"spreads": [{"series": "WIDE"}]},
 ]
 
 
 @pytest.mark.parametrize("changed", SETTINGS_TRIED, ids=str)
 def test_each_setting_moves_the_charge(changed):
-    market = calming_market() | {"price:SHARE": price_history(50, days=400)}
+    market = calming_market() | {"price:SHARE": price_history(50, days=400), "price:INDEX": price_history(9, seed=7)}
     market["spread:WIDE"] = price_history(0.015, days=400, seed=5)
     market["curve:USD"] = market["curve:USD"].only(market["curve:USD"].tenors[3:5])
     rows = [MIXED[0], MIXED[3] | {"quantity": 100}]
