@@ -121,6 +121,7 @@ class ModelSettings(StrictModel):
     confidence: Annotated[Number, Field(gt=0.5, lt=1)] | None = None
     holding_days: Count | None = None
     floor_at_equal_weights: bool = False
+    self_correcting: bool = False
     stress_from: dt.date | None = None
     stress_to: dt.date | None = None
     proxies: dict[Name, Name] = Field(default_factory=dict)
