@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.approaches.protocol import Gradients
+from capital_engine.calculation.approaches.protocol import Concluded, Gradients
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns, Floats
 
@@ -29,7 +29,7 @@ class Shares:
 
     books: dict[str, float]  # with their loaded sensitivities
     loaded_sensitivities: float
-    unallocated: float  # the internal model's average, on a day when its VaR is nil and so has no components
+    unallocated: float  # of the internal model's average: that of desks now closed, or of a book that is now flat
 
 
 @dataclass(frozen=True)
@@ -43,18 +43,18 @@ class Allocation:
         return shares
 
 
-def allocate(book: Book, gradients: Mapping[str, Gradients], results: Mapping[str, Any]) -> Allocation:
+def allocate(book: Book, gradients: Mapping[str, Gradients], concluded: Mapping[str, Concluded[Any]]) -> Allocation:
     """Both are by approach."""
     marginal = {name: np.full(len(book.quantity), np.nan) for name in MarginalCharges.empty().arrays()}
     shares = {}
-    for name in (name for name in results if name in gradients):
-        own = gradients[name]
-        weights, charge = APPROACH_BY_NAME[name].weights_in_charge(results[name]), results[name].charge
+    for name in (name for name in concluded if name in gradients):
+        own, result, shifts = gradients[name], concluded[name].result, concluded[name].desk_shifts
+        weights, charge = APPROACH_BY_NAME[name].weights_in_charge(result), result.charge
         marginal[name] = np.sum([weights[figure] * gradient for figure, gradient in own.by_figure.items()], axis=0)
         by_desk = zip(book.desks, (book.holdings_by_desk() @ marginal[name]).tolist(), strict=True)
-        books = {desk: share + own.loaded_by_desk.get(desk, 0.0) for desk, share in by_desk}
+        books = {desk: share + own.loaded_by_desk.get(desk, 0.0) + shifts.get(desk, 0.0) for desk, share in by_desk}
         by_position, loaded = marginal[name] * book.quantity, float(sum(own.loaded_by_desk.values()))
-        left = charge - float(by_position.sum()) - loaded
+        left = charge - float(by_position.sum()) - loaded - sum(shifts.values())
         is_rounding = abs(left) <= _ROUNDING * (charge + np.abs(by_position).sum())
         shares[name] = Shares(books if book.has_desks else {}, loaded, 0.0 if is_rounding else left)
     return Allocation(shares, MarginalCharges(**marginal))

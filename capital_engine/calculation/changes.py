@@ -75,19 +75,30 @@ def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[
                 earlier = calculate(snapshot, old.record)
                 level = charges_of(earlier)
             elif snapshot:
-                level = _charges(measure_day(snapshot).by_approach, earlier)
+                level = _charges(_measured_as(earlier, snapshot), earlier)
         except Refusal as refusal:
             message = f"The effect of {cause} cannot be calculated alone, so it is counted with what follows. {refusal}"
             notices.append(Notice("cause_not_separable", message))
         levels.append(level)
 
-    levels.append(_charges(new.result.by_approach, earlier))
+    today = new.result.by_approach
+    if _correction_of(new.result) != _correction_of(earlier):  # its change comes from the backtest, as the multiplier's
+        today = _measured_as(earlier, replace(new.snapshot, settings=settings))
+    levels.append(_charges(today, earlier))
     levels.append(charges_of(new.result))
     changes = {}
     for approach in approaches:
         steps = [level[approach] for level in levels]
         changes[approach] = Change(steps[0], steps[-1], dict(zip(CAUSES, np.diff(steps).tolist(), strict=True)))
     return changes, tuple(notices)
+
+
+def _measured_as(earlier: RunResult, snapshot: Snapshot) -> dict[str, Any]:
+    return measure_day(replace(snapshot, var_correction=_correction_of(earlier))).by_approach
+
+
+def _correction_of(result: RunResult) -> float:
+    return result.internal_model.var.correction_factor if result.internal_model else 1.0
 
 
 def between_stored(changes: Mapping[str, Change], old: RunResult, new: RunResult) -> dict[str, Change]:

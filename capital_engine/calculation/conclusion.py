@@ -10,6 +10,7 @@ from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.alerts import alerts
 from capital_engine.calculation.allocation import allocate
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.approaches.earlier_days import with_correction
 from capital_engine.calculation.approaches.protocol import Concluded
 from capital_engine.calculation.approaches.var_record import tested_in
 from capital_engine.calculation.day_figures import DayFigures, measure_day
@@ -26,7 +27,7 @@ from capital_engine.rules.rulebook import Rulebook
 
 def calculate(snapshot: Snapshot, record: TrackRecord) -> RunResult:
     """A whole run: from the day's inputs and the earlier runs to charges, ratios and warnings."""
-    return conclude(snapshot, measure_day(snapshot), record)
+    return conclude(snapshot, measure_day(with_correction(snapshot, record)), record)
 
 
 def runs_to_look_at(snapshot: Snapshot) -> int:
@@ -101,7 +102,7 @@ def conclude(snapshot: Snapshot, figures: DayFigures, record: TrackRecord) -> Ru
             *(notice for notice in snapshot.input_notices if notice.code not in raised),
             *figures.notices,
         ),
-        allocation=allocate(snapshot.netted.book, figures.gradients, results),
+        allocation=allocate(snapshot.netted.book, figures.gradients, concluded),
         stress=figures.stress,
         pv01=float(np.nansum(figures.positions.pv01)),
         specific_categories=figures.specific.by_category(),

@@ -37,6 +37,7 @@ class DayFigures:
     stress: StressResult | None
     notices: tuple[Notice, ...]
     not_calculated: tuple[NotCalculated, ...] = ()
+    var_correction: float = 1.0  # that they were measured with
 
     @property
     def fits_made(self) -> dict[str, str]:
@@ -73,6 +74,7 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
         stress=stress,
         notices=(*notices, *(notice for each in measured.values() for notice in each.notices), *of_stress),
         not_calculated=tuple(not_calculated),
+        var_correction=snapshot.var_correction,
     )
 
 

@@ -43,6 +43,7 @@ class Snapshot:
     known_fits: Mapping[str, str] = field(default_factory=dict)  # see `KnownFits`; they change no figure
     once_held: Instruments | None = None  # those that scenarios name, from any book; they change no figure
     entity: str | None = None  # its scope: one company, or None for the group
+    var_correction: float = 1.0  # the factor of self-correction, which comes from the earlier runs
     set_aside: tuple[SetAsideRow, ...] = ()  # faulty rows, which the book lacks
 
     @property

@@ -8,7 +8,10 @@ _VERDICT = numbers("statistic", "p_value")
 _TAIL = (amount("sigma"), *numbers("skewness", "excess_kurtosis", "multiple", "empirical_multiple", "s", "k"))
 
 _VAR = (
-    *amounts("var_1d", "undiversified_var_1d", "diversification_benefit", "es_1d", "var_95_1d"),
+    *amounts("var_1d", "undiversified_var_1d", "diversification_benefit", "var_95_1d"),
+    amount("es_1d", "binding_es_1d"),
+    amount("model_es_1d", "es_1d"),
+    group("self_correction", numbers("factor", "exceptions", "days"), "correction"),
     *amounts("var_10d", "stressed_var_10d", "model_var_1d", "equal_weights_var_1d"),
     *numbers("confidence", "holding_days"),
     group("window", _SPAN),

@@ -159,6 +159,7 @@ _INFORMATION = (
     "total_row",
     "track_record_used",
     "upgraded_copy",
+    "var_corrected",
     "vertex_not_quoted",
     "volatility_fallback",
     "what_if_average",

@@ -34,6 +34,8 @@ CORRECTIONS = {
         "zero_risk_issuers frees only government paper (MAR40.8)",
         "an option on the day of its expiry is cash at its intrinsic value, with no delta",
         "a tenor that is blank on the valuation date takes its last quote plus its neighbours' change since",
+        "expected shortfall is the equal-weights floor's when that floor binds",
+        "desks share the internal model's average by the average of their components",
         # These change a figure only once its file is loaded again.
         "a bond, a bill or an instalment is repaid at its redemption_price",
         "a frequency is read under other headings, and as a period such as 3 MONTHS",

@@ -80,6 +80,13 @@ def _one_day(run: StoredRun, var: VarFigures, tracer: Tracer) -> Step:
     if var.tail:
         label = Phrase("Multiple, {tail}", tail=Phrase(run.settings.internal_model.tail))
         parts += [Step(Phrase("σ of the book"), var.tail.sigma), Step(label, var.tail.multiple, unit="number")]
+    if own := var.correction:
+        label = Phrase(
+            "Self-correction before any floor, after {exceptions} exceptions in {days} days",
+            exceptions=own.exceptions,
+            days=own.days,
+        )
+        parts.append(figure_step(run, "internal_model.self_correction.factor", label))
     factors = tuple(_factor(each, var, tracer) for each in var.factors if each.exposure)  # by tenor along a curve
     positions = tracer.positions(np.arange(len(var.positions)), var.positions.component_var)
     parts += [

@@ -9,6 +9,7 @@ from capital_engine.domain.columns import ADDED_LATER
 from capital_engine.domain.tabular import Rows
 from capital_engine.internal_model.attribution import Contributors, DeskRisk, FactorRisk, PositionRisk
 from capital_engine.internal_model.factors.series_tests import SeriesTests
+from capital_engine.internal_model.self_correction import SelfCorrection
 from capital_engine.internal_model.stressed_var import StressedVar
 from capital_engine.internal_model.var.method import Scenario, TailFit
 from capital_engine.pricing.contracts import Contracts
@@ -47,7 +48,7 @@ class VarFigures:
     model_var_1d: float = 0.0
     equal_weights_var_1d: float = 0.0
     var_95_1d: float = 0.0
-    es_1d: float = 0.0
+    es_1d: float = 0.0  # the model's own
     window: Span | None = None
     fit_window: Span | None = None
     tail: TailFit | None = None
@@ -61,6 +62,17 @@ class VarFigures:
     stress: StressedVar | None = None
     contracts: Contracts | None = field(default=None, metadata=ADDED_LATER)
     option_floor: OptionFloor | None = None
+    floor_es_1d: float | None = field(default=None, metadata=ADDED_LATER)  # if the equal-weights floor binds
+    correction: SelfCorrection | None = field(default=None, metadata=ADDED_LATER)  # in `model_var_1d` already
+
+    @property
+    def binding_es_1d(self) -> float:
+        """Expected shortfall by the method that gives VaR, so that the two are a pair."""
+        return self.es_1d if self.floor_es_1d is None else self.floor_es_1d
+
+    @property
+    def correction_factor(self) -> float:
+        return self.correction.factor if self.correction else 1.0
 
     def method_that_binds(self, chosen: str) -> str:
         """The method behind `var_1d` and its components, given the one in the settings."""

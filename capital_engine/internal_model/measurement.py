@@ -47,6 +47,7 @@ def day_model(
     settings: Settings,
     rulebook: Rulebook,
     fits: KnownFits | None = None,
+    correction: float = 1.0,
 ) -> DayModel:
     """The portfolio's VaR model on the market's date, from the factors' changes up to that day."""
     keys, rules = portfolio.exposures.series(settings.bank.currency), rulebook.internal_model
@@ -61,13 +62,19 @@ def day_model(
         settings=settings.internal_model,
         rules=rules,
         fits=fits,
+        correction=correction,
     )
     _require_recent_window(model)
     return model
 
 
 def measure_var(
-    valuation: Valuation, history: MarketHistory, settings: Settings, rulebook: Rulebook, fits: KnownFits | None = None
+    valuation: Valuation,
+    history: MarketHistory,
+    settings: Settings,
+    rulebook: Rulebook,
+    fits: KnownFits | None = None,
+    correction: float = 1.0,
 ) -> tuple[VarFigures, tuple[Notice, ...]]:
     """A valued book's VaR and any stressed VaR, in the reporting currency, with attribution and warnings."""
     book, rules = valuation.book, rulebook.internal_model
@@ -89,7 +96,7 @@ def measure_var(
             stress=calm,
         ), ()
 
-    model = day_model(portfolio, valuation.market, history, settings, rulebook, fits)
+    model = day_model(portfolio, valuation.market, history, settings, rulebook, fits, correction)
     breakdown = model.binding_method.breakdown(holding, confidence)
     stress, stressed_per_unit, stress_notices = (
         stressed_var(model, rulebook.stressed_var) if rulebook.stressed_var else (None, None, ())
@@ -106,8 +113,11 @@ def measure_var(
         var_1d=breakdown.var,
         model_var_1d=model.method.var(holding, confidence) if is_floored else breakdown.var,
         equal_weights_var_1d=model.equal_weights.var(holding, confidence),
-        var_95_1d=model.method.var(holding, SECOND_CONFIDENCE),
+        var_95_1d=model.uncorrected.var(holding, SECOND_CONFIDENCE),
         es_1d=model.method.shortfall(holding, rulebook.expected_shortfall.confidence),
+        floor_es_1d=model.equal_weights.shortfall(holding, rulebook.expected_shortfall.confidence)
+        if is_floored
+        else None,
         window=span_of(model.window),
         fit_window=span_of(tested),
         tail=breakdown.tail,
@@ -140,7 +150,7 @@ def measure_var(
     if is_floored:
         message = (
             f"The equal-weights floor raises VaR from {figures.model_var_1d:,.0f} to {figures.var_1d:,.0f}. "
-            "Expected shortfall and VaR at 95% stay the model's own."
+            "The components and expected shortfall are the floor's too."
         )
         notices += (Notice("floor_applied", message),)
     return figures, notices

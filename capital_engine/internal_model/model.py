@@ -13,6 +13,7 @@ from capital_engine.internal_model.factors.history import FactorHistory
 from capital_engine.internal_model.factors.history_checks import require_changes, require_length
 from capital_engine.internal_model.factors.known_fits import KnownFits
 from capital_engine.internal_model.factors.volatility import VolatilityModel, correlation_of
+from capital_engine.internal_model.var.corrected import Corrected
 from capital_engine.internal_model.var.floored import Floored
 from capital_engine.internal_model.var.method import VarMethod
 from capital_engine.internal_model.var.simulation import Simulation, normal_draws
@@ -47,6 +48,7 @@ class DayModel:
     settings: ModelSettings
     rules: ModelRules
     fits: KnownFits | None = None
+    correction: float = 1.0  # the factor of self-correction
 
     @cached_property
     def holding(self) -> Floats:
@@ -115,21 +117,34 @@ class DayModel:
 
     @cached_property
     def method(self) -> VarMethod:
+        """Self-correction comes before any floor."""
+        if self.correction == 1:
+            return self.uncorrected
+        return self._with_option_floor(Corrected(self._own_method, self.correction))
+
+    @cached_property
+    def uncorrected(self) -> VarMethod:
+        return self._with_option_floor(self._own_method)
+
+    def _with_option_floor(self, method: VarMethod) -> VarMethod:
+        if self.settings.method != "variance-covariance" or not self.portfolio.contracts:
+            return method
+        return Floored(method, self._filtered_historical, len(self.portfolio.exposures))
+
+    @cached_property
+    def _own_method(self) -> VarMethod:
         forecast = self._volatilities[-1]
         match self.settings.method:
             case "historical":
                 return self.historical(self.window)
             case "filtered-historical":
-                return self._filtered_historical()
+                return self._filtered_historical
             case "monte-carlo":
                 moves = self.factors.moves_from_changes(normal_draws(self.correlation) * forecast)
                 return Simulation(self.revaluation, moves)
             case "variance-covariance":
                 loadings, tail = self.mapping.loadings, self.settings.tail
-                linear = VarianceCovariance(loadings, self.volatility, self.standardised, self.correlation, tail)
-                if not self.portfolio.contracts:
-                    return linear
-                return Floored(linear, self._filtered_historical(), len(self.portfolio.exposures))
+                return VarianceCovariance(loadings, self.volatility, self.standardised, self.correlation, tail)
 
     @cached_property
     def equal_weights(self) -> Simulation:
@@ -147,6 +162,7 @@ class DayModel:
         seen = self._checked(period).observations
         return Simulation(self.revaluation, self.factors.moves_from_changes(seen.change), seen.end)
 
+    @cached_property
     def _filtered_historical(self) -> Simulation:
         moves = self.factors.moves_from_changes(self.standardised * self._volatilities[-1])
         return Simulation(self.revaluation, moves, self.window.observations.end)

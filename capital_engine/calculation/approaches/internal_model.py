@@ -1,32 +1,34 @@
 """The internal model, as an approach: the day's VaR, joined to the official runs before it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capital_engine.calculation.approaches.loaded_var import loaded_days, record_series
-from capital_engine.calculation.approaches.protocol import Approach, Concluded, Gradients, Measured, ValuedDay
-from capital_engine.calculation.approaches.var_record import (
-    APPROACH,
-    PriorVar,
-    prior_vars,
-    record_notices,
-    tested_in,
-    var_record,
+from capital_engine.calculation.approaches.desk_average import (
+    STRESSED_VAR,
+    VAR,
+    Components,
+    desk_record,
+    shifts_by_desk,
 )
+from capital_engine.calculation.approaches.earlier_days import EarlierDays
+from capital_engine.calculation.approaches.loaded_var import record_series
+from capital_engine.calculation.approaches.protocol import Approach, Concluded, Gradients, Measured, ValuedDay
+from capital_engine.calculation.approaches.var_record import APPROACH, record_notices, tested_in, var_record
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, TrackRecord
+from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Floats
-from capital_engine.domain.own_record import actual_pnl_in, actual_pnl_keys
+from capital_engine.domain.errors import Notice, count_of
+from capital_engine.domain.own_record import actual_pnl_keys
 from capital_engine.domain.series import SeriesKey
-from capital_engine.internal_model.backtesting.hypothetical_pnl import next_day_pnl
-from capital_engine.internal_model.backtesting.official import BacktestDay, official_backtest
-from capital_engine.internal_model.charge import AveragedDay, ChargeTerms, InternalModelResult, internal_model_charge
+from capital_engine.internal_model.charge import ChargeTerms, InternalModelResult, internal_model_charge
 from capital_engine.internal_model.factors.known_fits import KnownFits
 from capital_engine.internal_model.figures import VarFigures
 from capital_engine.internal_model.measurement import day_model, measure_var
+from capital_engine.internal_model.self_correction import SelfCorrection
 from capital_engine.internal_model.stressed_var import stressed_var_of_each
 from capital_engine.internal_model.unmodelled import unmodelled_notices
 from capital_engine.revaluation.portfolio import portfolio_of
@@ -40,6 +42,7 @@ class ModelDay:
     var: VarFigures
     specific_risk: float  # of debt and shares, which VaR does not cover
     fits_made: dict[str, str]
+    by_desk: Components
 
 
 class InternalModel(Approach[ModelDay, InternalModelResult]):
@@ -51,7 +54,9 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
     def measure(self, day: ValuedDay) -> Measured[ModelDay]:
         snapshot, quantity = day.snapshot, day.valuation.book.quantity
         fits = KnownFits(snapshot.known_fits)
-        var, notices = measure_var(day.valuation, snapshot.market, snapshot.settings, snapshot.rulebook, fits)
+        var, notices = measure_var(
+            day.valuation, snapshot.market, snapshot.settings, snapshot.rulebook, fits, snapshot.var_correction
+        )
         of_debt = float(day.specific_per_unit.for_quantity(quantity).charge.sum())
         shares = EquityRisk(day.valuation, snapshot.rulebook.equity)
         of_shares = sum(market.specific for market in shares.markets(quantity))
@@ -61,7 +66,9 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
             "specific": day.specific_per_unit.gradients(quantity) + shares.specific_gradients(quantity),
         }
         notices += tuple(unmodelled_notices(day.valuation, snapshot.settings))
-        return Measured(ModelDay(var, of_debt + of_shares, fits.made), notices, gradients=Gradients(gradients))
+        book, components = day.valuation.book, {VAR: "var"} | ({STRESSED_VAR: "stressed_var"} if var.stress else {})
+        by_desk = {figure: _by_desk(book, gradients[name]) for figure, name in components.items() if book.has_desks}
+        return Measured(ModelDay(var, of_debt + of_shares, fits.made, by_desk), notices, gradients=Gradients(gradients))
 
     def runs_to_look_at(self, rulebook: Rulebook) -> int:
         """Twice the year, since some may have no VaR or no outcome."""
@@ -76,31 +83,25 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
 
     def conclude(self, figures: ModelDay, snapshot: Snapshot, record: TrackRecord) -> Concluded[InternalModelResult]:
         """From the day's VaR and the earlier runs to the charge, the backtest and their warnings."""
-        earlier = [each for each in prior_vars(record.runs) if each.is_comparable_with(figures.var)]
-        tested = _outcome_of_last_var(earlier, snapshot, record)
-        own_tests = [day for day in (*(each.tested for each in earlier), tested) if day]
-        loaded = loaded_days(record.market, snapshot.entity, earlier, {day.date for day in own_tests}, figures.var)
-        averaged = [
-            AveragedDay(each.run.date, each.run.run_id, each.var_10d, each.stressed_var_10d) for each in earlier
-        ]
-        actual = actual_pnl_in(record.market, snapshot.entity)
-        series = [replace(day, actual_pnl=actual.get(day.date)) for day in (*own_tests, *loaded.tested)]
+        earlier = EarlierDays.of(snapshot, record)
         model = internal_model_charge(
             snapshot.date,
-            figures.var,
-            sorted((*averaged, *loaded.averaged), key=lambda day: day.date),
-            official_backtest(sorted(series, key=lambda day: day.date), snapshot.rulebook),
+            replace(figures.var, correction=earlier.correction),
+            earlier.averaged,
+            earlier.backtest,
             figures.specific_risk,
-            sum(each.run.is_carried for each in earlier) + snapshot.is_carried,
+            sum(each.run.is_carried for each in earlier.runs) + snapshot.is_carried,
             snapshot.rulebook,
         )
         in_backtest = {day.date for day in model.backtest.series}
-        model = replace(model, loaded_days_tested=sum(day.date in in_backtest for day in loaded.tested))
+        model = replace(model, loaded_days_tested=sum(day.date in in_backtest for day in earlier.loaded.tested))
         notices = (
-            *record_notices(model, earlier, tested, record, actual, snapshot.entity),
-            *loaded.notices(model, snapshot.rulebook),
+            *record_notices(model, earlier.runs, earlier.tested, record, earlier.actual_pnl, snapshot.entity),
+            *earlier.loaded.notices(model, snapshot.rulebook),
+            *_correction_notices(earlier.correction),
         )
-        return Concluded(model, notices, var_record(snapshot.date, figures.var, tested))
+        lines = (*var_record(snapshot.date, figures.var, earlier.tested), *desk_record(snapshot.date, figures.by_desk))
+        return Concluded(model, notices, lines, shifts_by_desk(model, figures.by_desk, record.runs))
 
     def parts(self, result: InternalModelResult, rulebook: Rulebook) -> dict[str, float]:
         """The charge's specific risk, VaR term and any stressed VaR term, in the reporting currency."""
@@ -124,7 +125,13 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         if not portfolio.exposures.series(settings.bank.currency):
             return None
         model = day_model(
-            portfolio, valuation.market, snapshot.market, settings, rulebook, KnownFits(snapshot.known_fits)
+            portfolio,
+            valuation.market,
+            snapshot.market,
+            settings,
+            rulebook,
+            KnownFits(snapshot.known_fits),
+            like.var.correction_factor,
         )
         holdings, quantities = trials.through(per_unit), trials.holdings()
         var_1d = model.method.var_of_each(holdings, model.confidence)
@@ -145,7 +152,7 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         return {"internal_model_charge": np.array(charge), "var_1d": var_1d, "var_10d": scaling * var_1d}
 
     def weights_in_charge(self, result: InternalModelResult) -> dict[str, float]:
-        """Each term, average and all, is shared by today's components of its own VaR."""
+        """Among positions, each term is shared by today's components of its own VaR, average and all."""
         var, stressed = result.var, result.stressed_term
         return {
             "var": result.var_term.charge / var.var_1d if var.var_1d else 0.0,
@@ -159,12 +166,17 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
         return {"component_var": result.var.positions.component_var}
 
 
-def _outcome_of_last_var(earlier: Sequence[PriorVar], snapshot: Snapshot, record: TrackRecord) -> BacktestDay | None:
-    if not earlier or earlier[-1].run is not record.runs[-1] or record.portfolio is None:
-        return None
-    last = earlier[-1]
-    outcome = next_day_pnl(record.portfolio, last.run.date, snapshot.date, record.market, snapshot.settings)
-    return None if outcome is None else BacktestDay(outcome[0], last.var_1d, outcome[1])
+def _by_desk(book: Book, per_unit: Floats) -> dict[str, float]:
+    return dict(zip(book.desks, (book.holdings_by_desk() @ per_unit).tolist(), strict=True))
+
+
+def _correction_notices(correction: SelfCorrection | None) -> Iterator[Notice]:
+    if correction and correction.factor > 1:
+        yield Notice(
+            "var_corrected",
+            f"Self-correction multiplies the model's VaR by {correction.factor:.3f}, before any floor, after "
+            f"{count_of(correction.exceptions, 'hypothetical exception')} in {count_of(correction.days, 'day')}.",
+        )
 
 
 def _days_of_record(rulebook: Rulebook) -> int:

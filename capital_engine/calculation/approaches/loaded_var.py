@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capital_engine.calculation.approaches.var_record import PriorVar
+from capital_engine.calculation.approaches.var_record import Horizon, PriorVar
 from capital_engine.domain.dates import as_date
 from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.domain.market import MarketHistory
@@ -20,7 +20,6 @@ from capital_engine.domain.own_record import by_date
 from capital_engine.domain.series import SeriesKey, record_key
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import AveragedDay, InternalModelResult
-from capital_engine.internal_model.figures import VarFigures
 from capital_engine.rules.rulebook import Rulebook
 
 _FIGURES = ("var_99", "stressed_var", "hypothetical", "actual")
@@ -57,7 +56,7 @@ class LoadedDays:
 
 
 def loaded_days(
-    market: MarketHistory, entity: str | None, own: Sequence[PriorVar], own_tests: set[dt.date], today: VarFigures
+    market: MarketHistory, entity: str | None, own: Sequence[PriorVar], own_tests: set[dt.date], today: Horizon
 ) -> LoadedDays:
     """`own` are the engine's earlier runs, and `own_tests` the days that it has backtested."""
     var, stressed, hypothetical, actual = (by_date(market.get(record_key(figure, entity))) for figure in _FIGURES)

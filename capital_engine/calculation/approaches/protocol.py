@@ -56,6 +56,8 @@ class Concluded(Generic[Result]):
     result: Result
     notices: tuple[Notice, ...] = ()
     record: Sequence[Recorded] = ()  # what its later runs are to have of this one, for the bank and for any desks
+    # What earlier days add to each desk's share of the charge, beyond the shares of its positions today.
+    desk_shifts: Mapping[str, float] = field(default_factory=dict)
 
 
 class Approach(Protocol[Figures, Result]):

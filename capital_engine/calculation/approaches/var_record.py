@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord, recorded
 from capital_engine.domain.advice import entity_flag
@@ -11,10 +12,14 @@ from capital_engine.domain.errors import Notice, count_of, name_some
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS
-from capital_engine.internal_model.figures import VarFigures
 
 APPROACH = "internal_model"
 OF_THE_DAY = ("confidence", "holding_days", "var_1d", "var_10d", "stressed_var_10d")
+
+
+class Horizon(NamedTuple):
+    confidence: float
+    holding_days: int
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,8 @@ class PriorVar:
     stressed_var_10d: float | None
     tested: BacktestDay | None  # the outcome, as that run found it, of the VaR before it
 
-    def is_comparable_with(self, today: VarFigures) -> bool:
-        return (self.confidence, self.holding_days) == (today.confidence, today.holding_days)
+    def is_comparable_with(self, today: Horizon) -> bool:
+        return (self.confidence, self.holding_days) == today
 
 
 def var_record(date: dt.date, figures: object, tested: BacktestDay | None) -> tuple[Recorded, ...]:

@@ -132,17 +132,21 @@ def _headroom_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tup
 
 def _model_lines(model: InternalModelResult, units: Units) -> Iterator[str]:
     var, backtest = model.var, model.backtest
-    raised = unfloored = ""
+    raised = ""
     if var.var_1d > var.model_var_1d:
         raised = f", raised from {units.shown(var.model_var_1d)} by the equal-weights floor"
-        unfloored = ", which that floor does not raise"
     elif (floor := var.option_floor) and floor.filtered_historical > floor.variance_covariance:
         raised = f", raised from {units.shown(floor.variance_covariance)} by the floor for options"
     yield (
         f"One-day VaR at {var.confidence * 100:g}% is {units.shown(var.var_1d)}{raised}; "
         f"undiversified {units.shown(var.undiversified_var_1d)}; "
-        f"expected shortfall {units.shown(var.es_1d)}{unfloored}."
+        f"expected shortfall {units.shown(var.binding_es_1d)}."
     )
+    if own := var.correction:
+        yield (
+            f"Self-correction multiplies the model's VaR, and not expected shortfall, by {own.factor:.3f}: "
+            f"{count_of(own.exceptions, 'hypothetical exception')} in {count_of(own.days, 'day')}."
+        )
     if var.scenarios and var.undiversified_var_1d < var.var_1d * (1 - 1e-9):
         yield "A VaR that is read off scenarios can exceed the sum of its parts, as their worst days differ."
     if var.var_1d:

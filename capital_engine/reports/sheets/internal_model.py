@@ -2,6 +2,7 @@
 
 from capital_engine.internal_model.charge import InternalModelResult, Term
 from capital_engine.internal_model.figures import OptionFloor, VarFigures
+from capital_engine.internal_model.self_correction import LEARNING_RATE
 from capital_engine.reports.builder import ChargeCells, VarHistory, WorkbookBuilder
 from capital_engine.reports.formulas import ZERO, Formula, average, larger, root
 from capital_engine.reports.headlines import exception_counts
@@ -61,6 +62,10 @@ def _one_day(page: Page, builder: WorkbookBuilder, var: VarFigures) -> Formula:
         sigma = _line(page, "sigma").input(var.tail.sigma)
         multiple = _line(page, "multiple", tail=say.term(settings.tail)).input(var.tail.multiple, "precise")
         by_sigma = sigma * multiple if var.tail.sigma else None
+    if own := var.correction:
+        _line(page, "correction_exceptions", days=own.days).show(own.exceptions, "count")
+        factor = _line(page, "correction", rate=say.number(LEARNING_RATE, 1)).input(own.factor, "precise")
+        by_sigma = by_sigma * factor if by_sigma else None
     for each in var.scenarios:
         key = "scenario" if each.date else "draw"
         _line(page, key, date=each.date, weight=say.number(each.weight, 2)).show(each.loss)
@@ -93,7 +98,7 @@ def _beside(page: Page, builder: WorkbookBuilder, var: VarFigures) -> None:
     _line(page, "benefit").show(var.diversification_benefit)
     _line(page, "var_95").show(var.var_95_1d)
     confidence = say.number(100 * builder.rulebook.expected_shortfall.confidence)
-    _line(page, "shortfall", confidence=confidence).show(var.es_1d)
+    _line(page, "shortfall", confidence=confidence).show(var.binding_es_1d)
     _line(page, "equal_weights", days=builder.rulebook.internal_model.observation_days).show(var.equal_weights_var_1d)
     if var.tail:
         _line(page, "skewness").show(var.tail.skewness, "precise")

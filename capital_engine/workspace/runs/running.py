@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
 
+from capital_engine.calculation.approaches.earlier_days import with_correction
 from capital_engine.calculation.conclusion import conclude, fingerprint, require_official_horizon
 from capital_engine.calculation.day_figures import DayFigures, measure_day
 from capital_engine.calculation.snapshot import Snapshot
@@ -57,7 +58,10 @@ class Runner:
             inputs = self.inputs(connection, date)
             if same := self.already_run(connection, inputs):
                 return Run(runs.read_run(connection, same), reused=True)
-        figures = measure_day(inputs.snapshot)
+            snapshot = inputs.snapshot
+            if snapshot.settings.internal_model.self_correcting:
+                snapshot = with_correction(snapshot, self._basis(connection, inputs, ())[0])
+        figures = measure_day(snapshot)
         with database.writing() as connection:
             return self.publish(connection, inputs, figures)
 
@@ -79,7 +83,9 @@ class Runner:
         if same := self._same_run(connection, snapshot, basis):
             return Run(runs.read_run(connection, same), reused=True)
 
-        figures = figures or measure_day(snapshot)
+        corrected = with_correction(snapshot, record)  # which a worker, with no earlier runs, cannot know
+        if figures is None or figures.var_correction != corrected.var_correction:
+            figures = measure_day(corrected)
         result = conclude(snapshot, figures, record)
         run_id = runs.next_run_id(connection)
         context = RunContext.of(connection, snapshot, record, basis.overrides, self.source.books)

@@ -276,7 +276,9 @@ def test_each_setting_moves_the_charge(changed):
 
 
 def test_every_setting_is_tried_above():
-    assert {key for changed in SETTINGS_TRIED for key in changed} == set(
+    assert {key for changed in SETTINGS_TRIED for key in changed} | {
+        "self_correcting"
+    } == set(  # which needs earlier runs
         type(snapshot(MIXED).settings.internal_model).model_fields
     )
 
