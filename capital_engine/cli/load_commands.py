@@ -76,3 +76,21 @@ def withdraw(
         done,
         lambda _: say(f"Withdrew load {load_id}, {done.file}. `audit runs` shows any run that is now out of date."),
     )
+
+
+@app.command()
+def withdraw_quote(
+    context: typer.Context,
+    series: Annotated[str, typer.Argument(metavar="SERIES", help="Such as WTI, USD-GOVT, FX:EUR or VOL:NAME.")],
+    date: Date,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept in the audit log.")],
+    tenor: Annotated[str | None, typer.Option(metavar="T", help="Of a curve; without it, every tenor.")] = None,
+) -> None:
+    """Take back one day's quote, so that later runs treat the day as unquoted."""
+    done = workspace_of(context).withdraw_quote(series, date, tenor=tenor, reason=reason)
+    listed = ", ".join(f"{name} at {value}" for name, value in done.quotes.items())
+    present(
+        context,
+        done,
+        lambda _: say(f"Withdrew {listed} for {done.date}. `audit runs` shows any run that is now out of date."),
+    )

@@ -22,11 +22,12 @@ _DECIMALS = 9
 
 # The key of a load's `read_as` that names the quote behind its `cut_number` warning, as JSON.
 CUT_QUOTE = "cut_quote"
+QUOTE_WITHDRAWN = "quote_withdrawn"
 
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """Quotes in force that a warning was given about."""
+    """Quotes in force that a warning was given about, or quotes that were withdrawn."""
 
     code: str
     series: SeriesKey
@@ -77,10 +78,21 @@ def doubts_in_force(notice: Notice, doubted: Quotes, key: SeriesKey, series: Ser
     for label in sorted(set(own.tenor.tolist())):
         tenor = Tenor.parse(label) if label else None
         quotes = own.take(own.tenor == label)
-        in_force = series.values[series.rows_on_or_before(quotes.date), series.tenors.index(tenor) if tenor else 0]
+        if tenor and tenor not in series.tenors:  # its every quote was withdrawn
+            continue
+        rows = series.rows_on_or_before(quotes.date)
+        in_force = series.values[rows, series.tenors.index(tenor) if tenor else 0]
         stands = in_force == quotes.value.astype(np.float64) / key.kind.quoted_per_unit
+        stands &= series.dates[rows] == quotes.date
         if stands.any():
             yield Doubt(notice.code, key, quotes.date[stands], tenor, notice.message)
+
+
+def doubts_of_withdrawn(withdrawn: Quotes) -> Iterator[Doubt]:
+    """One for each series and tenor that lacks a quote."""
+    for key, label in sorted(set(zip(withdrawn.series.tolist(), withdrawn.tenor.tolist(), strict=True))):
+        dates = withdrawn.date[(withdrawn.series == key) & (withdrawn.tenor == label)]
+        yield Doubt(QUOTE_WITHDRAWN, SeriesKey(key), dates, Tenor.parse(label) if label else None)
 
 
 def _mean_gap(one: Floats, other: Floats) -> Floats:

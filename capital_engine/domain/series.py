@@ -1,7 +1,8 @@
 """The kinds of market series, and the key that names one.
 
 A *change* is what a volatility model sees: absolute or log for a rate, a simple or log return for a price. A *move* is
-what revalues a book: the rise in a rate, or the logarithm of a price's growth.
+what revalues a book: the rise in a rate, or the logarithm of a price's growth. For a price that takes absolute
+changes, both are its rise.
 """
 
 from collections.abc import Iterable

@@ -115,6 +115,7 @@ class ModelSettings(StrictModel):
     tail: Literal["cornish-fisher", "factor-skew", "normal"] = "cornish-fisher"
     yield_changes: Literal["absolute", "log"] = "absolute"
     price_returns: Literal["simple", "log"] = "simple"
+    absolute_changes: tuple[Name, ...] = ()  # prices that move by their differences, not their returns
     refit: Literal["monthly", "daily"] = "monthly"
     window: Annotated[Count, Field(ge=30)] = 500
     # None leaves each of these two to the rulebook.
@@ -134,6 +135,13 @@ class ModelSettings(StrictModel):
             raise ValueError("give both stress_from and stress_to, or neither")
         if self.stress_from and self.stress_to and self.stress_from >= self.stress_to:
             raise ValueError("stress_from must be before stress_to")
+        return self
+
+    @model_validator(mode="after")
+    def _proxies_lend_changes_of_the_same_sort(self) -> Self:
+        for name in self.absolute_changes:
+            if (proxy := self.proxies.get(name, name)) not in self.absolute_changes:
+                raise ValueError(f"{name} would take the absolute changes of its proxy, so name {proxy} there too")
         return self
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Columns, Flags, Floats, Texts, texts
 from capital_engine.domain.errors import Refusal, name_some
-from capital_engine.domain.series import SeriesKey, SeriesKind, keys_in
+from capital_engine.domain.series import PRICE, SeriesKey, SeriesKind, keys_in
 from capital_engine.domain.settings import ModelSettings
 from capital_engine.domain.tenor import Tenor
 from capital_engine.pricing.market_day import MarketDay
@@ -24,6 +24,7 @@ class Factors(Columns):
     level: Floats  # that day's rate or price
     is_rate: Flags
     is_log: Flags
+    is_absolute: Flags  # a price that moves by adding, and so may pass through zero
 
     @classmethod
     def on(cls, market: MarketDay, keys: Sequence[SeriesKey], settings: ModelSettings) -> "Factors":
@@ -41,8 +42,15 @@ class Factors(Columns):
         if clashes := sorted(one for one, count in Counter(name).items() if count > 1):
             raise Refusal("factor_name_clash", f"A share's id is also the name of a rate: {name_some(clashes)}.")
         is_rate = np.array([key.kind.is_rate for key in source])
-        is_log = np.array([takes_logs(key.kind, settings) for key in source])
-        return cls(texts(name), texts(source), np.array(years), np.array(level), is_rate, is_log)
+        is_absolute = np.array([takes_absolute_changes(key, settings) for key in source])
+        is_log = np.array([takes_logs(key.kind, settings) for key in source]) & ~is_absolute
+        if worthless := name_some(texts(name)[is_absolute & (np.array(level) == 0)]):
+            raise Refusal(
+                "price_not_positive",
+                f"No position can be revalued from a price of exactly zero: {worthless} on {market.date}. "
+                "Correct it, or withdraw it with `load withdraw-quote`.",
+            )
+        return cls(texts(name), texts(source), np.array(years), np.array(level), is_rate, is_log, is_absolute)
 
     def of_kind(self, kind: SeriesKind) -> Flags:
         """By factor: whether its series is of that kind."""
@@ -51,13 +59,14 @@ class Factors(Columns):
     @property
     def unit(self) -> Floats:
         """What turns the volatility of a change into that of the rate or return itself."""
-        return np.where(self.is_rate & self.is_log, self.level, 1.0)
+        unit = np.where(self.is_rate & self.is_log, self.level, 1.0)
+        return np.divide(unit, self.level, out=unit, where=self.is_absolute)
 
     def moves_from_changes(self, changes: Floats) -> Floats:
         """Both are scenarios × factors."""
-        moves = np.empty_like(changes)
-        for kind in {key.kind for key in keys_in(self.source.tolist())}:
-            own = self.of_kind(kind)
+        moves = changes.copy(order="K")
+        for kind in {key.kind for key in keys_in(self.source[~self.is_absolute].tolist())}:
+            own = self.of_kind(kind) & ~self.is_absolute
             moves[:, own] = kind.move_of_change(changes[:, own], self.level[own], is_log=self.is_log[own][0])
         return moves
 
@@ -65,6 +74,11 @@ class Factors(Columns):
 def takes_logs(kind: SeriesKind, settings: ModelSettings) -> bool:
     """Whether the settings measure changes in this kind of series as log returns."""
     return bool(kind.log_setting) and getattr(settings, kind.log_setting) == "log"
+
+
+def takes_absolute_changes(key: SeriesKey, settings: ModelSettings) -> bool:
+    """Whether the series is a price whose changes the settings measure as differences."""
+    return key.kind is PRICE and key.name in settings.absolute_changes
 
 
 def factor_name(key: SeriesKey, tenor: Tenor | None = None) -> str:

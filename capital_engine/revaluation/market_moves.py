@@ -30,8 +30,11 @@ def moves_between(
     for key in keys_in(factors.source.tolist()):
         columns, read = factors.source == key, (proxies or {}).get(key, key)
         if read in history and (rows := QuoteTiming.of(read, settings).rows(history[read], dates))[0] != NO_QUOTE:
-            levels = levels_either_side(read, history[read], rows[:1], rows[1:], factors.years[columns], settings)
-            moves[columns] = key.kind.move(*levels)[0]
+            years = factors.years[columns]
+            before, after = levels_either_side(read, history[read], rows[:1], rows[1:], years, settings)
+            moves[columns] = (after - before if factors.is_absolute[columns].any() else key.kind.move(before, after))[0]
+    # A rise in a price says nothing of a position's gain without the level that it starts from.
+    moves[factors.is_absolute & np.isnan(factors.level)] = np.nan
     return moves
 
 

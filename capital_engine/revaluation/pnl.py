@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from capital_engine.domain.columns import Floats, Ints
-from capital_engine.pricing.contracts import Contracts
+from capital_engine.domain.errors import Refusal, name_some
+from capital_engine.pricing.contracts import UNMOVED, Contracts
 from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.mapping import map_by_sensitivity
 from capital_engine.revaluation.portfolio import Portfolio
@@ -16,10 +17,19 @@ _CELLS_AT_ONCE = 4_000_000
 _POINTS_ON_A_PATH = 16
 
 
-def unit_pnl_of_growth(log_growth: Floats, contracts: Contracts) -> Floats:
-    """For a unit of each exposure and then of each contract, from exposures × scenarios."""
+def unit_pnl_of_growth(log_growth: Floats, contracts: Contracts, price_return: Floats | None = None) -> Floats:
+    """For a unit of each exposure and then of each contract, from exposures × scenarios.
+
+    An exposure grows by exp(log_growth) × (1 + price_return). The return is that of a price with absolute changes,
+    which can be below −100% and so has no logarithm.
+    """
     gain = np.expm1(log_growth)
-    return np.vstack([gain, contracts.unit_pnl(np.exp(log_growth))]) if contracts else gain
+    if price_return is not None:
+        gain += (1 + gain) * price_return
+    if not contracts:
+        return gain
+    growth = np.exp(log_growth) if price_return is None else np.exp(log_growth) * (1 + price_return)
+    return np.vstack([gain, contracts.unit_pnl(growth)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +38,29 @@ class Revaluation:
 
     loadings: sparse.csr_array  # exposures × factors: the logarithm of growth for a unit move
     contracts: Contracts = field(default_factory=Contracts)
+    # By factor: one over its level if it is a price with absolute changes, and otherwise zero. None if there is none.
+    return_per_move: Floats | None = None
 
     @classmethod
     def of(cls, portfolio: Portfolio, factors: Factors) -> "Revaluation":
         """What turns moves in these factors into the portfolio's P&L."""
-        return cls(map_by_sensitivity(portfolio.exposures, factors).loadings, portfolio.contracts)
+        loadings = map_by_sensitivity(portfolio.exposures, factors).loadings
+        if not factors.is_absolute.any():
+            return cls(loadings, portfolio.contracts)
+        _require_positive_underlyings(portfolio.contracts, loadings, factors)
+        return cls(loadings, portfolio.contracts, np.nan_to_num(factors.unit) * factors.is_absolute)
+
+    def growth(self, moves: Floats) -> tuple[Floats, Floats | None]:
+        """The `log_growth` and `price_return` of `unit_pnl_of_growth`, for one scenario or many."""
+        if self.return_per_move is None:
+            return self.loadings @ moves.T, None
+        return self.loadings @ (moves * (self.return_per_move == 0)).T, self.loadings @ (moves * self.return_per_move).T
+
+    def per_unit_exposure(self, moves: Floats) -> Floats:
+        """The moves, with each absolute change in a price given as a return on today's level."""
+        if self.return_per_move is None:
+            return moves
+        return np.where(self.return_per_move == 0, moves, moves * self.return_per_move)
 
     def pnl(self, holdings: Floats | sparse.csr_array, moves: Floats) -> Floats:
         """By scenario, for one holding; or holdings × scenarios, for a matrix with a desk or position in each row."""
@@ -42,23 +70,43 @@ class Revaluation:
         """For a unit of each exposure and contract, a few scenarios at a time; fewer if the caller has more rows."""
         at_once = max(_CELLS_AT_ONCE // max(self.loadings.shape[0] + len(self.contracts), other_rows, 1), 1)
         for first in range(0, len(moves), at_once):
-            yield unit_pnl_of_growth(self.loadings @ moves[first : first + at_once].T, self.contracts)
+            log_growth, price_return = self.growth(moves[first : first + at_once])
+            yield unit_pnl_of_growth(log_growth, self.contracts, price_return)
 
     def pnl_by_factor(self, holding: Floats, move: Floats) -> Floats:
         """One scenario's profit, shared among the factors by what each adds on the straight path to it."""
         value, quantity = np.split(holding, [self.loadings.shape[0]])
-        log_growth = self.loadings @ move
+        log_growth, price_return = self.growth(move)
+        if price_return is not None:
+            return self._pnl_by_factor_with_returns(holding, move, log_growth, price_return)
         mean_growth = np.divide(np.expm1(log_growth), log_growth, out=np.ones(len(value)), where=log_growth != 0)
         shares = (value * mean_growth) @ self.loadings * move
         if not self.contracts:
             return shares
-        points, weights = np.polynomial.legendre.leggauss(_POINTS_ON_A_PATH)
-        for point, weight in zip((points + 1) / 2, weights / 2, strict=True):
+        for point, weight in _points_on_a_path():
             gradients = quantity @ self.contracts.log_gradients(np.exp(point * log_growth))
             shares += weight * gradients @ self.loadings * move
-        # What the quadrature misses, at a kink, is spread in proportion.
+        return self._made_whole(shares, holding, move)
+
+    def _pnl_by_factor_with_returns(
+        self, holding: Floats, move: Floats, log_growth: Floats, price_return: Floats
+    ) -> Floats:
+        """Part of the way along the path, an exposure has grown by exp(point × log_growth) × (1 + point × return)."""
+        value, quantity = np.split(holding, [self.loadings.shape[0]])
+        by_log_growth, by_return = np.zeros(len(value)), np.zeros(len(value))
+        for point, weight in _points_on_a_path():
+            price_growth = 1 + point * price_return
+            growth = np.exp(point * log_growth) * price_growth
+            gradients = value * growth + (quantity @ self.contracts.log_gradients(growth) if self.contracts else 0)
+            by_log_growth += weight * gradients
+            by_return += weight * np.divide(gradients, price_growth, out=np.zeros(len(value)), where=price_growth != 0)
+        gradients = np.where(self.return_per_move == 0, by_log_growth @ self.loadings, by_return @ self.loadings)
+        return self._made_whole(gradients * self.per_unit_exposure(move), holding, move)
+
+    def _made_whole(self, shares: Floats, holding: Floats, move: Floats) -> Floats:
+        """What the quadrature misses, at a kink, is spread in proportion."""
         missed = self.pnl(holding, move[None])[0] - shares.sum()
-        return shares + missed * np.abs(shares) / (np.abs(shares).sum() or 1)
+        return np.asarray(shares + missed * np.abs(shares) / (np.abs(shares).sum() or 1))
 
     def each_factor_alone(self) -> Iterator[tuple["Revaluation", Ints]]:
         """For each factor, a revaluation with that one column, and the places in a holding that it needs."""
@@ -68,8 +116,28 @@ class Revaluation:
             entries = slice(*by_factor.indptr[factor : factor + 2])
             rows = by_factor.indices[entries]
             contracts = np.unique(depends_on[:, rows].indices) if self.contracts else np.empty(0, np.int64)
+            per_move = None if self.return_per_move is None else self.return_per_move[[factor]]
             if not len(contracts):
-                yield Revaluation(sparse.csr_array(by_factor.data[entries, None])), rows
+                yield Revaluation(sparse.csr_array(by_factor.data[entries, None]), return_per_move=per_move), rows
             else:
-                alone = Revaluation(by_factor[:, [factor]].tocsr(), self.contracts.take(contracts))
+                alone = Revaluation(by_factor[:, [factor]].tocsr(), self.contracts.take(contracts), per_move)
                 yield alone, np.append(np.arange(exposures), exposures + contracts)
+
+
+def _require_positive_underlyings(contracts: Contracts, loadings: sparse.csr_array, factors: Factors) -> None:
+    """A scenario may end below zero, but an option's relative volatility means nothing if it starts there."""
+    moved_by = contracts.inputs.moved_by
+    is_underlying = np.isin(np.arange(len(factors)), loadings[moved_by[moved_by != UNMOVED]].indices)
+    below = np.flatnonzero(is_underlying & factors.is_absolute & (factors.level < 0))
+    if listed := name_some(f"{factors.name[column]} at {factors.level[column]:g}" for column in below):
+        raise Refusal(
+            "price_not_positive",
+            f"An option cannot be valued on a day when its underlying is below zero: {listed}. "
+            "Test a span of days that leaves it out, or withdraw the quote with `load withdraw-quote`.",
+        )
+
+
+def _points_on_a_path() -> Iterator[tuple[float, float]]:
+    """Gauss-Legendre points between 0 and 1, with their weights."""
+    points, weights = np.polynomial.legendre.leggauss(_POINTS_ON_A_PATH)
+    return zip((points + 1) / 2, weights / 2, strict=True)

@@ -1,5 +1,6 @@
 """The book as scenarios see it. Each scenario is the logarithm of every exposure's growth."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.pnl import unit_pnl_of_growth
 from capital_engine.revaluation.portfolio import portfolio_moved_by
+from capital_engine.stress.shock import Shock
 
 
 class StressedBook:
@@ -38,9 +40,11 @@ class StressedBook:
         self.exposures = replace(exposures, source=source, spread=_at(self.spreads, self.debt))
         self.portfolio = replace(portfolio, exposures=self.exposures)
 
-    def unit_pnl(self, log_growth: Floats) -> Floats:
-        """Instruments × scenarios, for one unit of each, from exposures × scenarios."""
-        pnl: Floats = self.per_unit @ unit_pnl_of_growth(log_growth, self.portfolio.contracts)
+    def unit_pnl(self, shocks: Sequence[Shock]) -> Floats:
+        """Instruments × shocks, for one unit of each."""
+        log_growth, nil = np.column_stack([shock.log_growth for shock in shocks]), np.zeros(len(self.exposures))
+        price_return = np.column_stack([nil if shock.price_return is None else shock.price_return for shock in shocks])
+        pnl: Floats = self.per_unit @ unit_pnl_of_growth(log_growth, self.portfolio.contracts, price_return)
         return pnl
 
 

@@ -46,7 +46,8 @@ class PastMoves:
         quoted = {key: series for key, series in self._history.items() if self._is_quoted_near(key, first, last)}
         moves = moves_between(self._factors, quoted, first, last, self._settings, self._proxies_in(first, last))
         held_still = (*self._factors.name[np.isnan(moves)].tolist(), *self._unquoted)
-        return Shock(name, PERIOD, self._revaluation.loadings @ np.nan_to_num(moves), first, last, held_still)
+        log_growth, price_return = self._revaluation.growth(np.nan_to_num(moves))
+        return Shock(name, PERIOD, log_growth, first, last, held_still, price_return=price_return)
 
     def worst_spells(self) -> tuple[list[Shock], tuple[Notice, ...]]:
         """The largest losses over ten daily changes in a row, of which no two overlap.
@@ -74,8 +75,9 @@ class PastMoves:
         while len(shocks) < SPELLS and pnl.min() < 0:
             worst = int(pnl.argmin())
             first, last = as_date(seen.start[unbroken[worst]]), as_date(seen.end[unbroken[worst] + SPELL_DAYS - 1])
-            log_growth = self._revaluation.loadings @ moves[worst]
-            shocks.append(Shock(f"{first} to {last}", WORST_SPELL, log_growth, first, last, tuple(self._unquoted)))
+            log_growth, price_return = self._revaluation.growth(moves[worst])
+            name, held_still = f"{first} to {last}", tuple(self._unquoted)
+            shocks.append(Shock(name, WORST_SPELL, log_growth, first, last, held_still, price_return=price_return))
             pnl[np.abs(unbroken - unbroken[worst]) < SPELL_DAYS] = 0
         starts = {key: first for key, (first, _) in history.spans.items()}
         if starts and (latest := max(starts.values())) - min(starts.values()) > dt.timedelta(days=31):

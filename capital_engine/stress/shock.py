@@ -17,3 +17,4 @@ class Shock:
     last_day: dt.date | None = None
     held_still: tuple[str, ...] = ()  # factors with no history in the period
     idle: tuple[str, ...] = ()  # the scenario's moves that touch nothing in the book
+    price_return: Floats | None = None  # by exposure: its further growth, from a price with absolute changes

@@ -94,7 +94,7 @@ def stress_book(
     shocks += spells
 
     held = valuation.book
-    unit_pnl = book.unit_pnl(np.column_stack([shock.log_growth for shock in shocks])).T
+    unit_pnl = book.unit_pnl(shocks).T
     by_desk = (held.holdings_by_desk() @ unit_pnl.T).T
     outcomes = tuple(
         StressOutcome(

@@ -16,7 +16,7 @@ from capital_engine.workspace.audit.acknowledging import acknowledged_now
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.loads.loading import Load, load_file
-from capital_engine.workspace.loads.withdrawing import Withdrawal, withdraw_load
+from capital_engine.workspace.loads.withdrawing import QuoteWithdrawal, Withdrawal, withdraw_load, withdraw_quote
 from capital_engine.workspace.nightly.batch import Batch, ClosedDay, run_batch
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
 from capital_engine.workspace.questions import studies
@@ -142,6 +142,15 @@ class Workspace:
         with self._context.attempt("withdraw"), self._context.database.writing() as connection:
             done = withdraw_load(connection, load_id, reason, self._context.actor)
         return replace(done, warnings=(*done.warnings, *stale_workbook_notices(self._context)))
+
+    def withdraw_quote(self, series: str, date: DateLike, *, tenor: str | None = None, reason: str) -> QuoteWithdrawal:
+        """Later runs treat the day as unquoted. The quote stays stored, and runs that used it become out of date."""
+        context, quoted_on = self._context, as_date(date)
+        with context.attempt("withdraw"):
+            currency = context.config().settings.bank.currency
+            with context.database.writing() as connection:
+                done = withdraw_quote(connection, series, quoted_on, tenor, reason, currency, context.actor)
+        return replace(done, warnings=tuple(stale_workbook_notices(context)))
 
     def value(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Values:
         """The market value of the book of `date`, in the reporting currency. Nothing is stored."""

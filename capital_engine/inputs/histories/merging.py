@@ -22,10 +22,13 @@ def merge_quotes(loaded: Quotes, stored: Quotes, replaced: Quotes | None = None)
         notices.append(
             Notice(
                 "correction_kept",
-                f"Not taken, as that value was corrected before: {kept_out}. A `load` by hand would restore it.",
+                f"Not taken, as that value was corrected or withdrawn before: {kept_out}. "
+                "A `load` by hand would restore it.",
             )
         )
         loaded = loaded.take(~undoes)
+        if not len(loaded):
+            return loaded, tuple(notices)
     both = Quotes.concatenate([loaded, stored])
     numbers = both.value.astype(np.float64)
     first, place = group_rows(both.series, both.tenor, both.date)
@@ -49,6 +52,17 @@ def merge_quotes(loaded: Quotes, stored: Quotes, replaced: Quotes | None = None)
             ),
         )
     return merged.take(is_fresh), tuple(notices)
+
+
+def restoring_notices(fresh: Quotes, withdrawn: Quotes) -> Iterator[Notice]:
+    """About the quotes to be stored that take the place of one that was withdrawn."""
+    if not len(withdrawn):
+        return
+    both = Quotes.concatenate([fresh, withdrawn])
+    _, place = group_rows(both.series, both.tenor, both.date)
+    rows = np.flatnonzero(np.isin(place[: len(fresh)], place[len(fresh) :])).tolist()
+    if listed := name_some((f"{_named(fresh, row)}, as {fresh.value[row]}" for row in rows), 5):
+        yield Notice("quote_revised", f"Withdrawn before, and now quoted again: {listed}.")
 
 
 def _among(quotes: Quotes, others: Quotes) -> Flags:

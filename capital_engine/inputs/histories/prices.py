@@ -57,14 +57,14 @@ def read_prices(path: Path, share: str | None, form: FileFormat, today: dt.date)
 
 
 def _add_prices(history: History, series: Texts | str, field: Field) -> None:
-    """Crude oil closed below zero on 2020-04-20, so such a price is kept. Nothing is calculated from it."""
+    """Crude oil closed below zero on 2020-04-20, so such a price is kept."""
     values = history.reading.numbers(field, scaled=True)
     wrong = as_floats(values).values <= 0
     names = [series] if isinstance(series, str) else series[wrong].tolist()
     names = [key.label for key in keys_in(names)]
     message = (
-        f"Column {field.label} has a price of {name_some(names)} at or below zero, which no valuation or VaR window "
-        "can use; leave the cell empty if there was no quote"
+        f"Column {field.label} has a price of {name_some(names)} at or below zero, which has no return; if it is "
+        "true, name the series in internal_model.absolute_changes, and if not, use `load withdraw-quote`"
     )
     history.reading.warn("price_not_positive", message, field.file_rows[wrong])
     history.add(series, "", field, values)

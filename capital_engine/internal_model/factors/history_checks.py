@@ -35,7 +35,8 @@ def require_changes(history: FactorHistory, factors: Factors) -> None:
         raise Refusal(
             "price_not_positive",
             f"A price at or below zero has no return, and the changes from {seen.start[0]} to {seen.end[-1]} hold one: "
-            f"{days}. Correct it, or choose a window that leaves it out.",
+            f"{days}. If the quote is true, name the series in internal_model.absolute_changes. If it is wrong, "
+            "correct it, or withdraw it with `load withdraw-quote SERIES --date DATE --reason TEXT`.",
         )
     if np.isnan(seen.move).any():
         row, column = np.argwhere(np.isnan(seen.move))[0]
@@ -84,15 +85,18 @@ def history_notices(history: FactorHistory, factors: Factors, span: str) -> Iter
         yield Notice("vertex_not_quoted", f"In {span}, not quoted and so read off the other tenors: {gaps}.")
     if borrowed := _days_by_factor(factors, seen.proxied.sum(axis=0)):
         yield Notice("proxy_used", f"In {span}, a proxy stands in for {borrowed}.")
-    jumps = np.argwhere(
-        ~factors.is_rate & ~factors.of_kind(VOLATILITY) & (np.abs(seen.move) > np.log(PRICE_JUMP_RATIO))
-    )
-    if len(jumps):
-        listed = (f"{factors.name[c]} {np.expm1(seen.move[r, c]):+.0%} on {seen.end[r]}" for r, c in jumps)
-        yield Notice(
-            "price_jump",
-            f"In {span}, a move that looks like a split or an error is used as it is: {name_some(listed)}.",
-        )
+    if jumps := name_some(_price_jumps(history, factors)):
+        yield Notice("price_jump", f"In {span}, a move that looks like a split or an error is used as it is: {jumps}.")
+
+
+def _price_jumps(history: FactorHistory, factors: Factors) -> Iterator[str]:
+    """An absolute change is judged against today's level, to which it is applied."""
+    seen, is_price = history.observations, ~factors.is_rate & ~factors.of_kind(VOLATILITY)
+    largest = np.where(factors.is_absolute, (PRICE_JUMP_RATIO - 1) * np.abs(factors.level), np.log(PRICE_JUMP_RATIO))
+    for row, column in np.argwhere(is_price & (np.abs(seen.move) > largest)):
+        move = seen.move[row, column]
+        size = f"{move:+g}" if factors.is_absolute[column] else f"{np.expm1(move):+.0%}"
+        yield f"{factors.name[column]} {size} on {seen.end[row]}"
 
 
 def suspension_notices(history: FactorHistory, use: str) -> Iterator[Notice]:

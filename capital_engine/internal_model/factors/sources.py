@@ -13,7 +13,7 @@ from capital_engine.domain.quote_timing import NO_QUOTE, QuoteTiming
 from capital_engine.domain.series import SeriesKey
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tenor import Tenor
-from capital_engine.revaluation.factors import takes_logs
+from capital_engine.revaluation.factors import takes_absolute_changes, takes_logs
 from capital_engine.revaluation.market_moves import levels_either_side
 
 
@@ -107,6 +107,8 @@ class Source:
                 quoted[these] = ~np.isnan(series.values[rows[0]] + series.values[rows[1]])
             else:
                 proxied[these] = True
+        if takes_absolute_changes(self.key, self.settings.internal_model):
+            return after - before, after - before, quoted, proxied
         change = kind.change(before, after, is_log=takes_logs(kind, self.settings.internal_model))
         return change, kind.move(before, after), quoted, proxied
 

@@ -1,6 +1,7 @@
 """Storing quotes, and reading series as they were known at any entry of the log.
 
-A load stores only what is new or revised. The latest entry for a date and tenor is the one in force.
+A load stores only what is new or revised. The latest entry for a date and tenor is the one in force. If that is
+blank, the quote was withdrawn.
 """
 
 import datetime as dt
@@ -25,9 +26,10 @@ from capital_engine.store.chain.checking import check, checked_rows
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.entries import Entry
 from capital_engine.store.inputs.loads import find_loads
-from capital_engine.store.inputs.withdrawals import stands
+from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL, stands
 
 _quotes, _spans = schema.quotes.c, schema.quote_spans.c
+BLANK = ""
 _KEYS_AT_ONCE = 500
 _RECENT = dt.timedelta(days=7)
 _SEEN_IN_THE_FILE = ("cut_number", "fractions_for_percent", "no_losses")
@@ -46,13 +48,27 @@ def add_quotes(entry: Entry, quotes: Quotes) -> None:
 
 @reading_back("A stored quote")
 def stored_quotes(connection: sa.Connection, keys: Collection[SeriesKey], since: dt.date) -> tuple[Quotes, Quotes]:
-    """Those in force, and the revised or withdrawn ones in whose place they stand."""
+    """Those in force, and the revised or withdrawn ones in whose place they, or blanks, stand."""
     check_spans(connection)
     standing = _read(connection, keys, since, stands(_spans.entry_id)).take(slice(None, None, -1))
     every = Quotes.concatenate([standing, _read(connection, keys, since, ~stands(_spans.entry_id))])
     first, place = group_rows(every.series, every.tenor, every.date)
     is_replaced = (first[place] < len(standing)) & (first[place] != np.arange(len(every)))
-    return every.take(first[first < len(standing)]), every.take(is_replaced)
+    return _filled(every.take(first[first < len(standing)])), _filled(every.take(is_replaced))
+
+
+@reading_back("A stored quote")
+def withdrawn_quotes(connection: sa.Connection, keys: Collection[SeriesKey], known_at: int) -> Quotes:
+    """The blanks in force: each quote of these series that was withdrawn, and not loaded again."""
+    check_spans(connection, last=known_at, kind=QUOTE_WITHDRAWAL)
+    loads = schema.loads.c
+    withdrawals = sa.select(loads.entry_id).where(loads.kind == QUOTE_WITHDRAWAL, stands(loads.entry_id, known_at))
+    touched = set(connection.scalars(sa.select(_spans.series).where(_spans.entry_id.in_(withdrawals))))
+    if not (wanted := [key for key in keys if key in touched]):
+        return Quotes.empty()
+    check_spans(connection, last=known_at)
+    latest = _latest(_read(connection, wanted, dt.date.min, stands(_spans.entry_id, known_at)))
+    return latest.take(latest.value == BLANK)
 
 
 def loads_that_may_repeat(connection: sa.Connection, load: LoadRecord) -> list[LoadRecord]:
@@ -69,6 +85,8 @@ def read_series(
     """Each series that has any quote from `since`. Rates come back as fractions."""
     check_spans(connection, last=known_at)
     quotes = _read(connection, keys, since, stands(_spans.entry_id, known_at))
+    if (quotes.value == BLANK).any():
+        quotes = _filled(_latest(quotes))
     found = {}
     for own in map(quotes.take, _runs_of_one_series(quotes)):
         key = SeriesKey(own.series[0])
@@ -126,6 +144,8 @@ def quote_origin(
         query = _of_series([key], _quotes.entry_id, _quotes.date, _quotes.value, _quotes.file_row)
         query = query.where(*is_in_time, _quotes.tenor == tenor, _quotes.date.between(since, date))
         if found := connection.execute(query.order_by(_quotes.date.desc(), _quotes.entry_id.desc()).limit(1)).first():
+            if found[2] == BLANK:
+                return quote_origin(connection, key, tenor, found[1] - dt.timedelta(days=1), known_at)
             return found[0], found[1], found[2], found[3]
     return None
 
@@ -158,6 +178,16 @@ def _read(
     )
     quotes = Quotes(**rows.arrays_of_rows(schema.payload(schema.quotes), batches))
     return quotes.take(group(quotes.series)[1].argsort(kind="stable"))
+
+
+def _latest(quotes: Quotes) -> Quotes:
+    """The last for each series, tenor and date, in the order given."""
+    from_end, _ = group_rows(quotes.series[::-1], quotes.tenor[::-1], quotes.date[::-1])
+    return quotes.take(np.sort(len(quotes) - 1 - from_end))
+
+
+def _filled(quotes: Quotes) -> Quotes:
+    return quotes.take(quotes.value != BLANK)
 
 
 def _runs_of_one_series(quotes: Quotes) -> list[slice]:

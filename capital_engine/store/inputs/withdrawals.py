@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from capital_engine.store import schema
 
 WITHDRAWAL = "withdrawal"  # a kind of load, whose `supersedes` is the one withdrawn
+QUOTE_WITHDRAWAL = "quote_withdrawal"  # a kind of load, which stores a blank in place of a quote
 
 _withdrawals = schema.loads.alias("withdrawals").c
 

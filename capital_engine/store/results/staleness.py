@@ -20,7 +20,7 @@ from capital_engine.store.chain.checking import check, check_where
 from capital_engine.store.chain.rows import records_by_entry
 from capital_engine.store.inputs.input_tables import LaterTables
 from capital_engine.store.inputs.loads import hash_of_company
-from capital_engine.store.inputs.withdrawals import WITHDRAWAL, stands, withdrawn
+from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL, WITHDRAWAL, stands, withdrawn
 from capital_engine.store.results.scopes import is_official_of
 
 _runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
@@ -148,7 +148,9 @@ class _LaterQuotes:
             stands(_spans.entry_id, self._known_at),
         ):
             name = SeriesKey(span.series).label
-            yield f"{name} was added to or revised from {span.first_date} (load {span.entry_id})"
+            kind = self._connection.scalar(sa.select(_loads.kind).where(_loads.entry_id == span.entry_id))
+            change = "had a quote withdrawn for" if kind == QUOTE_WITHDRAWAL else "was added to or revised from"
+            yield f"{name} {change} {span.first_date} (load {span.entry_id})"
 
 
 class _LaterRuns:

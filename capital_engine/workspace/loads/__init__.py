@@ -1,1 +1,1 @@
-"""Loading files, and taking a load back."""
+"""Loading files, and taking a load or a quote back."""

@@ -19,7 +19,7 @@ from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import keys_in
 from capital_engine.inputs.capital_figures import CapitalFile
 from capital_engine.inputs.histories.history_table import HistoryFile
-from capital_engine.inputs.histories.merging import merge_quotes
+from capital_engine.inputs.histories.merging import merge_quotes, restoring_notices
 from capital_engine.inputs.plain_table import TableFile
 from capital_engine.inputs.positions.reader import PositionsFile
 from capital_engine.inputs.readers import Content, ReadFile, Request, read_file
@@ -108,10 +108,11 @@ def store_file(
         same = loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
     elif isinstance(content, HistoryFile):
         since = content.quotes.date.min().item() - _NEIGHBOURING_DAYS
-        in_force_quotes, replaced_quotes = quotes.stored_quotes(
-            connection, keys_in(content.quotes.series.tolist()), since
-        )
+        keys = keys_in(content.quotes.series.tolist())
+        in_force_quotes, replaced_quotes = quotes.stored_quotes(connection, keys, since)
         fresh, notices = merge_quotes(content.quotes, in_force_quotes, replaced_quotes if keep_corrections else None)
+        withdrawn = quotes.withdrawn_quotes(connection, keys, loads.last_load_id(connection))
+        notices += tuple(restoring_notices(fresh, withdrawn))
         same = None if len(fresh) else loads.load_of_content(connection, file.kind, report.sha256, file.content_sha256)
     elif file.date is None:
         fresh, notices = changed_rows(connection, file.kind, fresh, report, keep_corrections=keep_corrections)

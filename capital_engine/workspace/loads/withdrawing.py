@@ -1,16 +1,23 @@
-"""Taking back a load that no later file can correct: one for the wrong date, curve or share."""
+"""Taking back what no later file can correct: a load for the wrong date, curve or share, or a quote that never was."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from capital_engine.catalogue.plain_json import Json, fields_of
+from capital_engine.domain.columns import repeated
+from capital_engine.domain.dates import day
+from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
-from capital_engine.domain.provenance import Actor, LoadRecord
+from capital_engine.domain.market import Quotes
+from capital_engine.domain.provenance import Actor, FileReport, LoadRecord
+from capital_engine.domain.series import CURVE, key_of_label
+from capital_engine.domain.tenor import Tenor
 from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import loads_in_force
+from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL
 
 
 @dataclass(frozen=True)
@@ -25,9 +32,62 @@ class Withdrawal:
         return fields_of(self)
 
 
-def withdraw_load(connection: Connection, load_id: int, reason: str, actor: Actor) -> Withdrawal:
+@dataclass(frozen=True)
+class QuoteWithdrawal:
+    """The quotes that were withdrawn, each by its name and as it was loaded."""
+
+    series: str
+    date: dt.date
+    quotes: dict[str, str]
+    entry_id: int
+    warnings: tuple[Notice, ...] = ()
+
+    def to_json(self) -> Json:
+        """The withdrawn quotes and their entry in the audit log, as JSON."""
+        return fields_of(self)
+
+
+def withdraw_quote(
+    connection: Connection, series: str, date: dt.date, tenor: str | None, reason: str, currency: str, actor: Actor
+) -> QuoteWithdrawal:
+    """It is stored as a load of blanks, so runs go out of date and replay as they do after any revision."""
+    _require_reason(reason)
+    found = _quotes_in_force(connection, series, date, tenor)
+    values = {f"{series} {label}".strip(): value for label, value in zip(found.tenor, found.value, strict=True)}
+    blanks = replace(found, value=repeated(quotes.BLANK, len(found)), file_row=found.file_row * 0)
+    name = f"{next(iter(values)) if tenor else series} on {date}"
+    report = FileReport(name, digest(blanks), len(blanks), (), {}, ())
+    with new_entry(connection, actor, "withdraw", None, f"{name}, quoted {name_some(found.value)}: {reason}") as entry:
+        loads.add_load(entry, QUOTE_WITHDRAWAL, None, currency, report, report.sha256, None)
+        quotes.add_quotes(entry, blanks)
+    return QuoteWithdrawal(series, date, values, entry.id)
+
+
+def _quotes_in_force(connection: Connection, series: str, date: dt.date, tenor: str | None) -> Quotes:
+    """With no tenor, a curve's are all of that day's. A price of the same name comes before it."""
+    try:
+        label = None if tenor is None else str(Tenor.parse(tenor))
+    except ValueError as error:
+        raise Refusal("usage", f"--tenor: {error}.") from error
+    for key in [CURVE.key(series)] if label else [key_of_label(series), CURVE.key(series)]:
+        in_force, _ = quotes.stored_quotes(connection, [key], date)
+        found = in_force.take(in_force.date == day(date))
+        if len(found := found.take(found.tenor == label) if label else found):
+            return found
+    raise Refusal(
+        "unknown_quote",
+        f"{series} has no {f'{label} ' if label else ''}quote for {date}, or it is withdrawn already. Only a curve has "
+        "tenors. An exchange rate is written FX:EUR, a volatility VOL:NAME and a spread SPREAD:NAME.",
+    )
+
+
+def _require_reason(reason: str) -> None:
     if not reason.strip():
         raise Refusal("usage", "A withdrawal needs a --reason, for the audit log.")
+
+
+def withdraw_load(connection: Connection, load_id: int, reason: str, actor: Actor) -> Withdrawal:
+    _require_reason(reason)
     load = loads.standing_load(connection, load_id)
     if load is None:
         raise Refusal(
@@ -45,6 +105,8 @@ def withdraw_load(connection: Connection, load_id: int, reason: str, actor: Acto
 
 
 def _later_loads(connection: Connection, load: LoadRecord) -> list[LoadRecord]:
+    if load.kind == QUOTE_WITHDRAWAL:
+        return []
     kind = INPUT_KINDS[load.kind]
     if kind.timing is not Timing.BY_ID:
         return quotes.loads_that_may_repeat(connection, load)

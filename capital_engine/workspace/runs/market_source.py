@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 
 from capital_engine.domain.market import MarketHistory, Series
-from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force
+from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force, doubts_of_withdrawn
 from capital_engine.domain.quote_timing import QuoteTiming
 from capital_engine.domain.series import CURVE, SeriesKey, keys_in
 from capital_engine.domain.settings import Settings
@@ -21,6 +21,7 @@ class MarketSource:
         self._last_load = -1
         self._series: dict[SeriesKey, Series | None] = {}
         self._doubts: dict[SeriesKey, list[Doubt]] = {}
+        self._withdrawn: dict[SeriesKey, list[Doubt]] = {}
         self._unasked: dict[SeriesKey, Series] = {}  # read, but not yet looked over for doubts
 
     def last_load(self, connection: Connection) -> int:
@@ -28,7 +29,7 @@ class MarketSource:
         last_load = loads.last_load_id(connection) if self._known_at is None else self._known_at
         if last_load != self._last_load:
             self._last_load = last_load
-            self._series, self._doubts, self._unasked = {}, {}, {}
+            self._series, self._doubts, self._withdrawn, self._unasked = {}, {}, {}, {}
         return last_load
 
     def history(
@@ -50,7 +51,11 @@ class MarketSource:
             for notice, doubted in quotes.doubted_quotes(connection, fresh, self._last_load):
                 for key in keys_in(doubted.series.tolist()):
                     self._doubts[key] += doubts_in_force(notice, doubted, key, fresh[key])
-        return tuple(doubt for key in wanted for doubt in self._doubts.get(key, ()))
+        if unasked := [key for key in wanted if key not in self._withdrawn]:
+            self._withdrawn |= {key: [] for key in unasked}
+            for doubt in doubts_of_withdrawn(quotes.withdrawn_quotes(connection, unasked, self._last_load)):
+                self._withdrawn[doubt.series].append(doubt)
+        return tuple(doubt for key in wanted for doubt in (*self._doubts.get(key, ()), *self._withdrawn[key]))
 
     def _read(self, connection: Connection, keys: Collection[SeriesKey]) -> list[SeriesKey]:
         """Gives the keys in order, without those of curves that the settings lack."""
