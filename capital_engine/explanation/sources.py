@@ -8,17 +8,37 @@ from functools import cached_property
 import numpy as np
 
 from capital_engine.calculation.snapshot import Snapshot
+from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.book import PositionRows
 from capital_engine.domain.columns import Floats, Ints, among, group
 from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
+from capital_engine.domain.series import SeriesKey
 from capital_engine.explanation.frtb_cells import FrtbCells
 from capital_engine.explanation.steps import Origin, Step
 from capital_engine.frtb.charge import FrtbSources
+from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.pricing.position_values import unit_pv01
 from capital_engine.pricing.valuation import Valuation
+from capital_engine.revaluation.portfolio import Portfolio
 from capital_engine.standardised.charge import StandardisedApproach
 from capital_engine.standardised.specific_risk import SpecificRates, specific_charges_per_unit
+
+# By series, tenor and date: the figure as its file gave it, if there is one of that very date.
+QuoteOn = Callable[[SeriesKey, str, dt.date], tuple[float, Origin] | None]
+
+
+@dataclass(frozen=True, eq=False)
+class TestedBook:
+    """What a day's hypothetical profit or loss was found from. Either run may have been superseded since."""
+
+    held: StoredRun  # whose book and VaR were tested
+    sources: "Sources"  # of that run
+    portfolio: Portfolio  # as that run stored it
+    tested_by: StoredRun
+    history: MarketHistory  # as the testing run knew it
+    quote_on: QuoteOn  # likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +55,8 @@ class Sources:
     tables: Mapping[str, tuple[LoadedTable, ...]]  # by kind of input
     quote_of: Callable[[str], tuple[Step, ...]]  # by a factor's name
     origin_of_loaded_var: Callable[[dt.date], Origin | None]  # by the date of a track record's row
+    quote_on: QuoteOn
+    tested_book: Callable[[BacktestDay], TestedBook | None]  # None for a day of a loaded track record
     snapshot: Callable[[], Snapshot]
     apart: tuple[str, ...] = ()  # the companies that are charged apart
 

@@ -46,7 +46,7 @@ class Step:
     unit: Unit = "amount"
     instrument: str = field(default="", kw_only=True)
     origin: Origin | None = field(default=None, kw_only=True)
-    parts_hidden: int = field(default=0, kw_only=True)  # for lying beyond the depth that was asked for
+    parts_hidden: int = field(default=0, kw_only=True)  # beyond the depth asked for, or worked out only on request
 
     def walk(self) -> Iterator["Step"]:
         yield self
@@ -56,7 +56,7 @@ class Step:
     def to_depth(self, depth: int) -> "Step":
         """With that many levels below it."""
         if depth == 0:
-            return replace(self, parts=(), parts_hidden=len(self.parts))
+            return replace(self, parts=(), parts_hidden=len(self.parts) or self.parts_hidden)
         return replace(self, parts=tuple(part.to_depth(depth - 1) for part in self.parts))
 
     def leading_to_instruments(self) -> "Step | None":

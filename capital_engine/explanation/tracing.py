@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, sum_by
+from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.steps import Origin, Step
@@ -109,6 +110,15 @@ class Tracer:
             )
         )
         return Step(name, amount, schedule, instrument=name, origin=Origin.of(self.sources.book_load, rows.tolist()))
+
+
+def place_of(instrument: str | None, sources: Sources, run_id: int) -> int | None:
+    """Of the instrument that was asked about, if one was, in the run's book."""
+    if instrument is None:
+        return None
+    if not len(places := np.flatnonzero(sources.instruments.id == instrument)):
+        raise Refusal("unknown_instrument", f"The book of run {run_id} has no instrument {instrument!r}.")
+    return int(places[0])
 
 
 def _largest_first(amounts: Floats, top: int | None) -> Ints:

@@ -13,6 +13,7 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.adequacy import RatioSteps
 from capital_engine.explanation.allocation import allocation_steps, steps_apart
+from capital_engine.explanation.backtest import day_asked_for
 from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps
 from capital_engine.explanation.internal_model import model_steps
@@ -22,7 +23,7 @@ from capital_engine.explanation.sources import Sources
 from capital_engine.explanation.standardised import standardised_steps
 from capital_engine.explanation.steps import Step, figure_step
 from capital_engine.explanation.stress import stress_steps
-from capital_engine.explanation.tracing import Tracer
+from capital_engine.explanation.tracing import Tracer, place_of
 from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
 
 AsJson = Callable[[], Mapping[str, Any]]  # the run's JSON, for a figure that has no steps of its own
@@ -39,19 +40,17 @@ def explain(
     run: StoredRun, sources: Sources, instrument: str | None, figure: str | None, top: int, as_json: AsJson
 ) -> tuple[Step, ...]:
     """All of the run, or only what leads from one `figure` or to one `instrument`. `top` of 0 lists every position."""
-    only = None
-    if instrument is not None:
-        if not len(places := np.flatnonzero(sources.instruments.id == instrument)):
-            raise Refusal(
-                "unknown_instrument", f"The book of run {run.record.run_id} has no instrument {instrument!r}."
-            )
-        only = int(places[0])
-    tracer = Tracer(sources, only, top)
-    if figure is None:
-        steps = tuple(_chief_trees(run, tracer, _ratios(run, tracer, run.result.by_approach), only is not None))
+    steps: tuple[Step, ...]
+    if figure and (day := day_asked_for(run, sources, figure, instrument, top)):
+        steps = (day,)  # it is of an earlier book, which may hold an instrument that this one does not
     else:
-        steps = (_find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
-    return steps if only is None else tuple(filter(None, (step.leading_to_instruments() for step in steps)))
+        tracer = Tracer(sources, place_of(instrument, sources, run.record.run_id), top)
+        if figure is None:
+            ratios = _ratios(run, tracer, run.result.by_approach)
+            steps = tuple(_chief_trees(run, tracer, ratios, instrument is not None))
+        else:
+            steps = (_find_figure(run, list(_trees_around(run, figure, tracer)), figure, as_json),)
+    return steps if instrument is None else tuple(filter(None, (step.leading_to_instruments() for step in steps)))
 
 
 def desks_named(run: StoredRun, figure: str) -> list[DeskCharges]:

@@ -8,6 +8,7 @@ from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
+from capital_engine.explanation.backtest import figure_of_day
 from capital_engine.pages import addresses, charts
 from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles
 from capital_engine.pages.provenance import warnings_table
@@ -159,11 +160,12 @@ class RunBlocks:
         yield Charts([chart], say("backtest.title"))
         zone, plus = say.name(backtest.zone).lower(), say.labels.number(backtest.plus_factor, 2)
         yield Note(say("zone", zone=zone, plus=plus, counts=exception_counts(backtest, say.labels)))
+        amounts = ("var_1d", "hypothetical_pnl", "actual_pnl", "excess")
         rows = [
             Row(
                 [
                     Cell(str(day.date), addresses.address("/runs", date=day.date) if self._linked else ""),
-                    *map(self.amount, (day.var_1d, day.hypothetical_pnl, day.actual_pnl, day.excess)),
+                    *(self.amount(getattr(day, name), f"{figure_of_day(day)}.{name}") for name in amounts),
                     Cell(say(f"backtest.on_{'_'.join(day.exception_on)}")),
                 ]
             )

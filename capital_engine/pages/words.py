@@ -52,4 +52,6 @@ class Words:
             return ""
         if step.unit == "number":
             return self.labels.number(step.value)
-        return self.labels.number(step.value, 2) + ("%" if step.unit == "percent" else "")
+        if step.unit == "percent":  # a day's move in a quoted rate can lie beyond its second decimal
+            return self.labels.number(step.value, 4 if step.origin else 2) + "%"
+        return self.labels.number(step.value, 2)

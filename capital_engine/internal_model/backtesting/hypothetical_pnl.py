@@ -1,12 +1,12 @@
 """Hypothetical profit and loss: yesterday's flows, at unchanged times and spreads, on the next day's market."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capital_engine.domain.columns import among
+from capital_engine.domain.columns import Floats, among
 from capital_engine.domain.dates import as_date, day
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.proxies import fallback_of, proxy_of
@@ -21,6 +21,17 @@ from capital_engine.revaluation.pnl import Revaluation
 from capital_engine.revaluation.portfolio import Portfolio
 
 
+@dataclass(frozen=True, eq=False)
+class NextDay:
+    """How a book's factors moved to the first market day after it was held."""
+
+    date: dt.date
+    factors: Factors
+    move: Floats
+    proxies: Mapping[SeriesKey, SeriesKey]  # the series that moved as another did
+    still: set[SeriesKey]  # those that had neither a quote nor a proxy
+
+
 def next_day_pnl(
     portfolio: Portfolio, held_on: dt.date, today: dt.date, history: MarketHistory, settings: Settings
 ) -> tuple[dt.date, float] | None:
@@ -28,9 +39,19 @@ def next_day_pnl(
 
     Where runs were skipped that day is before today, so a one-day VaR still meets a one-day loss.
     """
-    keys = portfolio.exposures.series(settings.bank.currency)
-    if not keys:
+    if not portfolio.exposures.series(settings.bank.currency):
         return today, 0.0
+    if (moves := next_day_moves(portfolio, held_on, today, history, settings)) is None:
+        return None
+    [pnl] = Revaluation.of(portfolio, moves.factors).pnl(portfolio.holding, moves.move[None])
+    return moves.date, float(pnl) + 0.0
+
+
+def next_day_moves(
+    portfolio: Portfolio, held_on: dt.date, today: dt.date, history: MarketHistory, settings: Settings
+) -> NextDay | None:
+    """For a book that some factor moves; None if the market data is lacking."""
+    keys = portfolio.exposures.series(settings.bank.currency)
     next_day = _next_market_day(keys, held_on, today, history, settings)
     before, after = MarketDay.each_of(history, [held_on, next_day], settings)
     lacking = {key for key in keys if not (before.has(key) and after.has(key))}
@@ -57,8 +78,7 @@ def next_day_pnl(
     move[among(factors.source, still)] = 0.0
     if np.isnan(move).any():
         return None
-    [pnl] = Revaluation.of(portfolio, factors).pnl(portfolio.holding, move[None])
-    return next_day, float(pnl) + 0.0
+    return NextDay(next_day, factors, move, proxies, still)
 
 
 def _next_market_day(

@@ -5,23 +5,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 
+from capital_engine.calculation.approaches.var_record import tested_in
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.book import Book, PositionRows
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, RunRecord
-from capital_engine.domain.quote_timing import QuoteTiming
+from capital_engine.domain.proxies import with_proxies
+from capital_engine.domain.quote_timing import QuoteTiming, earliest_quote_read
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label, record_key
 from capital_engine.domain.settings import Settings
 from capital_engine.explanation.phrases import Phrase
-from capital_engine.explanation.sources import Sources
+from capital_engine.explanation.sources import Sources, TestedBook
 from capital_engine.explanation.steps import Origin, Step
 from capital_engine.explanation.tree import explain
+from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
-from capital_engine.store.results import runs
+from capital_engine.store.results import prior_runs, runs
 from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
+from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.snapshots import snapshot_to_value
 
@@ -82,9 +86,55 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
             quote_of, connection, record, run.settings, set(runs.series_of_run(connection, record.entry_id))
         ),
         origin_of_loaded_var=partial(_origin_of_loaded_var, connection, record),
+        quote_on=partial(_quote_on, connection, record),
+        tested_book=partial(_tested_book, connection, run),
         snapshot=cache(snapshot),
         apart=apart,
     )
+
+
+def _tested_book(connection: Connection, run: StoredRun, day: BacktestDay) -> TestedBook | None:
+    later = _run_that_tested(connection, run, day)
+    if later is None or later.result.previous is None:
+        return None
+    held = runs.read_run(connection, runs.run_by_id(connection, later.result.previous.run_id))
+    portfolio, settings = prior_runs.portfolio_of_run(connection, held.record.run_id), later.settings
+    keys = with_proxies(portfolio.exposures.series(settings.bank.currency), settings)
+    market = MarketSource(settings, later.record.entry_id - 1, earliest_quote_read(held.record.date, settings))
+    return TestedBook(
+        held=held,
+        sources=whole_sources(connection, held),
+        portfolio=portfolio,
+        tested_by=later,
+        history=market.history(connection, keys, None, later.record.date),
+        quote_on=partial(_quote_on, connection, later.record),
+    )
+
+
+def _run_that_tested(connection: Connection, run: StoredRun, day: BacktestDay) -> StoredRun | None:
+    """The run itself, or one of those that were in force when it was made. None has tested a day after its own."""
+
+    def is_the_day(found: BacktestDay | None) -> bool:
+        return found is not None and (found.date, found.hypothetical_pnl) == (day.date, day.hypothetical_pnl)
+
+    record = run.record
+    if is_the_day(run.result.tested):
+        return run
+    days_since = (record.date - day.date).days + 1
+    for earlier in prior_runs.prior_runs(connection, record.entity, record.date, days_since, record.entry_id - 1):
+        if is_the_day(tested_in(earlier.record)):
+            return runs.read_run(connection, runs.run_by_id(connection, earlier.run_id))
+    return None
+
+
+def _quote_on(
+    connection: Connection, record: RunRecord, key: SeriesKey, tenor: str, date: dt.date
+) -> tuple[float, Origin] | None:
+    found = quotes.quote_origin(connection, key, tenor, date, record.entry_id)
+    if found is None or found[1] != date:
+        return None
+    load_id, _, value, row = found
+    return float(value), Origin.of(loads.load_by_id(connection, load_id), [row])
 
 
 def _origin_of_loaded_var(connection: Connection, record: RunRecord, date: dt.date) -> Origin | None:
