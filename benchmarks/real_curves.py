@@ -8,7 +8,6 @@ import csv
 import sys
 import tempfile
 from pathlib import Path
-from statistics import fmean
 
 from capital_engine import Workspace
 
@@ -24,16 +23,16 @@ RIVALS = ("filtered-historical", "tail=factor-skew", "tail=normal", "historical"
 
 H15_DATE, H15_DAYS = "1989-12-29", 2880
 H15_SERIES = {"2Y": "RIFLGFCY02_N.B", "5Y": "RIFLGFCY05_N.B", "10Y": "RIFLGFCY10_N.B"}
-H15_RIVALS = ("filtered-historical", "floor_at_equal_weights=true")
+H15_RIVALS = ("filtered-historical", "floor_at_equal_weights=true", "self_correcting=true")
 
 
 def compare_models(currency: str, curve_file: str, date: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        workspace = _workspace(folder, currency, Path(curve_file))
+        workspace = curve_workspace(folder, currency, Path(curve_file))
         print("| Book | default |", " | ".join(RIVALS), "|")
         for name, faces in BOOKS.items():
-            workspace.load_positions(_write_book(folder, faces, currency, date), date)
+            workspace.load_positions(write_book(folder, faces, currency, date), date)
             methods = workspace.backtest(date, days=DAYS, compare=RIVALS).to_json()["methods"].values()
             cells = (f"{each['exceptions'] / DAYS:.2%} ({each['worst_250_days']})" for each in methods)
             print(f"| {currency} {name.lower()} |", " | ".join(cells), "|", flush=True)
@@ -42,10 +41,10 @@ def compare_models(currency: str, curve_file: str, date: str) -> None:
 def out_of_sample(h15_file: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        workspace = _workspace(folder, "USD", _write_h15_curve(folder, Path(h15_file)))
-        workspace.load_positions(_write_book(folder, BOOKS["Short"], "USD", H15_DATE), H15_DATE)
+        workspace = curve_workspace(folder, "USD", write_h15_curve(folder, Path(h15_file)))
+        workspace.load_positions(write_book(folder, BOOKS["Short"], "USD", H15_DATE), H15_DATE)
         methods = workspace.backtest(H15_DATE, days=H15_DAYS, compare=H15_RIVALS, workers=1).outcomes.values()
-    mean_vars = [fmean(day.var_1d for day in each.series) for each in methods]
+    mean_vars = [each.mean_var_1d for each in methods]
     print("| Model | Exceptions | Most in 250 days | Kupiec p | Independence p | Mean VaR | Against the default |")
     for name, each, mean_var in zip(("default", *H15_RIVALS), methods, mean_vars, strict=True):
         found = each.statistics
@@ -56,7 +55,7 @@ def out_of_sample(h15_file: str) -> None:
         )
 
 
-def _workspace(folder: Path, currency: str, curve_file: Path) -> Workspace:
+def curve_workspace(folder: Path, currency: str, curve_file: Path) -> Workspace:
     (folder / "capital.toml").write_text(
         f'bank = {{ name = "Test", currency = "{currency}" }}\ncurves.GOVT.currency = "{currency}"'
     )
@@ -65,7 +64,7 @@ def _workspace(folder: Path, currency: str, curve_file: Path) -> Workspace:
     return workspace
 
 
-def _write_book(folder: Path, faces: dict[int, float], currency: str, date: str) -> Path:
+def write_book(folder: Path, faces: dict[int, float], currency: str, date: str) -> Path:
     rows = [
         f"{years}Y,bond,{currency},{face * 1e6:.0f},2,{int(date[:4]) + years}{date[4:]},State,government"
         for years, face in faces.items()
@@ -75,7 +74,7 @@ def _write_book(folder: Path, faces: dict[int, float], currency: str, date: str)
     return book
 
 
-def _write_h15_curve(folder: Path, h15_file: Path) -> Path:
+def write_h15_curve(folder: Path, h15_file: Path) -> Path:
     """The book's three vertices alone, on the days that quote them all. The download has notes above its headings."""
     lines = h15_file.read_text(encoding="utf-8-sig").splitlines()
     headings = next(

@@ -9,9 +9,10 @@ from capital_engine.domain.dates import as_date
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.internal_model.backtesting.frozen import Stretch, plan_stretches
 from capital_engine.internal_model.diagnosis import Diagnosis, diagnose_model
-from capital_engine.internal_model.measurement import day_model, span_of
+from capital_engine.internal_model.measurement import day_model, measure_var, span_of
 from capital_engine.internal_model.unmodelled import unmodelled_notices
 from capital_engine.pricing.position_values import PositionValues, position_values
+from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.valuation_checks import valuation_notices
 from capital_engine.revaluation.portfolio import portfolio_of
 
@@ -74,7 +75,24 @@ def plan_backtest(snapshot: Snapshot, days: int) -> tuple[list[Stretch], tuple[N
         Period(as_date(earliest[-stretches[0].days]), snapshot.date, names_price_jumps=True),
     ]
     notices += tuple(unmodelled_notices(valuation, snapshot.settings))
-    return stretches, (*notices, *more, *history_warnings(snapshot.netted, periods))
+    notices += (*more, *history_warnings(snapshot.netted, periods))
+    raised = {notice.code for notice in notices}
+    of_a_run = (*snapshot.input_notices, *_var_notices(snapshot, valuation))
+    return stretches, (*notices, *(notice for notice in of_a_run if notice.code not in raised))
+
+
+def _var_notices(snapshot: Snapshot, valuation: Valuation) -> tuple[Notice, ...]:
+    """What a run would say of the date's VaR. Stressed VaR is not backtested, so it is left out."""
+    model = snapshot.settings.internal_model.model_copy(update={"stress_from": None, "stress_to": None})
+    settings = snapshot.settings.model_copy(update={"internal_model": model})
+    rulebook = snapshot.rulebook.model_copy(update={"stressed_var": None})
+    try:
+        _, notices = measure_var(valuation, snapshot.market, settings, rulebook)
+    except Refusal as refusal:
+        return (Notice("run_would_be_refused", f"A run on {snapshot.date} would be refused. {refusal}"),)
+    # Whether a floor binds a run's corrected VaR depends on the official backtest, which is not read here.
+    unknown = ("floor_applied", "option_floor_applied") if model.self_correcting else ()
+    return tuple(notice for notice in notices if notice.code not in unknown)
 
 
 def _left_apart(snapshot: Snapshot) -> tuple[Notice, ...]:

@@ -29,6 +29,15 @@ def unmodelled_notices(valuation: Valuation, settings: Settings) -> Iterator[Not
         )
 
     if options := valuation.options:
+        model, is_written = settings.internal_model, quantity[options.instrument] < 0
+        if model.method == "monte-carlo" and not model.floor_at_equal_weights and is_written.any():
+            yield Notice(
+                "written_options_without_floor",
+                "Monte Carlo draws normal moves, so its VaR leaves out the large moves in which written options lose "
+                'most. Set floor_at_equal_weights = true, or method = "filtered-historical". Written: '
+                f"{terms.named(np.unique(options.instrument[is_written]))}.",
+            )
+
         vega = options.vega_times_volatility * quantity[options.instrument] / 100
         if (left_out := (terms.volatility_series[options.instrument] == "") & (vega != 0)).any():
             yield Notice(

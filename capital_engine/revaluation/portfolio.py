@@ -9,6 +9,7 @@ from capital_engine.domain.columns import Floats, Ints, Texts, group, repeated
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.contracts import UNMOVED, Contracts
 from capital_engine.pricing.market_day import MarketDay
+from capital_engine.pricing.moneyness import at_moneyness_of
 from capital_engine.pricing.pricers.protocol import VOLATILITY
 from capital_engine.pricing.sources import spread_keys, volatility_keys
 from capital_engine.pricing.valuation import Valuation
@@ -26,10 +27,10 @@ class Portfolio:
         return np.append(self.exposures.value, self.contracts.held.quantity)
 
     def moved(self, valued_at: Floats, market: MarketDay) -> "Portfolio":
-        """The same amounts, times and spreads on another market; `valued_at` holds today's unit prices."""
+        """The same amounts, times, spreads and moneyness on another market; `valued_at` holds today's unit prices."""
         prices = self.exposures.unit_prices(market)
         exposures = replace(self.exposures, value=self.exposures.value * prices / valued_at)
-        return Portfolio(exposures, self.contracts.moved(prices / valued_at))
+        return Portfolio(exposures, at_moneyness_of(self.contracts, self.contracts.moved(prices / valued_at)))
 
 
 def portfolio_of(valuation: Valuation, settings: Settings) -> tuple[Portfolio, sparse.csr_array]:

@@ -5,7 +5,10 @@ import numpy as np
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import book_name, of_company
+from capital_engine.domain.errors import count_of
+from capital_engine.internal_model.backtesting.frozen import FrozenBacktest
 from capital_engine.internal_model.backtesting.holding_period import HoldingPeriodCheck
+from capital_engine.internal_model.backtesting.remedies import EQUAL_WEIGHTS, OPTIONS
 from capital_engine.internal_model.diagnosis import FactorDiagnosis, MinimumVariance
 from capital_engine.internal_model.factors.series_tests import TEST_NAMES, Verdict
 from capital_engine.reports.units import Units
@@ -13,6 +16,8 @@ from capital_engine.workspace.questions.studies import Backtest, Diagnostics, Va
 
 _POSITIONS_SHOWN = 500
 _EXCEPTIONS_SHOWN = 25
+_WORST_ZONE = "Zone of those 250 days"
+_FLOOR_NAMES = {EQUAL_WEIGHTS: "equal-weights floor", OPTIONS: "option floor"}
 # `value` has no charge to choose its units by, so it takes one to be this share of the gross market value.
 _TYPICAL_CHARGE = 0.03
 # Heading and decimals.
@@ -115,27 +120,39 @@ def show_backtest(backtest: Backtest) -> None:
         f"{book_name(backtest.entity)} of {backtest.date}, frozen, "
         f"on {len(own.series):,} days from {own.series[0].date} to {own.series[-1].date}."
     )
+    whole_zone = f"Zone of all {count_of(len(own.series), 'day')}"
     columns = [
         {
             "Confidence": f"{each.confidence * 100:g}%",
             "Exceptions": each.statistics.exceptions,
             "Expected": number(each.statistics.expected, 1),
             "Kupiec accepts": "{} to {}".format(*each.statistics.accepted_range),
-            "Zone": each.zone,
+            whole_zone: each.zone,
             "Most in any 250 days": each.statistics.worst_250_days,
+            _WORST_ZONE: each.worst_year_zone,
             "Plus factor, last 250 days": number(each.plus_factor, 2),
             "Kupiec p": _p(each.statistics.kupiec),
             "Christoffersen p": _p(each.statistics.independence),
             "Conditional coverage p": _p(each.statistics.conditional_coverage),
+            f"Mean VaR, {backtest.currency}": number(each.mean_var_1d),
+            "Against the first model": f"{each.mean_var_1d / own.mean_var_1d - 1:+.1%}"
+            if each is not own and own.mean_var_1d > 0
+            else None,
+            f"Pinball loss, {backtest.currency}": number(each.pinball_loss, 2),
         }
+        | _remedy_rows(each)
         | _ten_day_rows(each.ten_day)
         for each in backtest.outcomes.values()
     ]
+    filled = {name for column in columns for name, cell in column.items() if cell is not None}
+    names = dict.fromkeys(name for column in columns for name in column if name in filled)
     table(
         ["* rejects at 5%", *backtest.outcomes],
-        [[name, *(column.get(name) for column in columns)] for name in columns[0]],
-        bold=["Exceptions", "Zone"],
+        [[name, *(column.get(name) for column in columns)] for name in names],
+        bold=["Exceptions", whole_zone, _WORST_ZONE],
     )
+    say("Pinball loss prices both exceptions and unused VaR. At one confidence, lower is better.")
+    _show_remedies(backtest)
     if exceptions := [day for day in own.series if day.excess > 0]:
         rows = [
             (day.date, number(-day.hypothetical_pnl), number(day.var_1d), number(day.excess))
@@ -144,6 +161,26 @@ def show_backtest(backtest: Backtest) -> None:
         table(["Exception", f"Loss, {backtest.currency}", "VaR", "Beyond VaR"], rows)
         if len(rows) < len(exceptions):
             say(f"These are the latest {len(rows)} of {len(exceptions)}; --json lists all.")
+
+
+def _remedy_rows(outcome: FrozenBacktest) -> dict[str, str | None]:
+    floors = {
+        f"Days at the {words}": f"{outcome.days_at_floor[name]:,}" if name in outcome.days_at_floor else None
+        for name, words in _FLOOR_NAMES.items()
+    }
+    last = outcome.corrections.last if outcome.corrections else None
+    return floors | {
+        "Self-correction, last factor": number(last.factor, 3) if last else None,
+        "Exceptions behind it": f"{last.exceptions} in {count_of(last.days, 'day')}" if last else None,
+    }
+
+
+def _show_remedies(backtest: Backtest) -> None:
+    for name, outcome in backtest.outcomes.items():
+        for key in backtest.inherited.get(name, ()):
+            say(f"`{name}` inherits {key} = true from the settings. To test it without, compare `{name},{key}=false`.")
+        if outcome.corrections and (dates := outcome.corrections.exception_dates):
+            say(f"The last factor of `{name}` counts the exceptions of {', '.join(map(str, dates))}.")
 
 
 def _ten_day_rows(check: HoldingPeriodCheck | None) -> dict[str, str]:

@@ -17,6 +17,7 @@ from capital_engine.domain.settings import Settings
 from capital_engine.internal_model.backtesting import statistics
 from capital_engine.internal_model.backtesting.holding_period import HoldingPeriodCheck, check_holding_period
 from capital_engine.internal_model.backtesting.official import BacktestDay
+from capital_engine.internal_model.backtesting.remedies import Corrections, Floors, own_var_and_floors, with_remedies
 from capital_engine.internal_model.factors.history import FactorHistory, factor_history
 from capital_engine.internal_model.factors.history_checks import history_notices, require_changes, suspension_notices
 from capital_engine.internal_model.model import DayModel, changes_needed, fewest_changes
@@ -42,7 +43,8 @@ class Stretch:
 
 @dataclass(frozen=True)
 class StretchOutcome:
-    series: tuple[BacktestDay, ...]
+    series: tuple[BacktestDay, ...]  # with the method's own VaR, before any correction or floor
+    floors: tuple[Floors, ...]  # by day
     fallbacks: tuple[str, ...]  # a factor's name for each day on which its fit was replaced
 
 
@@ -52,7 +54,12 @@ class FrozenBacktest:
     series: tuple[BacktestDay, ...]
     statistics: statistics.BacktestStatistics
     zone: str  # of the whole sample
+    worst_year_zone: str | None  # of the worst 250 days, where there are so many at the rulebook's confidence
     plus_factor: float | None  # from the last year, where the confidence is the rulebook's
+    mean_var_1d: float
+    pinball_loss: float
+    days_at_floor: dict[str, int]  # for each floor in force, the days on which it set VaR
+    corrections: Corrections | None  # if the model corrects itself
     ten_day: HoldingPeriodCheck | None
     notices: tuple[Notice, ...]
 
@@ -111,7 +118,7 @@ def run_stretch(stretch: Stretch) -> StretchOutcome:
     keys = stretch.portfolio.exposures.series(settings.bank.currency)
     tested = stretch.changes.last(stretch.days).observations
     markets = MarketDay.each_of(stretch.market, [as_date(start) for start in tested.start], settings)
-    series, fallbacks = [], []
+    series, floors, fallbacks = [], [], []
     for place, (market, end) in enumerate(zip(markets, map(as_date, tested.end), strict=True)):
         market.levels.update({key: float(levels[place]) for key, levels in stretch.nearest_levels.items()})
         portfolio = stretch.portfolio.moved(stretch.valued_at, market)
@@ -125,15 +132,16 @@ def run_stretch(stretch: Stretch) -> StretchOutcome:
             settings=settings.internal_model,
             rules=rules,
         )
-        var = model.binding_method.var(portfolio.holding, model.confidence)
+        var, floors_of_day = own_var_and_floors(model)
         outcome = changes.up_to(end).last(1)
         require_changes(outcome, factors)
         [pnl] = model.revaluation.pnl(portfolio.holding, outcome.observations.move)
         series.append(BacktestDay(end, var, float(pnl) + 0.0))
+        floors.append(floors_of_day)
         fallbacks += [
             name for name, fitted in zip(factors.name, model.volatility_models, strict=True) if fitted.fallback
         ]
-    return StretchOutcome(tuple(series), tuple(fallbacks))
+    return StretchOutcome(tuple(series), tuple(floors), tuple(fallbacks))
 
 
 def frozen_backtest(
@@ -143,27 +151,38 @@ def frozen_backtest(
     outcomes = list(outcomes)
     rules, official = rulebook.backtesting, rulebook.internal_model.confidence
     confidence = settings.internal_model.confidence or official
-    series = tuple(tested for outcome in outcomes for tested in outcome.series)
+    own = [tested for outcome in outcomes for tested in outcome.series]
+    floors = [of_day for outcome in outcomes for of_day in outcome.floors]
+    remedied = with_remedies(own, floors, settings.internal_model, confidence)
+    series = remedied.series
+    var, losses = np.array([(tested.var_1d, -tested.hypothetical_pnl) for tested in series]).T
     exceptions = np.array([tested.is_hypothetical_exception for tested in series])
     found = statistics.backtest_statistics(exceptions, confidence, rules)
     by_table = confidence == official and len(series) == rules.days
     zone = (
         statistics.zone_by_count(found.exceptions, rules) if by_table else statistics.zone_by_probability(found, rules)
     )
+    has_a_year = confidence == official and len(series) >= rules.days
     plus = statistics.plus_factor(int(exceptions[-rules.days :].sum()), rules) if confidence == official else None
     if fallbacks := Counter(name for outcome in outcomes for name in outcome.fallbacks):
         listed = name_some(f"{name} on {count_of(count, 'day')}" for name, count in fallbacks.items())
+        notices = tuple(notice for notice in notices if notice.code != "volatility_fallback")  # of one day only
         notices += (Notice("volatility_fallback", f"EWMA stood in for the fitted model of {listed}."),)
+    holding_days = settings.internal_model.holding_days or rulebook.internal_model.holding_days
+    ten_day = check_holding_period(series, holding_days, confidence)
     return FrozenBacktest(
         confidence=confidence,
         series=series,
         statistics=found,
         zone=zone,
+        worst_year_zone=statistics.zone_by_count(found.worst_250_days, rules) if has_a_year else None,
         plus_factor=plus,
-        ten_day=check_holding_period(
-            series, settings.internal_model.holding_days or rulebook.internal_model.holding_days, confidence
-        ),
-        notices=notices,
+        mean_var_1d=float(var.mean()),
+        pinball_loss=statistics.pinball_loss(losses, var, confidence),
+        days_at_floor=remedied.days_at_floor,
+        corrections=remedied.corrections,
+        ten_day=ten_day,
+        notices=notices + (ten_day.notices if ten_day else ()),
     )
 
 

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from capital_engine.domain.errors import Notice, count_of
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.var.simulation import var_from_losses
+
+HIGHEST_RATIO_UNREMARKED = 1.25
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,17 @@ class HoldingPeriodCheck:
     expected: float
     separate_periods: int
     separate_exceptions: int
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        if self.ratio is None or self.ratio <= HIGHEST_RATIO_UNREMARKED:
+            return ()
+        message = (
+            f"This book's {self.days}-day loss is {self.ratio:.2f} times √{self.days} × its one-day loss, so the "
+            f"scaling in the charge understates its risk over these days. The ratio rests on "
+            f"{count_of(self.separate_periods, 'separate period')}; more --days make it surer."
+        )
+        return (Notice("scaling_understates_risk", message),)
 
 
 def check_holding_period(series: Sequence[BacktestDay], days: int, confidence: float) -> HoldingPeriodCheck | None:

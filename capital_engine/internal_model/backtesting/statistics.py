@@ -69,6 +69,12 @@ def cumulative_probability(exceptions: int, days: int, confidence: float) -> flo
     )
 
 
+def pinball_loss(losses: Floats, var: Floats, confidence: float) -> float:
+    """The mean daily cost of a quantile's errors, which the true quantile makes least (Koenker and Bassett, 1978)."""
+    beyond_var, unused_var = np.maximum(losses - var, 0), np.maximum(var - losses, 0)
+    return float(np.mean(confidence * beyond_var + (1 - confidence) * unused_var))
+
+
 def zone_by_count(exceptions: int, rules: BacktestRules) -> str:
     """The traffic-light zone for a count of exceptions in the rulebook's own sample."""
     if exceptions >= rules.red_from:

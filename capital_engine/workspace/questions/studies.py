@@ -2,13 +2,20 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.studies import BookDiagnosis, BookValues, plan_backtest
 from capital_engine.catalogue.plain_json import Json, fields_of, plain, rows_by_id
 from capital_engine.domain.errors import Notice, Refusal
-from capital_engine.internal_model.backtesting.frozen import FrozenBacktest, frozen_backtest, run_stretch
+from capital_engine.domain.settings import ModelSettings
+from capital_engine.internal_model.backtesting.frozen import (
+    FrozenBacktest,
+    StretchOutcome,
+    frozen_backtest,
+    run_stretch,
+)
+from capital_engine.internal_model.backtesting.remedies import REMEDIES
 from capital_engine.internal_model.diagnosis import FactorDiagnosis
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.executors import Progress, Workers
@@ -67,19 +74,27 @@ class Backtest:
     currency: str
     outcomes: dict[str, FrozenBacktest]  # the settings' own model first
     entity: str | None = None  # the company; None for the group
+    # By compared model: the floor or correction that it takes from the settings without naming it.
+    inherited: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """Every model's notices, each once."""
-        return tuple(dict.fromkeys(notice for outcome in self.outcomes.values() for notice in outcome.notices))
+        """Every model's notices, each once. One that is not true of all the models names those it is true of."""
+        notices = []
+        for notice in dict.fromkeys(notice for outcome in self.outcomes.values() for notice in outcome.notices):
+            models = [f"`{name}`" for name, outcome in self.outcomes.items() if notice in outcome.notices]
+            whose = "" if len(models) == len(self.outcomes) else f"With {' and '.join(models)}: "
+            notices.append(replace(notice, message=whose + notice.message))
+        return tuple(notices)
 
     def to_json(self) -> Json:
         """The own model's outcome and daily series, with every model's under `methods`, as JSON."""
-        methods = {name: _outcome_json(outcome) for name, outcome in self.outcomes.items()}
-        name, own = next(iter(self.outcomes.items()))
-        series = [fields_of(day, without=["actual_pnl"]) for day in own.series]
+        methods = {
+            name: _outcome_json(outcome) | {"inherited": list(self.inherited.get(name, ()))}
+            for name, outcome in self.outcomes.items()
+        }
         about = {"date": self.date, "entity": self.entity, "currency": self.currency, "warnings": self.warnings}
-        return dict(plain(about)) | methods[name] | {"series": series, "methods": methods}
+        return next(iter(methods.values())) | dict(plain(about)) | {"methods": methods}
 
 
 def snapshot_of(context: Context, date: dt.date, overrides: Sequence[str]) -> Snapshot:
@@ -114,14 +129,33 @@ def backtest(
     days = days or own.rulebook.backtesting.days
     plans = {name: plan_backtest(snapshot, days) for name, snapshot in snapshots.items()}
 
-    outcomes, done = {}, 0
-    for name, (stretches, notices) in plans.items():
-        finished = []
-        for outcome in workers.in_order(run_stretch, stretches):
+    # Models that differ only in their remedies share one pass over the days: that of one with the floor, if any has it.
+    models = {name: snapshot.settings.internal_model for name, snapshot in snapshots.items()}
+    floored_first = sorted(models, key=lambda name: not models[name].floor_at_equal_weights)
+    pass_of = {
+        name: next(each for each in floored_first if _same_own_var(models[each], models[name])) for name in models
+    }
+    passes: dict[str, list[StretchOutcome]] = {name: [] for name in pass_of.values()}
+    done = 0
+    for name, finished in passes.items():
+        for outcome in workers.in_order(run_stretch, plans[name][0]):
             finished.append(outcome)
-            progress(done := done + len(outcome.series), days * len(plans))
-        outcomes[name] = frozen_backtest(finished, notices, snapshots[name].settings, snapshots[name].rulebook)
-    return Backtest(date, own.settings.bank.currency, outcomes, own.entity)
+            progress(done := done + len(outcome.series), days * len(passes))
+    outcomes = {
+        name: frozen_backtest(passes[pass_of[name]], notices, snapshots[name].settings, snapshots[name].rulebook)
+        for name, (_, notices) in plans.items()
+    }
+    inherited = {variant: _inherited_by(variant, models[variant]) for variant in compare}
+    return Backtest(date, own.settings.bank.currency, outcomes, own.entity, inherited)
+
+
+def _same_own_var(one: ModelSettings, other: ModelSettings) -> bool:
+    return one.model_dump(exclude=set(REMEDIES)) == other.model_dump(exclude=set(REMEDIES))
+
+
+def _inherited_by(variant: str, model: ModelSettings) -> tuple[str, ...]:
+    named = {override.partition("=")[0].strip() for override in _overrides_of(variant)}
+    return tuple(key for key in REMEDIES if getattr(model, key) and f"internal_model.{key}" not in named)
 
 
 def _overrides_of(variant: str) -> list[str]:
@@ -135,13 +169,23 @@ def _outcome_json(outcome: FrozenBacktest) -> Json:
     verdict = {
         "confidence": outcome.confidence,
         "zone": outcome.zone,
+        "worst_250_days_zone": outcome.worst_year_zone,
         "plus_factor": outcome.plus_factor,
+        "mean_var_1d": outcome.mean_var_1d,
+        "pinball_loss": outcome.pinball_loss,
+        "days_at_floor": outcome.days_at_floor,
         "ten_day": outcome.ten_day,
+        "warnings": outcome.notices,
     }
+    series, correction = [fields_of(day, without=["actual_pnl"]) for day in outcome.series], None
+    if corrections := outcome.corrections:
+        correction = fields_of(corrections.last) | {"exception_dates": plain(corrections.exception_dates)}
+        for day, factor in zip(series, corrections.daily_factors, strict=True):
+            day["self_correction_factor"] = factor
     return (
         statistics_json(outcome.statistics)
         | dict(plain(span | verdict))
-        | {"exception_days": exceptions_json(outcome.series)}
+        | {"exception_days": exceptions_json(outcome.series), "self_correction": correction, "series": series}
     )
 
 
