@@ -46,7 +46,7 @@ US_TO_1989 = Curve("US to 1989", "USD", "frb-h15.csv", write_h15_curve, H15_DATE
 CURVES = (
     US_TO_1989,
     Curve("US to 2024", "USD", "yield-curve-rates-1990-2024.csv", _TREASURY, "2024-12-31", 2000),
-    Curve("Japan to 2024", "JPY", "jgbcme_all.csv", _JGB, "2024-12-30", 2000),
+    Curve("Japan to 2024", "JPY", "jgbcme_all.csv", _JGB, "2024-12-30", 1000),
 )
 
 

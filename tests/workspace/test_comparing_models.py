@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from capital_engine.cli.views.studies import show_backtest
-from tests.support.banks import STARTER_DAY, starter
+from tests.support.banks import DAYS, Bank
 
 CORRECTING = "self_correcting=true,floor_at_equal_weights=false"
 RIVALS = [CORRECTING, "window=100"]
@@ -11,12 +11,12 @@ OFTEN_PASSED = ["internal_model.confidence=0.6"]  # so that a few days hold exce
 
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
-    return starter(tmp_path_factory.mktemp("bank"))
+    return Bank(tmp_path_factory.mktemp("bank"), settings="floor_at_equal_weights = true").loaded(DAYS[0])
 
 
 @pytest.fixture(scope="module")
 def compared(bank):
-    return bank.backtest(STARTER_DAY, days=25, overrides=OFTEN_PASSED, compare=RIVALS, workers=1)
+    return bank.backtest(DAYS[0], days=25, overrides=OFTEN_PASSED, compare=RIVALS, workers=1)
 
 
 def test_each_model_has_its_series_and_the_price_of_its_caution(compared):
@@ -28,17 +28,20 @@ def test_each_model_has_its_series_and_the_price_of_its_caution(compared):
 
 def test_a_model_is_the_same_compared_or_alone_and_on_any_number_of_workers(bank, compared):
     overrides = [*OFTEN_PASSED, *(f"internal_model.{part}" for part in CORRECTING.split(","))]
-    alone = bank.backtest(STARTER_DAY, days=25, overrides=overrides, workers=2).to_json()
+    alone = bank.backtest(DAYS[0], days=25, overrides=overrides, workers=2).to_json()
     beside = compared.to_json()["methods"][CORRECTING]
     assert max(day["self_correction_factor"] for day in alone["series"]) > 1
     assert (alone["series"], alone["self_correction"]) == (beside["series"], beside["self_correction"])
 
 
 def test_an_inherited_floor_is_named(compared, capsys):
-    assert [model["inherited"] for model in compared.to_json()["methods"].values()] == [[], [], ["floor_at_equal_weights"]]
+    assert [model["inherited"] for model in compared.to_json()["methods"].values()] == [
+        [],
+        [],
+        ["floor_at_equal_weights"],
+    ]
     show_backtest(compared)
     shown = capsys.readouterr().out
-    print(shown)
     assert "`window=100` inherits floor_at_equal_weights" in shown
     assert "Self-correction, last factor" in shown
 

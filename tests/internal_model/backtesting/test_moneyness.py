@@ -9,7 +9,7 @@ from pytest import approx
 from capital_engine.calculation.studies import plan_backtest
 from capital_engine.internal_model.backtesting.frozen import run_stretch
 from capital_engine.revaluation.portfolio import portfolio_of
-from tests.support.books import series, snapshot
+from tests.support.books import TODAY, series, snapshot
 from tests.support.options import (
     SWAP_DATES,
     bachelier,
@@ -44,7 +44,7 @@ def test_an_at_the_money_straddle_is_at_the_money_on_every_day():
     tested = [day.hypothetical_pnl for stretch in stretches for day in run_stretch(stretch).series]
 
     def value(spot, strike):
-        return -10 * sum(black_scholes(spot, strike, sign=sign)["value"] for sign in (1, -1))
+        return -10 * sum(black_scholes(spot, strike, sign=sign)[0] for sign in (1, -1))
 
     days = zip(prices[-41:-1], prices[-40:], strict=True)
     assert tested == approx([value(close, before) - value(before, before) for before, close in days])
@@ -65,9 +65,14 @@ def test_at_half_the_price_an_option_has_half_the_strike_and_so_half_the_value(r
 
 def test_a_swaption_keeps_the_gap_between_its_forward_rate_and_its_strike():
     today, earlier = moved([swaption("S", 1)], rates={"USD": 0.01})
-    forward_fell_by = math.expm1(0.04) - math.expm1(0.01)  # but for leap days
-    expected = bachelier(SWAP_DATES, strike=0.0425 - forward_fell_by, rate=0.01)["value"]
-    assert earlier.values / today.values == approx(expected / bachelier(SWAP_DATES)["value"], rel=2e-3)
+
+    def forward(rate):
+        start, *paid = (math.exp(-rate * (date - TODAY).days / 365) for date in SWAP_DATES)
+        return (start - paid[-1]) / sum(paid)
+
+    forward_fell_by = forward(0.04) - forward(0.01)
+    expected = bachelier(SWAP_DATES, strike=0.0425 - forward_fell_by, rate=0.01)[0]
+    assert earlier.values / today.values == approx(expected / bachelier(SWAP_DATES)[0])
 
 
 def test_each_period_of_a_cap_keeps_its_moneyness_beside_other_options():

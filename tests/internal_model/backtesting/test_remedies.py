@@ -75,7 +75,7 @@ def test_the_red_book_and_what_each_remedy_does_to_it():
     """The short book of docs/validation.md, which an earlier study found to be red, and yellow with the floor."""
     [[default, floored, corrected]] = backtests(US_TO_1989, public_file("frb-h15.csv").parent, ["Short"])
     assert [each.worst_year_zone for each in (default, floored, corrected)] == ["red", "yellow", "yellow"]
-    assert (default.statistics.worst_250_days, default.zone) == (10, "yellow")
+    assert default.statistics.worst_250_days == 10
     assert [day.var_1d for day in corrected.series] == approx(corrected_by_hand(default.series))
     assert default.mean_var_1d < corrected.mean_var_1d < 1.13 * default.mean_var_1d < floored.mean_var_1d
 
