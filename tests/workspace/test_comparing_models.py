@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
 from pytest import approx
 
 from capital_engine.cli.views.studies import show_backtest
+from fixtures.simulate import history_file
 from tests.support.banks import DAYS, Bank
+from tests.support.books import TENORS, TODAY, curve_history
 
 CORRECTING = "self_correcting=true,floor_at_equal_weights=false"
 RIVALS = [CORRECTING, "window=100"]
@@ -11,7 +14,11 @@ OFTEN_PASSED = ["internal_model.confidence=0.6"]  # so that a few days hold exce
 
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
-    return Bank(tmp_path_factory.mktemp("bank"), settings="floor_at_equal_weights = true").loaded(DAYS[0])
+    bank = Bank(tmp_path_factory.mktemp("bank"), settings="floor_at_equal_weights = true")
+    rates_pct = 100 * curve_history(300).values
+    rates_pct[-30:] += 0.1 * np.arange(30)[:, None]  # so that the bonds lose nearly every day
+    bank.write("curve.csv", history_file("SIMULATED", TENORS, rates_pct, str(TODAY), 4))
+    return bank.loaded(DAYS[0])
 
 
 @pytest.fixture(scope="module")
