@@ -89,7 +89,9 @@ def _move(factor: int, moves: NextDay, tested: TestedBook) -> Iterator[Step]:
     if key in moves.still:
         yield Step(Phrase("Held still, for want of a quote"), None)
         return
-    if not key.kind.is_rate:
+    if moves.factors.is_absolute[factor]:
+        yield Step(Phrase("Move"), move, unit="number")
+    elif not key.kind.is_rate:
         yield Step(Phrase("Move"), 100 * float(np.expm1(move)), unit="percent")
     else:
         label = Phrase("Move in the zero rate, in basis points" if key.kind.has_tenors else "Move, in basis points")

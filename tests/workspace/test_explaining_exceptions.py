@@ -124,6 +124,35 @@ def test_a_lagged_series_shows_the_earlier_quotes_that_were_read(tmp_path):
     ]
 
 
+def test_a_price_with_absolute_changes_moves_by_their_difference(tmp_path):
+    bank = shares_bank(tmp_path, 'absolute_changes = ["BOLT"]\n')
+    factors, positions = splits(bank, bank.run_range(DAYS[1], DAYS[2]).last, DAYS[2])
+    assert (factors["BOLT"].parts[0].value, factors["BOLT"].value, positions["BOLT"].value) == approx((1, -200, -200))
+
+
+def test_a_share_with_no_quote_of_the_day_shows_those_of_its_proxy(tmp_path):
+    bank = shares_bank(tmp_path, '[internal_model.fallback_proxies]\nprices = "ACME"\n')
+    load_prices(bank, "late.csv", [("2023-06-16", 63, "")])
+    bank.load_positions(bank.write("late-book.csv", SHARES[1:]), "2023-06-16")
+    factors, _ = splits(bank, bank.run_range(DAYS[3], "2023-06-16").last, "2023-06-16")
+    assert factors["BOLT"].value == approx(-200 * 50.9 * (63 / 70 - 1))
+    assert [quote[1] for quote in quotes_of(factors["BOLT"])] == [70, 63]
+
+
+def test_what_a_later_version_does_not_reproduce_is_a_line_of_its_own(fallen, monkeypatch):
+    bank, run = fallen
+    as_it_was = hypothetical_pnl.next_day_moves
+
+    def with_bolt_still(*arguments):
+        moves = as_it_was(*arguments)
+        moves.move[moves.factors.name == "BOLT"] = 0
+        return moves
+
+    monkeypatch.setattr(hypothetical_pnl, "next_day_moves", with_bolt_still)
+    last_lines = [split.parts[-1] for split in day_of(bank, run, DAYS[2], ".hypothetical_pnl").parts]
+    assert [("not reproduced" in step.label, step.value) for step in last_lines] == [(True, approx(-200))] * 2
+
+
 def test_loaded_days_and_actual_losses_end_in_their_rows(tmp_path):
     bank = shares_bank(tmp_path)
     record = [{"date": DAYS[0], "var_99": 900, "hypothetical": -1000, "actual": -5}]
