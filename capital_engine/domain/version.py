@@ -36,6 +36,7 @@ CORRECTIONS = {
         "a tenor that is blank on the valuation date takes its last quote plus its neighbours' change since",
         "expected shortfall is the equal-weights floor's when that floor binds",
         "desks share the internal model's average by the average of their components",
+        "a day that was skipped, and run later, is in the backtest once",
         # These change a figure only once its file is loaded again.
         "a bond, a bill or an instalment is repaid at its redemption_price",
         "a frequency is read under other headings, and as a period such as 3 MONTHS",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.explanation.backtest import days_to_open
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.standardised import specific_steps
 from capital_engine.explanation.steps import Step, figure_step
@@ -15,14 +16,7 @@ from capital_engine.internal_model.figures import VarFigures
 def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> Step:
     rulebook, var, backtest = run.rulebook, model.var, model.backtest
     rule = rulebook.internal_model.reference
-    exceptions = tuple(
-        Step(
-            Phrase("Loss beyond VaR on {date}, {pnl}", date=str(day.date), pnl=Phrase(" and ".join(day.exception_on))),
-            day.excess,
-        )
-        for day in backtest.series
-        if day.exception_on
-    )
+    exceptions = days_to_open(backtest)
     label = Phrase(
         "Plus factor: {counts}, {zone} zone",
         counts=backtest.counts_in_words,

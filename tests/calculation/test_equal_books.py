@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from capital_engine.calculation.changed_day import Day
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.calculation.what_if import standings
@@ -91,7 +92,7 @@ def test_each_way_in_tried_as_one_of_many_trades_is_as_if_calculated_alone(row, 
     parts = {name: rows_of(rows, terms) for name, rows in trades.items()}
 
     _, _, together = standings(
-        held, TrackRecord(), BookChange(terms, PositionRows.concatenate(list(parts.values()))), parts
+        Day(held, TrackRecord()), BookChange(terms, PositionRows.concatenate(list(parts.values()))), parts
     )
 
     for quick, rows in zip(together, parts.values(), strict=True):

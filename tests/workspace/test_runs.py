@@ -171,3 +171,12 @@ def test_an_actual_loss_on_a_day_that_is_not_tested_is_warned_of(tmp_path):
     bank.load_pnl(bank.write("pnl.csv", "date,pnl\n2023-06-10,-900000\n"))
     last = bank.run_range("2023-06-08", DAYS[0], carry_positions=True).last
     assert "900,000 on 2023-06-10" in warned(last)["actual_loss_not_tested"]
+
+
+def test_a_day_that_is_run_after_the_next_is_backtested_once(tmp_path):
+    bank = Bank(tmp_path).loaded()
+    monday, tuesday, wednesday, thursday = DAYS
+    for day in (monday, wednesday, tuesday):
+        bank.run(day)
+    tested = bank.run(thursday).stored.result.internal_model.backtest.series
+    assert [str(day.date) for day in tested] == [tuesday, thursday]

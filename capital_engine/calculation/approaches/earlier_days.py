@@ -31,10 +31,11 @@ class EarlierDays:
         horizon = Horizon(settings.confidence or rules.confidence, settings.holding_days or rules.holding_days)
         runs = [each for each in prior_vars(record.runs) if each.is_comparable_with(horizon)]
         tested = _outcome_of_last_var(runs, snapshot, record)
-        own_tests = [day for day in (*(each.tested for each in runs), tested) if day]
-        loaded = loaded_days(record.market, snapshot.entity, runs, {day.date for day in own_tests}, horizon)
+        # A day that was skipped and run later is tested by its own run and by the next. It counts once, as its own.
+        own_tests = {day.date: day for day in (tested, *(each.tested for each in reversed(runs))) if day}
+        loaded = loaded_days(record.market, snapshot.entity, runs, set(own_tests), horizon)
         actual = actual_pnl_in(record.market, snapshot.entity)
-        series = [replace(day, actual_pnl=actual.get(day.date)) for day in (*own_tests, *loaded.tested)]
+        series = [replace(day, actual_pnl=actual.get(day.date)) for day in (*own_tests.values(), *loaded.tested)]
         backtest = official_backtest(sorted(series, key=lambda day: day.date), snapshot.rulebook)
         correction = SelfCorrection.after(backtest.series, horizon.confidence) if settings.self_correcting else None
         return cls(runs, tested, loaded, actual, backtest, correction)
