@@ -11,11 +11,12 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.columns import Flags
 from capital_engine.domain.dates import day
 from capital_engine.domain.errors import Notice, name_some
-from capital_engine.domain.quote_checks import Doubt
+from capital_engine.domain.quote_checks import QUOTE_WITHDRAWN, Doubt
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.stress.testing import StressResult
 
 _FINDINGS = {
+    QUOTE_WITHDRAWN: "a history from which a quote was withdrawn",
     "shifted_column": "rates that look like the day before's, shifted by one column",
     "rate_jump": "a jump that looks like a shifted column or a wrong unit",
     "price_jump": "a jump that looks like a split, a shifted column or a wrong unit",
@@ -64,11 +65,23 @@ def history_warnings(
     for doubt in snapshot.doubts:
         if not doubt.series.kind.is_market:
             used = np.isin(doubt.dates, np.array(pnl_dates, "datetime64[D]"))
+        elif doubt.code == QUOTE_WITHDRAWN:
+            used = _missed(doubt, snapshot, periods)
         else:
             used = _used(doubt, snapshot, periods)
         if used.any():
             held[doubt.code].append((doubt, used))
     return tuple(Notice(code, _message(code, found)) for code, found in held.items())
+
+
+def _missed(doubt: Doubt, snapshot: Snapshot, periods: Sequence[Period]) -> Flags:
+    """A withdrawn quote counts outside the periods too, as a search for the worst of them might have chosen it."""
+    is_past = doubt.dates <= day(snapshot.date)
+    series = snapshot.market.get(doubt.series)
+    if periods or series is None:
+        return is_past
+    at_valuation = (snapshot.book_market or {}).get(doubt.series, series)
+    return is_past & (doubt.dates >= min(series.dates[-1], at_valuation.dates[-1]))
 
 
 def _used(doubt: Doubt, snapshot: Snapshot, periods: Sequence[Period]) -> Flags:

@@ -16,6 +16,8 @@ def fallback_of(key: SeriesKey, settings: Settings) -> SeriesKey | None:
     name = getattr(model.fallback_proxies, setting) if setting else None
     if name is None or key.label in model.proxies:
         return None
+    if key.kind is PRICE and key.name in model.absolute_changes:  # the fallback's changes are in another unit
+        return None
     fallback = key.kind.key(name.removeprefix(key.kind.key("").label))  # with or without `SPREAD:` or `VOL:`
     return None if fallback == key else fallback
 

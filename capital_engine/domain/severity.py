@@ -87,6 +87,7 @@ _WARNINGS = (
     "price_not_quoted",
     "qualifying_below_investment_grade",
     "quote_revised",
+    "quote_withdrawn",
     "rate_jump",
     "reference_mismatch",
     "reset_at_forward_rate",

@@ -91,7 +91,7 @@ class Simulation:
             var=float(losses @ weights) + 0.0,
             per_unit_value=-np.hstack(list(self.revaluation.unit_pnl(moves))) @ weights,
             standalone=self._standalone(holding, confidence),
-            marginal=-weights @ moves,
+            marginal=-weights @ self.revaluation.per_unit_exposure(moves),
             component=-weights @ [self.revaluation.pnl_by_factor(holding, move) for move in moves],
             scenarios=scenarios,
             notices=tuple(self._notices(confidence)),

@@ -106,6 +106,7 @@ def _as_puts(arguments: Arguments) -> tuple[Puts, Floats]:
         arguments[DIVIDEND] * arguments[YEARS],
         deviation_of(arguments),
     )
+    spot = np.where(spot <= 0, _ROUNDING * strike, spot)  # below zero the premium stays as it is at zero
     puts = Puts(
         spot=np.where(is_put, spot / strike, strike / spot).ravel(),
         rate=np.where(is_put, rate, dividend).ravel(),

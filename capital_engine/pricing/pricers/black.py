@@ -17,6 +17,7 @@ from capital_engine.pricing.pricers.normal import (
 from capital_engine.pricing.pricers.protocol import SIGN, UNDERLYING, VOLATILITY, YEARS, Arguments, OptionPricer
 
 STRIKE = "strike"
+_NEXT_TO_NOTHING = 1e-100
 
 
 class Black(OptionPricer):
@@ -42,7 +43,9 @@ class Black(OptionPricer):
 
 def _d1(arguments: Arguments) -> Floats:
     deviation = deviation_of(arguments)
-    return in_deviations(np.log(arguments[UNDERLYING] / arguments[STRIKE]), deviation) + deviation / 2
+    # An absolute change can take a price below zero. There a put is sure to be exercised, so parity still holds.
+    moneyness = np.where(arguments[UNDERLYING] <= 0, _NEXT_TO_NOTHING, arguments[UNDERLYING] / arguments[STRIKE])
+    return in_deviations(np.log(moneyness), deviation) + deviation / 2
 
 
 def _deltas(arguments: Arguments) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.own_record import actual_pnl_keys
 from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_timing import earliest_quote_read
-from capital_engine.domain.series import SeriesKey, key_of_label, record_key
+from capital_engine.domain.series import PRICE, SeriesKey, key_of_label, record_key
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.valuation_checks import PRICE_CODES
 from capital_engine.rules.rulebook import Rulebook
@@ -88,6 +88,7 @@ class InputSource:
             *_notices_of_tables(connection, tables, book_load, settings),
             *(() if "sensitivities" in tables else _sensitivities_gone(connection, date, known_at)),
             *_unknown_lagged(connection, settings, known_at),
+            *_unknown_absolute(connection, settings, known_at),
         )
         market, since = self.market.history(connection, keys, None, date), earliest_quote_read(book.date, settings)
         of_pnl = {record_key("hypothetical", entity), *actual_pnl_keys(entity)}
@@ -207,6 +208,13 @@ def _unknown_lagged(connection: Connection, settings: Settings, known_at: int) -
             f"market_data.lagged names no curve and no loaded series: {name_some(unknown)}. An exchange rate is "
             "written FX:EUR, a volatility VOL:NAME and a spread SPREAD:NAME.",
         )
+
+
+def _unknown_absolute(connection: Connection, settings: Settings, known_at: int) -> Iterator[Notice]:
+    keys = [PRICE.key(name) for name in settings.internal_model.absolute_changes]
+    if unknown := [key.name for key in keys if not quotes.loads_behind(connection, [key], dt.date.max, known_at)]:
+        message = f"internal_model.absolute_changes names no loaded price: {name_some(unknown)}."
+        yield Notice("setting_without_effect", message)
 
 
 def require_same_currency(connection: Connection, settings: Settings) -> None:
