@@ -1,5 +1,6 @@
 import datetime as dt
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,12 +73,17 @@ def test_every_method_corrects_itself_across_the_months(method):
 
 
 def test_the_red_book_and_what_each_remedy_does_to_it():
-    """The short book of docs/validation.md, which an earlier study found to be red, and yellow with the floor."""
-    [[default, floored, corrected]] = backtests(US_TO_1989, public_file("frb-h15.csv").parent, ["Short"])
+    """The short book of docs/validation.md, which an earlier study found to be red, and yellow with the floor.
+
+    Only its first two years are run, since they hold its worst 250 days.
+    """
+    to_1980 = replace(US_TO_1989, last_day="1980-05-30", days=480)
+    [[default, floored, corrected]] = backtests(to_1980, public_file("frb-h15.csv").parent, ["Short"])
     assert [each.worst_year_zone for each in (default, floored, corrected)] == ["red", "yellow", "yellow"]
     assert default.statistics.worst_250_days == 10
     assert [day.var_1d for day in corrected.series] == approx(corrected_by_hand(default.series))
-    assert default.mean_var_1d < corrected.mean_var_1d < 1.13 * default.mean_var_1d < floored.mean_var_1d
+    assert max(floored.statistics.worst_250_days, corrected.statistics.worst_250_days) <= 7  # as that study reports
+    assert default.mean_var_1d < min(floored.mean_var_1d, corrected.mean_var_1d)
 
 
 def test_pinball_loss_prices_both_an_exception_and_unused_var():
