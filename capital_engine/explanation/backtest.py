@@ -40,7 +40,7 @@ def day_asked_for(run: StoredRun, sources: Sources, figure: str, instrument: str
     steps = [replace(_heading(day), parts=tuple(_parts(run, day, sources, instrument, top))) for day in days]
     if part not in ("", "excess"):
         steps = [each for step in steps for each in step.parts if each.figure == f"{step.figure}.{part}"]
-    # Where a skipped day was run afterwards, two runs have tested it until the later one is brought up to date.
+    # A run of an earlier version can have a day twice, if that day was skipped and run afterwards.
     return steps[0] if len(steps) == 1 else Step(Phrase("Tested by more than one run"), None, tuple(steps), path)
 
 
