@@ -169,6 +169,6 @@ def test_a_foreign_rate_may_be_five_days_old_and_no_more():
         )
 
     market = valued(dt.date(2023, 6, 14)).valuation(need_all_sources=False).market
-    assert "FX:EUR (2023-06-09)" in market.stale_notices(["fx:EUR"])[0].message
+    assert "FX:EUR (2023-06-09)" in next(market.stale_notices(["fx:EUR"])).message
     with pytest.raises(Refusal, match="exchange rate of EUR"):
         valued(TODAY).valuation(need_all_sources=False)

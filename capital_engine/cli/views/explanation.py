@@ -42,14 +42,18 @@ def _branches(step: Step, lead: str, indent: str, units: Units) -> Iterator[str]
 def _wrapped(text: str, lead: str, indent: str) -> list[str]:
     if (window := window_width()) is None:
         return [lead + text]
-    return textwrap.wrap(
+    width = max(window, len(indent) + _NARROWEST_TEXT)
+    first, *rest = textwrap.wrap(
         one_line(text),
-        max(window, len(indent) + _NARROWEST_TEXT),
+        width,
         initial_indent=lead,
         subsequent_indent=indent,
         break_long_words=False,
         break_on_hyphens=False,
-    )
+    ) or [lead]
+    # A figure's name must stay whole, to be copied, so a long one takes room from its indent.
+    words = (line.removeprefix(indent) for line in rest)
+    return [first, *(indent[: max(width - len(each), 0)] + each for each in words)]
 
 
 def _label(step: Step, units: Units) -> str:

@@ -258,6 +258,7 @@ SETTINGS_TRIED = [
     {"floor_at_equal_weights": True},
     {"stress_from": dt.date(2023, 1, 1) - dt.timedelta(30), "stress_to": TODAY},
     {"proxies": {"SHARE": "FX:EUR"}},
+    {"absolute_changes": ["SHARE"]},
     {"fallback_proxies": {"prices": "INDEX"}},
     {"spreads": [{"series": "WIDE"}]},
 ]
