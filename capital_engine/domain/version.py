@@ -42,6 +42,7 @@ CORRECTIONS = {
         "a frequency is read under other headings, and as a period such as 3 MONTHS",
         "an option that is priced at 0 takes its stated volatility",
         "a history with a column of dates for each series is read on those dates",
+        "a swap's margin_bp is paid on top of its floating rate",
         "a settlement price is read before a close or a last trade",
     ),
 }
