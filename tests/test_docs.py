@@ -8,6 +8,7 @@ import pytest
 
 from capital_engine import Workspace
 from capital_engine.cli.main import execute
+from capital_engine.domain.ima_settings import DefaultSettings, ImaSettings
 from capital_engine.domain.instruments import COMMODITY_SECTORS, OPTIONS, TYPES
 from capital_engine.domain.settings import APPROACHES, Company
 from capital_engine.domain.stress_settings import StressScenario
@@ -106,7 +107,7 @@ def test_every_setting_column_type_and_table_is_documented():
         name: field.annotation
         for name, field in Document.model_fields.items()
         if name not in ("curves", "formats", "batch", "stress", "entities")
-    } | {"calendar": Calendar, "entities.NAME": Company}
+    } | {"calendar": Calendar, "entities.NAME": Company, "frtb_ima": ImaSettings, "frtb_ima.default": DefaultSettings}
     assert {f"stress.NAME.{field.alias or key}" for key, field in StressScenario.model_fields.items()} <= quoted(
         "docs/settings.md"
     )

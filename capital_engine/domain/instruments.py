@@ -199,6 +199,8 @@ class Instruments(Columns):
         synonyms={"E": "european", "A": "american"},
     )
     margin_bp: Floats = column(Form.NUMBER, optional_for=(*SWAPS, "swap_leg"), within=(-5000, 5000))
+    pd_pct: Floats = column(Form.PERCENT, optional_for=(*CREDIT, *SHARES), within=(0, 100))
+    lgd_pct: Floats = column(Form.PERCENT, optional_for=CREDIT, within=(0, 100))
     # New columns go last, each as `name: Texts = column(Form.TEXT)`, and need a migration.
 
     @property

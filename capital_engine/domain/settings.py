@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, StrictBool, model_validator
 
 from capital_engine.domain.errors import Refusal, name_some
+from capital_engine.domain.ima_settings import ImaSettings
 from capital_engine.domain.instruments import DEBT_SECTORS, SHARE_ONLY_SECTORS
 from capital_engine.domain.ratings import SCALE, UNRATED, ratings_from
 from capital_engine.domain.stress_settings import StressScenario
@@ -162,6 +163,7 @@ class DeskLimits(StrictModel):
 
 class Limits(DeskLimits):
     internal_model_charge: Positive | None = None
+    frtb_ima_charge: Positive | None = None
     jump_pct: Positive = 25.0
     amber_pct: Ratio = 80.0
     books: dict[Name, DeskLimits] = Field(default_factory=dict)
@@ -192,6 +194,7 @@ class Settings(StrictModel):
     standardised: StandardisedSettings = Field(default_factory=StandardisedSettings)
     internal_model: ModelSettings = Field(default_factory=ModelSettings)
     frtb: FrtbSettings = Field(default_factory=FrtbSettings)
+    frtb_ima: ImaSettings | None = None
     limits: Limits = Field(default_factory=Limits)
     stress: dict[Name, StressScenario] | None = None  # an empty table asks for Basel's shocks alone
     entities: dict[Name, Company] = Field(default_factory=dict)

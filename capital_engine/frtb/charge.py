@@ -80,28 +80,46 @@ class FrtbSources:
         """In the reporting currency."""
         quantity = self.quantities()
         # The bank keeps the factors that net to nil, since the charge has a gradient there too.
-        nets = (_every_column(quantity @ each) for each in (self.per_factor, self._sets.per_source, self.notionals))
+        nets = (_every_column(quantity @ each) for each in self._per_source)
         bank, by_factor, by_claim = self._tables(_THE_BANK, *nets)
         desks, by_desk = None, np.zeros(0)
         if self.book.has_desks:
             holdings = self._desk_holdings
-            nets = (_entries(holdings @ each) for each in (self.per_factor, self._sets.per_source, self.notionals))
+            nets = (_entries(holdings @ each) for each in self._per_source)
             desks, of_factors, of_claims = self._tables(texts(self.book.desks), *nets)
             add_ons = holdings @ (self.notionals @ self._add_on_pct) / 100
             by_desk = of_factors.totals.max(axis=0) + of_claims.totals + add_ons
 
         result = FrtbResult(**bank.parts_of(_THE_BANK[0]), legs=self._legs(), desks=desks)
-        gradients = self.per_factor @ by_factor.gradients[SCENARIOS.index(result.scenario)]
-        gradients += self._sets.per_source @ by_claim.gradients + self.notionals @ self._add_on_pct / 100
-        return FrtbCharges(result, gradients, by_desk)
+        return FrtbCharges(result, self._gradients(by_factor, by_claim, SCENARIOS.index(result.scenario)), by_desk)
 
     def charge_of_each(self, trials: Trials) -> Floats:
         """By row. Each holds its start's loaded rows too."""
         starts = sparse.vstack([self._desk_holdings, self.quantities()[None]], format="csr")
-        holders = repeated("", len(trials.start))
-        factors, claims, notionals = (
-            trials.through(each, starts) for each in (self.per_factor, self._sets.per_source, self.notionals)
-        )
+        return self._charge_of_nets(*(trials.through(each, starts) for each in self._per_source))
+
+    def charge_of_holdings(self, holdings: sparse.csr_array) -> Floats:
+        """By row of holdings × sources, each as one portfolio."""
+        return self._charge_of_nets(*(holdings @ each for each in self._per_source))
+
+    def gradients_of(self, quantity: Floats) -> Floats:
+        """By source: the derivative of the charge of a holding that is not the bank's."""
+        _, by_factor, by_claim = self._tables(_THE_BANK, *(_every_column(quantity @ each) for each in self._per_source))
+        return self._gradients(by_factor, by_claim, int(np.argmax(by_factor.totals[:, 0])))
+
+    @property
+    def _per_source(self) -> tuple[sparse.csr_array, ...]:
+        return self.per_factor, self._sets.per_source, self.notionals
+
+    def _gradients(self, by_factor: Aggregation, by_claim: DefaultCharges, scenario: int) -> Floats:
+        gradients: Floats = self.per_factor @ by_factor.gradients[scenario]
+        gradients += self._sets.per_source @ by_claim.gradients + self.notionals @ self._add_on_pct / 100
+        return gradients
+
+    def _charge_of_nets(
+        self, factors: sparse.csr_array, claims: sparse.csr_array, notionals: sparse.csr_array
+    ) -> Floats:
+        holders = repeated("", factors.shape[0])
         by_factor = aggregate(self.factors, holders, *_entries(factors), self._rules).totals.max(axis=0)
         charges: Floats = (
             by_factor + self._sets.charge(holders, *_entries(claims)).totals + notionals @ self._add_on_pct / 100

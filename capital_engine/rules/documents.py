@@ -24,9 +24,10 @@ def _parsed(name: str) -> Document:
     return read_toml(_FOLDER / f"{name}.toml")
 
 
-def frtb_tables() -> Document:
-    """Those of the rulebook that introduced them."""
-    return built_in("basel-3")["frtb"]
+def frtb_tables(approach: str = "frtb") -> Document:
+    """Those of either of FRTB's approaches, from the rulebook that introduced them."""
+    tables: Document = built_in("basel-3")[approach]
+    return tables
 
 
 def overlay(base: Document, changes: Document) -> Document:

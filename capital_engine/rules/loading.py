@@ -9,6 +9,8 @@ from capital_engine.domain.strict import read_toml
 from capital_engine.rules.documents import BUILT_IN, built_in, frtb_tables, overlay
 from capital_engine.rules.rulebook import Rulebook
 
+_OF_FRTB = ("frtb", "frtb_ima")
+
 
 def load_rulebook(name_or_path: str, folder: Path = Path(), approaches: Collection[str] | None = None) -> Rulebook:
     """A built-in rulebook, or a bank's own file, whose path is relative to `folder`.
@@ -16,8 +18,9 @@ def load_rulebook(name_or_path: str, folder: Path = Path(), approaches: Collecti
     An older rulebook asked for FRTB, or amending it, borrows the tables of the one that introduced it.
     """
     document = built_in(name_or_path) if name_or_path in BUILT_IN else _banks_own(folder / name_or_path)
-    if "frtb" in (approaches or str(document["approaches"])):
-        document.setdefault("frtb", frtb_tables())
+    for approach in _OF_FRTB:
+        if approach in (approaches or str(document["approaches"])):
+            document.setdefault(approach, frtb_tables(approach))
     return Rulebook.checked(document, name_or_path)
 
 
@@ -32,8 +35,9 @@ def _banks_own(path: Path) -> dict[str, Any]:
     if document.get("name") in BUILT_IN:
         raise Refusal("bad_rulebook", f"{path.name} may not take the name of a built-in rulebook.")
     base = built_in(parent)
-    if "frtb" in document:
-        base.setdefault("frtb", frtb_tables())
+    for approach in _OF_FRTB:
+        if approach in document:
+            base.setdefault(approach, frtb_tables(approach))
     document.setdefault("name", path.name)
     document.setdefault("follows", f"{base['follows']}, as amended by {path.name}")
     _cite_amendments(document, base, path.name)

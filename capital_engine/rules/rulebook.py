@@ -10,9 +10,11 @@ from capital_engine.domain.settings import Approach, Positive
 from capital_engine.domain.strict import Count, Currency, Name, Number, StrictModel
 from capital_engine.rules.documents import built_in, overlay
 from capital_engine.rules.frtb_rules import FrtbRules
+from capital_engine.rules.ima_rules import ImaRules
 from capital_engine.rules.values import Percent, Probability, Rating, RisingTenors, RuleTable
 
 _ADDED_TO_SINCE_THE_FIRST_RELEASE = ("equity", "commodity", "options", "scaling", "rate_shocks")
+_FRTB_TITLES = {"frtb": "FRTB standardised", "frtb_ima": "FRTB internal-models"}
 
 
 class CapitalRules(RuleTable):
@@ -188,6 +190,7 @@ class Rulebook(StrictModel):
     rate_shocks: RateShockRules
     stressed_var: StressRules | None = None
     frtb: FrtbRules | None = None
+    frtb_ima: ImaRules | None = None
     for_comparison_only: tuple[Approach, ...] = ()
     simplified_ladder: bool = False
 
@@ -210,4 +213,4 @@ class Rulebook(StrictModel):
         """What messages call an approach, ready for `charge` or `approach` to follow."""
         if approach == "standardised":
             return "simplified standardised" if self.simplified_ladder else "standardised"
-        return "FRTB standardised" if approach == "frtb" else approach.replace("_", "-")
+        return _FRTB_TITLES.get(approach) or approach.replace("_", "-")

@@ -20,7 +20,7 @@ from capital_engine.workspace.nightly.batch_settings import BatchSettings, NameP
 from capital_engine.workspace.nightly.calendar import Calendar
 
 FILE_NAME = "capital.toml"
-_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices", "lagged")
+_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices", "lagged", "desks", "non_modellable", "idiosyncratic")
 
 
 class ReportSettings(StrictModel):
@@ -153,7 +153,7 @@ def _keys_within(section: str, rest: str) -> list[str]:
         return rest.rsplit(".", 1)
     if section == "limits" and rest.startswith("books."):
         return ["books", *rest.removeprefix("books.").rsplit(".", 1)]
-    return rest.split(".", 2 if section == "stress" else 1)
+    return rest.split(".", 2 if section in ("stress", "frtb_ima") else 1)
 
 
 def _value(written: str, *, is_list: bool) -> object:

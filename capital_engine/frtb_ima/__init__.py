@@ -1,0 +1,1 @@
+"""FRTB's internal models approach: MAR30 to MAR33."""

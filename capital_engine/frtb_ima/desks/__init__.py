@@ -1,0 +1,1 @@
+"""Which desks may be modelled, by their backtests and attribution tests: MAR32."""
