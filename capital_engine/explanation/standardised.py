@@ -12,7 +12,9 @@ from capital_engine.explanation.tracing import Tracer
 from capital_engine.standardised.charge import StandardisedResult
 from capital_engine.standardised.commodities import CommodityCharge
 from capital_engine.standardised.delta_plus import OptionImpacts
+from capital_engine.standardised.foreign_exchange import overall_position
 from capital_engine.standardised.ladder import PARTS, Ladder
+from capital_engine.standardised.ladder_method import LadderMethod
 
 _OFFSETS = {
     "vertical": Phrase("matched within bands"),
@@ -28,14 +30,15 @@ _OFFSETS = {
 def standardised_steps(run: StoredRun, result: StandardisedResult, tracer: Tracer) -> Step:
     rulebook, scaling = run.rulebook, run.rulebook.scaling
     step = partial(figure_step, run)
-    ladders = (_ladder(run, result, ladder, tracer) for ladder in result.ladders)
+    method = LadderMethod.of(run.settings.standardised.method, rulebook)
+    ladders = (_ladder(method, result, ladder, tracer) for ladder in result.ladders)
     markets, currencies = _equity(run.result, result, tracer), _currencies(run.result, result, tracer)
     commodities = (_commodity(run, result, each, tracer) for each in result.commodities)
     parts = (
         specific_steps(run, tracer, "standardised.specific"),
-        step("standardised.general", Phrase("General market risk"), *ladders, rule=rulebook.ladder.reference),
+        step("standardised.general", Phrase("General market risk"), *ladders, rule=method.bands_reference),
         step("standardised.equity", Phrase("Equity"), *markets, rule=rulebook.equity.reference),
-        step("standardised.fx", Phrase("Foreign exchange"), *currencies, rule=rulebook.fx.reference),
+        step("standardised.fx", _fx_label(result), *currencies, rule=rulebook.fx.reference),
         step("standardised.commodity", Phrase("Commodities"), *commodities, rule=rulebook.commodity.reference),
         *(_options(run, result, part, tracer) for part in ("gamma", "vega")),
     )
@@ -71,13 +74,15 @@ def _share_of(rate_pct: float, amount: float, what: str = "") -> str:
     return joined(" ", Phrase("{rate:g}% of {amount:,.2f}", rate=rate_pct, amount=amount), what)
 
 
-def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: Tracer) -> Step:
-    path, rule = f"standardised.ladders.{ladder.currency}", run.rulebook.disallowances.reference
+def _ladder(method: LadderMethod, result: StandardisedResult, ladder: Ladder, tracer: Tracer) -> Step:
+    path, rule = f"standardised.ladders.{ladder.currency}", method.rates_reference
     legs = result.legs.take(result.legs.currency == ladder.currency)
     bands = tuple(
         Step(
             Phrase(
-                "Band {band} (zone {zone}): {weight:g}% of long {long:,.2f}, short {short:,.2f}",
+                "Band {band} (zone {zone}): {weight:g}% of long {long:,.2f}, short {short:,.2f}"
+                if method.has_bands
+                else "Zone {zone}: {weight:g}% of long {long:,.2f}, short {short:,.2f}",
                 band=band.band,
                 zone=band.zone,
                 weight=band.weight_pct,
@@ -87,7 +92,7 @@ def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: 
             band.weighted_long - band.weighted_short,
             tracer.positions(legs.instrument[legs.band == band.band], legs.weighted[legs.band == band.band]),
             f"{path}.bands.{band.band}",
-            run.rulebook.ladder.reference,
+            method.bands_reference,
         )
         for band in result.bands
         if band.currency == ladder.currency and (band.long or band.short)
@@ -99,9 +104,9 @@ def _ladder(run: StoredRun, result: StandardisedResult, ladder: Ladder, tracer: 
             for offset in ladder.offsets
             if offset.step in steps
         )
-        label = joined("; ", *offsets)
-        # The bands add up to the net position, so they hang from it.
-        parts.append(Step(label, ladder.part(part), bands if part == "net" else (), f"{path}.{part}", rule))
+        if label := joined("; ", *offsets):
+            # The bands add up to the net position, so they hang from it.
+            parts.append(Step(label, ladder.part(part), bands if part == "net" else (), f"{path}.{part}", rule))
     return Step(Phrase("{currency} ladder", currency=ladder.currency), ladder.charge, tuple(parts), f"{path}.charge")
 
 
@@ -165,6 +170,19 @@ def _options(run: StoredRun, result: StandardisedResult, part: str, tracer: Trac
         steps.append(Step(label, getattr(each, part), (net,), path))
     label = Phrase("Options' {part}", part=part)
     return figure_step(run, f"standardised.{part}", label, *steps, rule=run.rulebook.options.reference)
+
+
+def _fx_label(result: StandardisedResult) -> Phrase:
+    if result.fx_threshold is None:
+        return Phrase("Foreign exchange")
+    overall = overall_position(result.open_positions)
+    return Phrase(
+        "Foreign exchange: the open position of {overall:,.2f} is over the threshold of {threshold:,.2f}"
+        if overall > result.fx_threshold
+        else "Foreign exchange: the open position of {overall:,.2f} is within the threshold of {threshold:,.2f}",
+        overall=overall,
+        threshold=result.fx_threshold,
+    )
 
 
 def _currencies(run: RunResult, result: StandardisedResult, tracer: Tracer) -> tuple[Step, ...]:

@@ -93,14 +93,32 @@ class Disallowances(RuleTable):
         return self.vertical_duration_pct if method == "duration" else self.vertical_pct
 
 
+class DurationZones(RuleTable):
+    """A duration method with three zones and no bands. It takes the place of the ladder's and the disallowances'."""
+
+    limits: Annotated[RisingTenors, Field(min_length=2, max_length=2)]
+    yield_shift_pct: tuple[Positive, Positive, Positive]
+    within_zone_pct: Percent
+    adjacent_zones_pct: Percent
+    zones_1_3_pct: Percent
+    net_pct: Percent
+
+
 class EquityRules(RuleTable):
     specific_pct: Percent
     index_specific_pct: Percent
     general_pct: Percent
 
 
+class FundRules(RuleTable):
+    """What the rules ask of a fund that is not looked through. A run charges it as a share, and warns of this."""
+
+    charge_pct: Percent
+
+
 class FxRules(RuleTable):
     charge_pct: Percent
+    threshold_pct: Percent | None = None  # of total capital: an open position within it bears no charge
 
 
 class CommodityChargeRules(RuleTable):
@@ -188,6 +206,8 @@ class Rulebook(StrictModel):
     expected_shortfall: ShortfallRules
     backtesting: BacktestRules
     rate_shocks: RateShockRules
+    duration_zones: DurationZones | None = None
+    funds: FundRules | None = None
     stressed_var: StressRules | None = None
     frtb: FrtbRules | None = None
     frtb_ima: ImaRules | None = None

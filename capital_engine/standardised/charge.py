@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, repeated
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.tabular import Rows
@@ -17,6 +18,7 @@ from capital_engine.standardised.delta_plus import DeltaPlus, OptionImpacts, Opt
 from capital_engine.standardised.equity import EquityMarket, EquityRisk
 from capital_engine.standardised.foreign_exchange import FxRisk, OpenPosition
 from capital_engine.standardised.ladder import Band, Ladder, fill_bands, ladder_charge, offset_bands
+from capital_engine.standardised.ladder_method import LadderMethod
 from capital_engine.standardised.slotting import LadderLegs, ladder_legs_per_unit
 from capital_engine.standardised.specific_risk import SpecificRates
 
@@ -55,25 +57,30 @@ class StandardisedResult:
     option_underlyings: tuple[OptionUnderlying, ...] = ()
     option_impacts: OptionImpacts | None = None
     price_legs: PriceLegs | None = field(default=None, metadata=ADDED_LATER)
+    fx_threshold: float | None = field(default=None, metadata=ADDED_LATER)  # the largest open position that is free
 
 
 class StandardisedApproach:
     """Slots a valuation once. Amounts are in the reporting currency, and `quantity` is signed, by instrument."""
 
     def __init__(
-        self, valuation: Valuation, specific_per_unit: SpecificRates, settings: Settings, rulebook: Rulebook
+        self,
+        valuation: Valuation,
+        specific_per_unit: SpecificRates,
+        settings: Settings,
+        rulebook: Rulebook,
+        capital: CapitalFigures | None = None,
     ) -> None:
         self._valuation, self._method, self._rulebook = valuation, settings.standardised.method, rulebook
         count = len(valuation.book.instruments)
         self._specific = specific_per_unit
-        self._legs_per_unit = legs = ladder_legs_per_unit(valuation, settings, rulebook.ladder)
+        self._legs_per_unit = legs = ladder_legs_per_unit(valuation, settings, rulebook)
         # MAR40.24: a ladder for each currency, with no offset between them.
-        self._bands = LongAndShortCells(
-            count, legs.instrument, legs.currency, legs.band - 1, len(rulebook.ladder.zone), legs.weighted
-        )
+        bands = len(LadderMethod.of(self._method, rulebook).zone)
+        self._bands = LongAndShortCells(count, legs.instrument, legs.currency, legs.band - 1, bands, legs.weighted)
         self._ladder_charge = partial(ladder_charge, method=self._method, rulebook=rulebook)
         self._equity = EquityRisk(valuation, rulebook.equity)
-        self._fx = FxRisk(valuation, settings.bank.currency, rulebook.fx)
+        self._fx = FxRisk(valuation, settings.bank.currency, rulebook.fx, capital)
         self._commodities = CommodityRisk(valuation, settings.standardised.commodity_method, rulebook.commodity)
         self._options = DeltaPlus(valuation, self._method, rulebook)
 
@@ -120,6 +127,7 @@ class StandardisedApproach:
             option_underlyings=self._options.underlyings(quantity),
             option_impacts=self._options.impacts(quantity),
             price_legs=self._price_legs(quantity),
+            fx_threshold=self._fx.threshold,
         )
 
     def _scaled(self, specific: Floats, general: Floats, equity: Floats, fx: Floats, commodity: Floats) -> Floats:

@@ -11,6 +11,7 @@ from capital_engine.pricing.greeks import Options
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import LadderRules, Rulebook
 from capital_engine.standardised.cells import netting
+from capital_engine.standardised.ladder_method import LadderMethod
 from capital_engine.standardised.slotting import bands_by_maturity
 from capital_engine.standardised.time_bands import band_of_duration
 
@@ -85,7 +86,9 @@ def _impacts_per_unit(valuation: Valuation, method: str, rulebook: Rulebook) -> 
     first, other = valuation.legs.take(options.underlying_leg), valuation.legs.take(options.numeraire_leg)
 
     # MAR40.80(3): one underlying is a band of a ladder, a national market, a commodity, a currency pair, or gold.
-    band = _bands_of_rate_options(valuation, options, method, rulebook.ladder)
+    # A method with no bands of its own takes those of maturity (Delegated Regulation 528/2014, Article 5(3)).
+    slotted_by = method if LadderMethod.of(method, rulebook).has_bands else "maturity"
+    band = _bands_of_rate_options(valuation, options, slotted_by, rulebook.ladder)
     of_rates = first.currency + texts([f" band {number + 1}" for number in band.tolist()])
     is_on_a_metal = first.in_commodity_metal | other.in_commodity_metal
     metal = np.where(first.in_commodity_metal, first.currency, other.currency)

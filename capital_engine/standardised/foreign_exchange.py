@@ -1,11 +1,13 @@
 """The foreign-exchange charge, by the shorthand method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Floats, group
+from capital_engine.domain.capital import CapitalFigures
+from capital_engine.domain.columns import Flags, Floats, group
 from capital_engine.domain.instruments import GOLD
 from capital_engine.domain.series import FX
 from capital_engine.pricing.position_values import currency_positions
@@ -22,16 +24,35 @@ class OpenPosition:
     net: float  # in the reporting currency
 
 
+def overall_position(positions: Sequence[OpenPosition]) -> float:
+    """What the charge is a share of, in the reporting currency."""
+    nets, is_gold = np.array([[each.net for each in positions]]), [each.currency == GOLD for each in positions]
+    return float(value_of(lambda amounts: _overall(amounts, np.array(is_gold, np.bool_)), nets)[0])
+
+
+def _overall(nets: Floats, is_gold: Flags) -> Floats:
+    """MAR40.60: the larger of the summed longs and shorts, plus gold whichever its sign."""
+    currencies, gold = nets[:, ~is_gold], nets[:, is_gold]
+    longs, shorts = positive_part(currencies).sum(axis=1), positive_part(-currencies).sum(axis=1)
+    overall: Floats = larger(longs, shorts) + size(gold).sum(axis=1)
+    return overall
+
+
 class FxRisk:
     """MAR40.55: each foreign currency's net of spot and forward positions, accrued interest included."""
 
-    def __init__(self, valuation: Valuation, reporting_currency: str, rules: FxRules) -> None:
+    def __init__(
+        self, valuation: Valuation, reporting_currency: str, rules: FxRules, capital: CapitalFigures | None
+    ) -> None:
         count = len(valuation.book.instruments)
         foreign = currency_positions(valuation, np.ones(count), reporting_currency)
         self._currencies, currency = group(foreign.currency)
         self._by_currency = netting(count, foreign.instrument, currency, len(self._currencies), foreign.value)
         self._is_in = netting(count, foreign.instrument, currency, len(self._currencies), np.ones(len(foreign)))
         self._rates, self._rules = valuation.market.levels, rules
+        self.threshold: float | None = None  # an amount; with no capital figures, any position is charged
+        if capital and rules.threshold_pct is not None:
+            self.threshold = capital.total_capital * rules.threshold_pct / 100
 
     def open_positions(self, quantity: Floats) -> tuple[OpenPosition, ...]:
         rows = zip(
@@ -49,8 +70,7 @@ class FxRisk:
         return gradients
 
     def _charge(self, nets: Floats) -> Floats:
-        """MAR40.60–40.61: on the larger of the summed longs and shorts, plus gold whichever its sign."""
-        currencies, gold = nets[:, self._currencies != GOLD], nets[:, self._currencies == GOLD]
-        longs, shorts = positive_part(currencies).sum(axis=1), positive_part(-currencies).sum(axis=1)
-        charge: Floats = (larger(longs, shorts) + size(gold).sum(axis=1)) * self._rules.charge_pct / 100
-        return charge
+        """MAR40.61. CRR Article 351: nothing up to the threshold, and beyond it the whole position is charged."""
+        overall = _overall(nets, self._currencies == GOLD)
+        is_charged = self.threshold is None or overall[..., :1] > self.threshold
+        return overall * is_charged * self._rules.charge_pct / 100

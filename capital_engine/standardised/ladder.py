@@ -8,7 +8,7 @@ import numpy as np
 from capital_engine.domain.columns import Floats, Ints, sum_by
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.standardised.gradients import after_offset, matched, positive_part, size, smaller
-from capital_engine.standardised.slotting import band_weights_pct
+from capital_engine.standardised.ladder_method import LadderMethod
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Ladder:
 
     def part(self, name: str) -> float:
         """The charge of one of `PARTS`, in the reporting currency."""
-        return sum(offset.charge for offset in self.offsets if offset.step in PARTS[name])
+        return sum((offset.charge for offset in self.offsets if offset.step in PARTS[name]), 0.0)
 
     @property
     def charge(self) -> float:
@@ -66,10 +66,11 @@ class Ladder:
 
 def fill_bands(currency: str, band: Ints, amount: Floats, method: str, rulebook: Rulebook) -> tuple[Band, ...]:
     """MAR40.26: each band's longs and shorts, weighted. `band` and `amount` have one entry a leg."""
-    weights = band_weights_pct(rulebook.ladder, method).tolist()
+    rules = LadderMethod.of(method, rulebook)
+    weights = [float(weight) for weight in rules.weight_pct]
     longs = sum_by(band - 1, np.maximum(amount, 0), len(weights)).tolist()
     shorts = sum_by(band - 1, np.maximum(-amount, 0), len(weights)).tolist()
-    rows = zip(rulebook.ladder.zone, weights, longs, shorts, strict=True)
+    rows = zip(rules.zone, weights, longs, shorts, strict=True)
     return tuple(
         Band(
             currency=currency,
@@ -100,15 +101,16 @@ def ladder_charge(long: Floats, short: Floats, method: str, rulebook: Rulebook) 
 
 def _offsets(long: Floats, short: Floats, method: str, rulebook: Rulebook) -> Iterator[tuple[str, Floats, float]]:
     """Each step's name, amount and rate in percent."""
-    rates, zones = rulebook.disallowances, np.array(rulebook.ladder.zone)
-    # MAR40.27: the vertical disallowance, on the smaller side of each band.
-    yield "vertical", smaller(long, short).sum(axis=1), rates.vertical_pct_for(method)
+    rates = LadderMethod.of(method, rulebook)
+    # MAR40.27: the vertical disallowance, on the smaller side of each band. CRR Article 340 has no bands to net in.
+    if rates.vertical_pct is not None:
+        yield "vertical", smaller(long, short).sum(axis=1), rates.vertical_pct
+        long, short = positive_part(long - short), positive_part(short - long)
 
     # MAR40.28: the horizontal ones, within each zone and then between zones, neighbours first.
     left = {}
     for zone, rate in enumerate(rates.within_zone_pct, start=1):
-        nets = (long - short)[:, zones == zone]
-        longs, shorts = positive_part(nets).sum(axis=1), positive_part(-nets).sum(axis=1)
+        longs, shorts = (side[:, np.equal(rates.zone, zone)].sum(axis=1) for side in (long, short))
         yield f"zone_{zone}", smaller(longs, shorts), rate
         left[zone] = longs - shorts
 

@@ -85,11 +85,8 @@ def test_adjacent_zones_offset_before_zones_1_and_3(weighted, adjacent, zones_1_
     assert [ladder.part(part) for part in PARTS] == approx([0, 0, adjacent, zones_1_3, net])
 
 
-def test_the_eus_150_percent_makes_the_1996_example_5_080_000(tmp_path):
-    (tmp_path / "eu.toml").write_text('extends = "basel-2"\n[disallowances]\nzones_1_3_pct = 150\n')
-    assert standardised(BASEL_1996, standardised=CLEAN, rulebook="eu.toml", folder=tmp_path).general == approx(
-        5_080_000, abs=0.01
-    )
+def test_the_eus_150_percent_makes_the_1996_example_5_080_000():
+    assert standardised(BASEL_1996, standardised=CLEAN, rulebook="crr").general == approx(5_080_000, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from capital_engine.domain.columns import Floats, sum_by
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.standardised.charge import PARTS, StandardisedApproach, StandardisedResult
+from capital_engine.standardised.notices import standardised_notices
 
 
 class Standardised(OneDayApproach[StandardisedResult]):
@@ -16,8 +17,10 @@ class Standardised(OneDayApproach[StandardisedResult]):
         book, slotted = day.valuation.book, _slotted(day)
         by_desk = slotted.charges(book.holdings_by_desk()) if book.has_desks else {}
         named = {self.name if part == "charge" else part: column.tolist() for part, column in by_desk.items()}
+        result = slotted.charge(book.quantity)
         return Measured(
-            slotted.charge(book.quantity),
+            result,
+            tuple(standardised_notices(result, book, day.snapshot.rulebook)),
             by_desk=named,
             gradients=Gradients({"charge": slotted.gradients(book.quantity)}),
         )
@@ -42,4 +45,7 @@ class Standardised(OneDayApproach[StandardisedResult]):
 
 
 def _slotted(day: ValuedDay) -> StandardisedApproach:
-    return StandardisedApproach(day.valuation, day.specific_per_unit, day.snapshot.settings, day.snapshot.rulebook)
+    snapshot = day.snapshot
+    return StandardisedApproach(
+        day.valuation, day.specific_per_unit, snapshot.settings, snapshot.rulebook, snapshot.capital
+    )

@@ -9,24 +9,20 @@ from capital_engine.reports.labels import Labels
 from capital_engine.reports.page import Page
 from capital_engine.standardised.charge import StandardisedResult
 from capital_engine.standardised.ladder import Band, Ladder
+from capital_engine.standardised.ladder_method import ZONES, LadderMethod
 
-_ZONES = (1, 2, 3)
 _SPAN, _WEIGHTED_LONG, _WEIGHTED_SHORT = 1, 6, 7
 
 
 def add_ladder(builder: WorkbookBuilder, result: StandardisedResult, ladder: Ladder) -> Formula:
     page = builder.page("ladder", currency=ladder.currency)
     bands = [band for band in result.bands if band.currency == ladder.currency]
-    in_bands, nets, chart = _bands(page, builder, bands)
-    amounts, left = {"vertical": in_bands}, {}
-
-    page.heading("within_zones")
-    page.header(["zone"], ["net_long", "net_short", "matched", "unmatched"], span=6)
-    for zone in _ZONES:
-        own = [net for band, net in zip(bands, nets, strict=True) if band.zone == zone]
-        row = page.row().text(page.say("zone_number", zone=zone), span=6)
-        long, short = row.formula(total_long(own)), row.formula(total_short(own))
-        amounts[f"zone_{zone}"], left[zone] = row.formula(smaller(long, short)), row.formula(long - short)
+    method = LadderMethod.of(builder.settings.standardised.method, builder.rulebook)
+    in_all, in_each, nets, chart = _bands(page, builder, method, bands)
+    if method.has_bands:
+        in_each, nets = _within_zones(page, bands, nets)
+    amounts = {"vertical": in_all} | {f"zone_{zone}": cell for zone, cell in zip(ZONES, in_each, strict=True)}
+    left = dict(zip(ZONES, nets, strict=True))
 
     page.heading("between_zones")
     page.header(["zones"], ["first", "second", "matched", "first_left", "second_left"], span=5)
@@ -37,7 +33,7 @@ def add_ladder(builder: WorkbookBuilder, result: StandardisedResult, ladder: Lad
         left |= {zone: row.formula(cell - sign(cell) * offset) for zone, cell in zip(pair, before, strict=True)}
     amounts["net"] = absolute(left[1] + left[2] + left[3])
 
-    page.heading("charges", rule=builder.rulebook.disallowances.reference)
+    page.heading("charges", rule=method.rates_reference)
     page.header(["step"], ["amount", "rate", "charge"], span=7)
     charges = []
     for step in ladder.offsets:
@@ -52,11 +48,28 @@ def add_ladder(builder: WorkbookBuilder, result: StandardisedResult, ladder: Lad
     return charge
 
 
-def _bands(page: Page, builder: WorkbookBuilder, bands: Sequence[Band]) -> tuple[Formula, list[Formula], Chart]:
-    """The amount matched within bands, each band's net position, and their chart."""
+def _within_zones(page: Page, bands: Sequence[Band], nets: Sequence[Formula]) -> tuple[list[Formula], list[Formula]]:
+    """What each zone matches of its bands' net positions, and what it leaves."""
+    page.heading("within_zones")
+    page.header(["zone"], ["net_long", "net_short", "matched", "unmatched"], span=6)
+    in_zones, left = [], []
+    for zone in ZONES:
+        own = [net for band, net in zip(bands, nets, strict=True) if band.zone == zone]
+        row = page.row().text(page.say("zone_number", zone=zone), span=6)
+        long, short = row.formula(total_long(own)), row.formula(total_short(own))
+        in_zones.append(row.formula(smaller(long, short)))
+        left.append(row.formula(long - short))
+    return in_zones, left
+
+
+def _bands(
+    page: Page, builder: WorkbookBuilder, scheme: LadderMethod, bands: Sequence[Band]
+) -> tuple[Formula, list[Formula], list[Formula], Chart]:
+    """The amount matched in all the bands and in each, each band's net position, and their chart."""
     say, rules, method = page.say, builder.rulebook.ladder, builder.settings.standardised.method
-    page.heading(f"{method}_method", rule=rules.reference)
-    coupon, header = say.number(rules.low_coupon_below_pct), page.header(["band_and_zone"])
+    page.heading(f"{method}_method" if scheme.has_bands else "duration_zones", rule=scheme.bands_reference)
+    coupon = say.number(rules.low_coupon_below_pct)
+    header = page.header(["band_and_zone" if scheme.has_bands else "zone"])
     if method == "duration":
         header.text(say("duration"), span=2)
         header.text(say("shift"), say("duration_long"), say("duration_short"), style="right")
@@ -68,8 +81,8 @@ def _bands(page: Page, builder: WorkbookBuilder, bands: Sequence[Band]) -> tuple
     columns: list[list[Formula]] = []
     spans = []
     for band in bands:
-        row = page.row().text(f"{band.band} / {band.zone}")
-        low = _span(rules.low_coupon_limits, band.band, say)
+        row = page.row().text(f"{band.band} / {band.zone}" if scheme.has_bands else str(band.zone))
+        low = _span(scheme.duration_limits if method == "duration" else rules.low_coupon_limits, band.band, say)
         if method == "duration":
             spans.append(low)
             row.text(low, span=2)
@@ -91,11 +104,11 @@ def _bands(page: Page, builder: WorkbookBuilder, bands: Sequence[Band]) -> tuple
             say("weighted_short"), page.column(_WEIGHTED_SHORT, rows), [band.weighted_short for band in bands], "second"
         ),
     ]
-    nets = [net for *_, net in columns]
+    *_, in_each, nets = map(list, zip(*columns, strict=True))
     if method != "duration":
         page.note(say("spans_note", coupon=coupon))
     chart = Chart(say(f"{method}_chart", units=builder.unit_name), page.column(_SPAN, rows), spans, plots)
-    return total_matched, nets, chart
+    return total_matched, in_each, nets, chart
 
 
 def _span(limits: Sequence[str], band: int, say: Labels) -> str:

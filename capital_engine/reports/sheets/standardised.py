@@ -7,11 +7,12 @@ import numpy as np
 from capital_engine.domain.columns import group_rows, sum_by
 from capital_engine.domain.instruments import GOLD
 from capital_engine.reports.builder import ChargeCells, WorkbookBuilder
-from capital_engine.reports.formulas import ZERO, Formula, absolute, added, larger, total, total_long, total_short
+from capital_engine.reports.formulas import ZERO, Formula, absolute, added, larger, sign, total, total_long, total_short
 from capital_engine.reports.page import Page
 from capital_engine.reports.sheets import commodities, delta_plus
 from capital_engine.reports.sheets.ladder import add_ladder
 from capital_engine.standardised.charge import StandardisedResult
+from capital_engine.standardised.ladder_method import LadderMethod
 
 
 def add_sheets(builder: WorkbookBuilder, result: StandardisedResult) -> ChargeCells:
@@ -47,9 +48,9 @@ def add_sheets(builder: WorkbookBuilder, result: StandardisedResult) -> ChargeCe
             of_options[f"{risk_class}_options"].append(scaled)
 
     cells = {"specific": line(say("specific"), rulebook.specific_risk.reference, specific, scaling.interest_rate)}
+    of_ladders = LadderMethod.of(builder.settings.standardised.method, rulebook).bands_reference
     general = [
-        line(say("ladder", currency=code), rulebook.ladder.reference, cell, scaling.interest_rate)
-        for code, cell in ladders.items()
+        line(say("ladder", currency=code), of_ladders, cell, scaling.interest_rate) for code, cell in ladders.items()
     ]
     cells["general"] = total(general)
     option_lines("interest_rate")
@@ -137,5 +138,16 @@ def _foreign_exchange(page: Page, builder: WorkbookBuilder, result: Standardised
         line("shorts", total_short(list(nets.values())), "total"),
     )
     overall = line("overall", overall + absolute(gold) if gold else overall)
-    rate = page.row().text(page.say("rate"), span=span).input(builder.rulebook.fx.charge_pct / 100, "percent")
-    return line("fx_charge", (overall * rate).giving(result.fx), "key")
+
+    def given(key: str, value: float, form: str) -> Formula:
+        return page.row().text(page.say(key), span=span).input(value, form)
+
+    rules, capital = builder.rulebook.fx, builder.result.capital
+    if capital and rules.threshold_pct is not None:
+        own_funds = given("total_capital", capital.total_capital, "amount")
+        threshold = line("threshold", own_funds * given("threshold_rate", rules.threshold_pct / 100, "percent"))
+        overall = line("charged_position", overall * larger(ZERO, sign(overall - threshold)))
+    charge = line("fx_charge", (overall * given("rate", rules.charge_pct / 100, "percent")).giving(result.fx), "key")
+    if rules.threshold_pct is not None and not capital:
+        page.note(page.say("no_threshold"))
+    return charge
