@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from capital_engine.calculation.last_book import LastBook
 from capital_engine.domain.digest import NOT_DIGESTED
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import RunRecord
@@ -72,3 +73,4 @@ class TrackRecord:
     portfolio: Portfolio | None = None  # of the last run, if an approach backtests it
     market: MarketHistory = field(default_factory=dict)  # their series since then, and whatever record was loaded
     apart: tuple[ChargeApart, ...] = ()  # of the same date
+    last_book: LastBook | None = None  # if the last run recorded its desks' VaR

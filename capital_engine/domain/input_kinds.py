@@ -62,6 +62,7 @@ def _sensitivities() -> Any:
     return LoadedSensitivities
 
 
+OBSERVATIONS = "observations"
 _ONE_SERIES = Option("id", "NAME", "The series, if the file is of one.")
 # In the order of a batch: market data comes first, so that the book's prices can be checked against it.
 _LISTED = (
@@ -96,6 +97,7 @@ _LISTED = (
         "VaR and profit and loss from an earlier system, which fill the average and the backtest.",
         in_reporting_currency=True,
     ),
+    InputKind(OBSERVATIONS, Timing.HISTORY, "The days on which each risk factor had a real price, for FRTB's models."),
     InputKind(
         "schedules",
         Timing.BY_ID,

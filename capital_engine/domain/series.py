@@ -79,7 +79,11 @@ PNL = SeriesKind("pnl", "{name} P&L", "load pnl FILE", "{name} P&L", is_market=F
 RECORD = SeriesKind(
     "record", "the track record's {name}", "load track-record FILE", "{name} in the track record", is_market=False
 )
-KINDS = {kind.prefix: kind for kind in (CURVE, PRICE, FX, VOLATILITY, SPREAD, PNL, RECORD)}
+# See `domain/observations.py` for what one of these series holds.
+OBSERVED = SeriesKind(
+    "observed", "the real prices of {name}", "load observations FILE", "{name}'s list of real prices", is_market=False
+)
+KINDS = {kind.prefix: kind for kind in (CURVE, PRICE, FX, VOLATILITY, SPREAD, PNL, RECORD, OBSERVED)}
 
 
 class SeriesKey(str):

@@ -20,6 +20,7 @@ from capital_engine.inputs.histories.curves import read_curve
 from capital_engine.inputs.histories.exchange_rates import read_exchange_rates
 from capital_engine.inputs.histories.history_table import HistoryFile
 from capital_engine.inputs.histories.named_series import read_named_series
+from capital_engine.inputs.histories.observations import read_observations
 from capital_engine.inputs.histories.pnl import read_pnl
 from capital_engine.inputs.histories.prices import read_prices
 from capital_engine.inputs.plain_table import TableFile
@@ -177,6 +178,7 @@ _READERS: dict[str, Callable[[Request], Content]] = {
     "track-record": lambda request: read_track_record(
         request.path, request.form, request.date, request.settings.entities
     ),
+    "observations": lambda request: read_observations(request.path, request.form, request.date),
     "schedules": lambda request: read_schedules(request.path, request.form, request.date),
     "capital": lambda request: read_capital(request.path, request.date, request.form, request.settings.entities),
     "positions": _positions,

@@ -66,7 +66,7 @@ def loaded_days(
     known, scaling = sorted({*rows, *own_var}), math.sqrt(today.holding_days)
     averaged, tested, untestable = [], [], []
     for date in rows:
-        made_on = _day_before(date, known)
+        made_on = day_before(date, known)
         if made_on not in own_var and date in var:
             stressed_10d = scaling * stressed[date] if date in stressed else None
             averaged.append(AveragedDay(made_on, None, scaling * var[date], stressed_10d, loaded_row=date))
@@ -80,7 +80,8 @@ def loaded_days(
     return LoadedDays(tuple(averaged), tuple(tested), tuple(untestable))
 
 
-def _day_before(date: dt.date, known: Sequence[dt.date]) -> dt.date:
+def day_before(date: dt.date, known: Sequence[dt.date]) -> dt.date:
+    """The market day on which a row's VaR was forecast. `known` are the dates of all rows and runs, in order."""
     place = bisect_left(known, date)
     if place and date - known[place - 1] <= _LONGEST_CLOSURE:
         return known[place - 1]

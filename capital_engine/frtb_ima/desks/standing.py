@@ -3,7 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass
 
+import numpy as np
+
 from capital_engine.domain.columns import Columns, Dates, Floats, Texts
+from capital_engine.domain.dates import day
 
 GREEN, AMBER, RED = "green", "amber", "red"
 
@@ -20,6 +23,11 @@ class RecordDays(Columns):
     actual: Floats
     risk_theoretical: Floats
 
+    def latest(self, count: int, up_to: dt.date) -> "RecordDays":
+        """Of one desk's rows, the last `count` on or before a date."""
+        end = int(np.searchsorted(self.date, day(up_to), side="right"))
+        return self.take(slice(max(end - count, 0), end))
+
 
 @dataclass(frozen=True)
 class DeskStanding:
@@ -35,6 +43,16 @@ class DeskStanding:
     exceptions_975: int | None
     passes_backtest: bool
     eligible: bool
+    zone_since: dt.date | None = None  # the quarter-end on which it entered its zone, unless that is green
+
+
+@dataclass(frozen=True)
+class BankException:
+    """One day of the bank's backtest. None stands for a blank, which is an exception too."""
+
+    date: dt.date
+    var_99: float | None
+    losses: dict[str, float | None]  # of `hypothetical` and `actual`, each that is an exception
 
 
 @dataclass(frozen=True)
@@ -44,6 +62,7 @@ class BankBacktest:
     days: int
     exceptions: int
     multiplier: float  # with the supervisor's add-on
+    new_exceptions: tuple[BankException, ...] = ()  # on the days that this run adds
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 
 from capital_engine.domain.market import MarketHistory, Series
+from capital_engine.domain.observations import Observations, quarter_keys
 from capital_engine.domain.quote_checks import Doubt, doubts_in, doubts_in_force, doubts_of_withdrawn
 from capital_engine.domain.quote_timing import QuoteTiming
 from capital_engine.domain.series import CURVE, SeriesKey, keys_in
@@ -23,13 +24,14 @@ class MarketSource:
         self._doubts: dict[SeriesKey, list[Doubt]] = {}
         self._withdrawn: dict[SeriesKey, list[Doubt]] = {}
         self._unasked: dict[SeriesKey, Series] = {}  # read, but not yet looked over for doubts
+        self._observed: dict[tuple[dt.date, dt.date], Observations | None] = {}  # of the year last asked for
 
     def last_load(self, connection: Connection) -> int:
         """The entry up to which loads count."""
         last_load = loads.last_load_id(connection) if self._known_at is None else self._known_at
         if last_load != self._last_load:
             self._last_load = last_load
-            self._series, self._doubts, self._withdrawn, self._unasked = {}, {}, {}, {}
+            self._series, self._doubts, self._withdrawn, self._unasked, self._observed = {}, {}, {}, {}, {}
         return last_load
 
     def history(
@@ -42,6 +44,14 @@ class MarketSource:
             if (series := self._series[key])
         }
         return {key: series for key, series in cut.items() if len(series.dates)}
+
+    def observations(self, connection: Connection, first: dt.date, last: dt.date) -> Observations | None:
+        """The real prices from `first` to `last`. None if there are none of any date."""
+        known_at = self.last_load(connection)
+        if (first, last) not in self._observed:
+            found = quotes.read_observations(connection, quarter_keys(first, last), known_at)
+            self._observed = {(first, last): None if found is None else found.between(first, last)}
+        return self._observed[first, last]
 
     def doubts(self, connection: Connection, keys: Collection[SeriesKey]) -> tuple[Doubt, ...]:
         """Judged on every tenor loaded, as a shifted row may not show in the chosen vertices alone."""

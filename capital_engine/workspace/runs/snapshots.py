@@ -8,7 +8,11 @@ from functools import cache
 from itertools import chain
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.approaches.desk_days import APPROACH as FRTB_IMA
+from capital_engine.calculation.approaches.desk_days import has_desks_var
+from capital_engine.calculation.approaches.observed import year_observed
 from capital_engine.calculation.conclusion import calculate, relevant_runs, runs_to_look_at
+from capital_engine.calculation.last_book import LastBook
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import ChargeApart, TrackRecord
@@ -16,7 +20,9 @@ from capital_engine.calculation.unvalued_rows import without_unvalued_rows
 from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.errors import Notice, Refusal, name_some
+from capital_engine.domain.input_kinds import OBSERVATIONS
 from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.observations import quarter_keys
 from capital_engine.domain.own_record import actual_pnl_keys
 from capital_engine.domain.proxies import with_proxies
 from capital_engine.domain.quote_timing import earliest_quote_read
@@ -28,9 +34,17 @@ from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import as_one_table, tables_of_book
-from capital_engine.store.results import prior_runs
+from capital_engine.store.results import prior_runs, runs
 from capital_engine.store.results.fits import fits_of_month
-from capital_engine.workspace.runs.book_source import BookSource, Tables, own_tables, undeclared
+from capital_engine.store.results.result_tables import read_outline
+from capital_engine.workspace.runs.book_source import (
+    BookSource,
+    Tables,
+    book_of_run,
+    own_tables,
+    tables_of_run,
+    undeclared,
+)
 from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.once_held import named_by_scenarios
 
@@ -57,6 +71,7 @@ class InputSource:
     ) -> None:
         self.settings, self.rulebook, self.entity, self._known_at = settings, rulebook, entity, known_at
         self.market, self.books = MarketSource(settings, known_at), BookSource(settings)
+        self._last_books: dict[str | None, tuple[int, LastBook]] = {}  # by scope, with the id of its run
 
     def of_company(self, name: str) -> "InputSource":
         """It shares what this one has read."""
@@ -109,6 +124,10 @@ class InputSource:
             entity=entity,
             set_aside=held.set_aside,
         )
+        if year := year_observed(snapshot):
+            keys |= quarter_keys(*year)
+            if (observed := self.market.observations(connection, *year)) is not None:
+                snapshot = replace(snapshot, tables={**snapshot.tables, OBSERVATIONS: observed})
         if held.set_aside_allowed:
             rows_of_book = cache(lambda: self.books.own_part(connection, book_load, entity).rows)
             snapshot = without_unvalued_rows(snapshot, rows_of_book, held.set_aside_allowed)
@@ -119,20 +138,23 @@ class InputSource:
     ) -> tuple[TrackRecord, set[SeriesKey]]:
         """The record, and the keys of the series that it looked for."""
         earlier = prior_runs.prior_runs(connection, snapshot.entity, snapshot.date, runs_to_look_at(snapshot), known_at)
-        runs, is_full = relevant_runs(earlier, snapshot)
+        relevant, is_full = relevant_runs(earlier, snapshot)
         of_record = {key for name in snapshot.approaches for key in APPROACH_BY_NAME[name].loaded_record(snapshot)}
         loaded = self.market.history(connection, of_record, None, snapshot.date)
-        backtesting = [name for name in snapshot.approaches if APPROACH_BY_NAME[name].backtests_last_book]
-        if not backtesting or not runs:
-            return TrackRecord(runs, is_full, market=loaded), of_record
-        was_measured = any(runs[-1].figures_of(name) for name in backtesting)
-        portfolio = prior_runs.portfolio_of_run(connection, runs[-1].run_id) if was_measured else None
-        keys = set(portfolio.exposures.series(self.settings.bank.currency)) if portfolio else set()
+        if not relevant:
+            return TrackRecord(relevant, is_full, market=loaded), of_record
+        last, portfolio, last_book, keys = relevant[-1], None, None, set[SeriesKey]()
+        if any(APPROACH_BY_NAME[name].backtests_last_book and last.figures_of(name) for name in snapshot.approaches):
+            portfolio = prior_runs.portfolio_of_run(connection, last.run_id)
+            keys.update(portfolio.exposures.series(self.settings.bank.currency))
+        if FRTB_IMA in snapshot.approaches and has_desks_var(last):
+            last_book = self._last_book(connection, last.run_id)
+            keys.update(last_book.series)
         keys = with_proxies(keys, self.settings)
-        since_then = self.market.history(
-            connection, keys, earliest_quote_read(runs[-1].date, self.settings), snapshot.date
-        )
-        return TrackRecord(runs, is_full, portfolio, {**since_then, **loaded}), keys | of_record
+        since_then = self.market.history(connection, keys, earliest_quote_read(last.date, self.settings), snapshot.date)
+        return TrackRecord(
+            relevant, is_full, portfolio, {**since_then, **loaded}, last_book=last_book
+        ), keys | of_record
 
     def charges_apart(self, connection: Connection, date: dt.date) -> tuple[ChargeApart, ...]:
         """Calculated afresh and not stored, for a question about the group that stores no run."""
@@ -143,6 +165,17 @@ class InputSource:
             result = calculate(snapshot, source.track_record(connection, snapshot, head(connection).entry_id)[0])
             found += [ChargeApart(name, 0, each.approach, each.charge, result.provisional) for each in result.adequacy]
         return tuple(found)
+
+    def _last_book(self, connection: Connection, run_id: int) -> LastBook:
+        """It is kept, since a run asks for its record more than once."""
+        if self.entity not in self._last_books or self._last_books[self.entity][0] != run_id:
+            record = runs.run_by_id(connection, run_id)
+            run = StoredRun(record, read_outline(connection, record.entry_id), *runs.read_rules(connection, record))
+            own, apart = book_of_run(connection, run), run.settings.charged_apart(record.entity)
+            book = Book.from_rows(run.result.book_date, own.instruments, own.rows, apart)
+            held = snapshot_to_value(connection, run, book, tables_of_run(connection, run, own.instruments.id))
+            self._last_books[self.entity] = run_id, LastBook(held)
+        return self._last_books[self.entity][1]
 
     def _capital(
         self, connection: Connection, date: dt.date, known_at: int
