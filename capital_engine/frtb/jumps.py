@@ -12,7 +12,6 @@ from capital_engine.domain.ratings import UNRATED, without_notch
 from capital_engine.domain.sensitivities import DEFAULT_BUCKETS, DEFAULT_CLASSES, LoadedSensitivities
 from capital_engine.domain.settings import Settings
 from capital_engine.frtb.buckets import INDEX
-from capital_engine.frtb.options import paid_by_puts_on_bonds
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.zero_risk import is_zero_risk
 from capital_engine.rules.frtb_rules import RANKS, DefaultRiskRules
@@ -31,6 +30,22 @@ class Jumps(Columns):
     amount: Floats  # signed, and scaled by maturity
 
 
+@dataclass(frozen=True, eq=False)
+class Claims(Columns):
+    """What one unit of each position stands to lose if its issuer fails, in the reporting currency."""
+
+    instrument: Ints
+    rank: Texts  # one of RANKS
+    years: Floats  # for which it lasts; infinite if it has no end
+    sign: Floats  # -1 for a put, whose holder is short of the issuer
+    notional: Floats
+    pnl: Floats  # the part that does not depend on the recovery
+
+    def loss(self, loss_given_default: Floats) -> Floats:
+        """MAR22.11: LGD × notional + P&L. A short is the mirror of a long, so one floor at zero serves both."""
+        return self.sign * np.maximum(loss_given_default * self.notional + self.pnl, 0)
+
+
 def default_buckets_of(sectors: Texts) -> Texts:
     """MAR22.22."""
     names, place = group(sectors)
@@ -47,36 +62,53 @@ def legs_that_can_default(valuation: Valuation) -> Ints:
     return np.flatnonzero(legs.issuer_risk | (legs.share_risk & ~_is_on_an_index(valuation)))
 
 
-def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules) -> Jumps:
-    """One for each of `legs_that_can_default`, per unit held."""
+def legs_on_share_indices(valuation: Valuation) -> Flags:
+    """These bear no default risk, since the members are not known."""
+    return valuation.legs.share_risk & _is_on_an_index(valuation)
+
+
+def book_claims(valuation: Valuation) -> Claims:
+    """MAR22.11–22.14. One for each of `legs_that_can_default`."""
     rows = legs_that_can_default(valuation)
     legs, terms = valuation.legs.take(rows), valuation.book.instruments.take(valuation.legs.instrument[rows])
-    ranks = np.where(legs.share_risk, "equity", np.where(terms.seniority == "", "senior", terms.seniority))
-
-    # MAR22.11–22.14: LGD × notional + P&L. A short is the mirror of a long, so one floor at zero serves both.
-    value = (valuation.unit_face * valuation.dirty_price)[rows]
+    value, market_value = (valuation.unit_face * valuation.dirty_price)[rows], valuation.unit_value[legs.instrument]
     notional = np.where(legs.share_risk, value, valuation.unit_face[rows])
-    loss_given_default = look_up(ranks, rules.loss_given_default_pct) / 100
-    gross = np.maximum(loss_given_default * notional + (value - notional), 0)
-    gross[~legs.is_linear] = valuation.contracts.jumps_to_default[valuation.contract[rows][~legs.is_linear]]
-    gross -= paid_by_puts_on_bonds(valuation, rows, loss_given_default)
+    sign, pnl = np.ones(len(rows)), value - notional
+
+    # An option has no notional, and its pricer knows what it loses.
+    options = ~legs.is_linear
+    jump = valuation.contracts.jumps_to_default[valuation.contract[rows][options]]
+    sign[options], notional[options], pnl[options] = np.sign(jump), 0, np.abs(jump)
+    # But a put on a bond gains its strike, less the recovery and its value.
+    puts = legs.issuer_risk & among(terms.call_put, ["put"])
+    face = (valuation.whole_face * valuation.exchange_rate)[rows]
+    sign[puts], notional[puts], pnl[puts] = -1, face[puts], ((terms.strike / 100 - 1) * face - market_value)[puts]
     # A swap's P&L is its market value, on a notional of one unit of its currency.
     swaps = legs.is_default_swap
-    of_swaps = loss_given_default * valuation.exchange_rate[rows] + valuation.unit_value[legs.instrument]
-    gross[swaps] = np.maximum(of_swaps[swaps], 0)
-    is_fund = among(terms.type, ["fund"])  # MAR22.8: with no look-through, it is an unrated share
+    sign[swaps], notional[swaps], pnl[swaps] = 1, valuation.exchange_rate[rows][swaps], market_value[swaps]
+
     # MAR22.17: a derivative's own maturity, not its underlying's. MAR22.16: shares may count as over a year.
     # Debt that is past maturity and unpaid is a claim with no end.
     years = days_between(day(valuation.book.date), legs.contract_end) / DAYS_A_YEAR
     years = np.where(np.isnat(legs.contract_end) | (legs.is_defaulted & (years <= 0)), np.inf, years)
+    rank = np.where(legs.share_risk, "equity", np.where(terms.seniority == "", "senior", terms.seniority))
+    return Claims(legs.instrument, rank, years, sign, notional, pnl)
+
+
+def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules) -> Jumps:
+    """One for each of `legs_that_can_default`, per unit held."""
+    claims = book_claims(valuation)
+    terms = valuation.book.instruments.take(claims.instrument)
+    gross = claims.loss(look_up(claims.rank, rules.loss_given_default_pct) / 100)
+    is_fund = among(terms.type, ["fund"])  # MAR22.8: with no look-through, it is an unrated share
     return Jumps(
-        source=legs.instrument,
+        source=claims.instrument,
         bucket=default_buckets_of(np.where(is_fund, "", terms.sector_or_sovereign)),
         issuer=terms.issuer,
         is_exempt=is_zero_risk(terms, settings),
-        rank=places_in(RANKS, ranks),
+        rank=places_in(RANKS, claims.rank),
         weight_pct=_weights_of(np.where(is_fund, UNRATED, terms.rating), rules),
-        amount=gross * maturity_weight(years, rules),
+        amount=gross * maturity_weight(claims.years, rules),
     )
 
 
@@ -106,7 +138,7 @@ def jump_notices(valuation: Valuation) -> Iterator[Notice]:
             "In the covered sector with no seniority, so taken as senior debt; write `covered` there for "
             f"MAR22.12's lower loss given default: {terms.named(legs.instrument[unranked])}.",
         )
-    if (on_index := legs.share_risk & _is_on_an_index(valuation)).any():
+    if (on_index := legs_on_share_indices(valuation)).any():
         yield Notice(
             "frtb_index_default_risk",
             "An index's members are not known, so it bears no default risk here; add theirs with "

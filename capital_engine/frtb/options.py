@@ -1,8 +1,8 @@
-"""Vega and curvature of the book's options, and what a put on a bond pays in default. Delta is that of their legs."""
+"""Vega and curvature of the book's options. Delta is that of their legs."""
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Ints, Texts, among, repeated, sum_by
+from capital_engine.domain.columns import Flags, Floats, Texts, among, repeated, sum_by
 from capital_engine.domain.currencies import METALS, PRECIOUS_METAL
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.frtb.buckets import commodity_names, tenor_years
@@ -145,18 +145,6 @@ class OptionRisks:
             name=name[chosen],
             kind=shock,
         )
-
-
-def paid_by_puts_on_bonds(valuation: Valuation, rows: Ints, loss_given_default: Floats) -> Floats:
-    """For the legs in `rows`: what comes off a bond option's value to give its jump-to-default; nil for all but puts.
-
-    MAR22.14: a call has no notional, so it loses its value. A sold put loses LGD × notional + (strike − its value) −
-    notional, which is the strike less the recovery and its value, and by MAR22.11 no less than zero.
-    """
-    terms = valuation.book.instruments.take(valuation.legs.instrument[rows])
-    is_put = valuation.legs.issuer_risk[rows] & among(terms.call_put, ["put"])
-    payoff = (terms.strike / 100 - (1 - loss_given_default)) * (valuation.whole_face * valuation.exchange_rate)[rows]
-    return np.where(is_put, np.maximum(payoff, valuation.unit_value[valuation.legs.instrument[rows]]), 0.0)
 
 
 def _bucket_and_name(metal: Texts) -> tuple[Texts, Texts]:
