@@ -8,6 +8,7 @@ from capital_engine.cli.session import Entity, Out, in_units, present, save, wor
 from capital_engine.domain.errors import Refusal
 
 _FIRST_SCREEN = 4
+from capital_engine.domain.errors import Refusal
 
 app = typer.Typer(help="Trace, compare, replay, verify and approve stored runs.", no_args_is_help=True)
 
@@ -81,17 +82,27 @@ def explain(
         int | None,
         typer.Option(metavar="N", help=f"How many levels; 0 for all. A whole run is shown to {_FIRST_SCREEN}."),
     ] = None,
+    return_name: Annotated[
+        str | None, typer.Option("--return", metavar="NAME", help="The return that --cell is in.")
+    ] = None,
+    cell: Annotated[
+        str | None, typer.Option(metavar="TABLE.SHEET.CELL", help="Start from a cell of a return, such as MR1.all.1:a.")
+    ] = None,
+    first: Annotated[str | None, typer.Option("--from", metavar="D", help="The start of the return's period.")] = None,
 ) -> None:
     """Trace the capital ratio down to files and rows."""
     from capital_engine.cli.views.explanation import show_explanation
 
     if depth is None:
-        depth = 0 if figure or instrument or context.meta.get("json") else _FIRST_SCREEN
-    present(
-        context,
-        workspace_of(context).audit.explain(run_id, instrument=instrument, figure=figure, top=top, depth=depth),
-        in_units(context, show_explanation),
-    )
+        depth = 0 if figure or instrument or cell or context.meta.get("json") else _FIRST_SCREEN
+    audit = workspace_of(context).audit
+    if not (return_name or cell or first):
+        explanation = audit.explain(run_id, instrument=instrument, figure=figure, top=top, depth=depth)
+    elif return_name and cell and not (figure or instrument):
+        explanation = audit.explain_cell(run_id, return_name, cell, first=first, top=top, depth=depth)
+    else:
+        raise Refusal("usage", "A cell needs both --return and --cell, and takes no --figure or --instrument.")
+    present(context, explanation, in_units(context, show_explanation))
 
 
 @app.command()

@@ -129,11 +129,28 @@ def report(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", readable=False, help="A supervisor's own xlsx to fill.")
     ] = None,
+    return_name: Annotated[
+        str | None,
+        typer.Option(
+            "--return",
+            metavar="NAME",
+            help="Fill a return: pillar-3, corep, ojk-2020 or a file of your own. --from starts its period.",
+        ),
+    ] = None,
     entity: Entity = None,
 ) -> None:
-    """Write a stored run's workbook or web page, or the workbooks of a range of dates."""
+    """Write a stored run's workbook, web page or return, or the workbooks of a range of dates."""
     form, workspace = file_of(context, template) if template else None, workspace_of(context)
-    if not (first or last):
+    if return_name is not None:
+        from capital_engine.cli.views.returns import show_return
+
+        if last or template:
+            raise Refusal("usage", "A return's period ends on --date, not --to, and its file names any template.")
+        filled = workspace.report_return(
+            return_name, date, first=first, run_id=run_id, out=out, language=language, entity=entity
+        )
+        present(context, filled, show_return)
+    elif not (first or last):
         written = workspace.report(date, run_id=run_id, out=out, language=language, template=form, entity=entity)
         present(context, written, lambda _: say(f"Wrote {written.path} from run {written.run_id}."))
     elif first and last and not (date or out or run_id is not None):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
@@ -24,6 +24,7 @@ from capital_engine.workspace.questions.history import History, read_history
 from capital_engine.workspace.questions.stressing import Stress, stress_day
 from capital_engine.workspace.questions.what_if import Question, WhatIf, what_if
 from capital_engine.workspace.reports.reporting import Report, Reports, find_run, write_report, write_reports
+from capital_engine.workspace.reports.returns import RETURN, ReturnRequest, WrittenReturn, write_return
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.executors import Progress, open_workers
 from capital_engine.workspace.runs.ranges import RangeRun, run_range
@@ -232,6 +233,23 @@ class Workspace:
         """The workbook of each official run in the range, each in its usual place."""
         form = Path(template) if template else None
         return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress)
+
+    def report_return(
+        self,
+        name: File,
+        date: DateLike | None = None,
+        *,
+        first: DateLike | None = None,
+        run_id: int | None = None,
+        out: File | None = None,
+        language: str | None = None,
+        entity: str | None = None,
+    ) -> WrittenReturn:
+        """Fill a built-in return, or the bank's own from its file, and log that. `first` starts its period."""
+        last, since = (None if each is None else as_date(each) for each in (date, first))
+        request = ReturnRequest(fspath(name), last, run_id, since, Path(out) if out else None, language)
+        with self._context.attempt(RETURN, last):
+            return write_return(self._context.of(entity), request)
 
     def diagnose(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Diagnostics:
         """Statistical tests and the chosen volatility model of each risk factor at `date`. Nothing is stored."""

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from os import PathLike, fspath
 from typing import TypedDict, Unpack
 
 from capital_engine.calculation.alerts import breach_notices
@@ -24,6 +25,7 @@ from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.acknowledging import Acknowledged, acknowledge
 from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
+from capital_engine.workspace.audit.explaining_cells import explain_cell
 from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
 from capital_engine.workspace.audit.verifying import Verdict, read_from_copy, verify_database
 from capital_engine.workspace.context import Context
@@ -125,10 +127,26 @@ class Audit:
         self, run_id: int, *, instrument: str | None = None, figure: str | None = None, top: int = 5, depth: int = 0
     ) -> Explanation:
         """`top` is how many positions or issuers to list under each figure, and `depth` how many levels; 0 is all."""
-        if depth < 0:
-            raise Refusal("usage", "--depth must be 0, for every level, or more.")
+        _require_depth(depth)
         with self._audited() as database, database.reading() as connection:
             return explain_run(connection, find_run(connection, None, run_id), instrument, figure, top, depth)
+
+    def explain_cell(
+        self,
+        run_id: int,
+        name: str | PathLike[str],
+        cell: str,
+        *,
+        first: DateLike | None = None,
+        top: int = 5,
+        depth: int = 0,
+    ) -> Explanation:
+        """From a `cell` of the return `name`, given as `TABLE.SHEET.CELL`. `first` starts the return's period."""
+        _require_depth(depth)
+        since = None if first is None else as_date(first)
+        with self._audited() as database, database.reading() as connection:
+            run = find_run(connection, None, run_id)
+            return explain_cell(connection, self._context.folder, run, fspath(name), cell, since, top, depth)
 
     def diff(self, run_id: int, other_id: int, *, top: int = 5, book: str | None = None) -> Diff:
         """What changed from `run_id` to `other_id` and why, with the `top` largest movers; in FRTB, of one `book`."""
@@ -186,6 +204,11 @@ class Audit:
             yield database
         if database is not self._context.database:
             logging.getLogger(__name__).warning(read_from_copy(self._context.database).message)
+
+
+def _require_depth(depth: int) -> None:
+    if depth < 0:
+        raise Refusal("usage", "--depth must be 0, for every level, or more.")
 
 
 def _incomplete(run: StoredRun) -> Refusal:

@@ -26,7 +26,9 @@ from capital_engine.workspace.loads.loading import Load
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, files_of_batch
 from capital_engine.workspace.nightly.calendar import Calendar
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
+from capital_engine.workspace.nightly.returns import write_returns_due
 from capital_engine.workspace.reports.reporting import write_report
+from capital_engine.workspace.reports.returns import WrittenReturn
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.running import Runner
@@ -40,6 +42,7 @@ class Batch:
     warnings: tuple[Notice, ...]
     optional_files_absent: tuple[str, ...] = ()  # so what was stored already is used
     entities: Mapping[str, "Batch"] = field(default_factory=dict)  # each company's run and workbook, with no loads
+    returns: tuple[WrittenReturn, ...] = ()  # those that were due
     closed: ClassVar[bool] = False
 
     @property
@@ -51,7 +54,7 @@ class Batch:
     def to_json(self) -> Json:
         """The run's JSON, with the loads and the workbook's path."""
         own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
-        own |= {"optional_files_absent": self.optional_files_absent, "closed": self.closed}
+        own |= {"optional_files_absent": self.optional_files_absent, "closed": self.closed, "returns": self.returns}
         companies = {
             name: each.run.to_json() | {"workbook": plain(each.workbook)} for name, each in self.entities.items()
         }
@@ -73,6 +76,7 @@ class ClosedDay:
     loads: ClassVar[tuple[Load, ...]] = ()
     optional_files_absent: ClassVar[tuple[str, ...]] = ()
     entities: ClassVar[Mapping[str, Batch]] = {}
+    returns: ClassVar[tuple[WrittenReturn, ...]] = ()
     closed: ClassVar[bool] = True
 
     @property
@@ -122,14 +126,15 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | Cl
         str(name): Batch((), with_repeats(context, own), _write_workbook(context, own), own.warnings)
         for name, own in done.items()
     }
+    returns, of_returns = write_returns_due(context, date, config.batch.returns, config.calendar)
+    notices += of_returns
     notices += stale_workbook_notices(context, [date])
     notices += _nights_missed(run, config.calendar)
     raised = {notice.code for notice in run.warnings}
     notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
     warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
-    return Batch(
-        tuple(loaded), with_repeats(context, run, notices, len(loaded)), workbook, warnings, tuple(absent), companies
-    )
+    run = with_repeats(context, run, notices, len(loaded))
+    return Batch(tuple(loaded), run, workbook, warnings, tuple(absent), companies, tuple(returns))
 
 
 def _run_every_scope(connection: Connection, runner: Runner, date: dt.date) -> dict[str | None, Run]:

@@ -2,12 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, create_model, model_validator
 
 from capital_engine.domain.input_kinds import INPUT_KINDS, InputKind, Option
 from capital_engine.domain.strict import Name, StrictModel
+
+MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
 
 
 def _takes_a_date(pattern: str) -> str:
@@ -52,8 +54,15 @@ def _key_of(kind: InputKind) -> Any:
     return (dict[Name, files], Field(default_factory=dict)) if kind.naming_option else (files, ())
 
 
+class DueReturn(StrictModel):
+    name: Name  # a built-in return, or a file in the workspace
+    every: Literal["month", "quarter", "half-year", "year"]
+    entity: Name | None = None
+
+
 class _HasABook(StrictModel):
     set_aside: RowCount = 0  # for positions that do not give their own
+    returns: tuple[DueReturn, ...] = ()
 
     @model_validator(mode="after")
     def _names_a_book(self: Any) -> Any:

@@ -1,8 +1,9 @@
 """`history`: the official figures day by day, for the bank or a desk. Nothing is calculated or stored."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 from capital_engine.calculation.trend import NO_DESK_PNL, TrendDay
@@ -17,6 +18,8 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.tables.table import Tables, by_approach, table_of_rows
 from capital_engine.workspace.tables.tabular import Tabular
 
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {"lowest": min, "mean": fmean, "highest": max}
+_NOT_FIGURES = ("date", "run_id", "currency", "provisional", "out_of_date", "incomplete")
 _OF_THE_BANK_ONLY = ("stressed_var_10d", "previous_var_1d", "hypothetical_pnl", "actual_pnl")
 
 
@@ -33,17 +36,26 @@ class History(Tabular):
         return self.days[-1].currency
 
     def to_json(self) -> Json:
-        """Each day's figures and use of limits."""
+        """Each day's figures and use of limits, and under `summary` their lowest, mean and highest."""
         days = [
             fields_of(day, without=["currency"])
             | {"limits": {use.key: fields_of(use, without=["key", "desk"]) for use in day.limits}}
             for day in self.days
         ]
+        figures = [{name: value for name, value in day.items() if name not in _NOT_FIGURES} for day in days]
+        summary = {name: _summarised(figures, statistic) for name, statistic in _STATISTICS.items()}
         about = {"entity": self.entity, "book": self.book, "currency": self.currency}
-        return about | {"days": days, "warnings": plain(self.warnings)}
+        return about | {"days": days, "summary": summary, "warnings": plain(self.warnings)}
 
     def _tables(self) -> Tables:
-        return {"days": lambda: table_of_rows(map(self._row, self.days))}
+        return {
+            "days": lambda: table_of_rows(map(self._row, self.days)),
+            "summary": lambda: table_of_rows(self._summary_rows()),
+        }
+
+    def _summary_rows(self) -> Iterator[dict[str, Any]]:
+        rows = [{name: value for name, value in self._row(day).items() if name not in _NOT_FIGURES} for day in self.days]
+        return ({"statistic": name} | _summarised(rows, statistic) for name, statistic in _STATISTICS.items())
 
     def _row(self, day: TrendDay) -> dict[str, Any]:
         row: dict[str, Any] = {}
@@ -55,6 +67,15 @@ class History(Tabular):
         for use in day.limits:
             row |= {f"limit_{use.key}": use.limit, f"use_pct_{use.key}": use.use_pct}
         return row
+
+
+def _summarised(values: Sequence[Any], statistic: Callable[[list[float]], float]) -> Any:
+    """In the shape of one day's figures. Each is of the days that have it, and words are left out."""
+    given = [value for value in values if value is not None]
+    if not given or not isinstance(given[0], dict):
+        return statistic(given) if given else None
+    names = dict.fromkeys(name for each in given for name, value in each.items() if not isinstance(value, str))
+    return {name: _summarised([each.get(name) for each in given], statistic) for name in names}
 
 
 def read_history(context: Context, first: dt.date, last: dt.date, desk: str | None) -> History:

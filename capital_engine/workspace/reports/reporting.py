@@ -135,7 +135,7 @@ def write_report(
                 run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id, entity=record.entity)
             ),
         )
-    path = out or _default_path(context.folder, settings, stated.language, record, template)
+    path = out or default_path(context.folder, settings, stated.language, record, template.stem if template else "")
     notices: tuple[Notice, ...] = ()
     if template:
         from capital_engine.reports.template import fill_template
@@ -161,14 +161,12 @@ def write_report(
     )
 
 
-def _default_path(
-    folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, template: Path | None
-) -> Path:
+def default_path(folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, form: str) -> Path:
     """Only the official run's usual workbook takes the plain name, so no other can overwrite it."""
     path = folder / settings.path_of(record.date, record.entity)
     marks = [
         f"run-{record.run_id}" if record.status != "official" else "",
-        template.stem if template else "",
+        form,
         settings.language if settings.language != usual_language else "",
     ]
     return path.with_stem("-".join(filter(None, [path.stem, *marks])))

@@ -1,0 +1,33 @@
+"""The stored runs, as a return reads them."""
+
+import datetime as dt
+from collections.abc import Collection
+
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.domain.provenance import RunRecord
+from capital_engine.store.browsing.searching import Wanted, search_runs
+from capital_engine.store.connecting.database import Connection
+from capital_engine.store.results import runs
+from capital_engine.workspace.nightly.calendar import Calendar
+from capital_engine.workspace.reports.company_runs import outline_of
+
+
+def is_in_outline(figure: str) -> bool:
+    """Whether a run has it without its tables of positions, so that a quarter of a large book is quick to read."""
+    return figure.startswith(("adequacy.", "charges.")) or (figure.startswith("internal_model.") and "{" not in figure)
+
+
+class StoredRuns:
+    def __init__(self, connection: Connection, calendar: Calendar | None) -> None:
+        self._connection, self._calendar = connection, calendar or Calendar()
+
+    def official(self, entity: str | None, first: dt.date, last: dt.date, limit: int | None) -> list[RunRecord]:
+        found = search_runs(self._connection, Wanted(first, last, entity=entity))
+        own = (record for record in found if record.status == "official" and record.entity == entity)
+        return sorted(own, key=lambda record: record.date)[-(limit or 0) :]
+
+    def read(self, record: RunRecord, figures: Collection[str]) -> StoredRun:
+        return (outline_of if all(map(is_in_outline, figures)) else runs.read_run)(self._connection, record)
+
+    def is_closed(self, date: dt.date) -> bool:
+        return self._calendar.is_closed(date)
