@@ -8,7 +8,6 @@ from capital_engine.cli.session import Entity, Out, in_units, present, save, wor
 from capital_engine.domain.errors import Refusal
 
 _FIRST_SCREEN = 4
-from capital_engine.domain.errors import Refusal
 
 app = typer.Typer(help="Trace, compare, replay, verify and approve stored runs.", no_args_is_help=True)
 

@@ -48,7 +48,9 @@ class FilledReturn:
         """By table, sheet and cell."""
         found: dict[str, dict[str, dict[str, Value]]] = {}
         for sheet in self.sheets:
-            found.setdefault(sheet.table.name, {})[sheet.name] = {cell.name: each for cell, each in sheet.values.items()}
+            found.setdefault(sheet.table.name, {})[sheet.name] = {
+                cell.name: each for cell, each in sheet.values.items()
+            }
         return found
 
     def amounts(self) -> Iterator[float]:
@@ -220,7 +222,9 @@ class _Filler:
                 elif not holds:
                     failed.append(self._failure(check, sheet))
         if failed:
-            raise Refusal("return_check_failed", f"{self._definition.name} fails its checks, and is not written:", failed)
+            raise Refusal(
+                "return_check_failed", f"{self._definition.name} fails its checks, and is not written:", failed
+            )
         message = f"These checks could not be made where a cell is blank: {name_some(dict.fromkeys(not_made), 3)}."
         return [Notice("return_check_not_made", message)] if not_made else []
 

@@ -107,7 +107,9 @@ class _Parser:
             raise Fault(f"its parentheses go more than {DEEPEST} deep.")
         functions = (*OVER_A_PERIOD, *MONTHS_BEFORE, *SCOPES)
         if function and function not in functions:
-            raise Fault(f"{function} is not a function. There are {', '.join(functions)}.{nearest(function, functions)}")
+            raise Fault(
+                f"{function} is not a function. There are {', '.join(functions)}.{nearest(function, functions)}"
+            )
         expression = self.sum()
         if function in OVER_A_PERIOD:
             runs = int(self._require("[1-9][0-9]{0,3}", "a number of runs")[0]) if self.take(",") else None

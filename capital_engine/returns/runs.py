@@ -137,8 +137,8 @@ class Runs:
         for entity, dates in self._missing.items():
             yield Notice(
                 "return_run_missing",
-                f"There is no official run{f' of {entity}' if entity else ''} for {name_some(sorted(dates), 5)}. A cell "
-                f"of such a date is blank, and a period's figure is of its other dates. Use `run --date D"
+                f"There is no official run{f' of {entity}' if entity else ''} for {name_some(sorted(dates), 5)}. "
+                f"A cell of such a date is blank, and a period's figure is of its other dates. Use `run --date D"
                 f"{entity_flag(entity)}`, or list the day under [calendar] if the bank was closed.",
             )
         doubts: dict[tuple[str, str], Callable[[RunRecord], object]] = {

@@ -1,6 +1,7 @@
 """A return written into the supervisor's own workbook. Nothing is added to the form."""
 
 import hashlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from capital_engine.domain.errors import Notice, Refusal
@@ -28,10 +29,12 @@ class Template:
                     faults.add(cell.keys, fault)
         faults.refuse_if_any()
 
-    @property
-    def warnings(self) -> tuple[Notice, ...]:
-        message = f"{self.path.name} has a digital signature, which no longer holds once it is filled."
-        return (Notice("template_parts_lost", message),) if self._form.is_signed else ()
+    def notices(self, out: Path) -> Iterator[Notice]:
+        if self._form.is_signed:
+            yield Notice("template_not_kept", f"The form's digital signature is not valid in {out.name}, once filled.")
+        if self._form.has_formulas:
+            advice = f"Open and save {out.name} in a spreadsheet before sending it."
+            yield Notice("template_not_calculated", f"The form's own formulas are kept without values. {advice}")
 
     def filled(self, filled: FilledReturn, scale: str) -> bytes:
         self._require_one_use_of_each_sheet(list(dict.fromkeys(sheet.table for sheet in filled.sheets)))
@@ -51,5 +54,7 @@ class Template:
         for table in tables:
             other = first_on.setdefault(table.sheet.strip(), table)
             if other.stated.each != table.stated.each:
-                self._faults.add(table.keys, f"it shares a sheet with the table {other.name}, so needs the same `each`.")
+                self._faults.add(
+                    table.keys, f"it shares a sheet with the table {other.name}, so needs the same `each`."
+                )
         self._faults.refuse_if_any()

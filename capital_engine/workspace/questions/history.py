@@ -54,7 +54,9 @@ class History(Tabular):
         }
 
     def _summary_rows(self) -> Iterator[dict[str, Any]]:
-        rows = [{name: value for name, value in self._row(day).items() if name not in _NOT_FIGURES} for day in self.days]
+        rows = [
+            {name: value for name, value in self._row(day).items() if name not in _NOT_FIGURES} for day in self.days
+        ]
         return ({"statistic": name} | _summarised(rows, statistic) for name, statistic in _STATISTICS.items())
 
     def _row(self, day: TrendDay) -> dict[str, Any]:

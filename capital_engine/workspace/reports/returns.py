@@ -11,6 +11,7 @@ from typing import Any
 
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.severity import gravest_first
 from capital_engine.reports.saving import replacing
 from capital_engine.reports.units import Units
 from capital_engine.returns.filling import FilledReturn, evaluator_of, fill
@@ -73,10 +74,13 @@ def write_return(context: Context, request: ReturnRequest) -> WrittenReturn:
     settings = ReportSettings.checked(document.report.model_dump() | {"language": language}, "--language")
     scale = definition.stated.units or ("units" if template else Units.for_result(run.result, settings.units).scale)
     path = _path(context.folder, request, filled, template, document, settings)
+    warnings = filled.warnings
     if path.suffix.lower() == ".csv":
         content = _as_csv(filled)
+    elif template:
+        content, warnings = template.filled(filled, scale), gravest_first((*warnings, *template.notices(path)))
     else:
-        content = template.filled(filled, scale) if template else laid_out(filled, language, scale, chain_head)
+        content = laid_out(filled, language, scale, chain_head)
     sha256, record = hashlib.sha256(content).hexdigest(), run.record
     summary = _summary(filled, template, path, sha256)
     with context.database.writing() as connection:  # so a file that cannot be written is not logged as written
@@ -100,7 +104,7 @@ def write_return(context: Context, request: ReturnRequest) -> WrittenReturn:
         template_sha256=template.sha256 if template else None,
         file_sha256=sha256,
         entry_id=entry_id,
-        warnings=(*filled.warnings, *(template.warnings if template else ())),
+        warnings=warnings,
     )
 
 
