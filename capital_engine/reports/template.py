@@ -1,26 +1,24 @@
-"""Filling a supervisor's own workbook. A cell is marked by a defined name, or by a `{{field}}` in it."""
+"""`report --template`: a form whose cells are marked by a defined name, or by a `{{field}}` in them."""
 
 import difflib
 import re
-import warnings
-import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
-
-from openpyxl import load_workbook
 
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.reports.fields import Value, fields_of_run
+from capital_engine.reports.forms.addresses import Address
+from capital_engine.reports.forms.form import FilledSheet, Form, refusing_damage
+from capital_engine.reports.forms.references import only_area
+from capital_engine.reports.forms.wording import reworded
 from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.reports.saving import replacing
-from capital_engine.reports.template_losses import losses
 
 _PLACEHOLDER = re.compile(r"\{\{\s*(.*?)\s*\}\}", re.DOTALL)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LARGEST_UNPACKED = 100 * 2**20
 _RATIOS = ("car_", "cet1_ratio_", "tier1_ratio_", "minimum_")
 
 
@@ -31,152 +29,138 @@ def fill_template(inputs: ReportInputs, template: Path, path: Path, language: st
             "usage", f"--out is the template itself, {template.name}, which would be lost. Name another file."
         )
     labels = Labels.under(inputs.run.rulebook, language)
-    with warnings.catch_warnings(record=True, action="always") as complaints:
-        form = _Form(_open(template), fields_of_run(inputs, labels), labels)
-        form.fill_placeholders()
-        form.fill_headers_and_footers()
-        form.fill_names()
-        if form.faults or not form.used:
-            faults = form.faults or ["no cell is marked; write {{standardised_charge}} in one, or give it that name"]
-            raise Refusal(
-                "bad_template", f"{template.name} was not filled. docs/workbooks.md lists the fields.", faults
-            )
-        with replacing(path) as partial:
-            form.workbook.save(partial)
-            lost = losses(
-                template, partial, [str(each.message) for each in complaints or () if each.category is UserWarning]
-            )
+    blank = Form.opened(template)
+    marks = _Marks(fields_of_run(inputs, labels), labels)
+    with refusing_damage(template):
+        marks.read_placeholders(blank)
+        marks.read_names(blank)
+        form = reworded(blank, _PLACEHOLDER, marks.in_words)
+    if marks.faults or not marks.used:
+        unmarked = "no cell is marked; write {{standardised_charge}} in one, or give it that name"
+        faults = marks.faults or [unmarked, *marks.unfilled_names]
+        raise Refusal("bad_template", f"{template.name} was not filled. docs/workbooks.md lists the fields.", faults)
+    if form.suffix == ".xlsm" and path.suffix.lower() == ".xlsx":
+        form = form.without_macros()
+    content = form.filled([FilledSheet(sheet, cells) for sheet, cells in marks.cells.items()])
+    with replacing(path, form.suffix) as partial:
+        partial.write_bytes(content)
+    return (*_of_the_file(blank, path), *_of_the_marks(marks, inputs, labels))
 
-    notices = []
-    if lost:
-        notices.append(
-            Notice(
-                "template_not_kept",
-                f"Check these in {path.name}, as they cannot be kept as they were: {'; '.join(lost)}.",
-            )
+
+def _of_the_file(blank: Form, path: Path) -> Iterator[Notice]:
+    if blank.suffix != path.suffix.lower():
+        yield Notice(
+            "template_not_kept", f"{path.name} cannot hold the form's macros. To keep them, end --out in .xlsm."
         )
-    if any(cell.data_type == "f" for cell in form.cells()):
-        message = (
+    if blank.is_signed:
+        yield Notice("template_not_kept", f"The form's digital signature is not valid in {path.name}, once filled.")
+    if blank.has_formulas:
+        yield Notice(
+            "template_not_calculated",
             "The form's own formulas are kept without values. "
-            f"Open and save {path.name} in a spreadsheet before sending it."
+            f"Open and save {path.name} in a spreadsheet before sending it.",
         )
-        notices.append(Notice("template_not_calculated", message))
-    if absent := sorted(name for name in form.used if form.fields[name] is None):
-        notices.append(
-            Notice(
-                "template_field_empty",
-                f"This run has no {name_some(absent)}, so the form says {labels('common.none')}.",
-            )
+
+
+def _of_the_marks(marks: "_Marks", inputs: ReportInputs, labels: Labels) -> Iterator[Notice]:
+    if marks.unfilled_names:
+        message = (
+            f"These defined names were taken to be the form's own, and not filled: {name_some(marks.unfilled_names)}."
         )
-    if "status" not in form.used and (doubts := cautions(inputs.run, Labels.under(inputs.run.rulebook))):
-        notices.append(
-            Notice("template_without_status", f"The form has no status field, so it does not say: {' '.join(doubts)}")
-        )
-    if (company := inputs.run.record.entity) and not {"bank", "entity"}.intersection(form.used):
+        yield Notice("template_name_not_filled", message)
+    if absent := sorted(name for name in marks.used if marks.fields[name] is None):
+        message = f"This run has no {name_some(absent)}, so the form says {labels('common.none')}."
+        yield Notice("template_field_empty", message)
+    if "status" not in marks.used and (doubts := cautions(inputs.run, Labels.under(inputs.run.rulebook))):
+        yield Notice("template_without_status", f"The form has no status field, so it does not say: {' '.join(doubts)}")
+    if (company := inputs.run.record.entity) and not {"bank", "entity"}.intersection(marks.used):
         message = f"The form has no bank or entity field, so it does not say that it is of {company} alone."
-        notices.append(Notice("template_without_status", message))
-    return tuple(notices)
+        yield Notice("template_without_status", message)
 
 
-def _printable(text: str) -> str:
-    return _NOT_IN_XML.sub("\ufffd", text)
-
-
-def _open(template: Path) -> Any:
-    try:
-        with zipfile.ZipFile(template) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
-                raise ValueError("it unpacks to more than 100 MiB")
-        workbook = load_workbook(template, rich_text=True)
-    except Exception as error:  # openpyxl lets out whatever its XML and zip readers raise
-        raise Refusal("bad_template", f"{template} cannot be read as an xlsx workbook: {error}") from None
-    workbook.template = False
-    return workbook
-
-
-class _Form:
-    def __init__(self, workbook: Any, fields: Mapping[str, Value], labels: Labels) -> None:
-        self.workbook, self.fields, self._labels = workbook, fields, labels
+class _Marks:
+    def __init__(self, fields: Mapping[str, Value], labels: Labels) -> None:
+        self.fields, self._labels = fields, labels
+        self.cells: dict[str, dict[str, Value]] = defaultdict(dict)  # those that are wholly one field, by sheet
         self.used: set[str] = set()
         self.faults: list[str] = []
+        self.unfilled_names: list[str] = []  # those that may have been meant for a field, the likeliest first
 
-    def cells(self) -> Iterator[Any]:
-        # Not `iter_rows`, which would make a cell for every gap in a sparse sheet.
-        return (cell for sheet in self.workbook.worksheets for cell in list(sheet._cells.values()))
-
-    def fill_placeholders(self) -> None:
-        for cell in self.cells():
-            text, place = str(cell.value), f"{cell.parent.title}!{cell.coordinate}"
-            names = [name.lower() for name in _PLACEHOLDER.findall(text)]
-            if names and cell.data_type == "f":
-                self.faults.append(f"{place}: a placeholder cannot be inside a formula; refer to a cell that holds it")
-            elif names and all([self._is_field(name, place) for name in names]):  # noqa: C419 (to list every fault)
-                in_words = _PLACEHOLDER.sub(lambda match: self._in_words(match[1].lower()), text)
-                self._put(cell, self.fields[names[0]] if _PLACEHOLDER.sub("", text, 1).strip() == "" else in_words)
-
-    def fill_headers_and_footers(self) -> None:
-        for sheet in self.workbook.worksheets:
-            for margin in (
-                getattr(sheet, page + edge) for page in ("odd", "even", "first") for edge in ("Header", "Footer")
-            ):
-                for part in (margin.left, margin.center, margin.right):
-                    names = [name.lower() for name in _PLACEHOLDER.findall(part.text or "")]
-                    if names and all(self._is_field(name, f"{sheet.title}, page margin") for name in names):
-                        part.text = _PLACEHOLDER.sub(
-                            lambda match: self._in_words(match[1].lower()).replace("&", "&&"), part.text
-                        )
-                    if part.text:
-                        part.text = _printable(part.text)
-
-    def fill_names(self) -> None:
-        for scope in (self.workbook, *self.workbook.worksheets):
-            for written, definition in scope.defined_names.items():
-                name, cell = written.lower(), self._only_cell(definition)
-                # The form's own names are left alone. One on an empty cell, or nearly a field's, was meant for us.
-                is_ours = name in self.fields or (
-                    cell is not None and cell.data_type != "f" and (cell.value is None or self._nearest(name, 0.9))
-                )
-                if not is_ours or not self._is_field(name, f"the defined name {written}"):
+    def read_placeholders(self, form: Form) -> None:
+        for title, sheet in form.contents.items():
+            for address, cell in sheet.cells():
+                place, formula = f"{title}!{address}", sheet.formulas.get(address)
+                if formula and _PLACEHOLDER.search(formula.text):
+                    self.faults.append(
+                        f"{place}: a placeholder cannot be inside a formula; refer to a cell that holds it"
+                    )
+                text = sheet.text(cell).strip()
+                if not (found := _PLACEHOLDER.search(text)) or sheet.is_calculated(address):
                     continue
-                if cell is None or cell.data_type == "f":
-                    self.faults.append(f"the defined name {written} must be of one cell, with no formula in it")
-                else:
-                    self._put(cell, self.fields[name])
+                if (merged := sheet.merged_around(address)) and address != merged.first:
+                    continue  # left over from before the merging, and never shown
+                if reason := sheet.why_not(address):
+                    self.faults.append(f"{place} {reason}")
+                elif found[0] == text and found[1].lower() in self.fields:
+                    self._put(title, address, found[1].lower())
 
-    def _only_cell(self, definition: Any) -> Any:
-        """The cell that a name stands for, merged or not; None if it stands for anything else."""
-        try:
-            [(title, address)] = definition.destinations
-            sheet, address = self.workbook[title.replace("''", "'")], address.replace("$", "")
-        except (ValueError, KeyError, AttributeError, IndexError):
-            return None
-        for merged in sheet.merged_cells.ranges:
-            if address == merged.coord or (re.fullmatch(r"[A-Z]+\d+", address) and address in merged):
-                return merged.start_cell
-        return sheet[address] if re.fullmatch(r"[A-Z]+\d+", address) else None
+    def read_names(self, form: Form) -> None:
+        """A form has names of its own, so one that cannot be filled is at most warned of."""
+        on_empty_cells = []
+        for defined in form.workbook.names:
+            name, cell = defined.name.lower(), _only_cell(form, defined.formula)
+            if name in self.fields and cell:
+                self._put(*cell, name)
+            elif name in self.fields:
+                self.unfilled_names.append(
+                    f"{defined.name} (a field's name must be of one cell, with no formula in it)"
+                )
+            elif cell and (nearest := self._nearest(name, 0.75 if _is_empty(form, *cell) else 0.9)):
+                self.unfilled_names.append(f"{defined.name} (is it {nearest}?)")
+            elif cell and _is_empty(form, *cell) and not name.startswith("_"):  # as Office's bookmarks do
+                on_empty_cells.append(defined.name)
+        self.unfilled_names += on_empty_cells
 
-    def _is_field(self, name: str, place: str) -> bool:
-        if name in self.fields:
-            self.used.add(name)
-            return True
-        nearest = self._nearest(name, 0.6)
-        self.faults.append(f"{place}: {name!r} is not a field" + (f"; is it {nearest}?" if nearest else ""))
-        return False
-
-    def _nearest(self, name: str, likeness: float) -> str:
-        return next(iter(difflib.get_close_matches(name, self.fields, 1, likeness)), "")
-
-    def _in_words(self, name: str) -> str:
-        value = self.fields[name]
+    def in_words(self, placeholder: re.Match[str], place: str) -> str:
+        name = placeholder[1].lower()
+        if name not in self.fields:
+            nearest = self._nearest(name, 0.6)
+            self.faults.append(f"{place}: {name!r} is not a field" + (f"; is it {nearest}?" if nearest else ""))
+            return ""
+        value = self._value(name)
         if isinstance(value, float):
             return (
                 f"{self._labels.number(100 * value, 2)}%" if name.startswith(_RATIOS) else self._labels.number(value, 2)
             )
-        return self._labels("common.none") if value is None else str(value)
+        return str(value)
 
-    def _put(self, cell: Any, value: Value) -> None:
-        if value is None or isinstance(value, str):
-            cell.value = _printable(self._labels("common.none") if value is None else value)
-            cell.data_type = "s"  # or a bank called =1+1 would be a formula
-        else:
-            cell.value = value
+    def _put(self, sheet: str, address: Address, name: str) -> None:
+        self.cells[sheet][str(address)] = self._value(name)
+
+    def _value(self, name: str) -> Value:
+        self.used.add(name)
+        value = self.fields[name]
+        if value is None:
+            return self._labels("common.none")
+        return _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
+
+    def _nearest(self, name: str, likeness: float) -> str:
+        return next(iter(difflib.get_close_matches(name, self.fields, 1, likeness)), "")
+
+
+def _only_cell(form: Form, formula: str) -> tuple[str, Address] | None:
+    """The sheet and cell that a name stands for, merged or not; None if it is anything else, or cannot be filled."""
+    if not (found := only_area(formula)):
+        return None
+    title, area = next((each for each in form.sheets if each.lower() == found[0]), None), found[1]
+    if title is None:
+        return None
+    merged = form.contents[title].merged_around(area.first)
+    address = merged.first if merged else area.first
+    is_one_cell = area.first == area.last or area == merged
+    return (title, address) if is_one_cell and not form.contents[title].why_not(address) else None
+
+
+def _is_empty(form: Form, title: str, address: Address) -> bool:
+    sheet = form.contents[title]
+    return not ((cell := sheet.cell(address)) and sheet.text(cell))

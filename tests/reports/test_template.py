@@ -1,3 +1,5 @@
+import datetime as dt
+
 import openpyxl
 import pytest
 import xlsxwriter
@@ -8,6 +10,7 @@ from capital_engine import Refusal
 from capital_engine.domain.resources import bundled
 from tests.support.banks import DAYS, Bank
 from tests.support.books import warned
+from tests.support.forms import MAIN, attach, built, parts_of, saved, with_macros
 from tests.support.programs import recalculated
 
 
@@ -64,7 +67,7 @@ def test_names_and_placeholders_are_filled_and_text_stays_text(ready, tmp_path):
             {},
             "My form!A1: 'standardized_charge' is not a field; is it standardised_charge",
         ),
-        ({}, {"no_such_figure": "$A$1"}, "'no_such_figure' is not a field"),
+        ({}, {"no_such_figure": "$A$1"}, "no cell is marked.*\n.*no_such_figure"),
         ({"A1": 0}, {"car_standardized": "$A$1"}, "is it car_standardised"),
         ({}, {"var_1d": "$A$1:$A$9"}, "must be of one cell"),
         ({"A1": '="{{bank}}"'}, {}, "inside a formula"),
@@ -77,15 +80,60 @@ def test_a_faulty_form_is_refused_and_nothing_is_written(ready, tmp_path, cells,
     assert not (tmp_path / "filled.xlsx").exists()
 
 
-def test_what_cannot_be_kept_is_warned_of(ready, tmp_path):
+def test_a_forms_own_names_never_refuse_it_and_a_misspelt_one_is_warned_of(ready, tmp_path):
+    names = {"_ftn1": "#REF!", "_ftnref1": "$B$1", "currency": "$C$1:$C$9", "own": "$B$2", "car_standardized": "$A$3"}
+    report, sheet = filled(ready[0], tmp_path, {"A1": "{{date}}", "A3": 0}, names)
+    said = warned(report)["template_name_not_filled"]
+    assert "car_standardized (is it car_standardised?)" in said
+    assert "currency (a field's name must be of one cell" in said
+    assert said.endswith(", own.")
+    assert "_ftn" not in said
+    assert (sheet["A1"].value, sheet["A3"].value) == (dt.datetime.fromisoformat(str(DAYS[0])), 0)
+
+
+@pytest.mark.filterwarnings("ignore:Sparkline")
+def test_shapes_sparklines_and_fonts_within_a_cell_are_kept(ready, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "form.xlsx") as book:
         sheet = book.add_worksheet()
-        sheet.write("A1", "{{var_1d}}")
-        sheet.insert_textbox("C3", "Sign here")
+        sheet.write_rich_string("A1", "Run ", book.add_format({"bold": True}), "{{run", "_id}} of {{bank}}")
+        sheet.insert_textbox("C3", "Sign for {{bank}}")
         sheet.add_sparkline("B1", {"range": "A1:A5"})
-    said = warned(ready[0].report(DAYS[0], template=tmp_path / "form.xlsx"))["template_not_kept"]
-    assert "shapes and text boxes" in said
-    assert "Sparkline" in said
+        sheet.set_footer("&L&8{{run_id}}")
+    report = ready[0].report(DAYS[0], template=tmp_path / "form.xlsx")
+    before, after = parts_of((tmp_path / "form.xlsx").read_bytes()), parts_of(report.path.read_bytes())
+    drawing, cells = "xl/drawings/drawing1.xml", "xl/worksheets/sheet1.xml"
+    assert {name for name in before if before[name] != after[name]} == {drawing, cells}
+    assert after[drawing] == before[drawing].replace(b"{{bank}}", b"=1+1")
+    assert after[cells].split(b"</sheetData>")[1] == before[cells].split(b"</sheetData>")[1].replace(
+        b"{{run_id}}", b" 1"
+    )
+    plain, bold, rest = openpyxl.load_workbook(report.path, rich_text=True).active["A1"].value
+    assert (str(plain), bold.text, bold.font.b, str(rest)) == ("Run ", "1", True, " of =1+1")
+    assert "template_not_kept" not in warned(report)
+
+
+def test_macros_are_kept_in_an_xlsm_and_their_loss_from_an_xlsx_is_warned_of(ready, tmp_path):
+    form = with_macros(tmp_path / "form.xlsm", "{{run_id}}")
+    kept = ready[0].report(DAYS[0], template=form, out=tmp_path / "out.xlsm")
+    assert "xl/vbaProject.bin" in parts_of(kept.path.read_bytes())
+    assert "template_not_kept" not in warned(kept)
+    lost = ready[0].report(DAYS[0], template=form, out=tmp_path / "out.xlsx")
+    assert "macros" in warned(lost)["template_not_kept"]
+    parts = parts_of(lost.path.read_bytes())
+    assert not [
+        name for name in parts if "vba" in name or b"macroEnabled" in parts[name] or b"vbaProject.bin" in parts[name]
+    ]
+    assert openpyxl.load_workbook(lost.path).active["A1"].value == 1
+
+
+def test_a_signed_form_with_prefixes_is_filled_and_its_signature_warned_of(ready, tmp_path):
+    parts = built(lambda book: book.add_worksheet().write("A1", "Run {{run_id}}"))
+    cells = '<x:sheetData><x:row><x:c t="s"><x:v>0</x:v></x:c></x:row></x:sheetData>'
+    parts["xl/worksheets/sheet1.xml"] = f'<x:worksheet xmlns:x="{MAIN}">{cells}</x:worksheet>'
+    attach(parts, "", "origin", "_xmlsignatures/origin.sigs", "")
+    report = ready[0].report(DAYS[0], template=saved(tmp_path / "form.xlsx", parts))
+    assert openpyxl.load_workbook(report.path).active["A1"].value == "Run 1"
+    assert "signature" in warned(report)["template_not_kept"]
 
 
 def test_the_form_itself_is_never_overwritten(ready, tmp_path):

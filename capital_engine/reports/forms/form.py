@@ -165,7 +165,8 @@ class Form:
             sheet,
             len(copies),
             figures={*own, *results} if _figures(own) else set(),
-            figures_of_copies=of_copies | results if of_copies else set(),
+            figures_of_copies=of_copies | results,
+            samples={cell for cell in of_copies if contents.holds_amount(cell)},
         )
 
     def _refuse(self, faults: Sequence[str]) -> None:

@@ -45,6 +45,10 @@ class Sheet:
     def is_calculated(self, address: Address) -> bool:
         return address in self.formulas or any(area.covers(address) for area in self._arrays)
 
+    def holds_amount(self, address: Address) -> bool:
+        cell = self.cell(address)
+        return cell is not None and cell.get("t", "n") == "n" and float(self.text(cell) or 0) != 0
+
     def merged_around(self, address: Address) -> Area | None:
         return next((area for area in self.merged if area.covers(address)), None)
 

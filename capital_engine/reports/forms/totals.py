@@ -21,6 +21,7 @@ class Original:
     copy_count: int
     figures: Collection[Address]  # the cells that hold its own figures, or results that may come from them
     figures_of_copies: Collection[Address]
+    samples: Collection[Address]  # the blank form's own numbers, in cells that the copies fill
 
 
 def misled(workbook: Workbook, originals: Collection[Original], unused: Collection[str]) -> Iterator[str]:
@@ -38,8 +39,8 @@ def _fault(span: Span, original: Original, place: int) -> str | None:
     if not (read and first <= place <= last):
         return None
     if last >= place + original.copy_count:
-        if any(map(area.covers, original.figures)):
-            return f"adds up {original.name!r} together with its copies, and so would count their figures twice"
+        if any(map(area.covers, (*original.figures, *original.samples))):
+            return f"adds up {original.name!r} together with its copies, so its own figures would be counted too"
     elif missed := [cell for cell in read if cell not in original.figures]:
         return (
             f"reads {min(missed)} of {original.name!r}, which is filled only in that sheet's copies; "
