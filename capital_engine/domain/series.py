@@ -110,6 +110,7 @@ class SeriesKey(str):
 ACTUAL_PNL = PNL.key("actual")
 # The columns of a track record: one-day forecasts made on the market day before, and the day's outcomes.
 FORECASTS, OUTCOMES = ("var_99", "var_975", "stressed_var"), ("hypothetical", "actual", "risk_theoretical")
+DAYS_WITHOUT_A_LOSS = 20  # so many suggest that losses are written as positive amounts
 
 
 def record_key(figure: str, entity: str | None = None, desk: str | None = None) -> SeriesKey:

@@ -10,7 +10,7 @@ from capital_engine.domain.columns import Floats, group_rows, repeated, texts
 from capital_engine.domain.dates import day
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.market import Quotes
-from capital_engine.domain.series import FORECASTS, OUTCOMES, record_key
+from capital_engine.domain.series import DAYS_WITHOUT_A_LOSS, FORECASTS, OUTCOMES, record_key
 from capital_engine.inputs.entities import OTHER_HEADINGS, read_entities
 from capital_engine.inputs.histories.history_table import HistoryFile
 from capital_engine.inputs.plain_table import open_table
@@ -27,7 +27,6 @@ VOCABULARY: Vocabulary = {
     **dict.fromkeys(FORECASTS, ()),
     **{name: (f"{name} P&L", f"{name}_pnl") for name in OUTCOMES},
 }
-_DAYS_WITHOUT_A_LOSS = 20
 
 
 def read_track_record(path: Path, form: FileFormat, today: dt.date, companies: Collection[str] = ()) -> HistoryFile:
@@ -63,6 +62,6 @@ def _check_signs(reading: Reading, field: Field, amounts: Floats) -> None:
     """Systems differ on the sign of a loss, and the wrong one would hide every exception."""
     if field.name in FORECASTS:
         field.fault(amounts < 0, "is below zero; VaR is written as a positive loss", reading.faults)
-    elif (amounts >= 0).sum() >= _DAYS_WITHOUT_A_LOSS and not (amounts < 0).any():
+    elif (amounts >= 0).sum() >= DAYS_WITHOUT_A_LOSS and not (amounts < 0).any():
         message = f"No day shows a loss under {field.label}. A loss must be a negative amount."
         reading.notices.append(Notice("no_losses", message))

@@ -10,6 +10,7 @@ import numpy as np
 from capital_engine.calculation.approaches.desk_days import OF_A_DESK, OF_THE_BANK, RISK_THEORETICAL, JoinedDays
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.errors import Notice, count_of, name_some
+from capital_engine.domain.series import DAYS_WITHOUT_A_LOSS
 from capital_engine.frtb_ima.desks.attribution import attribution
 from capital_engine.frtb_ima.desks.risk_theoretical import Revalued
 from capital_engine.frtb_ima.desks.standing import AMBER, RED, DeskStanding, RecordDays, Standings
@@ -87,6 +88,17 @@ def gap_notices(used: Sequence[RecordUsed]) -> Iterator[Notice]:
         if dates:
             message = f"No profit or loss is loaded for {name_some(names)} on {name_some(dates, 3)}"
             yield Notice("pnl_awaited", f"{message}, so the tests end before then. Use `load track-record FILE`.")
+
+
+def sign_notices(used: Sequence[RecordUsed]) -> Iterator[Notice]:
+    """Losses written as positive amounts would hide every exception."""
+    for each in used:
+        outcomes = {"hypothetical": each.rows.hypothetical, "actual": each.rows.actual}
+        if names := [
+            name for name, pnl in outcomes.items() if (pnl > 0).sum() >= DAYS_WITHOUT_A_LOSS and not (pnl < 0).any()
+        ]:
+            message = f"The track record of {each.whose} shows no loss under {' or '.join(names)}."
+            yield Notice("no_losses", f"{message} A loss must be a negative amount.")
 
 
 def revaluation_notices(revalued: Revalued, record: TrackRecord) -> Iterator[Notice]:

@@ -15,6 +15,7 @@ from capital_engine.calculation.approaches.desk_notices import (
     gap_notices,
     provisional_reasons,
     revaluation_notices,
+    sign_notices,
     standing_notices,
 )
 from capital_engine.calculation.snapshot import Snapshot
@@ -61,8 +62,8 @@ def desks_tested(snapshot: Snapshot, record: TrackRecord) -> DesksTested:
 
     days = RecordDays.concatenate([each.rows for each in used])
     standings = Standings(reference, tuple(desks), bank, days, provisional_reasons(used, today))
-    notices = (*standing_notices(standings, rules), *gap_notices(used), *revaluation_notices(revalued, record))
-    return DesksTested(standings, lines, notices)
+    about_record = (*gap_notices(used), *sign_notices(used), *revaluation_notices(revalued, record))
+    return DesksTested(standings, lines, (*standing_notices(standings, rules), *about_record))
 
 
 def _revalued(snapshot: Snapshot, record: TrackRecord, desks: tuple[str, ...]) -> Revalued:

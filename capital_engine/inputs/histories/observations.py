@@ -25,7 +25,8 @@ def read_observations(path: Path, form: FileFormat, today: dt.date) -> HistoryFi
     """A factor may have many rows on one day. They count once: MAR31.13."""
     reading, fields, located = open_table(path, VOCABULARY, form, list(VOCABULARY), may_be_empty=True)
     faults, file_rows = reading.faults, reading.table.file_rows
-    dates, factors = reading.dates(fields["date"], today.year - 99), fields["factor"].parse(parse_id, faults)
+    dates = reading.dates(fields["date"], today.year - 99, in_sequence=True)
+    factors = fields["factor"].parse(parse_id, faults)
     fields["date"].require(dates, faults)
     fields["factor"].require(factors, faults)
     faults.refuse_if_any()

@@ -4,7 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from capital_engine.domain.errors import Notice
-from capital_engine.domain.series import ACTUAL_PNL
+from capital_engine.domain.series import ACTUAL_PNL, DAYS_WITHOUT_A_LOSS
 from capital_engine.inputs.histories.history import History
 from capital_engine.inputs.histories.history_table import HistoryFile, read_history_table
 from capital_engine.inputs.histories.no_quotes import or_no_quotes
@@ -15,7 +15,6 @@ from capital_engine.inputs.tables.reading import as_floats
 
 VOCABULARY: Vocabulary = {"pnl": ("actual_pnl", "actual", "P&L", "actual P&L", "profit", "amount", "Laba Rugi")}
 _LOSS_HEADINGS = ("loss", "losses", "rugi", "kerugian")
-_DAYS_WITHOUT_A_LOSS = 20
 
 
 @or_no_quotes
@@ -28,7 +27,7 @@ def read_pnl(path: Path, form: FileFormat, today: dt.date) -> HistoryFile:
             f"column {field.label}: a loss must be a negative amount; if it is, head the column pnl"
         )
     amounts = history.reading.amounts(field)
-    if amounts.given.sum() >= _DAYS_WITHOUT_A_LOSS and not (as_floats(amounts).values < 0).any():
+    if amounts.given.sum() >= DAYS_WITHOUT_A_LOSS and not (as_floats(amounts).values < 0).any():
         history.reading.notices.append(Notice("no_losses", "No day shows a loss. A loss must be a negative amount."))
     history.add(ACTUAL_PNL, "", field, amounts)
     return history.finish()

@@ -15,7 +15,6 @@ import sqlalchemy as sa
 
 from capital_engine.domain.columns import among, group, group_rows
 from capital_engine.domain.errors import Notice
-from capital_engine.domain.input_kinds import OBSERVATIONS
 from capital_engine.domain.market import Quotes, Series
 from capital_engine.domain.observations import Observations
 from capital_engine.domain.provenance import LoadRecord
@@ -97,21 +96,11 @@ def read_series(
 
 
 @reading_back("A stored observation")
-def read_observations(connection: sa.Connection, keys: Collection[SeriesKey], known_at: int) -> Observations | None:
-    """Those of some quarters, by factor and date. None if there are none of any quarter."""
+def read_observations(connection: sa.Connection, keys: Collection[SeriesKey], known_at: int) -> Observations:
+    """Those of some quarters, by factor and date."""
     check_spans(connection, last=known_at)
-    if not connection.scalar(sa.select(observation_loads(known_at).exists())):
-        return None
     found = _filled(_latest(_read(connection, keys, dt.date.min, stands(_spans.entry_id, known_at))))
     return Observations(found.tenor, found.date).take(group_rows(found.tenor, found.date)[0])
-
-
-def observation_loads(known_at: int) -> sa.Select[Any]:
-    """The ids of those that stood at an entry of the log, and hold any."""
-    loads = schema.loads.c
-    return sa.select(loads.entry_id).where(
-        loads.kind == OBSERVATIONS, loads.rows_loaded > 0, stands(loads.entry_id, known_at)
-    )
 
 
 def loads_behind(connection: sa.Connection, keys: Collection[SeriesKey], date: dt.date, known_at: int) -> list[int]:

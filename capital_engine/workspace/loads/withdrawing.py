@@ -10,6 +10,7 @@ from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.input_kinds import INPUT_KINDS, Timing
 from capital_engine.domain.market import Quotes
+from capital_engine.domain.observations import SEEN, quarter_keys
 from capital_engine.domain.provenance import Actor, FileReport, LoadRecord
 from capital_engine.domain.series import CURVE, key_of_label
 from capital_engine.domain.tenor import Tenor
@@ -18,6 +19,8 @@ from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import loads_in_force
 from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL
+
+_OF_A_REAL_PRICE = "OBSERVED:"  # before a factor's name, in place of a series
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,12 @@ def withdraw_quote(
 ) -> QuoteWithdrawal:
     """It is stored as a load of blanks, so runs go out of date and replay as they do after any revision."""
     _require_reason(reason)
-    found = _quotes_in_force(connection, series, date, tenor)
-    values = {f"{series} {label}".strip(): value for label, value in zip(found.tenor, found.value, strict=True)}
+    if series.startswith(_OF_A_REAL_PRICE):
+        found = _observation_in_force(connection, series.removeprefix(_OF_A_REAL_PRICE), date, tenor)
+        values = {f"{_OF_A_REAL_PRICE}{found.tenor[0]}": SEEN}
+    else:
+        found = _quotes_in_force(connection, series, date, tenor)
+        values = {f"{series} {label}".strip(): value for label, value in zip(found.tenor, found.value, strict=True)}
     blanks = replace(found, value=repeated(quotes.BLANK, len(found)), file_row=found.file_row * 0)
     name = f"{next(iter(values)) if tenor else series} on {date}"
     report = FileReport(name, digest(blanks), len(blanks), (), {}, ())
@@ -79,6 +86,15 @@ def _quotes_in_force(connection: Connection, series: str, date: dt.date, tenor: 
         f"{series} has no {f'{label} ' if label else ''}quote for {date}, or it is withdrawn already. Only a curve has "
         "tenors. An exchange rate is written FX:EUR, a volatility VOL:NAME and a spread SPREAD:NAME.",
     )
+
+
+def _observation_in_force(connection: Connection, name: str, date: dt.date, tenor: str | None) -> Quotes:
+    factor = f"{name}:{tenor}" if tenor else name
+    in_force, _ = quotes.stored_quotes(connection, quarter_keys(date, date), date)
+    if len(found := in_force.take((in_force.date == day(date)) & (in_force.tenor == factor))):
+        return found
+    message = f"{factor} has no real price for {date}, or it is withdrawn already. Spell it as its file did."
+    raise Refusal("unknown_quote", message)
 
 
 def _require_reason(reason: str) -> None:

@@ -12,6 +12,7 @@ from capital_engine.domain.settings import Settings
 from capital_engine.domain.tenor import Tenor
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
+from capital_engine.store.inputs.observation_loads import ObservationLoads
 
 
 class MarketSource:
@@ -49,8 +50,10 @@ class MarketSource:
         """The real prices from `first` to `last`. None if there are none of any date."""
         known_at = self.last_load(connection)
         if (first, last) not in self._observed:
-            found = quotes.read_observations(connection, quarter_keys(first, last), known_at)
-            self._observed = {(first, last): None if found is None else found.between(first, last)}
+            found = None
+            if ObservationLoads(connection, known_at).any_stood_at(known_at):
+                found = quotes.read_observations(connection, quarter_keys(first, last), known_at).between(first, last)
+            self._observed = {(first, last): found}
         return self._observed[first, last]
 
     def doubts(self, connection: Connection, keys: Collection[SeriesKey]) -> tuple[Doubt, ...]:
