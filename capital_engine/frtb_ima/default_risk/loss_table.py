@@ -109,4 +109,4 @@ def _lines_of(claims: Claims, mean_lgd: Floats, model: DefaultModel) -> _Lines:
 
 def _keys(group: Ints, normal: Floats) -> Floats:
     """One number that sorts by group, and within it by the value of a normal variable."""
-    return group * 4 * _BEYOND_ANY_DRAW + np.clip(normal, -_BEYOND_ANY_DRAW, _BEYOND_ANY_DRAW)
+    return np.asarray(group * (4 * _BEYOND_ANY_DRAW) + np.clip(normal, -_BEYOND_ANY_DRAW, _BEYOND_ANY_DRAW))

@@ -18,6 +18,8 @@ from capital_engine.frtb_ima.default_risk.simulation import PLAIN_PATHS, simulat
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import Rulebook
 
+_WIDE_INTERVAL = 0.2  # as a share of its upper end
+
 
 def measure_defaults(
     valuation: Valuation, holdings: sparse.csr_array, approved: sparse.csr_array, settings: Settings, rulebook: Rulebook
@@ -78,9 +80,10 @@ def _index_notices(valuation: Valuation, is_held: Flags) -> Iterator[Notice]:
 
 
 def _precision_notices(estimate: Estimate) -> Iterator[Notice]:
+    interval = f"Its 95% interval is from {estimate.low:,.0f} to {estimate.high:,.0f}."
     if estimate.plain_paths < PLAIN_PATHS:
-        yield Notice(
-            "ima_default_imprecise",
-            f"The default simulation stopped at its limit, when it was as precise as {estimate.plain_paths:,.0f} plain "
-            f"paths, not {PLAIN_PATHS:,}. Its 95% interval is from {estimate.low:,.0f} to {estimate.high:,.0f}.",
-        )
+        reached = f"as precise as {estimate.plain_paths:,.0f} plain paths, not {PLAIN_PATHS:,}"
+        yield Notice("ima_default_imprecise", f"The default simulation reached its limit when {reached}. {interval}")
+    elif estimate.low < (1 - _WIDE_INTERVAL) * estimate.high:
+        cause = "lies at a jump between losses, so a slight change in a PD could move it far"
+        yield Notice("ima_default_imprecise", f"The default quantile {cause}. {interval}")

@@ -17,6 +17,7 @@ from capital_engine.domain.columns import Floats, Texts
 from capital_engine.domain.ima_settings import DefaultSettings
 
 GLOBAL = 0  # the place of G among the factors
+_NEXT_TO_NEVER = 1e-12  # for a PD of zero, which a rulebook with no floor allows, and whose threshold is infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class DefaultModel:
         ]
         obligor = np.repeat(np.arange(len(pd)), len(shares))
         loadings = sparse.csr_array((np.tile(np.sqrt(shares), len(pd)), (obligor, factors)), (len(pd), len(places)))
-        return cls(pd, loadings, float(np.sqrt(1 - shares.sum())), settings.recovery_sensitivity)
+        own_loading = float(np.sqrt(1 - shares.sum()))
+        return cls(np.maximum(pd, _NEXT_TO_NEVER), loadings, own_loading, settings.recovery_sensitivity)
 
     @cached_property
     def threshold(self) -> Floats:

@@ -9,12 +9,12 @@ from capital_engine.frtb_ima.default_risk.loss_table import LossTable
 from capital_engine.frtb_ima.default_risk.model import DefaultModel
 from capital_engine.frtb_ima.default_risk.quantile import Estimate, estimate_quantile
 from capital_engine.frtb_ima.default_risk.sampling import Sampler
-from capital_engine.frtb_ima.default_risk.tilt import stakes_of, tilt_towards_tail
+from capital_engine.frtb_ima.default_risk.tilt import Tilt, stakes_of, tilts_towards_tail
 
 PLAIN_PATHS = 1_000_000  # the precision that is promised
 _AIM = 1.5 * PLAIN_PATHS  # since precision is itself estimated
 _ENOUGH_IF_SHARED = 0.6 * PLAIN_PATHS  # an error under a third larger, for one that largely cancels in a difference
-_FEWEST_BATCHES, _MOST_BATCHES = 48, 4096
+_FEWEST_BATCHES, _MOST_BATCHES = 48, 8192
 _SAME_TAIL = 1.0  # the divergence between two tilts up to which one holding's paths can serve another
 _NEAR = 0.02  # a year ends at the quantile if its loss is within this share of it
 _DEFAULTS_TO_SHARE_OUT = 1_500_000
@@ -45,14 +45,13 @@ def simulate(model: DefaultModel, table: LossTable, quantities: Floats, tail: fl
     entries = table.entries(quantities)
     stakes = stakes_of(model, table, entries)
     waiting = np.flatnonzero(entries.any(axis=0)).tolist()
-    tilts = {holding: tilt_towards_tail(model, stakes[holding], tail) for holding in waiting}
+    tilts = {holding: tilts_towards_tail(model, stakes[holding], tail) for holding in waiting}
     estimates = [Estimate(0.0, 0.0, 0.0, np.inf)] * len(stakes)
     paths, gradients = 0, np.zeros(len(quantities))
     while waiting:
         aimed_at, *others = waiting
-        served = [aimed_at, *(each for each in others if tilts[each].divergence_from(tilts[aimed_at]) <= _SAME_TAIL)]
-        shift = tilt_towards_tail(model, stakes[aimed_at], tail, factors_only=True).shift
-        run = _run(Sampler(model, shift, tilts[aimed_at]), table, np.ascontiguousarray(entries[:, served]), tail)
+        served = [aimed_at, *(each for each in others if _can_serve(tilts[aimed_at], tilts[each]))]
+        run = _run(Sampler(model, tilts[aimed_at]), table, np.ascontiguousarray(entries[:, served]), tail)
         for holding, estimate in zip(served, run.estimates, strict=True):
             if holding == aimed_at or estimate.plain_paths >= min(_ENOUGH_IF_SHARED, run.estimates[0].plain_paths):
                 estimates[holding] = estimate
@@ -61,6 +60,11 @@ def simulate(model: DefaultModel, table: LossTable, quantities: Floats, tail: fl
             paths = run.weights.size
             gradients = _mean_losses_at_quantile(run, table) if estimates[0].quantile else gradients
     return Simulated(estimates, paths, gradients)
+
+
+def _can_serve(drawn: list[Tilt], needed: list[Tilt]) -> bool:
+    """Paths that miss part of a holding's tail would not show it in their own spread, so this is settled beforehand."""
+    return all(min(map(tilt.divergence_from, drawn)) <= _SAME_TAIL for tilt in needed)
 
 
 def _run(sampler: Sampler, table: LossTable, entries: Floats, tail: float) -> _Run:

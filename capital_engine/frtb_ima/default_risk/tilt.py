@@ -6,20 +6,19 @@ as unlikely as the quantile. That serves a short book as well as a long one, and
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, rel_entr
 
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Flags, Floats
 from capital_engine.frtb_ima.default_risk.loss_table import Defaults, LossTable
 from capital_engine.frtb_ima.default_risk.model import GLOBAL, DefaultModel
 
 PERIODS = 8  # equally likely parts of the year: a hedge that matures makes a default's loss depend on its time
 _BAD_YEAR = -3.0  # a value of G
-_ROUNDS = 5
-_LOG_THETA_BOUNDS = (-12.0, 14.0)  # for losses as shares of the largest
+_ROUNDS = 4
+_LOG_THETA_BOUNDS = (-10.0, 12.0)  # for losses as shares of the largest
 _LARGEST_LOG_ODDS = 25.0
 
 
@@ -28,6 +27,7 @@ class Tilt:
     shift: Floats  # by factor
     odds: Floats  # periods × obligors: what the odds of a default are multiplied by
     outcomes: Floats  # the same and a last row for survival: the chance of each, in a typical tilted year
+    is_giant: Flags  # by obligor: it seldom defaults, but its loss is so large that its odds had to be capped
 
     def divergence_from(self, other: "Tilt") -> float:
         """Kullback and Leibler's: by how much, in logarithms, the other makes this one's years less likely."""
@@ -40,6 +40,9 @@ class Stakes:
 
     loss: Floats  # periods × obligors, when G is 0
     by_global: Floats  # its change for each unit of G
+
+    def only(self, obligors: Flags) -> "Stakes":
+        return Stakes(self.loss * obligors, self.by_global * obligors)
 
 
 def stakes_of(model: DefaultModel, table: LossTable, entries: Floats) -> list[Stakes]:
@@ -56,48 +59,60 @@ def stakes_of(model: DefaultModel, table: LossTable, entries: Floats) -> list[St
     return [Stakes(usual, (bad - usual) / _BAD_YEAR) for usual, bad in zip(losses(0), losses(_BAD_YEAR), strict=True)]
 
 
-def tilt_towards_tail(model: DefaultModel, stakes: Stakes, tail: float, *, factors_only: bool = False) -> Tilt:
-    """`tail` is the chance of a loss beyond the quantile."""
+def tilts_towards_tail(model: DefaultModel, stakes: Stakes, tail: float) -> list[Tilt]:
+    """`tail` is the chance of a loss beyond the quantile.
+
+    A book with giants has more than one way to get there: by a giant, by the rest, or by both. Each needs its own tilt.
+    """
+    whole = _best_tilt(model, stakes, tail)
+    if not whole.is_giant.any():
+        return [whole]
+    return [whole, *(_best_tilt(model, stakes.only(part), tail) for part in (whole.is_giant, ~whole.is_giant))]
+
+
+def _best_tilt(model: DefaultModel, stakes: Stakes, tail: float) -> Tilt:
+    """The best shift depends on the PDs, and they on the shift, so it takes a few rounds."""
     wanted = ndtri(tail) ** 2 / 2  # the divergence of a normal variable that is shifted to its quantile
     shift = np.zeros(model.loadings.shape[1])
-    for _ in range(_ROUNDS):  # the best shift depends on the PDs, and they on the shift
-        tilted = partial(_tilted, model, stakes, tail, shift, factors_only)
-
-        def excess(log_theta: float, tilted: partial[tuple[Tilt, float]] = tilted) -> float:
-            return float(np.log1p(tilted(log_theta)[1]) - np.log1p(wanted))
-
-        lowest, highest = _LOG_THETA_BOUNDS
-        tilt, _ = tilted(highest if excess(highest) <= 0 else brentq(excess, lowest, highest, xtol=0.01))
+    for _ in range(_ROUNDS):
+        tilt = _TiltsNear(shift, model, stakes, tail).with_divergence(wanted)
         shift = (shift + 2 * tilt.shift) / 3
     return tilt
 
 
-def _tilted(
-    model: DefaultModel, stakes: Stakes, tail: float, shift: Floats, factors_only: bool, log_theta: float
-) -> tuple[Tilt, float]:
-    """The tilt that one θ gives when the factors are near `shift`, and its divergence from the model."""
-    loss = stakes.loss + stakes.by_global * shift[GLOBAL]
-    theta = np.exp(log_theta) / (max(np.abs(loss).max(), np.abs(stakes.by_global).max()) or 1.0)
-    distance = model.threshold - model.loadings @ shift
-    pd, density = ndtr(distance), np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
-    if factors_only:
-        odds, by_pd = np.ones_like(loss), theta * loss.mean(axis=0)
-        outcomes = _outcomes(pd, odds)
-    else:
-        odds = np.exp(np.clip(theta * loss, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
+class _TiltsNear:
+    """The tilt for each θ, in years whose factors are near `shift`."""
+
+    def __init__(self, shift: Floats, model: DefaultModel, stakes: Stakes, tail: float) -> None:
+        loss = stakes.loss + stakes.by_global * shift[GLOBAL]
+        largest = max(np.abs(loss).max(), np.abs(stakes.by_global).max()) or 1.0
+        self._loss, self._by_global, self._loadings = loss / largest, stakes.by_global / largest, model.loadings.T
+        distance = model.threshold - model.loadings @ shift
+        self._pd, self._density = ndtr(distance), np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
         # However large an obligor is, it defaults in at most PD / tail of the tail's years.
-        rare = model.pd < tail
-        highest_odds = model.pd[rare] / (tail - model.pd[rare]) * (1 - pd[rare]) / pd[rare]
-        odds[:, rare] *= np.minimum(1, highest_odds / odds[:, rare].mean(axis=0))
-        outcomes, mean_odds = _outcomes(pd, odds), odds.mean(axis=0)
-        by_pd = (mean_odds - 1) / (1 - pd + pd * mean_odds)
-    # The shift is the gradient of log E[exp(θ × loss)] by the factors, through the PDs and through the recoveries.
-    best_shift = -(by_pd * density) @ model.loadings
-    best_shift[GLOBAL] += theta * np.sum(outcomes[:-1] * stakes.by_global)
-    of_defaults = np.sum(outcomes[:-1] * np.log(odds)) - np.log(1 - pd + pd * odds.mean(axis=0)).sum()
-    return Tilt(best_shift, odds, outcomes), float(best_shift @ best_shift / 2 + of_defaults)
+        self._most_odds, rare = np.full(len(model.pd), np.inf), model.pd < tail
+        odds_in_tail = model.pd[rare] / (tail - model.pd[rare])
+        self._most_odds[rare] = np.maximum(odds_in_tail * (1 - self._pd[rare]) / self._pd[rare], 1)
 
+    def with_divergence(self, wanted: float) -> Tilt:
+        """Or the strongest, if none is so far from the model."""
 
-def _outcomes(pd: Floats, odds: Floats) -> Floats:
-    chances = np.vstack([pd * odds / PERIODS, 1 - pd])
-    return np.asarray(chances / chances.sum(axis=0))
+        def excess(log_theta: float) -> float:
+            return float(np.log1p(self._at(np.exp(log_theta))[1]) - np.log1p(wanted))
+
+        lowest, highest = _LOG_THETA_BOUNDS
+        return self._at(np.exp(highest if excess(highest) <= 0 else brentq(excess, lowest, highest, xtol=0.02)))[0]
+
+    def _at(self, theta: float) -> tuple[Tilt, float]:
+        """With its divergence from the model."""
+        odds = np.exp(np.clip(theta * self._loss, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
+        kept = np.minimum(1, self._most_odds / odds.mean(axis=0))
+        odds *= kept
+        pd, mean_odds = self._pd, odds.mean(axis=0)
+        total = 1 - pd + pd * mean_odds
+        defaults = odds * (pd / total / PERIODS)
+        # The shift is the gradient of log E[exp(θ × loss)] by the factors, through the PDs and through the recoveries.
+        shift = self._loadings @ (self._density * (1 - mean_odds) / total)
+        shift[GLOBAL] += theta * np.sum((defaults * self._by_global).sum(axis=0), where=kept == 1)
+        divergence = shift @ shift / 2 + np.sum(defaults * np.log(odds)) - np.log(total).sum()
+        return Tilt(shift, odds, np.vstack([defaults, (1 - pd) / total]), kept < 1), float(divergence)

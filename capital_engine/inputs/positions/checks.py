@@ -22,7 +22,12 @@ from capital_engine.domain.instruments import (
     Instruments,
 )
 from capital_engine.inputs.positions.columns import PERCENT_COLUMNS
-from capital_engine.inputs.positions.credit_checks import contradictions_of_swaps, warn_of_doubtful_spreads
+from capital_engine.inputs.positions.credit_checks import (
+    ESTIMATES,
+    contradictions_of_swaps,
+    warn_of_doubtful_estimates,
+    warn_of_doubtful_spreads,
+)
 from capital_engine.inputs.positions.option_checks import contradictions_of_options, warn_of_doubtful_volatilities
 from capital_engine.inputs.positions.perpetuals import says_perpetual
 from capital_engine.inputs.tables.dates import has_short_year
@@ -125,6 +130,7 @@ def check_terms(
         if spec.within:
             (lowest, highest), figures = spec.within, getattr(terms, name)
             meaning = "a yearly rate in percent" if spec.form is Form.PERCENT else "right"
+            meaning = "a percentage" if name in ESTIMATES else meaning
             problem = f"cannot be {meaning}: it must be from {lowest:g} to {highest:g}"
             rules.append((name, (figures < lowest) | (figures > highest), problem))
     for name, wrong, problem in rules:
@@ -132,6 +138,7 @@ def check_terms(
     _warn_of_doubtful_terms(reading, fields, terms, readable, today)
     warn_of_doubtful_volatilities(reading, terms)
     warn_of_doubtful_spreads(reading, terms)
+    warn_of_doubtful_estimates(reading, terms)
 
 
 def _contradictions_of_bonds(terms: Instruments, today: np.datetime64) -> list[tuple[str, Flags, str]]:
@@ -197,7 +204,7 @@ def _warn_of_doubtful_terms(
     reading: Reading, fields: Mapping[str, Field], terms: Instruments, readable: Flags, today: np.datetime64
 ) -> None:
     rows = terms.file_row
-    for name in PERCENT_COLUMNS:
+    for name in (name for name in PERCENT_COLUMNS if name not in ESTIMATES):
         rates = np.abs(getattr(terms, name))
         if not (rates >= FRACTION_LIKE).any():
             message = (

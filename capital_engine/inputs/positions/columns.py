@@ -81,4 +81,5 @@ DATE_COLUMNS = _of_form(Form.FUTURE_DATE, Form.DATE)
 DESCRIPTIVE_COLUMNS = (
     *("issuer", "issuer_type", "rating", "market", "sector", "seniority", "size", "economy", "curve"),
     *("frequency", "floating_frequency", "day_count", "end_of_month", "issue_date", "first_coupon", "last_coupon"),
+    "pd_pct",
 )

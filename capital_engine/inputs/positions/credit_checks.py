@@ -1,10 +1,11 @@
-"""What the terms of a credit default swap must meet, and which of them look wrong."""
+"""What the terms of a credit default swap must meet, and which figures of credit risk look wrong."""
 
 import numpy as np
 
 from capital_engine.domain.columns import Flags, among
 from capital_engine.domain.dates import DAYS_A_YEAR, days_between
 from capital_engine.domain.instruments import Instruments
+from capital_engine.domain.ratings import ratings_from
 from capital_engine.inputs.tables.reading import Reading
 from capital_engine.pricing.premium_periods import PREMIUM_DAYS_A_YEAR
 from capital_engine.pricing.pricers.flat_hazard import HIGHEST_HAZARD
@@ -12,6 +13,9 @@ from capital_engine.pricing.pricers.flat_hazard import HIGHEST_HAZARD
 # No curve is at hand yet, so a price is held to what the coupons would be worth at a rate lower than any seen.
 _LOWEST_RATE = -0.03
 _LOWEST_LIKELY_SPREAD_BP, _HIGHEST_LIKELY_COUPON_PCT = 2, 20
+ESTIMATES = ("pd_pct", "lgd_pct")
+# Under these, a PD in percent is too low to believe: for anyone, and for an issuer that is not of investment grade.
+_LOWEST_LIKELY_PD_PCT, _LOWEST_LIKELY_SPECULATIVE_PD_PCT = 0.01, 0.2
 
 
 def contradictions_of_swaps(terms: Instruments, today: np.datetime64) -> list[tuple[str, Flags, str]]:
@@ -63,4 +67,20 @@ def warn_of_doubtful_spreads(reading: Reading, terms: Instruments) -> None:
         "is written 140"
     )
     is_doubtful = (terms.spread_bp > 0) & (terms.spread_bp < _LOWEST_LIKELY_SPREAD_BP)
+    reading.warn("fractions_for_percent", message, terms.file_row[is_doubtful])
+
+
+def warn_of_doubtful_estimates(reading: Reading, terms: Instruments) -> None:
+    """A good issuer's PD in percent is as small as a poor one's fraction, so the rating helps to tell them apart."""
+    message = "An lgd_pct of 1 or less is read as percent, not as a fraction; 45% is written 45"
+    reading.warn("fractions_for_percent", message, terms.file_row[(terms.lgd_pct > 0) & (terms.lgd_pct <= 1)])
+    if (terms.pd_pct > 1).any() or not (given := terms.pd_pct > 0).any():
+        return
+    is_investment_grade = among(terms.rating, ratings_from("AAA", "BBB-"))
+    lowest_pct = np.where(is_investment_grade, _LOWEST_LIKELY_PD_PCT, _LOWEST_LIKELY_SPECULATIVE_PD_PCT)
+    is_doubtful = given & ((terms.pd_pct < lowest_pct) | among(terms.rating, ratings_from("CCC+", "D")))
+    message = (
+        "No pd_pct is above 1, and these are low for their ratings. They are read as percent, not as fractions; "
+        "2.5% is written 2.5"
+    )
     reading.warn("fractions_for_percent", message, terms.file_row[is_doubtful])
