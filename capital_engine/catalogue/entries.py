@@ -3,6 +3,7 @@
 A name is a JSON key, followed by any members: `charge`, or `ladders.{currency}`. A source says how to get the value
 from the enclosing group's record: a path of attributes, or a function. By default it is the attribute named as the key.
 For each member, the source gives a mapping, or records with an attribute of the member's name. `{place}` makes a list.
+A label is a key in reports_templates. By default it is the figure's own key, under `[figures]`.
 """
 
 import re
@@ -26,7 +27,8 @@ class Entry:
     content: "Unit | Sequence[Entry]"
     name: str
     source: Source = ""
-    label: str = field(default="", kw_only=True)  # its key in reports_templates, if a view names it
+    label: str = field(default="", kw_only=True)
+    heading: str = field(default="", kw_only=True)  # a shorter label, where the label is too long to head a column
     optional: bool = field(default=False, kw_only=True)  # left out of JSON, where others would be null
     is_json: bool = field(default=False, kw_only=True)  # the source gives the group's JSON ready made
 
@@ -50,12 +52,13 @@ class Entry:
 amount, percent, number, text = (partial(Entry, unit) for unit in ("amount", "percent", "number", "text"))
 
 
-def several(unit: Unit, *names: str, labels: str = "") -> list[Entry]:
-    """Each from the attribute of its name. `labels` is a section that has a label under each of the names."""
-    return [Entry(unit, name, label=labels and f"{labels}.{name}") for name in names]
+def several(unit: Unit, *names: str, labels: str = "figures", **labelled: str) -> list[Entry]:
+    """Each from the attribute of its name. Labels of `names` are in the section `labels`; the rest give theirs."""
+    every = {name: f"{labels}.{name.partition('.')[0]}" for name in names} | labelled
+    return [Entry(unit, name, label=label) for name, label in every.items()]
 
 
-amounts, numbers, texts = (partial(several, unit) for unit in ("amount", "number", "text"))
+amounts, percents, numbers, texts = (partial(several, unit) for unit in ("amount", "percent", "number", "text"))
 
 
 def group(name: str, entries: Sequence[Entry], source: Source = "", **options: Any) -> Entry:

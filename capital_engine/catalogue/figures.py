@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from capital_engine.catalogue.entries import Entry, Unit, for_each
+from capital_engine.catalogue.forms import FORMS
 from capital_engine.catalogue.run import RUN
 
 
@@ -13,7 +14,8 @@ from capital_engine.catalogue.run import RUN
 class Figure:
     path: str  # with its members in braces
     unit: Unit
-    label: str
+    label: str  # every number has one
+    heading: str  # the label, or a shorter one
     route: tuple[Entry, ...]  # from the run down to the figure
 
     def of(self, record: Any, depth: int = 0) -> Any:
@@ -28,12 +30,15 @@ def _figures_in(entries: Sequence[Entry], above: tuple[Entry, ...] = ()) -> Iter
     for entry in entries:
         route = (*above, entry)
         if isinstance(entry.content, str):
-            yield Figure(".".join(each.name for each in route if each.name), entry.content, entry.label, route)
+            path = ".".join(each.name for each in route if each.name)
+            label = "" if entry.content == "text" else entry.label or f"figures.{entry.key}"
+            yield Figure(path, entry.content, label, entry.heading or label, route)
         else:
             yield from _figures_in(entry.content, route)
 
 
-FIGURES = {figure.path: figure for figure in _figures_in(RUN)}
+FIGURES = {figure.path: figure for figure in _figures_in((*RUN, FORMS))}
+CHARGE, CAR, VAR_1D = "adequacy.{approach}.charge", "adequacy.{approach}.car_pct", "internal_model.var_1d"
 
 
 def figure_at(keys: Sequence[str]) -> Figure | None:

@@ -44,21 +44,29 @@ _HEADLINES = (
         lambda frtb: {measure: charge.of(frtb.scenario) for measure, charge in frtb.measures.items()},
     ),
     text("scenario"),
-    amount("scenarios.{scenario}.{risk_class}", _by_scenario),
+    amount("scenarios.{scenario}.{risk_class}", _by_scenario, label="figures.risk_class_charge"),
 )
-_BUCKET = (text("risk_class"), *amounts("weighted_sum", *SCENARIOS, labels="common"), text("upward"))
-_DEFAULT_BUCKET = (*amounts("weighted_long", "weighted_short"), number("hedge_ratio"), amount("charge"))
+_CHARGE = amount("charge", label="common.charge")
+_BUCKET = (
+    text("risk_class"),
+    *amounts("weighted_sum", labels="common", **{scenario: f"common.k_{scenario}" for scenario in SCENARIOS}),
+    text("upward"),
+)
+_WEIGHTED = amounts("weighted_long", "weighted_short", labels="common")
+_DEFAULT_BUCKET = (*_WEIGHTED, number("hedge_ratio", label="common.hedge_ratio"), _CHARGE)
+_RESIDUAL_BUCKET = (amount("notional", label="frtb.notional"), percent("weight_pct", label="common.weight"), _CHARGE)
 _DETAIL = (
     text("clamped", _clamped),
     amount(
         "measures.{measure}.{scenario}.{risk_class}",
         lambda frtb: {measure: _by_scenario(charge) for measure, charge in frtb.measures.items()},
+        label="figures.risk_class_charge",
     ),
     group("buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "delta")),
     group("vega_buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "vega")),
     group("curvature_buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "curvature")),
     group("default_buckets.{bucket}", _DEFAULT_BUCKET),
-    group("residual_buckets.{bucket}", [amount("notional"), percent("weight_pct"), amount("charge")]),
+    group("residual_buckets.{bucket}", _RESIDUAL_BUCKET),
 )
 FRTB = (
     group("", _HEADLINES + _DETAIL, "frtb"),

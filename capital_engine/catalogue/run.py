@@ -16,6 +16,7 @@ from capital_engine.catalogue.entries import (
     nested,
     numbers,
     percent,
+    percents,
     text,
     texts,
 )
@@ -36,10 +37,11 @@ def _approach(name: str) -> Entry:
     if name in _FIGURES_OF:
         whole = (
             amount("charge", methodcaller("charge_under", name), label="comparison.charge"),
-            amount("charged_apart.{entity}", methodcaller("charged_apart", name)),
+            amount("charged_apart.{entity}", methodcaller("charged_apart", name), label="comparison.charged_apart"),
         )
         return group(name, (*whole, *_FIGURES_OF[name]), lambda run: getattr(run.result, name) and run.result)
-    return group(name, [amount("charge")], lambda run: plain(getattr(run.result, name)), is_json=True)
+    charge = amount("charge", label="comparison.charge")
+    return group(name, [charge], lambda run: plain(getattr(run.result, name)), is_json=True)
 
 
 def _adequacy(run: StoredRun) -> dict[str, Any]:
@@ -69,41 +71,49 @@ _ACKNOWLEDGED = (
     group("by.{place}", texts("about", "until", "reason", "actor", "recorded_at")),
 )
 RECORD = (
-    *numbers("run_id", "entry_id"),
+    *numbers(run_id="common.run", entry_id="figures.entry_id"),
     *texts("date", "entity", "overrides", "fingerprint", "engine_version", "provisional", "incomplete"),
     *numbers("book_load", "capital_load"),
     *texts("recorded_at", "actor", "account"),
-    amount("charges.{approach}"),
-    *numbers("supersedes", "superseded_by"),
+    amount("charges.{approach}", label="comparison.charge"),
+    *numbers("supersedes", "superseded_by", labels="provenance"),
     *texts("out_of_date_because", "approvals", "reason", "status"),
     text("out_of_date", "is_out_of_date"),
 )
-_REQUIREMENT = (*map(percent, ("ratio_pct", "minimum_pct", "buffer_pct")), *amounts("headroom", "headroom_over_buffer"))
+_REQUIREMENT = (
+    *percents("ratio_pct", minimum_pct="stress_ratios.minimum", buffer_pct="comparison.buffer"),
+    *amounts(headroom="comparison.headroom", headroom_over_buffer="figures.headroom_over_buffer"),
+)
 _ADEQUACY = (
     *amounts("charge", "market_rwa", labels="comparison"),
     percent("minimum_car_pct", label="comparison.minimum_total"),
     amount("total_rwa", label="comparison.total_rwa"),
     percent("cet1_pct", label="comparison.cet1_ratio"),
     percent("tier1_pct", label="comparison.tier1_ratio"),
-    percent("car_pct", label="comparison.car"),
+    percent("car_pct", label="comparison.car", heading="stress_ratios.car"),
     amount("surplus", label="comparison.surplus_total"),
     group("requirements.{tier}", _REQUIREMENT),
     text("binding", "tightest.tier"),
 )
 _OF_DESKS = [name for approach in APPROACH_BY_NAME.values() for name in approach.desk_figures]
+_MARKET_VALUE = amount("market_value", label="common.market_value")
 _DESK = (
-    amount("market_value", label="common.market_value"),
+    _MARKET_VALUE,
     amount("pv01", label="limited.pv01"),
     *amounts(*(name for name in _OF_DESKS if name not in APPROACHES), labels="common"),
     *amounts(*(name for name in _OF_DESKS if name in APPROACHES), labels="desks"),
 )
-_USE = (*amounts("figure", "limit"), percent("use_pct", label="limits.use"), text("status"))
+_SHARES = (
+    amount("books.{desk}", label="allocation.share"),
+    *amounts("loaded_sensitivities", unallocated="allocation.unallocated"),
+)
+_USE = (*amounts(figure="common.figure", limit="limits.limit"), percent("use_pct", label="limits.use"), text("status"))
 LIMITS = (
     group("books.{desk}.{key}", _USE, lambda uses: nested([use for use in uses if use.desk is not None], "desk")),
     group("{key}", _USE, lambda uses: [use for use in uses if use.desk is None]),
 )
 _LEFT_OUT = (
-    group("set_aside.{place}", [*numbers("file_row"), *texts("id", "quantity", "fault")]),
+    group("set_aside.{place}", [*numbers("file_row", labels="common"), *texts("id", "quantity", "fault")]),
     group("not_calculated.{name}", texts("code", "message")),
 )
 RUN = (
@@ -112,7 +122,7 @@ RUN = (
     text("bank", "settings.bank.name"),
     text("rulebook", "rulebook.name"),
     text("official", "result.official"),
-    group("", [*texts("currency", "book_date"), amount("market_value"), text("warnings", "notices")], "result"),
+    group("", [*texts("currency", "book_date"), _MARKET_VALUE, text("warnings", "notices")], "result"),
     group("acknowledged.{place}", _ACKNOWLEDGED, lambda run: _acknowledged(run, run.result.notices)),
     group("", _LEFT_OUT, "result"),
     *map(_approach, APPROACHES),
@@ -120,7 +130,7 @@ RUN = (
     group("books.{desk}", _DESK, lambda run: {each.desk: each.as_json() for each in run.result.desks}),
     group(
         "allocation.{approach}",
-        amounts("books.{desk}", "loaded_sensitivities", "unallocated"),
+        _SHARES,
         lambda run: dict.fromkeys(APPROACHES) | (run.result.allocation.by_approach if run.result.allocation else {}),
     ),
     group("limits", LIMITS),

@@ -12,9 +12,9 @@ _CAPITAL_OF_RATIO = {"cet1_pct": "cet1_capital", "tier1_pct": "tier1_capital", "
 _OUTCOME = (
     *texts("name", "kind"),
     amount("pnl", label="stress.pnl"),
-    amount("books.{desk}"),
+    amount("books.{desk}", label="stress.pnl"),
     *texts("first_day", "last_day", "held_still", "moves_nothing"),
-    *(percent(ratio + ".{approach}") for ratio in _CAPITAL_OF_RATIO),
+    *(percent(ratio + ".{approach}", label=f"figures.stressed_{ratio}") for ratio in _CAPITAL_OF_RATIO),
 )
 STRESS = (amount("largest_loss"), group("scenarios.{scenario}", _OUTCOME), group("worst_spells.{place}", _OUTCOME))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from capital_engine.calculation.trend import TrendDay
+from capital_engine.catalogue.figures import CAR, CHARGE, FIGURES, VAR_1D
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Row, TableBlock
 from capital_engine.pages.charts import Series, over_time
@@ -20,11 +21,7 @@ def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked
         charges.append(Series(name, [run.scaled(day.charges.get(approach)) for day in days], f"s{place}"))
         ratios.append(Series(name, [day.car_pct.get(approach) for day in days], f"s{place}"))
     var = [Series(say("approaches.internal_model"), [run.scaled(day.var_1d) for day in days], "s1")]
-    plots = {
-        say("comparison.chart", units=run.unit_name): charges,
-        say("car_chart"): ratios,
-        say("var_chart", units=run.unit_name): var,
-    }
+    plots = {_title(CHARGE, run): charges, _title(CAR, run): ratios, _title(VAR_1D, run): var}
     # A figure that only one of several days has is no trend.
     charts = [
         over_time(name, dates, series, say)
@@ -48,6 +45,12 @@ def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked
                 Cell(say("what_moved"), addresses.of_diff(earlier.run_id, day.run_id)) if earlier else Cell("")
             )
         rows.append(Row(cells))
-    headings = [say("common.date"), *names.values(), *(say("car_of", approach=name) for name in names.values())]
+    car = say(FIGURES[CAR].heading)
+    headings = [say("common.date"), *names.values(), *(f"{car}: {name}" for name in names.values())]
     headings += say.each("status", "change") if linked else [say("status")]
     yield Folded(say("trend_table"), TableBlock("trend", say("trend_table"), headings, rows[::-1]))
+
+
+def _title(path: str, run: RunBlocks) -> str:
+    figure = FIGURES[path]
+    return f"{run.say(figure.label)}, {'%' if figure.unit == 'percent' else run.unit_name}"

@@ -3,8 +3,10 @@
 import pytest
 
 from capital_engine.catalogue.figures import FIGURES, figure_at
+from capital_engine.cli.views.words import approach_heading, limit_name
+from capital_engine.domain.settings import APPROACHES, Limits
 from capital_engine.explanation.paths import step_of_json
-from capital_engine.reports.labels import Labels
+from capital_engine.reports.labels import Labels, template_file
 from tests.support.banks import starter
 
 
@@ -41,8 +43,23 @@ def test_a_figure_is_in_percent_exactly_when_its_name_says_so():
 
 
 @pytest.mark.parametrize("language", ["en", "id"])
-def test_every_label_is_in_each_language(language):
-    assert all(Labels(language)(figure.label) for figure in FIGURES.values() if figure.label)
+def test_every_number_has_a_label_and_a_heading_in_each_language(language):
+    say = Labels(language)
+    numbers = [figure for figure in FIGURES.values() if figure.unit != "text"]
+    assert [figure.path for figure in numbers if not figure.label] == []
+    # A label that is missing, or that needs a value filled in, raises.
+    assert all(say(figure.label) and say(figure.heading) for figure in numbers)
+
+
+def test_the_catalogues_own_labels_all_name_a_figure():
+    used = {key for figure in FIGURES.values() for key in (figure.label, figure.heading)}
+    assert {f"figures.{name}" for name in template_file("en.toml")["figures"]} <= used
+
+
+def test_the_terminal_has_a_different_name_for_each_approach_and_each_limit():
+    limits = set(Limits.model_fields) - {"jump_pct", "amber_pct", "books"}
+    assert len(set(map(approach_heading, APPROACHES))) == len(APPROACHES)
+    assert len(set(map(limit_name, limits))) == len(limits)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from capital_engine.cli.notices import acknowledged_line
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.runs import show_run
-from capital_engine.cli.views.words import APPROACH_HEADINGS
+from capital_engine.cli.views.words import approach_heading
 from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import count_of
 from capital_engine.domain.provenance import RunRecord
@@ -15,8 +15,6 @@ from capital_engine.store.browsing.searching import LogEntry
 from capital_engine.workspace.audit.acknowledging import Acknowledged
 from capital_engine.workspace.audit.api import Log, RunDetails, RunList, SignOff
 from capital_engine.workspace.audit.recalculating import Replay
-
-# Runs under different rulebooks share this list, so each approach goes by a name that holds under all of them.
 
 
 def show_runs(found: RunList, limit: int | None, entity: str | None = None) -> None:
@@ -35,7 +33,7 @@ def show_runs(found: RunList, limit: int | None, entity: str | None = None) -> N
         for run in found.runs
     ]
     texts = ["Run", "Date", *of, "Standing", "By", "At"]
-    table([*texts, *map(APPROACH_HEADINGS.get, approaches, approaches)], rows, texts=len(texts))
+    table([*texts, *map(approach_heading, approaches)], rows, texts=len(texts))
     _say_count(len(rows), "run", limit)
     of_group = [(None, found.backlog)] if found.backlog and entity is None else []
     for name, stale in (*of_group, *found.entity_backlogs.items()):

@@ -1,8 +1,9 @@
 """A run's desks: each standing alone, and each one's share of the bank's charge."""
 
 from capital_engine.calculation.result import DeskCharges, RunResult
+from capital_engine.catalogue.figures import CHARGE, VAR_1D
 from capital_engine.cli.terminal import say, table
-from capital_engine.cli.views.words import desk_name
+from capital_engine.cli.views.words import desk_name, heading_of
 from capital_engine.domain.errors import count_of
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
@@ -27,14 +28,14 @@ def _size(result: RunResult, desk: DeskCharges) -> float:
 
 
 def _show_alone(result: RunResult, desks: list[DeskCharges], units: Units, labels: Labels) -> None:
-    columns = {"Market value": [*(desk.market_value for desk in desks), result.market_value]}
+    columns = {heading_of("market_value"): [*(desk.market_value for desk in desks), result.market_value]}
     for each in result.adequacy:
         if each.approach in desks[0].figures:
             alone = [desk.figures[each.approach] for desk in desks]
             columns[labels(f"approaches.{each.approach}")] = [*alone, each.charge]
     if (model := result.internal_model) and model.var.desks:
         var_1d = {each.desk: each.standalone_var for each in model.var.desks}
-        columns["One-day VaR"] = [*(var_1d[desk.desk] for desk in desks), model.var.var_1d]
+        columns[heading_of(VAR_1D)] = [*(var_1d[desk.desk] for desk in desks), model.var.var_1d]
     names = [*(desk_name(desk.desk) for desk in desks), "The bank"]
     rows = [(name, *map(units.shown, figures)) for name, *figures in zip(names, *columns.values(), strict=True)]
     table(["Each desk alone", *columns], rows, bold=["The bank"])
@@ -51,9 +52,10 @@ def _show_shares(
         together = (sum(own.books[desk.desk] for desk in others) for own in shares.values())
         rows.append((count_of(len(others), "other desk"), *map(units.shown, together)))
     if any(own.unallocated for own in shares.values()):
-        rows.append(("Earlier days' books", *(units.shown(own.unallocated) for own in shares.values())))
+        unallocated = (units.shown(own.unallocated) for own in shares.values())
+        rows.append((heading_of("allocation.{approach}.unallocated"), *unallocated))
     for company in dict.fromkeys(each.entity for each in result.apart):
         apart = (result.charged_apart(name)[company] for name in shares)
         rows.append((labels("companies.line_apart", company=company), *map(units.shown, apart)))
-    rows.append(("The charge", *(units.shown(result.charge_under(name)) for name in shares)))
-    table(["Each desk's share", *(labels(f"approaches.{name}") for name in shares)], rows, bold=["The charge"])
+    rows.append((heading_of(CHARGE), *(units.shown(result.charge_under(name)) for name in shares)))
+    table(["Each desk's share", *(labels(f"approaches.{name}") for name in shares)], rows, bold=[heading_of(CHARGE)])

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from capital_engine.calculation.changes import Change
+from capital_engine.calculation.changes import Change, share_key
 from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.term_changes import TermChange
+from capital_engine.catalogue.figures import CHARGE
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import CAPITAL_ITEMS, of_company
+from capital_engine.cli.views.words import CAPITAL_ITEMS, heading_of, of_company
 from capital_engine.domain.version import ENGINE_VERSION
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.workspace.audit.differences import Diff
 
-_RATIOS = {"cet1_pct": "CET1 ratio, %", "tier1_pct": "Tier 1 ratio, %", "car_pct": "CAR, %"}
 _CAUSES = {
     "corrections": "Corrections to the engine",
     "settings": "Settings and rules",
@@ -25,7 +25,7 @@ _CAUSES = {
     "companies_apart": "Companies charged apart",
     "capital": "Capital",
     "other_rwa": "Other RWA",
-    "market_rwa": "Market RWA",
+    "market_rwa": heading_of("adequacy.{approach}.market_rwa"),
 }
 _MOVERS = {
     "quantity": "quantity held",
@@ -35,9 +35,6 @@ _MOVERS = {
     "component_var": "shares of one-day VaR",
     "var_by_factor": "risk factors' shares of one-day VaR",
     "jump_to_default": "loss on default",
-    "share_of_standardised": "shares of the ladder's charge",
-    "share_of_internal_model": "shares of the internal-model charge",
-    "share_of_frtb": "shares of the FRTB charge",
     "frtb_classes": "FRTB by risk class",
     "frtb_buckets": "FRTB by bucket",
     "frtb_issuers": "net loss on default by issuer",
@@ -62,18 +59,20 @@ def show_diff(diff: Diff, stated_units: str) -> None:
         table(["Setting", "Before", "After"], rows, texts=3)
     parts = (part for change in diff.charges.values() for part in change.parts.values())
     shown = fine_enough(units, parts).shown
-    _waterfall(diff, "Capital charge", diff.charges, shown)
+    _waterfall(diff, heading_of(CHARGE), diff.charges, shown)
     _recalculated(diff, shown)
     if capital := diff.capital:
         _changes("Capital and other RWA", [(CAPITAL_ITEMS[e.item], e.before, e.after) for e in capital], units)
     ratios = diff.ratios
-    for ratio, heading in _RATIOS.items() if ratios else ():
+    for ratio in next(iter(ratios.values()), {}):
         by_approach = {approach: changes[ratio] for approach, changes in ratios.items()}
-        _waterfall(diff, heading, by_approach, partial(number, decimals=4))
+        _waterfall(diff, heading_of("adequacy.{approach}." + ratio) + ", %", by_approach, partial(number, decimals=4))
     _terms(diff.terms)
+    title_of = diff.after.rulebook.title_of
+    names = _MOVERS | {share_key(approach): f"shares of the {title_of(approach)} charge" for approach in diff.charges}
     for figure, movers in diff.movers.items():
         if movers:
-            heading = f"Largest changes in {_MOVERS.get(figure, figure.replace('_', ' '))}"
+            heading = f"Largest changes in {names.get(figure, figure.replace('_', ' '))}"
             moved = [(_mover_name(figure, each.id), each.before, each.after) for each in movers]
             if figure == "quantity":
                 _changes(f"{heading}, in full", moved, _WHOLE)

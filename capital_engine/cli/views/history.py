@@ -1,20 +1,19 @@
 """The official figures, a day to a line."""
 
 from collections.abc import Callable
-from functools import partial
 from statistics import fmean
 
 from capital_engine.calculation.trend import TrendDay
-from capital_engine.cli.terminal import number, say, table
-from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import approach_heading, desk_name, limit_name, of_company
+from capital_engine.catalogue.figures import CAR, CHARGE, VAR_1D
+from capital_engine.cli.terminal import say, table
+from capital_engine.cli.views.amounts import fine_enough, in_its_unit, unit_name
+from capital_engine.cli.views.words import approach_heading, desk_name, heading_of, limit_name, of_company
 from capital_engine.domain.errors import count_of
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.history import History
 
 _SUMMARIES: dict[str, Callable[[list[float]], float]] = {"Lowest": min, "Average": fmean, "Highest": max}
-
-Figures = dict[str, float | None]  # by heading
+_SHARE, _USE = "allocation.{approach}.books.{desk}", "limits.{key}.use_pct"
 
 
 def show_history(history: History, stated_units: str) -> None:
@@ -28,14 +27,14 @@ def show_history(history: History, stated_units: str) -> None:
         f"Amounts are in {unit_name(units, history.currency)}."
     )
     columns: dict[str, list[str]] = {}
-    for figures_of, decimals in ((_charges, None), (_ratios, 2), (_risks, None), (_limit_use, 0)):
-        by_day = list(map(figures_of, days))
-        for heading in dict.fromkeys(heading for figures in by_day for heading in figures):
-            values = [figures.get(heading) for figures in by_day]
+    by_day = list(map(_figures, days))
+    for path in by_day[0]:
+        for heading in dict.fromkeys(heading for figures in by_day for heading in figures[path]):
+            values = [figures[path].get(heading) for figures in by_day]
             if given := [value for value in values if value is not None]:
                 values += [summary(given) for summary in _SUMMARIES.values() if len(days) > 1]
-                percent = partial(number, decimals=decimals or 0, suffix="%")
-                columns[heading] = list(map(fine_enough(units, given).shown if decimals is None else percent, values))
+                shown = in_its_unit(path, fine_enough(units, given), decimals=0 if path == _USE else 2)
+                columns[heading] = list(map(shown, values))
     names = [*map(_marked_date, days), *(_SUMMARIES if len(days) > 1 else ())]
     table(["Date", *columns], zip(names, *columns.values(), strict=True), bold=list(_SUMMARIES))
     if any(day.provisional or day.out_of_date for day in days):
@@ -49,25 +48,20 @@ def _marked_date(day: TrendDay) -> str:
     return f"{day.date} {''.join(mark for mark, applies in marks.items() if applies)}".rstrip()
 
 
-def _charges(day: TrendDay) -> Figures:
+def _figures(day: TrendDay) -> dict[str, dict[str, float | None]]:
+    """By path in the catalogue, and then by heading."""
     alone = " alone" if day.allocated else ""
-    charges: Figures = {f"{approach_heading(name)} charge{alone}": charge for name, charge in day.charges.items()}
-    return charges | {f"{approach_heading(name)} share": share for name, share in day.allocated.items()}
-
-
-def _ratios(day: TrendDay) -> Figures:
-    return {f"CAR, {approach_heading(name)}": ratio for name, ratio in day.car_pct.items()}
-
-
-def _risks(day: TrendDay) -> Figures:
-    return {
-        "One-day VaR": day.var_1d,
-        "Hypothetical P&L": day.hypothetical_pnl,
-        "Actual P&L": day.actual_pnl,
-        "PV01": day.pv01,
-        "Stress loss": day.stress_loss,
+    risks = {
+        VAR_1D: day.var_1d,
+        "internal_model.backtest.exception_days.{place}.hypothetical_pnl": day.hypothetical_pnl,
+        "internal_model.backtest.exception_days.{place}.actual_pnl": day.actual_pnl,
+        "books.{desk}.pv01": day.pv01,
+        "stress.largest_loss": day.stress_loss,
     }
-
-
-def _limit_use(day: TrendDay) -> Figures:
-    return {f"{limit_name(use.key)} limit used": use.use_pct for use in day.limits}
+    return {
+        CHARGE: {f"{approach_heading(name)} charge{alone}": charge for name, charge in day.charges.items()},
+        _SHARE: {f"{approach_heading(name)} share": share for name, share in day.allocated.items()},
+        CAR: {f"{heading_of(CAR)}, {approach_heading(name)}": ratio for name, ratio in day.car_pct.items()},
+        **{path: {heading_of(path): value} for path, value in risks.items()},
+        _USE: {f"{limit_name(use.key)} limit used": use.use_pct for use in day.limits},
+    }

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from capital_engine.calculation.limits import GREEN, LimitUse
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough
-from capital_engine.cli.views.words import limit_name
+from capital_engine.cli.views.words import heading_of, limit_name
 from capital_engine.reports.units import Units
 
 _LIMITS_SHOWN = 15
@@ -25,9 +25,10 @@ def show_limits(uses: Sequence[LimitUse], units: Units, before: Mapping[str, flo
         )
         for use in shown
     ]
-    headings = ["Status", "Figure", "Limit", "Use"]
+    figure, limit, used = (heading_of("limits.{key}." + name) for name in ("figure", "limit", "use_pct"))
+    headings = ["Status", figure, limit, used]
     if before is not None:
-        headings = ["Status after", "Figure after", "Limit", "Use before", "Use after"]
+        headings = ["Status after", f"{figure} after", limit, f"{used} before", f"{used} after"]
     table(["Limit on", *headings], rows, texts=2)
     if len(shown) < len(uses):
         say(f"The other {len(uses) - len(shown):,} limits are green; --json lists all.")

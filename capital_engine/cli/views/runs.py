@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.catalogue.figures import FIGURES
-from capital_engine.cli.terminal import number, say, table
+from capital_engine.catalogue.figures import CAR, CHARGE, FIGURES
+from capital_engine.cli.terminal import say, table
+from capital_engine.cli.views.amounts import in_its_unit
 from capital_engine.cli.views.companies import show_companies
 from capital_engine.cli.views.desks import show_desks
 from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.loads import load_line
 from capital_engine.cli.views.stress import show_outcomes
+from capital_engine.cli.views.words import heading_of
 from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.reports.companies import names_apart, whose
@@ -48,8 +50,8 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
     ]
     table(
         [units.name(result.currency, labels), *names],
-        [*parts, *_adequacy_rows(stored, units, labels), *_headroom_rows(stored, units, labels)],
-        bold=("Capital charge", "CAR"),
+        [*parts, *_adequacy_rows(stored, units), *_headroom_rows(stored, units, labels)],
+        bold=(heading_of(CHARGE), heading_of(CAR)),
     )
     say(verdict(stored, units, labels), *missing_banners(result, labels), *in_brief(result, labels))
     if apart := names_apart(stored):
@@ -99,11 +101,11 @@ def show_demo(demo: Demo) -> None:
     )
 
 
-def _adequacy_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tuple[str, ...]]:
-    def across(name: str, label: str = "") -> tuple[str, ...]:
-        figure = FIGURES["adequacy.{approach}." + name]
-        shown = units.shown if figure.unit == "amount" else lambda ratio: number(ratio, 2, "%")
-        return label or labels(figure.label), *(shown(figure.of(run)[each.approach]) for each in columns)
+def _adequacy_rows(run: StoredRun, units: Units) -> Iterator[tuple[str, ...]]:
+    def across(name: str) -> tuple[str, ...]:
+        path = "adequacy.{approach}." + name
+        shown, values = in_its_unit(path, units), FIGURES[path].of(run)
+        return heading_of(path), *(shown(values[each.approach]) for each in columns)
 
     result, columns = run.result, run.result.adequacy
     yield across("charge")
@@ -113,7 +115,7 @@ def _adequacy_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tup
         yield f"  Change since {result.previous.date}", *map(units.shown, changes)
     yield across("market_rwa")
     if result.capital:
-        yield from (across("total_rwa"), across("cet1_pct"), across("tier1_pct"), across("car_pct", "CAR"))
+        yield from map(across, ("total_rwa", "cet1_pct", "tier1_pct", "car_pct"))
 
 
 def _headroom_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tuple[str, ...]]:

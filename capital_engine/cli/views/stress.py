@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from capital_engine.calculation.adequacy import Adequacy, ratio_after
+from capital_engine.catalogue.figures import CAR
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import approach_heading, book_name, desk_name
+from capital_engine.cli.views.words import ENGLISH, approach_heading, book_name, desk_name, heading_of
 from capital_engine.domain.capital import CapitalFigures
-from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.stress.shock import BASEL
 from capital_engine.stress.testing import StressOutcome
 from capital_engine.workspace.questions.stressing import Stress
 
 _POSITIONS_SHOWN = _DESKS_SHOWN = 5
+_PNL = "stress.scenarios.{scenario}.pnl"
 
 
 def show_stress(stress: Stress, stated_units: str) -> None:
@@ -34,7 +35,7 @@ def show_stress(stress: Stress, stated_units: str) -> None:
         shown = fine_enough(units, [worst.pnl]).shown
         rows = [(f"Desk {desk_name(desk)}", shown(pnl)) for desk, pnl in desks]
         rows += [(name, shown(pnl)) for name, pnl in zip(stress.ids[own.instrument], own.pnl.tolist(), strict=True)]
-        table([f"Worst off: {_name_of(worst)}", "Profit or loss"], rows)
+        table([f"Worst off: {_name_of(worst)}", heading_of(_PNL)], rows)
         say("--json lists every desk and position in every scenario.")
 
 
@@ -56,10 +57,10 @@ def show_outcomes(
                 *(number(ratio, 2, "%") for ratio in ratios),
             ]
         )
-    after = [f"CAR, {approach_heading(own.approach)}" for own in adequacy if capital]
-    table([heading, "Profit or loss", *after], rows)
+    after = [f"{heading_of(CAR)}, {approach_heading(own.approach)}" for own in adequacy if capital]
+    table([heading, heading_of(_PNL), *after], rows)
 
 
 def _name_of(outcome: StressOutcome) -> str:
     """The bank's own names stay as it wrote them."""
-    return Labels("en").term(outcome.name) if outcome.kind == BASEL else outcome.name
+    return ENGLISH.term(outcome.name) if outcome.kind == BASEL else outcome.name

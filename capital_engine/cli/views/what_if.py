@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from capital_engine.calculation.limits import RED
+from capital_engine.catalogue.figures import CAR, VAR_1D
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.limits import show_limits
-from capital_engine.cli.views.words import approach_heading, book_name
+from capital_engine.cli.views.words import approach_heading, book_name, heading_of
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.what_if import WhatIf
@@ -32,9 +33,9 @@ def _figures(what_if: WhatIf, units: Units) -> Iterator[tuple[str, ...]]:
     for old, new in zip(what_if.before.adequacy, what_if.after.adequacy, strict=True):
         yield _row(f"{labels(f'approaches.{old.approach}')} charge", old.charge, new.charge, amount)
         if old.car_pct is not None and new.car_pct is not None:
-            yield _row("  CAR, %", old.car_pct, new.car_pct, partial(number, decimals=3))
+            yield _row(f"  {heading_of(CAR)}, %", old.car_pct, new.car_pct, partial(number, decimals=3))
     if what_if.before.var_1d is not None and what_if.after.var_1d is not None:
-        yield _row("One-day VaR", what_if.before.var_1d, what_if.after.var_1d, amount)
+        yield _row(heading_of(VAR_1D), what_if.before.var_1d, what_if.after.var_1d, amount)
 
 
 def _row(name: str, before: float, after: float, shown: Callable[[float], str]) -> tuple[str, ...]:

@@ -1,26 +1,27 @@
 """What the terminal calls things, in place of the keys that JSON and the input files use."""
 
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain import capital
 from capital_engine.pages.step_labels import wordings
+from capital_engine.reports import headlines
+from capital_engine.reports.labels import Labels
 
-# "Ladder" is true under every rulebook. Under basel-3, "standardised" alone would mean FRTB.
-APPROACH_HEADINGS = {"standardised": "Ladder", "internal_model": "Internal model", "frtb": "FRTB"}
-
+ENGLISH = Labels("en")
 CAPITAL_ITEMS = {item: wordings("en")[item] for item in capital.CAPITAL_ITEMS}
 
-_LIMITS = {
-    "var_1d": "One-day VaR",
-    "var_10d": "Ten-day VaR",
-    "standardised_charge": "Ladder charge",
-    "internal_model_charge": "Internal-model charge",
-    "frtb_charge": "FRTB charge",
-    "pv01": "PV01",
-    "stress_loss": "Stress loss",
-}
+
+def heading_of(path: str) -> str:
+    """What the catalogue calls a figure."""
+    return ENGLISH(FIGURES[path].heading)
+
+
+def approach_heading(approach: str) -> str:
+    """A name that is true under every rulebook. Under basel-3, "standardised" alone would mean FRTB."""
+    return "Ladder" if approach == "standardised" else ENGLISH(f"approaches.{approach}")
 
 
 def limit_name(key: str, desk: str | None = None) -> str:
-    name = _LIMITS.get(key, key)
+    name = "Ladder charge" if key == "standardised_charge" else headlines.limit_name(key, ENGLISH)
     return name if desk is None else f"{name}, {desk_name(desk)}"
 
 
@@ -35,7 +36,3 @@ def book_name(entity: str | None) -> str:
 
 def desk_name(desk: str) -> str:
     return desk or "(no desk)"
-
-
-def approach_heading(approach: str) -> str:
-    return APPROACH_HEADINGS.get(approach, approach)
