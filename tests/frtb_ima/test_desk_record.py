@@ -152,6 +152,20 @@ def test_loaded_actual_pnl_is_the_groups_and_counts_from_the_first_forecast():
     assert of_company.standings.bank.days == 0
 
 
+def test_the_bank_is_not_backtested_while_no_desk_is_modelled():
+    idle = run_of(WED, WED)
+    idle = replace(idle, record=tuple(line for line in idle.record if line.desk))
+    found = outcome(loaded(record_days(3, FRI, var_99=np.nan), None), run_of(TUE), idle, run_of(THU, THU))
+    assert (column(found, "date", ""), found.standings.bank.exceptions) == ([WED, FRI], 0)
+
+
+def test_a_company_reads_its_own_rows_and_needs_none_of_a_desk_that_it_lacks():
+    year = record_days(last=FRI)
+    market = loaded(year, "Rates", "BANK") | loaded(year, None, "BANK") | loaded(record_days(last=FRI, actual=-2000))
+    found = desks_tested(replace(day_of(FRI, ("Other", "Rates")), entity="BANK"), TrackRecord(market=market)).standings
+    assert ([own.exceptions_99 for own in found.desks], found.provisional_because) == ([None, 0], ())
+
+
 def test_a_run_announces_the_exceptions_of_every_day_since_the_last():
     market = loaded(record_days(5, FRI, actual=-2000), None)
     assert [each.date for each in outcome(market, run_of(WED)).standings.bank.new_exceptions] == [THU, FRI]

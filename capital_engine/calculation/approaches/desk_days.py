@@ -41,6 +41,7 @@ class EngineRecord:
     figures: Mapping[tuple[str | None, str], ByDate]  # by desk and figure; a VaR is under the date of its run
     run_dates: frozenset[dt.date]  # today's too
     market_days: frozenset[dt.date]  # those of them on which some desk was revalued
+    unmodelled: frozenset[dt.date]  # those of them on which no desk was eligible, so that the bank had no VaR
 
     @classmethod
     def of(cls, runs: Sequence[PriorRun], today: dt.date, new_lines: Iterable[Recorded]) -> "EngineRecord":
@@ -51,7 +52,10 @@ class EngineRecord:
                 figures[line.desk, line.figure].setdefault(line.date, line.value)
         run_dates = frozenset({today, *(run.date for run in runs)})
         revalued = {date for (_, figure), own in figures.items() if figure == RISK_THEORETICAL for date in own}
-        return cls(dict(figures), run_dates, run_dates & revalued)
+        unmodelled = frozenset(
+            run.date for run in runs if has_desks_var(run) and VAR_99 not in run.figures_of(APPROACH)
+        )
+        return cls(dict(figures), run_dates, run_dates & revalued, unmodelled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +82,8 @@ def joined_days(engine: EngineRecord, market: MarketHistory, entity: str | None,
     unreported = sorted(date for date in engine.market_days - dates if made_on[date] in forecast_on)
     first, last = min(dates, default=dt.date.max), max(dates, default=dt.date.min)
     rows = sorted(dates.union(date for date in unreported if first < date < last))
+    if desk is None:  # with no model in use, the lack of its VaR is no failure
+        rows = [date for date in rows if made_on[date] not in engine.unmodelled or date in loaded[VAR_99]]
 
     def column(name: str) -> list[float]:
         own, given = engine.figures.get((desk, name), {}), loaded.get(name, {})

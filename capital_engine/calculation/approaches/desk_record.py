@@ -58,7 +58,8 @@ def desks_tested(snapshot: Snapshot, record: TrackRecord) -> DesksTested:
     for desk in settings.approved:
         own = joined_days(engine, record.market, snapshot.entity, desk)
         desks.append(desk_standing(desk, own.rows, reference, rules))
-        used.append(RecordUsed.of(desk, own, rules.desk_backtest.days, reference))
+        if len(own.rows) or desk in snapshot.book.desks or not snapshot.entity:  # or it is another company's
+            used.append(RecordUsed.of(desk, own, rules.desk_backtest.days, reference))
 
     days = RecordDays.concatenate([each.rows for each in used])
     standings = Standings(reference, tuple(desks), bank, days, provisional_reasons(used, today))
