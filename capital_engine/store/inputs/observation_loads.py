@@ -19,7 +19,7 @@ class ObservationLoads:
     def __init__(self, connection: sa.Connection, known_at: int) -> None:
         self._connection, self._known_at = connection, known_at
         found = find_loads(connection, schema.loads.c.kind == OBSERVATIONS, schema.loads.c.entry_id <= known_at)
-        ended = dict(connection.execute(withdrawn(known_at)).tuples().all()) if found else {}
+        ended = dict(connection.execute(withdrawn(known_at)).all()) if found else {}
         self._in_force = [
             range(load.load_id, ended.get(load.load_id, known_at + 1)) for load in found if load.rows_loaded
         ]
