@@ -13,7 +13,8 @@ from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Columns
 from capital_engine.domain.errors import Notice, Refusal, count_of
-from capital_engine.domain.input_kinds import InputKind
+from capital_engine.domain.input_kinds import OBSERVATIONS, InputKind
+from capital_engine.domain.observations import Observations
 from capital_engine.domain.provenance import Actor, FileReport, LoadRecord, said_of_unread_columns
 from capital_engine.domain.schedules import Schedules
 from capital_engine.domain.series import keys_in
@@ -22,7 +23,7 @@ from capital_engine.inputs.histories.history_table import HistoryFile
 from capital_engine.inputs.histories.merging import merge_quotes, restoring_notices
 from capital_engine.inputs.plain_table import TableFile
 from capital_engine.inputs.positions.reader import PositionsFile
-from capital_engine.inputs.readers import Content, ReadFile, Request, read_file
+from capital_engine.inputs.readers import ReadFile, Request, read_file
 from capital_engine.pricing.market_day import MarketDay
 from capital_engine.pricing.schedule_checks import check_schedules
 from capital_engine.pricing.sources import series_wanted
@@ -171,7 +172,7 @@ def describe(
     file: ReadFile, report: FileReport, load_id: int | None, *, unchanged: bool = False, supersedes: int | None = None
 ) -> Load:
     """The outcome of loading `file`. No `load_id` means a dry run, which has a preview."""
-    preview = _preview(file.content) if load_id is None else ()
+    preview = _preview(file) if load_id is None else ()
     return Load(
         kind=file.kind,
         file=report.name,
@@ -221,12 +222,14 @@ def _stale_copy(book: Book, report: FileReport, earlier: LoadRecord | None) -> I
         yield Notice("same_file_as_before", f"It is the very file that was loaded for {earlier.date}, prices included.")
 
 
-def _preview(content: Content) -> tuple[dict[str, Any], ...]:
+def _preview(file: ReadFile) -> tuple[dict[str, Any], ...]:
     """The first rows, as they were understood."""
+    content = file.content
     if isinstance(content, CapitalFile):
         return tuple(plain(item) for item in content.figures.items)
     if isinstance(content, HistoryFile):
-        return _records(content.quotes.take(content.quotes.file_row.argsort(kind="stable")[:_PREVIEW_ROWS]))
+        first = content.quotes.take(content.quotes.file_row.argsort(kind="stable")[:_PREVIEW_ROWS])
+        return _records(Observations(first.tenor, first.date) if file.kind == OBSERVATIONS else first)
     if isinstance(content, TableFile):
         return _records(content.table.take(slice(_PREVIEW_ROWS)))
     rows = content.rows.take(slice(_PREVIEW_ROWS))
