@@ -11,6 +11,8 @@ from capital_engine.calculation.track_record import PriorRun
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.domain.errors import Notice, name_some
 from capital_engine.domain.settings import Settings
+from capital_engine.frtb_ima.desks.exception_notices import exception_notices
+from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.rules.rulebook import Rulebook
 
 # Capital is reported at least quarterly, so anything older has probably been overtaken.
@@ -88,6 +90,14 @@ def breach_notices(result: RunResult, settings: Settings, rulebook: Rulebook) ->
             "backtest_exception",
             f"Backtest exception on {day.date}: {' and '.join(losses)} passed the previous VaR of {day.var_1d:,.0f}. "
             f"That makes {backtest.counts_in_words}: the {backtest.zone} zone.",
+        )
+    if breaches.ima_exceptions:
+        yield from exception_notices(breaches.ima_exceptions)
+    if breaches.too_little_modelled_pct is not None:
+        yield Notice(
+            "too_little_modelled",
+            f"The modelled desks make up {breaches.too_little_modelled_pct:.1f}% of the FRTB internal-models charge, "
+            f"and that approach needs at least {rules_of(rulebook).coverage.least_modelled_pct:g}% (MAR32.2).",
         )
 
 

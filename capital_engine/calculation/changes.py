@@ -75,15 +75,17 @@ def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[
                 earlier = calculate(snapshot, old.record)
                 level = charges_of(earlier)
             elif snapshot:
-                level = _charges(_measured_as(earlier, snapshot), earlier)
+                level = _charges(measure_day(_prepared_like(earlier, snapshot)).by_approach, earlier)
         except Refusal as refusal:
             message = f"The effect of {cause} cannot be calculated alone, so it is counted with what follows. {refusal}"
             notices.append(Notice("cause_not_separable", message))
         levels.append(level)
 
     today = new.result.by_approach
-    if _correction_of(new.result) != _correction_of(earlier):  # its change comes from the backtest, as the multiplier's
-        today = _measured_as(earlier, replace(new.snapshot, settings=settings))
+    # What the backtests change, such as a desk's standing, goes with the multiplier and the averages.
+    as_earlier = _prepared_like(earlier, replace(new.snapshot, settings=settings))
+    if _prepared_like(new.result, as_earlier).from_earlier_runs != as_earlier.from_earlier_runs:
+        today = measure_day(as_earlier).by_approach
     levels.append(_charges(today, earlier))
     levels.append(charges_of(new.result))
     changes = {}
@@ -93,12 +95,10 @@ def split_change(old: Side, new: Side, old_market: MarketHistory) -> tuple[dict[
     return changes, tuple(notices)
 
 
-def _measured_as(earlier: RunResult, snapshot: Snapshot) -> dict[str, Any]:
-    return measure_day(replace(snapshot, var_correction=_correction_of(earlier))).by_approach
-
-
-def _correction_of(result: RunResult) -> float:
-    return result.internal_model.var.correction_factor if result.internal_model else 1.0
+def _prepared_like(result: RunResult, snapshot: Snapshot) -> Snapshot:
+    for name, own in result.by_approach.items():
+        snapshot = APPROACH_BY_NAME[name].prepared_like(snapshot, own)
+    return snapshot
 
 
 def between_stored(changes: Mapping[str, Change], old: RunResult, new: RunResult) -> dict[str, Change]:

@@ -10,7 +10,6 @@ from capital_engine.calculation.adequacy import capital_adequacy
 from capital_engine.calculation.alerts import alerts
 from capital_engine.calculation.allocation import allocate
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.approaches.earlier_days import with_correction
 from capital_engine.calculation.approaches.protocol import Concluded
 from capital_engine.calculation.approaches.var_record import tested_in
 from capital_engine.calculation.day_figures import DayFigures, measure_day
@@ -27,7 +26,19 @@ from capital_engine.rules.rulebook import Rulebook
 
 def calculate(snapshot: Snapshot, record: TrackRecord) -> RunResult:
     """A whole run: from the day's inputs and the earlier runs to charges, ratios and warnings."""
-    return conclude(snapshot, measure_day(with_correction(snapshot, record)), record)
+    return conclude(snapshot, measure_day(prepared(snapshot, record)), record)
+
+
+def looking_back_first(snapshot: Snapshot) -> list[str]:
+    """The approaches whose day cannot be measured until the earlier runs are known."""
+    return [name for name in snapshot.approaches if APPROACH_BY_NAME[name].looks_back_first(snapshot)]
+
+
+def prepared(snapshot: Snapshot, record: TrackRecord) -> Snapshot:
+    """The snapshot, ready to measure."""
+    for name in looking_back_first(snapshot):
+        snapshot = APPROACH_BY_NAME[name].prepared(snapshot, record)
+    return snapshot
 
 
 def runs_to_look_at(snapshot: Snapshot) -> int:

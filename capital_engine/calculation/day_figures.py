@@ -37,7 +37,7 @@ class DayFigures:
     stress: StressResult | None
     notices: tuple[Notice, ...]
     not_calculated: tuple[NotCalculated, ...] = ()
-    var_correction: float = 1.0  # that they were measured with
+    from_earlier_runs: tuple[object, ...] = ()  # what they were measured with
 
     @property
     def fits_made(self) -> dict[str, str]:
@@ -72,9 +72,9 @@ def measure_day(snapshot: Snapshot) -> DayFigures:
         desks=_desk_charges(valuation, measured.values()) if book.has_desks else (),
         gradients={name: each.gradients for name, each in measured.items() if each.gradients},
         stress=stress,
-        notices=(*notices, *(notice for each in measured.values() for notice in each.notices), *of_stress),
+        notices=(*notices, *dict.fromkeys(own for each in measured.values() for own in each.notices), *of_stress),
         not_calculated=tuple(not_calculated),
-        var_correction=snapshot.var_correction,
+        from_earlier_runs=snapshot.from_earlier_runs,
     )
 
 
@@ -112,7 +112,8 @@ def measure_days(snapshots: Sequence[Snapshot]) -> list[DayFigures | Refusal]:
 
 
 def _sensitivities_left_out(snapshot: Snapshot) -> Iterator[Notice]:
-    others = [f"the {snapshot.rulebook.title_of(name)} charge" for name in snapshot.approaches if name != "frtb"]
+    without = [name for name in snapshot.approaches if name not in ("frtb", "frtb_ima")]
+    others = [f"the {snapshot.rulebook.title_of(name)} charge" for name in without]
     others += [] if snapshot.settings.stress is None else ["the stress tests"]
     if others and (loaded := snapshot.tables.get("sensitivities")):
         yield Notice(

@@ -18,6 +18,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.domain.tabular import Rows
 from capital_engine.frtb.result import FrtbResult
+from capital_engine.frtb_ima.figures import ImaResult
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.pricing.position_values import CurrencyPositions, PositionValues
@@ -71,6 +72,7 @@ class RunResult:
     standardised: StandardisedResult | None = None
     internal_model: InternalModelResult | None = None
     frtb: FrtbResult | None = None
+    frtb_ima: ImaResult | None = None
     tested: BacktestDay | None  # what this run adds to the backtest
     desks: tuple[DeskCharges, ...]
     capital: CapitalFigures | None

@@ -10,7 +10,7 @@ from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import among
 from capital_engine.domain.digest import digest
-from capital_engine.domain.errors import Notice
+from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.instruments import SPOT, Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import said_of_unread_columns
@@ -43,12 +43,18 @@ class Snapshot:
     known_fits: Mapping[str, str] = field(default_factory=dict)  # see `KnownFits`; they change no figure
     once_held: Instruments | None = None  # those that scenarios name, from any book; they change no figure
     entity: str | None = None  # its scope: one company, or None for the group
-    var_correction: float = 1.0  # the factor of self-correction, which comes from the earlier runs
+    # These two come from the earlier runs.
+    var_correction: float = 1.0  # the factor of self-correction
+    ineligible_desks: tuple[str, ...] = ()  # approved ones that have failed their tests
     set_aside: tuple[SetAsideRow, ...] = ()  # faulty rows, which the book lacks
 
     @property
     def approaches(self) -> tuple[Approach, ...]:
         return approaches_of(self.settings, self.rulebook)
+
+    @property
+    def from_earlier_runs(self) -> tuple[object, ...]:
+        return self.var_correction, self.ineligible_desks
 
     @property
     def is_carried(self) -> bool:
@@ -96,6 +102,12 @@ def _prices_given(book: Book) -> dict[SeriesKey, float]:
 
 def approaches_of(settings: Settings, rulebook: Rulebook) -> tuple[Approach, ...]:
     chosen = settings.rules.approaches or rulebook.approaches
+    if "frtb_ima" in chosen and "frtb" not in chosen:
+        message = "frtb_ima needs frtb beside it, for the desks that are not modelled. Add it to rules.approaches."
+        raise Refusal("bad_settings", message)
+    if "frtb_ima" in chosen and settings.frtb_ima is None:
+        message = "frtb_ima needs [frtb_ima] and [frtb_ima.default] in capital.toml; see docs/frtb-models.md."
+        raise Refusal("bad_settings", message)
     return tuple(approach for approach in APPROACHES if approach in chosen)
 
 

@@ -21,6 +21,7 @@ from capital_engine.catalogue.entries import (
     texts,
 )
 from capital_engine.catalogue.frtb import FRTB
+from capital_engine.catalogue.frtb_ima import FRTB_IMA
 from capital_engine.catalogue.internal_model import INTERNAL_MODEL
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.catalogue.standardised import STANDARDISED
@@ -29,7 +30,12 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.settings import APPROACHES
 
 # These read the whole `RunResult`, since it has the names of the positions and desks.
-_FIGURES_OF: dict[str, Sequence[Entry]] = {"standardised": STANDARDISED, "internal_model": INTERNAL_MODEL, "frtb": FRTB}
+_FIGURES_OF: dict[str, Sequence[Entry]] = {
+    "standardised": STANDARDISED,
+    "internal_model": INTERNAL_MODEL,
+    "frtb": FRTB,
+    "frtb_ima": FRTB_IMA,
+}
 
 
 def _approach(name: str) -> Entry:

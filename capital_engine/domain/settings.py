@@ -12,7 +12,7 @@ from capital_engine.domain.ratings import SCALE, UNRATED, ratings_from
 from capital_engine.domain.stress_settings import StressScenario
 from capital_engine.domain.strict import Count, Currency, Name, Number, StrictModel, TenorLabel
 
-Approach = Literal["standardised", "internal_model", "frtb"]
+Approach = Literal["standardised", "internal_model", "frtb", "frtb_ima"]
 APPROACHES: tuple[Approach, ...] = get_args(Approach)
 Positive = Annotated[Number, Field(gt=0)]
 Ratio = Annotated[Number, Field(ge=1, le=100)]  # in percent, so 0.08 is refused
@@ -198,6 +198,12 @@ class Settings(StrictModel):
     limits: Limits = Field(default_factory=Limits)
     stress: dict[Name, StressScenario] | None = None  # an empty table asks for Basel's shocks alone
     entities: dict[Name, Company] = Field(default_factory=dict)
+
+    @property
+    def ima(self) -> ImaSettings:
+        """For code that runs only with that approach."""
+        assert self.frtb_ima is not None, "a workspace that runs the approach has checked its settings"
+        return self.frtb_ima
 
     def of_company(self, name: str) -> Self:
         """With the company's own minimums, buffers and limits. Refuses one that is not declared."""

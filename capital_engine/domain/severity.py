@@ -8,7 +8,14 @@ BREACH, WARNING, INFO = "breach", "warning", "info"
 SEVERITIES = (BREACH, WARNING, INFO)  # gravest first
 
 # A minimum, a buffer, a limit or the backtest is broken, or part of the book bears no charge.
-_BREACHES = ("ratio_under_minimum", "buffer_breached", "limit_exceeded", "backtest_exception", "rows_set_aside")
+_BREACHES = (
+    "ratio_under_minimum",
+    "buffer_breached",
+    "limit_exceeded",
+    "backtest_exception",
+    "rows_set_aside",
+    "too_little_modelled",
+)
 # A figure may be wrong or incomplete, or someone has something to do.
 _WARNINGS = (
     "actual_loss_not_tested",
@@ -56,6 +63,14 @@ _WARNINGS = (
     "gap_in_runs",
     "guards_missing",
     "history_cut_by_series",
+    "ima_class_not_in_reduced_set",
+    "ima_desk_not_in_book",
+    "ima_desk_not_measured",
+    "ima_reduced_set_too_small",
+    "ima_search_starts_late",
+    "ima_short_average",
+    "ima_spread_risk_left_out",
+    "ima_vega_left_out",
     "implausible_price",
     "large_jump",
     "later_loads_may_overlap",
@@ -123,6 +138,7 @@ _WARNINGS = (
     "swap_price_and_spread",
     "tail_invalid",
     "template_field_empty",
+    "template_name_not_filled",
     "template_not_calculated",
     "template_not_kept",
     "template_without_status",

@@ -56,7 +56,7 @@ def desk_allocation_steps(run: StoredRun, desk: str, tracer: Tracer) -> Iterator
     if not (allocation := run.result.allocation):
         return
     for approach, shares in allocation.by_approach.items():
-        by_position = allocation.of_positions(approach, tracer.quantity)
+        by_position = allocation.of_positions(approach, tracer.quantity, desk)
         parts = tracer.by_position(by_position)
         if left := _left_of(shares.books[desk], by_position):
             of_what = Phrase("Loaded sensitivities") if shares.loaded_sensitivities else Phrase("Earlier days' books")

@@ -17,6 +17,9 @@ from capital_engine.domain.instruments import Instruments
 from capital_engine.frtb.aggregation import ChargeLines
 from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers
 from capital_engine.frtb.result import DeskSensitivities, ResidualLines
+from capital_engine.frtb_ima.default_risk.figures import Obligors
+from capital_engine.frtb_ima.desks.standing import RecordDays
+from capital_engine.frtb_ima.figures import ModelShares
 from capital_engine.pricing.contracts import ContractInputs, HeldContracts
 from capital_engine.standardised.charge import PriceLegs
 from capital_engine.standardised.delta_plus import OptionImpacts
@@ -236,6 +239,9 @@ run_frtb_desk_issuers = _sealed("run_frtb_desk_issuers", **_as_declared(DeskIssu
 run_frtb_desk_residuals = _sealed("run_frtb_desk_residuals", **_as_declared(ResidualLines))
 run_marginal_charges = _sealed("run_marginal_charges", **_as_declared(MarginalCharges))
 run_stress_positions = _sealed("run_stress_positions", **_as_declared(StressPositions))
+run_ima_positions = _sealed("run_ima_positions", **_as_declared(ModelShares))
+run_ima_obligors = _sealed("run_ima_obligors", **_as_declared(Obligors))
+run_ima_record = _sealed("run_ima_record", **_as_declared(RecordDays))
 run_fits = _sealed("run_fits", sha256=str, content=str)
 approvals = _sealed("approvals", run_id=int, note=str)
 acknowledgements = _sealed("acknowledgements", code=str, about=str | None, until=Date | None, reason=str)

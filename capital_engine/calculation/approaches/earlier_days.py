@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from capital_engine.calculation.approaches.loaded_var import LoadedDays, loaded_days
-from capital_engine.calculation.approaches.var_record import APPROACH, Horizon, PriorVar, prior_vars
+from capital_engine.calculation.approaches.var_record import Horizon, PriorVar, prior_vars
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.own_record import actual_pnl_in
@@ -44,14 +44,6 @@ class EarlierDays:
     def averaged(self) -> list[AveragedDay]:
         own = (AveragedDay(each.run.date, each.run.run_id, each.var_10d, each.stressed_var_10d) for each in self.runs)
         return sorted((*own, *self.loaded.averaged), key=lambda day: day.date)
-
-
-def with_correction(snapshot: Snapshot, record: TrackRecord) -> Snapshot:
-    """The snapshot, ready to measure. Only self-correction makes a day's own figures depend on the days before."""
-    if not (snapshot.settings.internal_model.self_correcting and APPROACH in snapshot.approaches):
-        return snapshot
-    correction = EarlierDays.of(snapshot, record).correction
-    return replace(snapshot, var_correction=correction.factor if correction else 1.0)
 
 
 def _outcome_of_last_var(earlier: Sequence[PriorVar], snapshot: Snapshot, record: TrackRecord) -> BacktestDay | None:

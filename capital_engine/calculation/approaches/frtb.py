@@ -1,8 +1,7 @@
 """FRTB's standardised approach, as an approach."""
 
 from capital_engine.calculation.approaches.protocol import Gradients, Measured, OneDayApproach, ValuedDay
-from capital_engine.domain.columns import Floats, group, sum_by, texts
-from capital_engine.frtb.charge import FrtbSources
+from capital_engine.domain.columns import Floats, sum_by
 from capital_engine.frtb.result import FrtbResult
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
@@ -14,21 +13,17 @@ class Frtb(OneDayApproach[FrtbResult]):
     desk_figures = (name,)
 
     def measure(self, day: ValuedDay) -> Measured[FrtbResult]:
-        snapshot = day.snapshot
-        sources = FrtbSources(day.valuation, snapshot.tables.get("sensitivities"), snapshot.settings, snapshot.rulebook)
+        sources = day.frtb_sources
         found = sources.charges()
-        desks, desk = group(sources.loaded.desk if sources.loaded else texts([]))
-        of_rows = sum_by(desk, found.gradients[sources.first_row :], len(desks))
-        loaded = dict(zip(desks.tolist(), of_rows.tolist(), strict=True))
-        gradients = Gradients({"charge": found.gradients[: sources.first_row]}, loaded)
+        gradients = Gradients(
+            {"charge": found.gradients[: sources.first_row]}, {"charge": day.loaded_by_desk(found.gradients)}
+        )
         return Measured(
             found.result, tuple(sources.notices(found.result)), {self.name: found.by_desk.tolist()}, gradients
         )
 
     def figures_of_each(self, day: ValuedDay, trials: Trials, like: FrtbResult) -> dict[str, Floats]:
-        snapshot = day.snapshot
-        sources = FrtbSources(day.valuation, snapshot.tables.get("sensitivities"), snapshot.settings, snapshot.rulebook)
-        return {"frtb_charge": sources.charge_of_each(trials)}
+        return {"frtb_charge": day.frtb_sources.charge_of_each(trials)}
 
     def parts(self, result: FrtbResult, rulebook: Rulebook) -> dict[str, float]:
         """The measures in the binding scenario, default risk and the add-on. The later ones are left out when nil."""

@@ -51,6 +51,16 @@ class InternalModel(Approach[ModelDay, InternalModelResult]):
     needs_all_sources = True
     desk_figures = ()  # a desk has no multiplier of its own, so it has a VaR and no charge
 
+    def looks_back_first(self, snapshot: Snapshot) -> bool:
+        return snapshot.settings.internal_model.self_correcting
+
+    def prepared(self, snapshot: Snapshot, record: TrackRecord) -> Snapshot:
+        correction = EarlierDays.of(snapshot, record).correction
+        return replace(snapshot, var_correction=correction.factor if correction else 1.0)
+
+    def prepared_like(self, snapshot: Snapshot, earlier: InternalModelResult) -> Snapshot:
+        return replace(snapshot, var_correction=earlier.var.correction_factor)
+
     def measure(self, day: ValuedDay) -> Measured[ModelDay]:
         snapshot, quantity = day.snapshot, day.valuation.book.quantity
         fits = KnownFits(snapshot.known_fits)

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Generic, Protocol, TypeVar
 
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun, Recorded, TrackRecord
-from capital_engine.domain.columns import Floats
+from capital_engine.domain.columns import Floats, group, sum_by, texts
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import SeriesKey
+from capital_engine.frtb.charge import FrtbSources
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
@@ -32,6 +34,27 @@ class ValuedDay:
     valuation: Valuation
     specific_per_unit: SpecificRates  # which both the ladder and the internal model charge
 
+    @cached_property
+    def frtb_sources(self) -> FrtbSources:
+        """Which both of FRTB's approaches charge."""
+        snapshot = self.snapshot
+        return FrtbSources(self.valuation, snapshot.tables.get("sensitivities"), snapshot.settings, snapshot.rulebook)
+
+    def loaded_by_desk(self, by_source: Floats) -> dict[str, float]:
+        """Of a figure that each of those sources has, the total of each desk's loaded rows."""
+        sources = self.frtb_sources
+        desks, desk = group(sources.loaded.desk if sources.loaded else texts([]))
+        return dict(zip(desks.tolist(), sum_by(desk, by_source[sources.first_row :], len(desks)).tolist(), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class ModelledGradients:
+    """For a charge that models some desks, where a unit adds something else than it does on the others."""
+
+    desks: tuple[str, ...]
+    quantity: Floats  # theirs, by instrument
+    by_figure: Mapping[str, Floats]
+
 
 @dataclass(frozen=True, eq=False)
 class Gradients:
@@ -39,7 +62,9 @@ class Gradients:
 
     # For each figure that the charge is a weighted sum of: its derivative by each instrument's quantity.
     by_figure: Mapping[str, Floats]
-    loaded_by_desk: Mapping[str, float] = field(default_factory=dict)  # the shares of rows that are not positions
+    # By figure and then by desk: the shares of rows that are not positions.
+    loaded: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    modelled: ModelledGradients | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +90,18 @@ class Approach(Protocol[Figures, Result]):
     needs_all_sources: bool  # whether every leg must have its curve or price history, even if it is priced
     desk_figures: tuple[str, ...]  # its keys under `books.<desk>`; the one called `name` is the desk's charge
     backtests_last_book: bool = False  # whether `conclude` needs the last run's portfolio, and the market since
+
+    def looks_back_first(self, snapshot: Snapshot) -> bool:
+        """Whether earlier runs bear on how the day is measured, and so it has the next two methods."""
+        return False
+
+    def prepared(self, snapshot: Snapshot, record: TrackRecord) -> Snapshot:
+        """With what `measure` must know of the earlier runs."""
+        return snapshot
+
+    def prepared_like(self, snapshot: Snapshot, earlier: Result) -> Snapshot:
+        """The same, as `earlier` found it; for `audit diff`."""
+        return snapshot
 
     def measure(self, day: ValuedDay) -> Measured[Figures]:
         """The costly half. It sees no earlier run, so any worker can do it."""

@@ -18,6 +18,9 @@ from capital_engine.frtb.aggregation import ChargeLines
 from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers, IssuerDefaults
 from capital_engine.frtb.factors import Sensitivities
 from capital_engine.frtb.result import DeskSensitivities, FrtbLegs, ResidualLines
+from capital_engine.frtb_ima.default_risk.figures import Obligors
+from capital_engine.frtb_ima.desks.standing import RecordDays
+from capital_engine.frtb_ima.figures import ModelShares
 from capital_engine.internal_model.attribution import Contributors, FactorRisk, PositionRisk
 from capital_engine.pricing.contracts import ContractInputs, HeldContracts
 from capital_engine.pricing.position_values import CurrencyPositions, PositionValues
@@ -55,6 +58,9 @@ TABLE_OF: dict[type, sa.Table] = {
     PriceLegs: schema.run_price_legs,
     MarginalCharges: schema.run_marginal_charges,
     StressPositions: schema.run_stress_positions,
+    ModelShares: schema.run_ima_positions,
+    Obligors: schema.run_ima_obligors,
+    RecordDays: schema.run_ima_record,
     Band: schema.run_bands,
     FactorRisk: schema.run_factors,
     Adequacy: schema.run_approaches,

@@ -137,6 +137,8 @@ def _tasks(
             task.append(runner.inputs(connection, date))
         is_large = sum(len(each.snapshot.book.desk_positions) for each in task) > _POSITIONS_A_TASK
         if workers.executor is None or following is None or following.month != date.month or is_large:
+            with database.reading() as connection:
+                snapshots = [runner.to_measure(connection, each) for each in task]
             waiting.append(task)
-            yield [each.snapshot for each in task]
+            yield snapshots
             task = []

@@ -4,8 +4,13 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
 
-from capital_engine.calculation.approaches.earlier_days import with_correction
-from capital_engine.calculation.conclusion import conclude, fingerprint, require_official_horizon
+from capital_engine.calculation.conclusion import (
+    conclude,
+    fingerprint,
+    looking_back_first,
+    prepared,
+    require_official_horizon,
+)
 from capital_engine.calculation.day_figures import DayFigures, measure_day
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
@@ -58,12 +63,17 @@ class Runner:
             inputs = self.inputs(connection, date)
             if same := self.already_run(connection, inputs):
                 return Run(runs.read_run(connection, same), reused=True)
-            snapshot = inputs.snapshot
-            if snapshot.settings.internal_model.self_correcting:
-                snapshot = with_correction(snapshot, self._basis(connection, inputs, ())[0])
+            snapshot = self.to_measure(connection, inputs)
         figures = measure_day(snapshot)
         with database.writing() as connection:
             return self.publish(connection, inputs, figures)
+
+    def to_measure(self, connection: Connection, inputs: DayInputs) -> Snapshot:
+        """With what the runs stored so far say of how to measure it."""
+        if not looking_back_first(inputs.snapshot):
+            return inputs.snapshot
+        record, _ = self.source.track_record(connection, inputs.snapshot, head(connection).entry_id)
+        return prepared(inputs.snapshot, record)
 
     def already_run(self, connection: Connection, inputs: DayInputs) -> RunRecord | None:
         date = inputs.snapshot.date
@@ -83,9 +93,9 @@ class Runner:
         if same := self._same_run(connection, snapshot, basis):
             return Run(runs.read_run(connection, same), reused=True)
 
-        corrected = with_correction(snapshot, record)  # which a worker, with no earlier runs, cannot know
-        if figures is None or figures.var_correction != corrected.var_correction:
-            figures = measure_day(corrected)
+        to_measure = prepared(snapshot, record)  # a worker may have started before the earlier runs were stored
+        if figures is None or figures.from_earlier_runs != to_measure.from_earlier_runs:
+            figures = measure_day(to_measure)
         result = conclude(snapshot, figures, record)
         run_id = runs.next_run_id(connection)
         context = RunContext.of(connection, snapshot, record, basis.overrides, self.source.books)
