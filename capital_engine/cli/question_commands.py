@@ -76,7 +76,10 @@ def history(
 ) -> None:
     """List charges, ratios, VaR, P&L and limit use by day."""
     from capital_engine.cli.views.history import show_history
+    from capital_engine.workspace.questions.history import summary_beside
 
     outcome = workspace_of(context).history(first, last, book=book, entity=entity)
     save(context, outcome, out)
+    if out and (summary := summary_beside(out)):
+        context.meta["written"] = f"{out} and {summary}"
     present(context, outcome, in_units(context, show_history))

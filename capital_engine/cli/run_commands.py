@@ -105,6 +105,8 @@ def batch(
         raise Refusal("usage", f"--fail-on takes one of {', '.join(SEVERITIES)}.")
     done = workspace_of(context).batch(date, reason=reason, entity=entity)
     present(context, done, in_units(context, show_batch), folding=None if done.closed else done.run)
+    for written in () if context.meta.get("json") else done.returns:
+        say(f"Return {written.name}: {written.path}")
     tell_warnings_of_companies(done)
     if fail_on and any(is_at_least(notice.code, fail_on) for notice in done.unacknowledged_warnings):
         raise typer.Exit(WARNED)

@@ -10,10 +10,13 @@ from capital_engine.catalogue.entries import Entry, as_json
 from capital_engine.catalogue.figures import FIGURES
 from capital_engine.catalogue.run import RUN
 from capital_engine.domain.settings import APPROACHES
+from capital_engine.frtb.buckets import GOLD_NAME
 from capital_engine.returns.paths import FigurePath, Key, OwnMember, Several
 
 # A currency or a desk that a run lacks holds nothing. A limit or a scenario that it lacks was never measured.
 _NEVER_NIL = ("key", "name", "place", "scenario", "tier")
+# The JSON has this bucket under two names, and a sum must count it once.
+_SECOND_NAMES: dict[tuple[str, ...], tuple[str, ...]] = {("frtb", "buckets", "commodity"): (GOLD_NAME,)}
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,9 @@ class RunFigures:
 
     def lacks(self, path: FigurePath) -> str | None:
         """The approach, or the stress tests, that the figure belongs to and the run is without."""
-        named = (key for key, kind in zip(path.keys, path.kinds, strict=True) if kind == "approach")
-        needed = (path.keys[0], *named, *(path.keys[-1:] if path.keys[0] == "books" else ()))
-        return next((str(name) for name in needed if name in (*APPROACHES, STRESS) and not self.has(str(name))), None)
+        named = (str(key) for key, kind in zip(path.keys, path.kinds, strict=True) if kind in ("", "approach"))
+        needed = [*(name for name in named if name in APPROACHES), *([STRESS] if path.keys[0] == STRESS else [])]
+        return next((name for name in needed if not self.has(name)), None)
 
     def read(self, path: FigurePath, member: str | Several) -> list[Reading]:
         """Each figure that the path adds up. `member` stands for `{currency}` and the like."""
@@ -66,7 +69,8 @@ class RunFigures:
         if not isinstance(key, Several):
             names: Sequence[str] = [str(key)]
         elif key.are_left_out:
-            names = [name for name in items if name not in key.names and (kind != "approach" or self.has(name))]
+            left_out = (*key.names, *_SECOND_NAMES.get(above, ()))
+            names = [name for name in items if name not in left_out and (kind != "approach" or self.has(name))]
         else:
             names = key.names
         for name in names:

@@ -114,7 +114,9 @@ class _Filler:
         reasons = {table: self._why_left_out(table) for table in self._definition.tables}
         tables = [table for table, why in reasons.items() if why is None]
         names = [table.name for table in tables]
-        left_out = {table.name: why for table, why in reasons.items() if why and table.name not in names}
+        # Of two tables with one name, a missing approach is the plainer reason, so it comes last and stays.
+        ordered = sorted(reasons, key=lambda table: table.stated.approach not in self._runs.run.result.by_approach)
+        left_out = {table.name: str(reasons[table]) for table in ordered if table.name not in names}
         self._require_tables(tables, left_out)
         members = {table: self._members(table) for table in tables}
         left_out |= {table.name: f"the run has no {table.stated.each}" for table in tables if not members[table]}

@@ -10,7 +10,7 @@ from capital_engine.domain.settings import APPROACHES
 from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.returns.faults import Fault, nearest
 
-# Members that are the engine's own words, by the start of the path. Any other is misspelt, and must not pass for nil.
+# Members that are the engine's own words, by a key above them. Any other is misspelt, and must not pass for nil.
 _VOCABULARIES: dict[tuple[str, str], Collection[str]] = {
     ("", "approach"): APPROACHES,
     ("adequacy", "tier"): ("cet1", "tier1", "total"),
@@ -75,7 +75,8 @@ class FigurePath:
 
     def vocabulary(self, kind: str) -> Collection[str]:
         """All that such a member can be, or nothing if the book decides."""
-        return _VOCABULARIES.get((str(self.keys[0]), kind)) or _VOCABULARIES.get(("", kind), ())
+        above = (*self.declared.split("."), "")
+        return next((_VOCABULARIES[key, kind] for key in above if (key, kind) in _VOCABULARIES), ())
 
     def _check_member(self, name: str, kind: str) -> None:
         if (known := self.vocabulary(kind)) and name not in known:

@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -15,6 +17,7 @@ from capital_engine.store.results import runs
 from capital_engine.store.results.history import run_history
 from capital_engine.store.results.result_tables import read_outline
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.tables.files import write_tables
 from capital_engine.workspace.tables.table import Tables, by_approach, table_of_rows
 from capital_engine.workspace.tables.tabular import Tabular
 
@@ -47,6 +50,12 @@ class History(Tabular):
         about = {"entity": self.entity, "book": self.book, "currency": self.currency}
         return about | {"days": days, "summary": summary, "warnings": plain(self.warnings)}
 
+    def save(self, file: str | PathLike[str]) -> None:
+        """Write both tables to an .xlsx file. A .csv holds only the days, so NAME.summary.csv is written beside it."""
+        super().save(file)
+        if summary := summary_beside(Path(file)):
+            write_tables(summary, {"summary": self._tables()["summary"]})
+
     def _tables(self) -> Tables:
         return {
             "days": lambda: table_of_rows(map(self._row, self.days)),
@@ -69,6 +78,10 @@ class History(Tabular):
         for use in day.limits:
             row |= {f"limit_{use.key}": use.limit, f"use_pct_{use.key}": use.use_pct}
         return row
+
+
+def summary_beside(file: Path) -> Path | None:
+    return file.with_suffix(f".summary{file.suffix}") if file.suffix.lower() == ".csv" else None
 
 
 def _summarised(values: Sequence[Any], statistic: Callable[[list[float]], float]) -> Any:

@@ -1,0 +1,73 @@
+"""`pillar-3` and `ojk-2020`, on seeded books with every type of position."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.calculation.equal_books import MARKET, one_of_every_type
+from tests.support.returns import filled, on, stored, table, values
+
+SEEDS = (1, 2, 3)
+SCALING = {"interest_rate": 1.3, "equity": 3.5, "commodity": 1.9, "fx": 1.2}  # MAR40.2
+
+
+@cache
+def run_of(seed, rulebook, *approaches):
+    rows = one_of_every_type(np.random.default_rng(seed))
+    model = {"volatility": "ewma"}
+    return stored(rows, MARKET, ("standardised", *approaches), rulebook=rulebook, internal_model=model)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_2015_mr1_is_twelve_and_a_half_times_each_part(tmp_path, seed):
+    run = run_of(seed, "basel-2.5")
+    own, found = run.result.standardised, filled(tmp_path, "pillar-3", run)
+    parts = {1: own.specific + own.general, 2: own.equity, 3: own.fx, 4: own.commodity, 6: own.gamma + own.vega}
+    assert all(parts.values())
+    expected = {f"{row}:a": 12.5 * charge for row, charge in (parts | {9: own.charge}).items()}
+    assert found.cells() == {"MR1": {"all": approx(expected)}}
+    assert found.left_out == {"MR3": "internal_model was not run"}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_todays_mr1_and_mr3_add_up_to_their_charges(tmp_path, seed):
+    run = run_of(seed, "basel-3", "frtb")
+    own, frtb, cells = run.result.standardised, run.result.frtb, filled(tmp_path, "pillar-3", run).cells()
+    mr1, mr3 = cells["MR1"]["all"], cells["MR3"]["all"]
+    assert (mr1.pop("12:a"), sum(mr1.values())) == approx((frtb.charge, frtb.charge))
+    assert mr1["8:a"] == approx(frtb.default_risk)
+    outright = (own.specific + own.general, own.equity, own.commodity, own.fx)
+    assert [mr3[f"{row}:a"] for row in range(1, 5)] == approx(np.multiply(outright, list(SCALING.values())))
+    assert sum(mr3[f"{row}:c"] / factor for row, factor in enumerate(SCALING.values(), 1)) == approx(
+        own.gamma + own.vega
+    )
+    assert mr3["6:a"] + mr3["6:c"] == approx(own.charge)
+
+
+def test_the_2015_mr3_covers_the_period_and_has_no_stressed_var_under_basel_2(tmp_path):
+    runs = [on(f"2023-06-1{2 + seed}", run_of(seed, "basel-2", "internal_model")) for seed in SEEDS]
+    _, before, today = (run.result.internal_model.var.var_10d for run in runs)
+    expected = {"1:a": max(before, today), "2:a": (before + today) / 2, "3:a": min(before, today), "4:a": today}
+    assert filled(tmp_path, "pillar-3", runs[-1], runs[:-1], "2023-06-14").cells()["MR3"]["all"] == approx(expected)
+
+
+@pytest.mark.parametrize("rules", [("basel-2.5",), ("basel-3", "frtb")])
+def test_the_indonesian_table_ties_to_the_charge_now_and_a_year_before(tmp_path, rules):
+    now, then = run_of(1, *rules), on("2022-06-15", run_of(2, *rules))
+    cells = filled(tmp_path, "ojk-2020", now, [then]).cells()["Risiko pasar"]["all"]
+    for column, run in ((3, now), (5, now), (7, then), (9, then)):
+        charge = run.result.standardised.charge
+        assert sum(cells[f"{row}:{column}"] for row in ("1a", "1b", 2, 3, 4, 5)) == approx(charge)
+        assert (cells[f"total:{column}"], cells[f"total:{column + 1}"]) == approx((charge, 12.5 * charge))
+    first_year = filled(tmp_path, "ojk-2020", now).cells()["Risiko pasar"]["all"]
+    assert {value for name, value in first_year.items() if int(name.partition(":")[2]) >= 7} == {None}
+
+
+def test_golds_two_names_are_one_bucket_in_a_sum(tmp_path):
+    run = run_of(1, "basel-3", "frtb")  # its silver is in gold's bucket
+    buckets = [each for each in run.result.frtb.delta.buckets if each.risk_class == "commodity"]
+    found = filled(tmp_path, table("frtb.buckets.commodity.*.low", "frtb.buckets.commodity.7.low"), run)
+    assert values(found)[1] > 0
+    assert values(found)[0] == approx(sum(each.low for each in buckets))
