@@ -54,3 +54,17 @@ DISCLOSURE = (
     group("standardised", _STANDARDISED, _standardised),
     group("frtb", _FRTB, _frtb),
 )
+
+
+def made_from(path: str, run: StoredRun) -> tuple[str, ...]:
+    """The figures whose explanations lead on from one of these. Any other path is its own."""
+    match path.split("."):
+        case ["disclosure", "standardised", "options", _]:
+            return "standardised.gamma", "standardised.vega"
+        case ["disclosure", "standardised", part]:
+            return (f"standardised.{part}",)
+        case ["disclosure", "frtb", "classes", risk_class] if run.result.frtb:
+            return (f"frtb.scenarios.{run.result.frtb.scenario}.{risk_class}",)
+        case ["disclosure", "frtb", _]:
+            return ("frtb.default_risk",)
+    return (path,)

@@ -7,6 +7,7 @@ from typing import Any
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.disclosure import DISCLOSURE
 from capital_engine.catalogue.entries import (
     Entry,
     amount,
@@ -141,4 +142,5 @@ RUN = (
     ),
     group("limits", LIMITS),
     group("stress", STRESS, _stress),
+    group("disclosure", DISCLOSURE, lambda run: run),
 )

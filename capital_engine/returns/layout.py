@@ -17,7 +17,9 @@ from capital_engine.returns.definition import Cell
 from capital_engine.returns.filling import FilledReturn, FilledTable
 
 _LONGEST_SHEET_NAME = 31
-_MOST_COLUMNS_UPRIGHT = 4
+_MOST_COLUMNS_UPRIGHT, _MOST_WIDE_COLUMNS = 4, 8
+_LONGEST_LETTER_CODE = 4  # a longer word, such as `total`, names a row that the form does not number
+_DOUBTS_OF_RUNS = ("run_not_current", "return_run_missing", "return_run_incomplete", "return_run_provisional")
 _NO_BREAK_SPACE = "\u00a0"
 _WHOLE_FROM = 1000  # a return whose amounts are all smaller than this shows two decimals
 
@@ -63,7 +65,8 @@ class _Layout:
         stated = sheet.table.stated
         member = self._words["all"] if sheet.member is None else sheet.member or self.labels("desks.no_desk")
         name = f"{stated.name} {member}" if stated.each else stated.name
-        widths = [7, 50, *[max(12, 44 // (len(stated.columns) + 1))] * len(stated.columns)]
+        width = 17 if len(stated.columns) <= _MOST_WIDE_COLUMNS else 12
+        widths = [7, 64 if len(stated.columns) == 1 else 46, *[width] * len(stated.columns)]
         page = self._page(name, widths if stated.rows else [9, 64, 20])
         page.note("  ·  ".join(filter(None, [stated.name, stated.title, stated.each and member])), "heading")
         (self._grid if stated.rows else self._list)(page, sheet)
@@ -107,15 +110,16 @@ class _Layout:
     def _marks(self) -> Iterator[str]:
         filled = self._filled
         yield from cautions(filled.run, self.labels)
+        doubts = dict.fromkeys(notice.code for notice in filled.warnings if notice.code in _DOUBTS_OF_RUNS)
+        yield from (f"{self.labels.warning(code)}." for code in doubts)
         if filled.warnings:
             yield self._words["see_warnings"].format(count=len(filled.warnings), sheet=self._words["sources"])
 
     def _grid(self, page: _ReturnPage, sheet: FilledTable) -> None:
         stated = sheet.table.stated
-        headings = ("\n".join(filter(None, [column.label, code])) for code, column in stated.columns.items())
-        page.headings().text(self._words["row"], "").text(*headings, style="right")
+        headings = (f"{column.label}\n({code})".lstrip() for code, column in stated.columns.items())
+        page.headings().text(self._words["row"], "").text(*headings, style="centre")
         cells = {(cell.row, cell.column): cell for cell in sheet.values}
-        with_cells = {cell.row for cell in sheet.table.cells.values()}
         for code, stated_row in stated.rows.items():
             if code not in sheet.rows:
                 continue
@@ -123,7 +127,8 @@ class _Layout:
             if stated_row.heading:
                 page.note(label, "section")
                 continue
-            row = page.row("key" if stated_row.total and code in with_cells else "line").text(code, label)
+            is_word = code.isalpha() and code.islower() and len(code) > _LONGEST_LETTER_CODE
+            row = page.row("key" if stated_row.total else "line").text("" if is_word else code, label)
             for column in stated.columns:
                 if cell := cells.get((code, column)):
                     self._show(row, cell, sheet)

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from capital_engine.frtb.buckets import GOLD_NAME
 from tests.calculation.equal_books import MARKET, one_of_every_type
+from tests.support.books import position
 from tests.support.returns import filled, on, stored, table, values
 
 SEEDS = (1, 2, 3)
@@ -16,8 +18,7 @@ SCALING = {"interest_rate": 1.3, "equity": 3.5, "commodity": 1.9, "fx": 1.2}  # 
 @cache
 def run_of(seed, rulebook, *approaches):
     rows = one_of_every_type(np.random.default_rng(seed))
-    model = {"volatility": "ewma"}
-    return stored(rows, MARKET, ("standardised", *approaches), rulebook=rulebook, internal_model=model)
+    return stored(rows, MARKET, ("standardised", *approaches), rulebook=rulebook)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -47,9 +48,13 @@ def test_todays_mr1_and_mr3_add_up_to_their_charges(tmp_path, seed):
 
 
 def test_the_2015_mr3_covers_the_period_and_has_no_stressed_var_under_basel_2(tmp_path):
-    runs = [on(f"2023-06-1{2 + seed}", run_of(seed, "basel-2", "internal_model")) for seed in SEEDS]
-    _, before, today = (run.result.internal_model.var.var_10d for run in runs)
-    expected = {"1:a": max(before, today), "2:a": (before + today) / 2, "3:a": min(before, today), "4:a": today}
+    def holding(shares):
+        rows = [position("ACME", "equity", shares)]
+        return stored(rows, MARKET, ["internal_model"], internal_model={"volatility": "ewma"})
+
+    runs = [on(f"2023-06-{day}", holding(shares)) for day, shares in ((13, 900), (14, 300), (15, 100))]
+    today = runs[-1].result.internal_model.var.var_10d
+    expected = {"1:a": 3 * today, "2:a": 2 * today, "3:a": today, "4:a": today}
     assert filled(tmp_path, "pillar-3", runs[-1], runs[:-1], "2023-06-14").cells()["MR3"]["all"] == approx(expected)
 
 
@@ -66,8 +71,8 @@ def test_the_indonesian_table_ties_to_the_charge_now_and_a_year_before(tmp_path,
 
 
 def test_golds_two_names_are_one_bucket_in_a_sum(tmp_path):
-    run = run_of(1, "basel-3", "frtb")  # its silver is in gold's bucket
+    run = stored([position("GOLD", "cash", 100, currency="XAU")], MARKET, ["frtb"], rulebook="basel-3")
     buckets = [each for each in run.result.frtb.delta.buckets if each.risk_class == "commodity"]
-    found = filled(tmp_path, table("frtb.buckets.commodity.*.low", "frtb.buckets.commodity.7.low"), run)
+    found = filled(tmp_path, table("frtb.buckets.commodity.*.low", f"frtb.buckets.commodity.{GOLD_NAME!r}.low"), run)
     assert values(found)[1] > 0
     assert values(found)[0] == approx(sum(each.low for each in buckets))

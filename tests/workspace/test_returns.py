@@ -12,11 +12,11 @@ from capital_engine import Refusal
 from capital_engine.catalogue.figures import FIGURES
 from capital_engine.catalogue.plain_json import plain
 from capital_engine.cli.main import execute
-from capital_engine.workspace.reports.archive import is_in_outline
+from capital_engine.workspace.reports.archive import IN_OUTLINE
 from capital_engine.workspace.reports.company_runs import outline_of
-from tests.support.banks import BOOK, DAYS, Bank, starter
+from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import scaled
-from tests.support.groups import bank_holding, declared, group_book, group_capital
+from tests.support.groups import EVERY_APPROACH, bank_holding, declared, group_book, group_capital
 
 LADDER_ONLY = '[rules]\napproaches = ["standardised"]\n'
 OWN = """title = "Monthly"
@@ -57,7 +57,7 @@ def bank(tmp_path):
 def test_a_template_takes_scaled_amounts_and_nothing_else_is_scaled_or_added(bank):
     written, result = bank.report_return("own.toml", DAYS[-1]), bank.last.stored.result
     cells = written.to_json()["cells"]["Rates"]["USD"]
-    assert cells["G10"] == result.standardised.general
+    assert cells["G10"] == approx(result.standardised.general, rel=1e-12)
     sheet = openpyxl.load_workbook(written.path).worksheets[-1]
     assert {cell.coordinate: cell.value for row in sheet for cell in row if cell.value is not None} == {
         "A1": "The supervisor's words",
@@ -145,7 +145,9 @@ def test_the_engines_own_layout_says_whose_it_is_and_keeps_a_books_text_as_text(
 def test_the_batch_writes_returns_on_the_last_open_day_and_survives_a_refused_one(tmp_path):
     due = (("pillar-3", "quarter"), ("own.toml", "month"), ("ojk-2020", "year"))
     settings = LADDER_ONLY + "".join(f'[[batch.returns]]\nname = "{name}"\nevery = "{every}"\n' for name, every in due)
-    bank = Bank(tmp_path, settings=f"{settings}[calendar]\nclosed = [{', '.join(f'2023-06-{n}' for n in range(16, 31))}]")
+    bank = Bank(
+        tmp_path, settings=f"{settings}[calendar]\nclosed = [{', '.join(f'2023-06-{n}' for n in range(16, 31))}]"
+    )
     bank.write("own.toml", OWN.replace("run_id", "runid"))
     assert bank.batch(DAYS[-2]).returns == ()
     done = bank.batch(DAYS[-1])
@@ -167,10 +169,11 @@ def test_a_group_with_a_company_charged_apart_ties_alone_and_consolidated(tmp_pa
 
 
 def test_a_figure_read_from_a_runs_outline_is_that_of_the_whole_run(tmp_path):
-    workspace, run = starter(tmp_path)
+    workspace = Bank(tmp_path, settings=EVERY_APPROACH.removesuffix("[stress]\n")).loaded()
+    run = workspace.run(DAYS[-1])
     with workspace._context.database.reading() as connection:
         outline = outline_of(connection, run.stored.record)
-    quick = [figure for path, figure in FIGURES.items() if is_in_outline(path)]
+    quick = [FIGURES[path] for path in IN_OUTLINE]
     assert {each.path: plain(each.of(outline)) for each in quick} == {
         each.path: plain(each.of(run.stored)) for each in quick
     }

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.disclosure import made_from
 from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tree import explain
@@ -69,8 +70,9 @@ def _figures(traced: Evaluator, run: StoredRun, explained: Callable[[str], Step]
             label += f", which has no {reading.absent[0]} {reading.absent[1]}"
         elif not is_figure:
             label += f": {'no value' if reading.value is None else reading.value}"
-        parts = (explained(reading.path),) if record is run.record and is_figure and not reading.absent else ()
-        is_opened = parts and (parts[0].parts or parts[0].origin)
+        is_opened = record is run.record and is_figure and not reading.absent
+        beneath = map(explained, made_from(reading.path, run) if is_opened else ())
+        parts = tuple(step for step in beneath if step.parts or step.origin)
         value = reading.value if is_figure else None
-        steps.append(Step(label, value, parts if is_opened else (), reading.path, unit=path.figure.unit))
+        steps.append(Step(label, value, parts, reading.path, unit=path.figure.unit))
     return tuple(steps)

@@ -11,10 +11,16 @@ from capital_engine.store.results import runs
 from capital_engine.workspace.nightly.calendar import Calendar
 from capital_engine.workspace.reports.company_runs import outline_of
 
-
-def is_in_outline(figure: str) -> bool:
-    """Whether a run has it without its tables of positions, so that a quarter of a large book is quick to read."""
-    return figure.startswith(("adequacy.", "charges.")) or (figure.startswith("internal_model.") and "{" not in figure)
+# A run has these without its tables of positions, so a quarter of a large book is quick to read.
+IN_OUTLINE = frozenset(
+    (
+        *(f"{approach}.charge" for approach in ("standardised", "internal_model", "frtb")),
+        *(f"internal_model.{name}" for name in ("var_1d", "var_10d", "stressed_var_10d", "multiplier")),
+        *(f"adequacy.{{approach}}.{name}" for name in ("charge", "market_rwa", "total_rwa", "car_pct")),
+        "charges.{approach}",
+        "market_value",
+    )
+)
 
 
 class StoredRuns:
@@ -27,7 +33,7 @@ class StoredRuns:
         return sorted(own, key=lambda record: record.date)[-(limit or 0) :]
 
     def read(self, record: RunRecord, figures: Collection[str]) -> StoredRun:
-        return (outline_of if all(map(is_in_outline, figures)) else runs.read_run)(self._connection, record)
+        return (outline_of if IN_OUTLINE.issuperset(figures) else runs.read_run)(self._connection, record)
 
     def is_closed(self, date: dt.date) -> bool:
         return self._calendar.is_closed(date)

@@ -38,13 +38,22 @@ def _notices(context: Context, dates: list[dt.date]) -> tuple[Notice, ...]:
         for path in _overtaken(context.folder / settings.path_of(record.date, record.entity), record):
             shown = path.relative_to(context.folder) if path.is_relative_to(context.folder) else path
             stale.setdefault(record.entity, {})[shown] = record.date
-    return tuple(_notice(own, entity, needs_run=entity in behind) for entity, own in stale.items())
+    return tuple(
+        _notice(
+            own,
+            entity,
+            needs_run=entity in behind,
+            has_others=any(path.name != settings.path_of(date, entity).name for path, date in own.items()),
+        )
+        for entity, own in stale.items()
+    )
 
 
-def _notice(stale: dict[Path, dt.date], entity: str | None, *, needs_run: bool) -> Notice:
+def _notice(stale: dict[Path, dt.date], entity: str | None, *, needs_run: bool, has_others: bool) -> Notice:
     span = f"--from {min(stale.values())} --to {max(stale.values())}{entity_flag(entity)}"
     advice = f"`run {span}`, then `report {span}`" if needs_run else f"`report {span}`"
-    return Notice("stale_workbook", f"No longer current: {name_some(stale)}. Write them again with {advice}.")
+    message = f"No longer current: {name_some(stale)}. Write them again with {advice}."
+    return Notice("stale_workbook", f"{message} A return needs `report --return`." if has_others else message)
 
 
 def _overtaken(usual: Path, record: RunRecord) -> Iterator[Path]:
