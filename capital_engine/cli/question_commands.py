@@ -7,6 +7,7 @@ import typer
 
 from capital_engine.cli.run_commands import Overrides
 from capital_engine.cli.session import Date, Entity, Out, file_of, in_units, present, save, workspace_of
+from capital_engine.cli.terminal import say
 from capital_engine.domain.errors import Refusal
 
 app = typer.Typer()
@@ -80,6 +81,6 @@ def history(
 
     outcome = workspace_of(context).history(first, last, book=book, entity=entity)
     save(context, outcome, out)
-    if out and (summary := summary_beside(out)):
-        context.meta["written"] = f"{out} and {summary}"
     present(context, outcome, in_units(context, show_history))
+    if out and (summary := summary_beside(out)) and not context.meta.get("json"):
+        say(f"Wrote {summary}.")

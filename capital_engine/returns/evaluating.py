@@ -48,7 +48,7 @@ class WithoutApproach(Fault):
     def __init__(self, path: FigurePath, approach: str, figures: RunFigures) -> None:
         failure, run = figures.not_calculated.get(approach), f"run {figures.record.run_id}"
         remedy = "Add [stress] to capital.toml" if approach == STRESS else "Add it to rules.approaches"
-        self.code = "approach_not_calculated" if failure else "approach_not_run"
+        self.has_failed = failure is not None
         super().__init__(
             f"{path} needs {approach}, which {run} could not calculate. {failure.message}"
             if failure

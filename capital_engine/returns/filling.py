@@ -139,9 +139,12 @@ class _Filler:
         try:
             yield
         except Fault as fault:
-            code = fault.code if isinstance(fault, WithoutApproach) else "bad_return"
-            place = self._faults.place(keys)
-            raise Refusal(code, f"{self._faults.file_name} cannot be filled:", [f"{place}: {fault}"]) from None
+            message, placed = f"{self._faults.file_name} cannot be filled:", [f"{self._faults.place(keys)}: {fault}"]
+            if not isinstance(fault, WithoutApproach):
+                raise Refusal("bad_return", message, placed) from None
+            if fault.has_failed:
+                raise Refusal("approach_failed", message, placed) from None
+            raise Refusal("approach_not_run", message, placed) from None
 
     def _why_left_out(self, table: Table) -> str | None:
         approach, result = table.stated.approach, self._runs.run.result

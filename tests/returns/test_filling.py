@@ -77,7 +77,7 @@ def test_an_approach_that_failed_is_told_apart_from_one_not_run(tmp_path):
     run = holding(1000)
     failed = replace(run, result=replace(run.result, not_calculated=(NotCalculated("frtb", "x", "No sector."),)))
     refused = refusal(tmp_path, table("frtb.charge"), failed)
-    assert (refused.code, "No sector." in str(refused)) == ("approach_not_calculated", True)
+    assert (refused.code, "No sector." in str(refused)) == ("approach_failed", True)
     text = table(FX) + '[[tables]]\nname = "F"\napproach = "frtb"\ncells.A1 = "frtb.charge"'
     quiet, warned = (filled(tmp_path, text, each) for each in (run, failed))
     assert (list(quiet.cells()), quiet.left_out, warnings_of(quiet)) == (["T"], {"F": "frtb was not run"}, {})
