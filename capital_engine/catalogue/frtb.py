@@ -8,6 +8,7 @@ from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
 from capital_engine.frtb.buckets import GOLD_BUCKET, GOLD_NAME
 from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.frtb.result import BucketCharge, FrtbResult, MeasureCharge
+from capital_engine.frtb.unweighted import DEFAULT_KINDS
 
 
 def _by_scenario(charge: FrtbResult | MeasureCharge) -> dict[str, dict[str, float]]:
@@ -29,6 +30,27 @@ def _clamped(frtb: FrtbResult) -> list[dict[str, str]]:
         for each in charge.classes
         if each.clamped
     ]
+
+
+def _by_risk(frtb: FrtbResult) -> dict[str, dict[str, float | None]]:
+    sums, scenario = frtb.unweighted, frtb.scenario
+    return {
+        name: {
+            "positive_delta": sums.positive_delta[name] if sums else None,
+            "negative_delta": sums.negative_delta[name] if sums else None,
+            "charge": frtb.of(scenario, name),
+        }
+        for name in RISK_CLASSES
+    }
+
+
+def _defaults(kind: str, frtb: FrtbResult) -> dict[str, float | None]:
+    sums, is_securitised = frtb.unweighted, kind == "securitised"
+    return {
+        "gross_long": sums.gross_long[kind] if sums else None,
+        "gross_short": sums.gross_short[kind] if sums else None,
+        "charge": sum((each.charge for each in frtb.default_buckets if each.is_securitisation == is_securitised), 0.0),
+    }
 
 
 def _desks(result: RunResult) -> dict[str, FrtbResult] | None:
@@ -55,6 +77,8 @@ _BUCKET = (
 _WEIGHTED = amounts("weighted_long", "weighted_short", labels="common")
 _DEFAULT_BUCKET = (*_WEIGHTED, number("hedge_ratio", label="common.hedge_ratio"), _CHARGE)
 _RESIDUAL_BUCKET = (amount("notional", label="frtb.notional"), percent("weight_pct", label="common.weight"), _CHARGE)
+_UNWEIGHTED = (*amounts("positive_delta", "negative_delta", labels="by_risk"), _CHARGE)
+_GROSS = (*amounts("gross_long", "gross_short", labels="by_risk"), _CHARGE)
 _DETAIL = (
     text("clamped", _clamped),
     amount(
@@ -67,6 +91,8 @@ _DETAIL = (
     group("curvature_buckets.{risk_class}.{bucket}", _BUCKET, partial(_buckets, "curvature")),
     group("default_buckets.{bucket}", _DEFAULT_BUCKET),
     group("residual_buckets.{bucket}", _RESIDUAL_BUCKET),
+    group("by_risk.{risk_class}", _UNWEIGHTED, _by_risk),
+    group("defaults", [group(kind, _GROSS, partial(_defaults, kind)) for kind in DEFAULT_KINDS], lambda frtb: frtb),
 )
 FRTB = (
     group("", _HEADLINES + _DETAIL, "frtb"),

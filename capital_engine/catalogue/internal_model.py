@@ -2,6 +2,12 @@
 
 from capital_engine.catalogue.entries import amount, amounts, group, number, numbers, text, texts
 from capital_engine.catalogue.plain_json import rows_by_id
+from capital_engine.internal_model.charge import InternalModelResult
+
+
+def _modelled_charge(model: InternalModelResult) -> float:
+    return model.var_term.charge + (model.stressed_term.charge if model.stressed_term else 0.0)
+
 
 _SPAN = (*texts("first_day", "last_day"), number("observations"))
 _VERDICT = numbers("statistic", "p_value", labels="backtest")
@@ -70,6 +76,12 @@ _MODEL = (
     number("days_averaged", "var_term.days"),
     *numbers("loaded_days_averaged", "loaded_days_tested", multiplier="internal_model.multiplier"),
     *amounts(specific_risk="common.specific", charge_if_held_throughout="internal_model.held_throughout"),
+    amount("modelled_charge", _modelled_charge, label="by_risk.modelled_charge"),
+    number(
+        "stressed_multiplier",
+        lambda model: model.stressed_term and model.multiplier,
+        label="by_risk.stressed_multiplier",
+    ),
     *texts("provisional", "provisional_because"),
     group("backtest", _BACKTEST),
     group("factors.{factor}", _FACTOR, lambda model: {each.name: each for each in model.var.factors}),

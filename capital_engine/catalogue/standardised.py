@@ -2,6 +2,7 @@
 
 from operator import methodcaller
 
+from capital_engine.catalogue.by_risk import BY_RISK
 from capital_engine.catalogue.entries import amount, amounts, group, nested, number
 from capital_engine.standardised import charge, ladder
 
@@ -24,5 +25,7 @@ _CHARGE = (
     group("equity_markets.{market}", _MARKET),
     group("open_positions.{currency}", _OPEN),
     group("commodities.{commodity}", [*_BY_BAND, amount("charge", label="commodities.total")]),
+    amount("fx_threshold", label="equity_fx.threshold"),
+    group("by_risk", BY_RISK),
 )
 STANDARDISED = (group("", _CHARGE, "standardised"),)

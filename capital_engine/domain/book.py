@@ -20,9 +20,10 @@ from capital_engine.domain.columns import (
     among,
     group,
     places_in,
+    sum_by,
     texts,
 )
-from capital_engine.domain.digest import digest
+from capital_engine.domain.digest import NOT_DIGESTED, digest
 from capital_engine.domain.instruments import Instruments
 
 if TYPE_CHECKING:
@@ -50,6 +51,13 @@ class DeskPositions(Columns):
 
 
 @dataclass(frozen=True, eq=False)
+class OffsetDeskPositions(DeskPositions):
+    """Of a file in which some desk has both long and short rows of one id. A load's hash is of the nets alone."""
+
+    offset: Floats = field(metadata=NOT_DIGESTED)  # the smaller of the two sides
+
+
+@dataclass(frozen=True, eq=False)
 class Book:
     date: dt.date
     instruments: Instruments
@@ -74,7 +82,9 @@ class Book:
             amounts = _exact_amounts(rows.quantity.tolist())
             by_pair = _exact_sums(pair, amounts, len(pairs))
             by_instrument = _exact_sums(pairs % count, by_pair, len(instruments))
-        held = DeskPositions(pairs // count, pairs % count, by_pair.astype(np.float64))
+            offset = _offsets(pair, amounts, by_pair)
+        nets = pairs // count, pairs % count, by_pair.astype(np.float64)
+        held = OffsetDeskPositions(*nets, offset) if offset.any() else DeskPositions(*nets)
         netted = (
             cls.from_rows(date, instruments, rows.take(~among(rows.entity, apart))).with_desks(desks.tolist())
             if apart
@@ -99,6 +109,14 @@ class Book:
         held = self.desk_positions
         return np.bincount(held.instrument[held.quantity != 0], minlength=len(self.instruments)) > 0
 
+    @cached_property
+    def held_both_ways(self) -> Floats:
+        """By instrument: the smaller of its long rows and its short rows, on one desk or several."""
+        held, count = self.desk_positions, len(self.instruments)
+        long, short = (sum_by(held.instrument, np.maximum(side * held.quantity, 0), count) for side in (1, -1))
+        within_desks = sum_by(held.instrument, held.offset, count) if isinstance(held, OffsetDeskPositions) else 0.0
+        return np.minimum(long, short) + within_desks
+
     def holdings_by_desk(self) -> "sparse.csr_array":
         """Desks × instruments."""
         from scipy import sparse
@@ -118,6 +136,16 @@ def _exact_amounts(written: list[str]) -> NDArray[Any]:
         if np.abs(whole).sum() < 2**52:
             return whole
     return np.fromiter(map(decimal.Decimal, written), object, len(written))
+
+
+def _offsets(groups: Ints, amounts: NDArray[Any], nets: NDArray[Any]) -> Floats:
+    """By group: the smaller of its longs and its shorts."""
+    if len(amounts) == len(nets):
+        return np.zeros(len(nets))
+    is_short = amounts < 0
+    shorts = -_exact_sums(groups[is_short], amounts[is_short], len(nets))
+    offsets: Floats = np.minimum(shorts, nets + shorts).astype(np.float64)
+    return offsets
 
 
 def _exact_sums(groups: Ints, amounts: NDArray[Any], count: int) -> NDArray[Any]:

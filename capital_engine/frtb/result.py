@@ -12,6 +12,7 @@ from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.frtb.default_risk import DefaultLines, DeskIssuers, IssuerDefaults
 from capital_engine.frtb.factors import Sensitivities
 from capital_engine.frtb.jumps import SECURITISATION_BUCKET
+from capital_engine.frtb.unweighted import Unweighted
 
 AnyColumns = TypeVar("AnyColumns", bound=Columns)
 # Every run lists these under delta, held or not.
@@ -141,6 +142,7 @@ class FrtbResult:
     residual_risk: float = 0.0
     residual_buckets: tuple[ResidualBucket, ...] = ()
     desks: DeskTables | None = field(default=None, metadata=ADDED_LATER)
+    unweighted: Unweighted | None = field(default=None, metadata=ADDED_LATER)  # only the bank's result has them
 
     @property
     def measures(self) -> dict[str, MeasureCharge]:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import ADDED_LATER, Columns, Floats, Ints, Texts, repeated
 from capital_engine.domain.settings import Settings
@@ -19,7 +21,8 @@ from capital_engine.standardised.equity import EquityMarket, EquityRisk
 from capital_engine.standardised.foreign_exchange import FxRisk, OpenPosition
 from capital_engine.standardised.ladder import Band, Ladder, fill_bands, ladder_charge, offset_bands
 from capital_engine.standardised.ladder_method import LadderMethod
-from capital_engine.standardised.slotting import LadderLegs, ladder_legs_per_unit
+from capital_engine.standardised.sides import BookSides, Sides
+from capital_engine.standardised.slotting import LadderLegs, is_slotted, ladder_legs_per_unit, values_in_ladder
 from capital_engine.standardised.specific_risk import SpecificRates
 
 PARTS = ("specific", "general", "equity", "fx", "commodity", "gamma", "vega")
@@ -58,6 +61,7 @@ class StandardisedResult:
     option_impacts: OptionImpacts | None = None
     price_legs: PriceLegs | None = field(default=None, metadata=ADDED_LATER)
     fx_threshold: float | None = field(default=None, metadata=ADDED_LATER)  # the largest open position that is free
+    by_risk: dict[str, Any] | None = field(default=None, metadata=ADDED_LATER)  # see `by_risk.py`
 
 
 class StandardisedApproach:
@@ -73,7 +77,7 @@ class StandardisedApproach:
     ) -> None:
         self._valuation, self._method, self._rulebook = valuation, settings.standardised.method, rulebook
         count = len(valuation.book.instruments)
-        self._specific = specific_per_unit
+        self._specific, self._settings = specific_per_unit, settings
         self._legs_per_unit = legs = ladder_legs_per_unit(valuation, settings, rulebook)
         # MAR40.24: a ladder for each currency, with no offset between them.
         bands = len(LadderMethod.of(self._method, rulebook).zone)
@@ -128,6 +132,19 @@ class StandardisedApproach:
             option_impacts=self._options.impacts(quantity),
             price_legs=self._price_legs(quantity),
             fx_threshold=self._fx.threshold,
+        )
+
+    def sides(self, book: Book) -> BookSides:
+        """Of a book with the valuation's instruments."""
+        legs, issues = self._legs_per_unit, self._specific
+        values = values_in_ladder(self._valuation, self._settings)[is_slotted(self._valuation.legs)]
+        currency = book.instruments.currency[issues.instrument]
+        return BookSides(
+            general=Sides.of(book, legs.instrument, legs.currency, values, legs.band),
+            specific=Sides.of(book, issues.instrument, currency, issues.net_value, issues.rate_class),
+            equity=self._equity.sides(book),
+            fx=self._fx.sides(book),
+            commodity=self._commodities.sides(book),
         )
 
     def _scaled(self, specific: Floats, general: Floats, equity: Floats, fx: Floats, commodity: Floats) -> Floats:

@@ -5,12 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Columns, Floats, Ints, Texts
+from capital_engine.domain.book import Book
+from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, group, look_up
+from capital_engine.domain.currencies import METALS
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import CommodityChargeRules
 from capital_engine.standardised.cells import LongAndShortCells, one_holder
 from capital_engine.standardised.gradients import matched, positive_part, size, smaller
+from capital_engine.standardised.sides import Sides
 from capital_engine.standardised.time_bands import band_of_date
+
+# The sectors in each group that forms ask for. Precious metals must come first, and those with no sector last.
+GROUPS = {
+    "precious_metals": ("precious_metal",),
+    "base_metals": ("base_metal",),
+    "agricultural": ("grain", "livestock", "softs"),
+    "energy": ("solid_fuel", "liquid_fuel", "gas", "power"),
+    "other": ("freight", "other"),
+    "no_sector": ("",),
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,16 @@ class CommodityRisk:
         by_band = ([tuple(row) for row in (each[..., 0] + 0.0).tolist()] for each in (long, short, offset, carried))
         rows = zip(self._cells.names, *by_band, self._charge(long, short)[:, 0].tolist(), strict=True)
         return tuple(each for each in (CommodityCharge(*row) for row in rows) if each.gross)
+
+    def sides(self, book: Book) -> Sides:
+        """A commodity is in one group, though only some of its positions may give a sector."""
+        legs, last = self.legs, len(GROUPS) - 1
+        places = {sector: place for place, sectors in enumerate(GROUPS.values()) for sector in sectors}
+        stated = look_up(book.instruments.sector[legs.instrument], places, last).astype(np.int64)
+        names, commodity = group(legs.name)
+        own_group = np.where(among(names, METALS), 0, last)
+        np.minimum.at(own_group, commodity, stated)
+        return Sides.of(book, legs.instrument, legs.name, legs.value, own_group[commodity], nets_in=commodity)
 
     def charges(self, holdings: sparse.csr_array) -> Floats:
         """By holder."""

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from capital_engine.domain.book import Book
 from capital_engine.domain.columns import ADDED_LATER, Floats, group, group_rows, sum_by
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import EquityRules
 from capital_engine.standardised.cells import netting
+from capital_engine.standardised.sides import Sides
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class EquityRisk:
         self._by_market = netting(count, instrument, market, len(self._markets), value)
         self._specific_rate = np.where(self._is_index, rules.index_specific_pct, rules.specific_pct) / 100
         self._general_rate = rules.general_pct / 100
+        self._legs = instrument, terms.market, value, self._is_index[share].astype(np.int64), share
+
+    def sides(self, book: Book) -> Sides:
+        return Sides.of(book, *self._legs)
 
     def markets(self, quantity: Floats) -> tuple[EquityMarket, ...]:
         net = quantity @ self._by_share

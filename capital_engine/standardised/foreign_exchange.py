@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.domain.columns import Flags, Floats, group
 from capital_engine.domain.instruments import GOLD
@@ -15,6 +16,7 @@ from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import FxRules
 from capital_engine.standardised.cells import netting
 from capital_engine.standardised.gradients import gradients_of, larger, positive_part, size, value_of
+from capital_engine.standardised.sides import Sides
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,14 @@ class FxRisk:
         self._currencies, currency = group(foreign.currency)
         self._by_currency = netting(count, foreign.instrument, currency, len(self._currencies), foreign.value)
         self._is_in = netting(count, foreign.instrument, currency, len(self._currencies), np.ones(len(foreign)))
+        self._legs, self._currency = foreign, currency
         self._rates, self._rules = valuation.market.levels, rules
         self.threshold: float | None = None  # an amount; with no capital figures, any position is charged
         if capital and rules.threshold_pct is not None:
             self.threshold = capital.total_capital * rules.threshold_pct / 100
+
+    def sides(self, book: Book) -> Sides:
+        return Sides.of(book, self._legs.instrument, self._legs.currency, self._legs.value, nets_in=self._currency)
 
     def open_positions(self, quantity: Floats) -> tuple[OpenPosition, ...]:
         rows = zip(

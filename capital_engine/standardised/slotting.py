@@ -52,7 +52,7 @@ def ladder_legs_per_unit(valuation: Valuation, settings: Settings, rulebook: Rul
             else valuation.yield_and_duration
         )
         duration = with_early_strikes_at_expiry(duration, legs)
-        # Debt in default has no duration, so it keeps its band, or zone, and takes the one that the band's weight implies.
+        # Debt in default has no duration, so it keeps its band or zone, and takes the one that its weight implies.
         kept = band if method.has_bands else np.array(rules.zone)[band] - 1
         implied = np.array(rules.weight_pct)[band] / weight_pct[kept]
         band = np.where(legs.is_defaulted, kept, band_of_duration(duration, method.duration_limits))

@@ -24,7 +24,7 @@ from capital_engine.domain.ratings import UNRATED
 from capital_engine.domain.settings import Settings
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.pricing.zero_risk import is_zero_risk, zero_risk_notices
-from capital_engine.rules.rulebook import Rulebook
+from capital_engine.rules.rulebook import Rulebook, SpecificRiskRow, SpecificRiskRules
 from capital_engine.standardised.cells import one_holder
 from capital_engine.standardised.credit_hedges import NO_BOND, Pairs, reference_bonds, reference_notices
 from capital_engine.standardised.time_bands import band_of_date
@@ -34,6 +34,7 @@ MATCHED_HEDGE = "Matched credit hedge, larger side after the 80% offset (MAR40.1
 MISMATCHED_HEDGE = "Mismatched credit hedge, larger side (MAR40.18)"
 SMALLER_SIDE = "Credit hedge, smaller side (MAR40.17, 40.18)"
 LEFT_OF_MATCHED_HEDGE = 0.2  # MAR40.17
+_FREE = "charged_0"
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class SpecificRates(Columns):
     face: Floats  # in the reporting currency
     reference: Ints  # the row of a swap's bond, or NO_BOND
     is_matched: Flags  # has that bond's maturity and currency
+    rate_class: Ints  # its place in `rate_classes`
 
     def charges(self, holdings: sparse.csr_array) -> Floats:
         """For each row of holders × instruments."""
@@ -136,6 +138,20 @@ def charged_prices(valuation: Valuation, settings: Settings) -> Floats:
     return valuation.dirty_price - (0 if settings.standardised.include_accrued else valuation.legs.accrued)
 
 
+def rate_classes(rules: SpecificRiskRules) -> list[str]:
+    """The categories that a form has, whoever the issuer: `charged_0`, `qualifying_to_6M` and so on, by their rates."""
+    rates = {_rate_class(row, span, rules): rate for row in rules.rows for span, rate in enumerate(row.charge_pct)}
+    rates[_FREE] = 0.0
+    return sorted(rates, key=rates.__getitem__)
+
+
+def _rate_class(row: SpecificRiskRow, span: int, rules: SpecificRiskRules) -> str:
+    if len(row.charge_pct) == 1:
+        return f"charged_{row.charge_pct[0]:g}".replace(".", "_")
+    terms = (*(f"to_{limit}".replace(".", "_") for limit in rules.maturity_limits), "beyond")
+    return f"qualifying_{terms[span]}"
+
+
 def specific_charges_per_unit(valuation: Valuation, settings: Settings, rulebook: Rulebook) -> SpecificRates:
     """MAR40.5–40.6: only rows of one issue net, and the rate goes by issuer, rating and final maturity.
 
@@ -152,8 +168,11 @@ def specific_charges_per_unit(valuation: Valuation, settings: Settings, rulebook
     category = texts([row.name for row in rows])[kind]
     rates = [np.take(row.charge_pct, span[example], mode="clip") for row, example in zip(rows, examples, strict=True)]
     rate_pct = np.array(rates, np.float64)[kind]
+    classes = rate_classes(rules)
+    places = [classes.index(_rate_class(row, term, rules)) for row, term in zip(rows, span[examples], strict=True)]
+    rate_class = np.array(places, np.int64)[kind]
     exempt = is_zero_risk(terms, settings)
-    category[exempt], rate_pct[exempt] = ZERO_RISK, 0.0
+    category[exempt], rate_pct[exempt], rate_class[exempt] = ZERO_RISK, 0.0, classes.index(_FREE)
 
     is_swap = valuation.legs.is_default_swap
     face = np.where(is_swap, valuation.exchange_rate, valuation.unit_face)[issued]
@@ -174,6 +193,7 @@ def specific_charges_per_unit(valuation: Valuation, settings: Settings, rulebook
         face=face,
         reference=bond,
         is_matched=is_matched,
+        rate_class=rate_class,
     )
 
 

@@ -151,7 +151,7 @@ def test_a_run_replays_and_each_desks_charge_is_explained_as_it_was_stored(bank)
 
 
 def test_each_trade_tried_crosses_the_threshold_or_not_on_its_own(bank):
-    workspace, found = bank
+    workspace, _ = bank
     trades = [cash("EUR", 8_000, book="Short") | {"id": "SMALL"}, cash("EUR", 16_000, book="Short") | {"id": "LARGE"}]
     tried = workspace.what_if(TODAY, add=workspace.write("trades.csv", trades), each=True).to_json()["each"]
     added = {each["name"].split()[0]: each["charges"]["standardised"]["change"] for each in tried}

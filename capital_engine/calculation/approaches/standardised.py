@@ -1,9 +1,13 @@
 """The maturity ladder and its companions, as an approach."""
 
+from dataclasses import replace
+
 from capital_engine.calculation.approaches.protocol import Gradients, Measured, OneDayApproach, ValuedDay
+from capital_engine.calculation.by_risk import tree_by_risk
 from capital_engine.domain.columns import Floats, sum_by
 from capital_engine.revaluation.trials import Trials
 from capital_engine.rules.rulebook import Rulebook
+from capital_engine.standardised.by_risk import totals_of
 from capital_engine.standardised.charge import PARTS, StandardisedApproach, StandardisedResult
 from capital_engine.standardised.notices import standardised_notices
 
@@ -18,8 +22,9 @@ class Standardised(OneDayApproach[StandardisedResult]):
         by_desk = slotted.charges(book.holdings_by_desk()) if book.has_desks else {}
         named = {self.name if part == "charge" else part: column.tolist() for part, column in by_desk.items()}
         result = slotted.charge(book.quantity)
+        by_risk = tree_by_risk(day.snapshot, slotted, result, day.specific_per_unit.for_quantity(book.quantity))
         return Measured(
-            result,
+            replace(result, by_risk=totals_of(by_risk)),
             tuple(standardised_notices(result, book, day.snapshot.rulebook)),
             by_desk=named,
             gradients=Gradients({"charge": slotted.gradients(book.quantity)}),
