@@ -132,6 +132,7 @@ class StandardisedApproach:
             option_impacts=self._options.impacts(quantity),
             price_legs=self._price_legs(quantity),
             fx_threshold=self._fx.threshold,
+            by_risk=None,  # only the bank's is worked out, from this result
         )
 
     def sides(self, book: Book) -> BookSides:
