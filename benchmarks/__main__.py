@@ -10,7 +10,7 @@ from benchmarks import american, credit, nightly, options, questions
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; it must come before NumPy
 
-from benchmarks import bond_terms, companies, frtb, history, large_book, pages, pricing
+from benchmarks import bond_terms, companies, frtb, frtb_ima, history, large_book, pages, pricing
 
 SUITES = {
     "pricing": pricing.measure,
@@ -29,6 +29,7 @@ SUITES = {
     "sensitivities": frtb.measure_sensitivities,
     "aggregation": frtb.measure_aggregation,
     "desks": frtb.measure_desks,
+    "frtb-ima": frtb_ima.measure,
     "backtest": history.measure_backtest,
     "stored-days": history.measure_stored_days,
     "pages": pages.measure,
