@@ -17,7 +17,7 @@ from capital_engine.returns.definition import Cell
 from capital_engine.returns.filling import FilledReturn, FilledTable
 
 _LONGEST_SHEET_NAME = 31
-_MOST_COLUMNS_UPRIGHT, _MOST_WIDE_COLUMNS = 4, 8
+_MOST_COLUMNS_UPRIGHT, _MOST_WIDE_COLUMNS = 3, 8
 _LONGEST_LETTER_CODE = 4  # a longer word, such as `total`, names a row that the form does not number
 _DOUBTS_OF_RUNS = ("run_not_current", "return_run_missing", "return_run_incomplete", "return_run_provisional")
 _NO_BREAK_SPACE = "\u00a0"
@@ -66,7 +66,7 @@ class _Layout:
         member = self._words["all"] if sheet.member is None else sheet.member or self.labels("desks.no_desk")
         name = f"{stated.name} {member}" if stated.each else stated.name
         width = 17 if len(stated.columns) <= _MOST_WIDE_COLUMNS else 12
-        widths = [7, 64 if len(stated.columns) == 1 else 46, *[width] * len(stated.columns)]
+        widths = [7, 64 if len(stated.columns) == 1 else 30, *[width] * len(stated.columns)]
         page = self._page(name, widths if stated.rows else [9, 64, 20])
         page.note("  ·  ".join(filter(None, [stated.name, stated.title, stated.each and member])), "heading")
         (self._grid if stated.rows else self._list)(page, sheet)
