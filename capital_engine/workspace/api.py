@@ -122,6 +122,10 @@ class Workspace:
         """Load another system's daily VaR and profit and loss, for the average and the backtest."""
         return self.load("track-record", file, **options)
 
+    def load_observations(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+        """Load the days on which risk factors had real prices. They add to those loaded before."""
+        return self.load("observations", file, **options)
+
     def load_schedules(self, file: File, **options: Unpack[LoadOptions]) -> Load:
         """Load bonds' repayments and coupon steps. An id's rows replace its whole earlier schedule."""
         return self.load("schedules", file, **options)

@@ -20,6 +20,7 @@ from capital_engine.store.chain.checking import check, check_where
 from capital_engine.store.chain.rows import records_by_entry
 from capital_engine.store.inputs.input_tables import LaterTables
 from capital_engine.store.inputs.loads import hash_of_company
+from capital_engine.store.inputs.observation_loads import ObservationLoads
 from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL, WITHDRAWAL, stands, withdrawn
 from capital_engine.store.results.scopes import is_official_of
 
@@ -42,7 +43,7 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     scopes = {run.entity for run in runs}
     reruns = {entity: _LaterRuns(connection, entity, since, known_at, until) for entity in scopes}
     withdrawals = _Withdrawals(connection, since, known_at)
-    tables = LaterTables(connection, since, known_at)
+    tables, observed = LaterTables(connection, since, known_at), ObservationLoads(connection, known_at)
     corrected = {entity: _CorrectedDays(connection, entity, books, since, known_at, until) for entity in scopes}
     apart = _overtaken_apart(connection, [run.entry_id for run in runs if run.entity is None], known_at)
     reasons = {
@@ -51,6 +52,7 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
             *capital.replacing(run, run.capital_load),
             *quotes[lagged[run.settings_sha256]].behind(run),
             *tables.behind(run),
+            *observed.behind(run),
             *withdrawals.under(run, lagged[run.settings_sha256]),
             *corrected[run.entity].before(run),
             *reruns[run.entity].before(run),
