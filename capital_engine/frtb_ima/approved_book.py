@@ -4,6 +4,7 @@ A *combination* is a set of those desks taken as one book, such as the eligible 
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -46,6 +47,9 @@ class ApprovedBook:
         self._holdings = by_cohort_and_desk @ self._per_unit
         moved_by = abs(by_cohort_and_desk) @ needs @ _ones(self._revaluation.loadings) @ _same_series(self.factors)
         self._is_moved_by = (moved_by > 0).toarray().reshape(self._cohorts, len(self.desks), len(self.factors))
+
+    def named(self, combination: Flags) -> tuple[str, ...]:
+        return tuple(compress(self.desks, combination))
 
     def factors_of(self, combination: Flags) -> Flags:
         """Every factor of each series that moves it."""

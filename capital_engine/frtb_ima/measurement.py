@@ -64,12 +64,11 @@ def measure_models(
     rulebook: Rulebook,
 ) -> ImaMeasured:
     """Only the modelled book's refusals stop it. Any other figure that cannot be had is None, with a warning."""
-    book = eligibility.book
+    book, lacking = eligibility.book, dict[str, Refusal]()
     modelled = np.array([desk not in ineligible_desks for desk in book.desks], np.bool_)
-    alone = np.eye(len(book.desks), dtype=np.bool_)
-    combinations = np.vstack([modelled, modelled ^ alone])
+    # The modelled book, and then that book with each desk in turn taken out or put in.
+    combinations = np.vstack([modelled, modelled ^ np.eye(len(book.desks), dtype=np.bool_)])
     holdings = sparse.csr_array(combinations, dtype=np.float64) @ book.quantities
-    lacking: dict[str, Refusal] = {}
 
     first, *other_groups = book.alike_in_series(combinations)
     modellable, failed = eligibility.modellable(modelled), eligibility.failed(modelled)
@@ -79,28 +78,9 @@ def measure_models(
         found = _or_none(_imcc_and_ses, eligibility, combinations[rows], [book.desks[row - 1] for row in rows], lacking)
         imcc_and_ses |= {row: own for row, own in zip(rows, found, strict=True) if own}
     defaults = measure_defaults(valuation, holdings, book.quantities, settings, rulebook)
-
-    desks = [tuple(desk for desk, is_in in zip(book.desks, own, strict=True) if is_in) for own in combinations]
-    inside, outside = standardised.of(holdings).tolist(), standardised.of_rest(desks).tolist()
-    divisions = {
-        row: Division(
-            desks[row],
-            ModelFigures(imcc, ses, float(defaults.quantiles[row])),
-            inside[row],
-            outside[row],
-            standardised.of_bank,
-        )
-        for row, (imcc, ses) in imcc_and_ses.items()
-    }
-
-    of_desks, each_alone = [], standardised.of(book.quantities)
-    for rows in book.alike_in_series(alone):
-        names = [book.desks[row] for row in rows]
-        es, var = (_or_none(measure, eligibility, alone[rows], names, lacking) for measure in (_current_es, _var))
-        of_desks += [
-            DeskFigures(name, own_es, *(own_var or (None, None)), float(each_alone[row]), divisions.get(row + 1))
-            for row, name, own_es, own_var in zip(rows, names, es, var, strict=True)
-        ]
+    figures = {row: ModelFigures(*own, float(defaults.quantiles[row])) for row, own in imcc_and_ses.items()}
+    division, *otherwise = standardised.divisions([book.named(own) for own in combinations], holdings, figures)
+    assert division is not None
 
     quantity, is_held = holdings[[0]].toarray()[0], modelled @ abs(book.quantities) > 0
     gradients = {
@@ -115,12 +95,12 @@ def measure_models(
         "no observations are loaded, so every factor passes": keys and eligibility.real_prices is None,
     }
     day = ImaDay(
-        division=divisions[0],
+        division=division,
         modellable=of_modellable[0],
         non_modellable=of_failed[0],
         default_risk=defaults.first,
         var_99=_var(eligibility, modelled[None])[0][0] if modelled.any() else None,
-        desks=tuple(sorted(of_desks, key=lambda each: each.desk)),
+        desks=_each_desk(eligibility, standardised.of(book.quantities), otherwise, lacking),
         shares=ModelShares(**{name: own * quantity + 0.0 for name, own in gradients.items()}),
         provisional_because=tuple(doubt for doubt, applies in doubts.items() if applies),
     )
@@ -134,6 +114,21 @@ def measure_models(
         *_lacking_notices(lacking),
     )
     return ImaMeasured(day, notices, quantity, gradients)
+
+
+def _each_desk(
+    eligibility: Eligibility, standardised: Floats, otherwise: Sequence[Division | None], lacking: dict[str, Refusal]
+) -> tuple[DeskFigures, ...]:
+    book, found = eligibility.book, {}
+    alone = np.eye(len(book.desks), dtype=np.bool_)
+    for rows in book.alike_in_series(alone):
+        names = [book.desks[row] for row in rows]
+        of_es = _or_none(_current_es, eligibility, alone[rows], names, lacking)
+        of_var = _or_none(_var, eligibility, alone[rows], names, lacking)
+        for row, name, es, var in zip(rows, names, of_es, of_var, strict=True):
+            var_99, var_975 = var or (None, None)
+            found[name] = DeskFigures(name, es, var_99, var_975, float(standardised[row]), otherwise[row])
+    return tuple(found[name] for name in book.desks)
 
 
 def _imcc_and_ses(eligibility: Eligibility, alike: Flags) -> list[tuple[float, float]]:

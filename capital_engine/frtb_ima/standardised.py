@@ -1,12 +1,13 @@
 """FRTB's standardised charge of the parts that a bank is divided into. Loaded sensitivities are never modelled."""
 
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
 
 from capital_engine.domain.columns import Floats
 from capital_engine.frtb.charge import FrtbSources
+from capital_engine.frtb_ima.charge import Division, ModelFigures
 
 
 class StandardisedParts:
@@ -15,16 +16,22 @@ class StandardisedParts:
     def __init__(self, sources: FrtbSources) -> None:
         self._sources, self._bank = sources, sources.quantities()
 
-    @cached_property
-    def of_bank(self) -> float:
-        return float(self._sources.charge_of_holdings(sparse.csr_array(self._bank[None]))[0])
-
     def of(self, holdings: sparse.csr_array) -> Floats:
-        return self._sources.charge_of_holdings(self._as_sources(holdings))
+        shape = holdings.shape[0], len(self._bank)
+        as_sources = sparse.csr_array((holdings.data, holdings.indices, holdings.indptr), shape)
+        return self._sources.charge_of_holdings(as_sources)
 
-    def of_rest(self, desks: list[tuple[str, ...]]) -> Floats:
-        """Of the bank without the positions of each set of desks."""
-        return self._sources.charge_of_holdings(sparse.csr_array(np.array([self._rest(own) for own in desks])))
+    def divisions(
+        self, desks: Sequence[tuple[str, ...]], holdings: sparse.csr_array, figures: Mapping[int, ModelFigures]
+    ) -> list[Division | None]:
+        """For each set of modelled desks, with what they hold; None where the model has no figures for its row."""
+        inside = self.of(holdings).tolist()
+        rests = sparse.csr_array(np.array([self._bank, *map(self._rest, desks)]))
+        whole, *outside = self._sources.charge_of_holdings(rests).tolist()
+        return [
+            Division(own, figures[row], inside[row], outside[row], whole) if row in figures else None
+            for row, own in enumerate(desks)
+        ]
 
     def gradients(self, modelled: tuple[str, ...], quantity: Floats) -> dict[str, Floats]:
         """By source, for the modelled book, which holds `quantity`, for everything else, and for the whole bank."""
@@ -37,8 +44,3 @@ class StandardisedParts:
         book = self._sources.book
         positions = np.array([desk not in modelled for desk in book.desks], np.float64) @ book.holdings_by_desk()
         return np.append(positions, self._bank[len(positions) :])
-
-    def _as_sources(self, holdings: sparse.csr_array) -> sparse.csr_array:
-        return sparse.csr_array(
-            (holdings.data, holdings.indices, holdings.indptr), (holdings.shape[0], len(self._bank))
-        )

@@ -3,10 +3,15 @@
 import datetime as dt
 from dataclasses import replace
 from functools import cache
+from unittest import mock
 
 import numpy as np
 
+from capital_engine.calculation.conclusion import conclude
+from capital_engine.calculation.day_figures import measure_day
+from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.market import Series
+from capital_engine.frtb_ima.default_risk.figures import DefaultRisk, DefaultsMeasured, Obligors
 from tests.support.books import TENORS, TODAY, bill, bond, position, series, snapshot, swap
 
 DAYS = 640
@@ -113,6 +118,22 @@ def rows(seed):
         for desk, own in by_desk.items()
         for row in own
     ]
+
+
+def calculated(snapshot, runs=()):
+    """With the desks that the snapshot calls ineligible, whatever the record says."""
+    return conclude(snapshot, measure_day(snapshot), TrackRecord(runs))
+
+
+def calculated_without_defaults(snapshot, runs=()):
+    """For a test of anything else, as the simulation takes most of the time."""
+
+    def nothing(valuation, holdings, *_):
+        nil = DefaultRisk(0.0, 0.0, 0.0, 0, Obligors.empty())
+        return DefaultsMeasured(nil, np.zeros(holdings.shape[1]), np.zeros(holdings.shape[0]), ())
+
+    with mock.patch("capital_engine.frtb_ima.measurement.measure_defaults", nothing):
+        return calculated(snapshot, runs)
 
 
 def day(rows, market, *, ineligible=(), internal_model=None, **frtb_ima):

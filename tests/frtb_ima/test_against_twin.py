@@ -4,11 +4,8 @@ from functools import cache
 
 import pytest
 
-from capital_engine.calculation.conclusion import conclude
-from capital_engine.calculation.day_figures import measure_day
-from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.frtb_ima.modellable import FIGURES
-from tests.frtb_ima.invented_bank import DESKS, SEARCH_FROM, day, market, rows
+from tests.frtb_ima.invented_bank import DESKS, SEARCH_FROM, calculated, day, market, rows
 from tests.frtb_ima.plain_shortfall import CLASSES, PlainModel, Position
 from tests.support.books import run
 
@@ -22,10 +19,6 @@ each_seed = pytest.mark.parametrize("seed", FAILING)
 
 def close(expected):
     return pytest.approx(expected, rel=1e-8, abs=1e-5)
-
-
-def calculated(snapshot):
-    return conclude(snapshot, measure_day(snapshot), TrackRecord())
 
 
 def snapshot_of(seed, own_rows=None, **options):

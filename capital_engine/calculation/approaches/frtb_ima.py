@@ -3,15 +3,9 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from capital_engine.calculation.approaches.desk_days import APPROACH
 from capital_engine.calculation.approaches.desk_record import desk_record_series, desks_tested
-from capital_engine.calculation.approaches.ima_means import (
-    APPROACH,
-    ima_record,
-    mean_notices,
-    means_of,
-    modelled_days,
-    within,
-)
+from capital_engine.calculation.approaches.ima_means import ima_record, mean_notices, means_of, modelled_days, within
 from capital_engine.calculation.approaches.observed import real_price_notices, real_prices_of
 from capital_engine.calculation.approaches.protocol import (
     Approach,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from capital_engine.calculation.approaches.desk_days import APPROACH
 from capital_engine.calculation.track_record import PriorRun, Recorded, recorded
 from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, count_of
@@ -12,7 +13,6 @@ from capital_engine.frtb_ima.charge import ModelFigures
 from capital_engine.frtb_ima.figures import ImaDay, ImaResult, ModelledDay
 from capital_engine.rules.ima_rules import ImaRules
 
-APPROACH = "frtb_ima"
 _AVERAGED = ("imcc", "ses", "default_risk", "reduced_share_pct")
 
 
