@@ -72,7 +72,8 @@ class Snapshot:
         Unread columns count, or a run that warns of them would be reused after they had been accounted for.
         """
         rules = (self.settings.model_dump_json(), self.rulebook.model_dump_json(), ENGINE_VERSION)
-        inputs = (self.date, self.book.content_digest, self.market, self.book_market, self.capital, self.tables)
+        book = (self.book.content_digest, self.book.held_both_ways, self.netted.book.held_both_ways)
+        inputs = (self.date, book, self.market, self.book_market, self.capital, self.tables)
         return digest(*inputs, rules, self.entity, self.set_aside, *said_of_unread_columns(self.input_notices))
 
     @property

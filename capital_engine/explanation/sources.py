@@ -91,7 +91,9 @@ class Sources:
     @cached_property
     def standardised(self) -> StandardisedApproach:
         snapshot = self.snapshot()
-        return StandardisedApproach(self.valuation, self.specific_per_unit, snapshot.settings, snapshot.rulebook)
+        return StandardisedApproach(
+            self.valuation, self.specific_per_unit, snapshot.settings, snapshot.rulebook, snapshot.capital
+        )
 
     @cached_property
     def frtb(self) -> FrtbCells:

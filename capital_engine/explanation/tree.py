@@ -14,6 +14,7 @@ from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.adequacy import RatioSteps
 from capital_engine.explanation.allocation import allocation_steps, steps_apart
 from capital_engine.explanation.backtest import day_asked_for
+from capital_engine.explanation.by_risk import by_risk_steps
 from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps
 from capital_engine.explanation.internal_model import model_steps
@@ -88,6 +89,7 @@ def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]
     for ratios in by_approach:
         yield from ratios.others(rwa_open=tracer.only is not None)
     yield from allocation_steps(run, tracer.netted)
+    yield from by_risk_steps(run, figure, tracer.netted)
     if result.frtb and "frtb" in words:
         yield from FrtbSteps(run, result.frtb, tracer.netted).by_measure()
     yield Step("PV01", result.net_pv01, tracer.by_position(result.positions.pv01), "pv01")

@@ -21,7 +21,7 @@ from capital_engine.frtb.loaded import loaded_amounts, loaded_notices
 from capital_engine.frtb.options import OptionRisks
 from capital_engine.frtb.result import DeskSensitivities, DeskTables, FrtbLegs, FrtbResult, ResidualLines
 from capital_engine.frtb.sensitivities import book_deltas, bucket_notices, has_rate_delta, issuer_buckets
-from capital_engine.frtb.unweighted import unscaled, unweighted_sums
+from capital_engine.frtb.unweighted import unweighted_sums
 from capital_engine.pricing.bond_notices import call_notices, defaulted_notices
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.revaluation.trials import Trials
@@ -91,7 +91,7 @@ class FrtbSources:
             add_ons = holdings @ (self.notionals @ self._add_on_pct) / 100
             by_desk = of_factors.totals.max(axis=0) + of_claims.totals + add_ons
 
-        unweighted = unweighted_sums(bank.sensitivities, self._gross_jumps(), quantity)
+        unweighted = unweighted_sums(bank.sensitivities, self.jumps, quantity)
         result = FrtbResult(**bank.parts_of(_THE_BANK[0]), legs=self._legs(), desks=desks, unweighted=unweighted)
         return FrtbCharges(result, self._gradients(by_factor, by_claim, SCENARIOS.index(result.scenario)), by_desk)
 
@@ -193,11 +193,6 @@ class FrtbSources:
             _by_desk(by_factor.lines), DeskSensitivities(**nets), by_claim.buckets, _by_desk(by_claim.issuers), residual
         )
         return tables, by_factor, by_claim
-
-    def _gross_jumps(self) -> Jumps:
-        rules = unscaled(self._rules.default_risk)
-        of_rows = [loaded_jumps(self.loaded, self.first_row, rules)] if self.loaded else []
-        return Jumps.concatenate([book_jumps(self._valuation, self._settings, rules), *of_rows])
 
     def _legs(self) -> FrtbLegs:
         valuation, legs = self._valuation, self._valuation.legs

@@ -27,7 +27,8 @@ class Jumps(Columns):
     is_exempt: Flags
     rank: Ints  # its place in RANKS
     weight_pct: Floats  # NaN if unrated
-    amount: Floats  # signed, and scaled by maturity
+    gross: Floats  # signed
+    amount: Floats  # the same, scaled by maturity
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,7 @@ def book_jumps(valuation: Valuation, settings: Settings, rules: DefaultRiskRules
         is_exempt=is_zero_risk(terms, settings),
         rank=places_in(RANKS, claims.rank),
         weight_pct=_weights_of(np.where(is_fund, UNRATED, terms.rating), rules),
+        gross=gross,
         amount=gross * maturity_weight(claims.years, rules),
     )
 
@@ -125,6 +127,7 @@ def loaded_jumps(loaded: LoadedSensitivities, first_source: int, rules: DefaultR
         # MAR22.29: a tranche nets only with itself, so it has one rank.
         rank=places_in(RANKS, np.where(is_tranche | (own.seniority == ""), "senior", own.seniority)),
         weight_pct=np.where(np.isnan(own.weight_pct), _weights_of(own.rating, rules), own.weight_pct),
+        gross=own.amount,
         amount=own.amount * maturity_weight(np.nan_to_num(own.maturity_years, nan=rules.longest_years), rules),
     )
 

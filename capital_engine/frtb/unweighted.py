@@ -8,7 +8,6 @@ from capital_engine.domain.columns import Floats, among, group, places_in, sum_b
 from capital_engine.domain.sensitivities import RISK_CLASSES
 from capital_engine.frtb.factors import Sensitivities
 from capital_engine.frtb.jumps import SECURITISATION_BUCKET, Jumps
-from capital_engine.rules.frtb_rules import DefaultRiskRules
 
 DEFAULT_KINDS = ("ordinary", "securitised")
 
@@ -25,18 +24,13 @@ class Unweighted:
     gross_short: dict[str, float]
 
 
-def unscaled(rules: DefaultRiskRules) -> DefaultRiskRules:
-    """Rules under which every position counts as lasting a year, since a gross amount is not scaled by maturity."""
-    return rules.model_copy(update={"shortest_years": rules.longest_years})
-
-
-def unweighted_sums(sensitivities: Sensitivities, gross_jumps: Jumps, quantity: Floats) -> Unweighted:
+def unweighted_sums(sensitivities: Sensitivities, jumps: Jumps, quantity: Floats) -> Unweighted:
     """`quantity` is by source."""
     is_delta = among(sensitivities.measure, ["delta"])
     risk_class, delta = places_in(RISK_CLASSES, sensitivities.risk_class[is_delta]), sensitivities.sensitivity[is_delta]
-    buckets, bucket = group(gross_jumps.bucket)
+    buckets, bucket = group(jumps.bucket)
     kind = np.array([name.startswith(SECURITISATION_BUCKET) for name in buckets], np.int64)[bucket]
-    jump = gross_jumps.amount * quantity[gross_jumps.source]
+    jump = jumps.gross * quantity[jumps.source]
 
     def by_class(amounts: Floats) -> dict[str, float]:
         return dict(zip(RISK_CLASSES, sum_by(risk_class, amounts, len(RISK_CLASSES)).tolist(), strict=True))

@@ -76,6 +76,7 @@ class Return:
     stated: ReturnDocument
     tables: list[Table] = field(default_factory=list)
     checks: list[Condition] = field(default_factory=list)
+    cautions: list[Condition] = field(default_factory=list)  # the `when` of each that is stated
     units: dict[Cell, Unit] = field(default_factory=dict)
 
     @property
@@ -85,7 +86,7 @@ class Return:
     @property
     def conditions(self) -> list[Condition]:
         of_tables = ((table.when, *table.when_of_row.values(), *table.checks) for table in self.tables)
-        return [*(each for own in of_tables for each in own if each), *self.checks]
+        return [*(each for own in of_tables for each in own if each), *self.checks, *self.cautions]
 
     def target(self, reference: Reference, origin: Origin) -> Cell:
         """The cell that is referred to. Raises a `Fault` if there is none."""

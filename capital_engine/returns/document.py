@@ -45,6 +45,13 @@ class TableDocument(StrictModel):
     cells: dict[str, str] = Field(default_factory=dict)
 
 
+class CautionDocument(StrictModel):
+    when: str
+    message: Name
+    approach: Approach | None = None  # not asked of a run without it
+    stops: StrictBool = False  # and otherwise it warns
+
+
 class ReturnDocument(StrictModel):
     title: Name
     edition: str = ""
@@ -53,4 +60,5 @@ class ReturnDocument(StrictModel):
     language: Literal["en", "id"] | None = None
     notes: tuple[str, ...] = ()
     checks: tuple[str, ...] = ()
+    cautions: tuple[CautionDocument, ...] = ()
     tables: Annotated[tuple[TableDocument, ...], Field(min_length=1)]

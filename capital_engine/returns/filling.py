@@ -118,6 +118,7 @@ class _Filler:
         ordered = sorted(reasons, key=lambda table: table.stated.approach not in self._runs.run.result.by_approach)
         left_out = {table.name: str(reasons[table]) for table in ordered if table.name not in names}
         self._require_tables(tables, left_out)
+        self._heed_cautions()
         members = {table: self._members(table) for table in tables}
         left_out |= {table.name: f"the run has no {table.stated.each}" for table in tables if not members[table]}
         self._evaluator.readings.clear()  # a `when` may well ask for what has no value
@@ -168,6 +169,17 @@ class _Filler:
             if any(other.name == table.name for other in tables[:place]):
                 self._faults.add((*table.keys, "name"), "an earlier table has the same name.")
         self._faults.refuse_if_any()
+
+    def _heed_cautions(self) -> None:
+        definition, evaluator = self._definition, self._evaluator
+        for when, stated in zip(definition.cautions, definition.stated.cautions, strict=True):
+            with self._at(when.keys):
+                is_asked = stated.approach in (None, *self._runs.run.result.by_approach)
+                holds = is_asked and evaluator.holds(when, Sheet(None, evaluator.start))
+            if holds and stated.stops:
+                raise Refusal("return_check_failed", f"{definition.name} is not written. {stated.message}")
+            if holds:
+                self._notices.append(Notice("return_caution", stated.message))
 
     def _members(self, table: Table) -> list[str | None]:
         with self._at((*table.keys, "each")):

@@ -48,6 +48,7 @@ def read_return(name: str | Path, folder: Path) -> tuple[Return, Faults]:
         _read_table(found.tables[-1], faults)
     faults.refuse_if_any()
     _read_checks(found, faults)
+    _read_cautions(found, faults)
     found.units = check_meaning(found, faults)
     faults.refuse_if_any()
     return found, faults
@@ -168,6 +169,13 @@ def _read_checks(found: Return, faults: Faults) -> None:
                 if not isinstance(test, Comparison):
                     raise Fault(f"{text!r} compares nothing. Use =, <= or >=.")
                 (table or found).checks += _spread(found, Condition(table, "", "", text, test, keys))
+
+
+def _read_cautions(found: Return, faults: Faults) -> None:
+    for place, stated in enumerate(found.stated.cautions):
+        keys: Keys = ("cautions", place, "when")
+        with faults.at(keys):
+            found.cautions.append(Condition(None, "", "", stated.when, parse_condition(stated.when), keys))
 
 
 def _spread(found: Return, check: Condition) -> list[Condition]:

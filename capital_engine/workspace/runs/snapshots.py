@@ -198,7 +198,7 @@ def snapshot_to_value(connection: Connection, run: StoredRun, book: Book, tables
         date=date,
         book=_with_loaded_desks(book, tables),
         market=source.history(connection, keys, None, date),
-        capital=None,
+        capital=run.result.capital,
         settings=run.settings,
         rulebook=run.rulebook,
         book_market=None if book.date == date else source.history(connection, keys, None, book.date),
