@@ -346,8 +346,8 @@ class TestPrecision:
 
     def test_a_simulation_that_stops_short_says_so(self, monkeypatch):
         monkeypatch.setattr(simulation, "_FEWEST_BATCHES", 3)
-        monkeypatch.setattr(simulation, "_MOST_BATCHES", 3)
-        result = measured(equal_names(20, rating="B"), recovery_sensitivity=0.5)
+        monkeypatch.setattr(simulation, "_MOST_PATHS", 0)
+        result = measured(mixed_book(4, names=8)[0], recovery_sensitivity=0.5)
         assert "not 1,000,000" in messages(result, "ima_default_imprecise")
 
 

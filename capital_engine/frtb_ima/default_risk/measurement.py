@@ -13,8 +13,8 @@ from capital_engine.frtb_ima.default_risk.figures import DefaultRisk, DefaultsMe
 from capital_engine.frtb_ima.default_risk.loss_table import LossTable
 from capital_engine.frtb_ima.default_risk.model import DefaultModel
 from capital_engine.frtb_ima.default_risk.obligors import Issuers
-from capital_engine.frtb_ima.default_risk.quantile import Estimate
-from capital_engine.frtb_ima.default_risk.simulation import PLAIN_PATHS, simulate
+from capital_engine.frtb_ima.default_risk.quantile import PLAIN_PATHS, Estimate
+from capital_engine.frtb_ima.default_risk.simulation import simulate
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import Rulebook
 

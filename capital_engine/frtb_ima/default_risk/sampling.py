@@ -17,8 +17,8 @@ from capital_engine.frtb_ima.default_risk.tilt import PERIODS, Tilt
 
 SEED = 3320
 _ECONOMIES, _PLAIN_ECONOMIES = 64, 10  # in a batch
-_PATHS_AN_ECONOMY = 4
-_PATHS = _ECONOMIES * _PATHS_AN_ECONOMY
+_FEWEST_PATHS, _MOST_PATHS = 4, 32  # in an economy
+_DEFAULTS_AN_ECONOMY = 200  # a path costs only its defaults, so a book with few of them can afford more paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,8 @@ class Sampler:
     """Batches are independent. Adding obligors at the end of the list changes no earlier one's random numbers."""
 
     def __init__(self, model: DefaultModel, tilts: list[Tilt]) -> None:
-        self._model = model
+        self._model, self._paths_each = model, _paths_an_economy(tilts[0])
+        self.paths = _ECONOMIES * self._paths_each  # in a batch
         # The mixture's first part is the model itself.
         self._part = np.append(np.zeros(_PLAIN_ECONOMIES, np.int64), _shared_among(len(tilts)) + 1)  # by economy
         self._sizes = np.bincount(self._part)
@@ -48,7 +49,7 @@ class Sampler:
         systematic = self._model.loadings @ factors  # obligors × economies
         pd = self._model.conditional_pd(systematic)
         tilted = pd * self._mean_odds.T[:, self._part]
-        cell, path = _defaults_drawn(tilted / (1 - pd + tilted), for_counts, for_paths)
+        cell, path = _defaults_drawn(tilted / (1 - pd + tilted), self._paths_each, for_counts, for_paths)
         obligor, economy = np.divmod(cell, _ECONOMIES)
 
         # The lower its ε, the earlier an obligor defaults, so a period is an equal share of the ε that mean default.
@@ -57,12 +58,12 @@ class Sampler:
         latent = self._model.latent(systematic.ravel()[cell], pd.ravel()[cell] * (period + within_period) / PERIODS)
 
         # By path and part: the log of the path's likelihood in that part over its likelihood in the model.
-        log_ratios = _by_path(factors.T @ self._shifts - np.sum(self._shifts**2, axis=0) / 2)
+        log_ratios = self._by_path(factors.T @ self._shifts - np.sum(self._shifts**2, axis=0) / 2)
         for part in range(1, len(self._sizes)):
-            log_ratios[:, part] += sum_by(path, self._log_odds[part][obligor * PERIODS + period], _PATHS)
-            log_ratios[:, part] -= _by_path(np.log(1 - pd + pd * self._mean_odds[part][:, None]).sum(axis=0))
+            log_ratios[:, part] += sum_by(path, self._log_odds[part][obligor * PERIODS + period], self.paths)
+            log_ratios[:, part] -= self._by_path(np.log(1 - pd + pd * self._mean_odds[part][:, None]).sum(axis=0))
         weight = np.exp(-np.logaddexp.reduce(log_ratios + np.log(self._sizes / _ECONOMIES), axis=1))
-        return Batch(Defaults(path, obligor, latent), _by_path(factors[GLOBAL]), weight)
+        return Batch(Defaults(path, obligor, latent), self._by_path(factors[GLOBAL]), weight)
 
     def _economies(self, random: np.random.Generator) -> Floats:
         """Factors × economies. G matters most, so each part of the mixture spreads it evenly over its range."""
@@ -78,20 +79,23 @@ class Sampler:
             period += uniform > chance[part_and_obligor]
         return period.astype(np.int64)
 
+    def _by_path(self, by_economy: Floats) -> Floats:
+        return np.repeat(by_economy, self._paths_each, axis=0)
+
 
 def _defaults_drawn(
-    chance: Floats, for_counts: np.random.Generator, for_paths: np.random.Generator
+    chance: Floats, paths_each: int, for_counts: np.random.Generator, for_paths: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """By default: its cell of `chance`, which is obligors × economies, and its path.
 
     Only the defaults that happen are drawn. In an economy an obligor defaults on its expected number of paths, rounded
     up or down at random, and these follow on from a random one. So on each path it has the right chance.
     """
-    count = (_PATHS_AN_ECONOMY * chance + for_counts.random(chance.shape)).ravel()
+    count = (paths_each * chance + for_counts.random(chance.shape)).ravel()
     cells = np.flatnonzero(count >= 1)
-    first = for_paths.integers(_PATHS_AN_ECONOMY, size=len(cells))
+    first = for_paths.integers(paths_each, size=len(cells))
     place, path = ranges(first, first + count[cells].astype(np.int64))
-    return cells[place], (cells % _ECONOMIES * _PATHS_AN_ECONOMY)[place] + path % _PATHS_AN_ECONOMY
+    return cells[place], (cells % _ECONOMIES * paths_each)[place] + path % paths_each
 
 
 def _shared_among(tilts: int) -> Ints:
@@ -100,5 +104,7 @@ def _shared_among(tilts: int) -> Ints:
     return np.arange(economies) * tilts // economies
 
 
-def _by_path(by_economy: Floats) -> Floats:
-    return np.repeat(by_economy, _PATHS_AN_ECONOMY, axis=0)
+def _paths_an_economy(tilt: Tilt) -> int:
+    is_held = (tilt.odds != 1).any(axis=0)
+    defaults_a_path = max(tilt.outcomes[:-1, is_held].sum(), 1)
+    return int(np.clip(2 ** np.round(np.log2(_DEFAULTS_AN_ECONOMY / defaults_a_path)), _FEWEST_PATHS, _MOST_PATHS))

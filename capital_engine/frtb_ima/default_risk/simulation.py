@@ -7,14 +7,13 @@ import numpy as np
 from capital_engine.domain.columns import Floats
 from capital_engine.frtb_ima.default_risk.loss_table import LossTable
 from capital_engine.frtb_ima.default_risk.model import DefaultModel
-from capital_engine.frtb_ima.default_risk.quantile import Estimate, estimate_quantile
+from capital_engine.frtb_ima.default_risk.quantile import PLAIN_PATHS, Estimate, estimate_quantile
 from capital_engine.frtb_ima.default_risk.sampling import Sampler
 from capital_engine.frtb_ima.default_risk.tilt import Tilt, stakes_of, tilts_towards_tail
 
-PLAIN_PATHS = 1_000_000  # the precision that is promised
 _AIM = 1.5 * PLAIN_PATHS  # since precision is itself estimated
 _ENOUGH_IF_SHARED = 0.6 * PLAIN_PATHS  # an error under a third larger, for one that largely cancels in a difference
-_FEWEST_BATCHES, _MOST_BATCHES = 48, 8192
+_FEWEST_BATCHES, _MOST_PATHS = 48, 2**21
 _SAME_TAIL = 1.0  # the divergence between two tilts up to which one holding's paths can serve another
 _NEAR = 0.02  # a year ends at the quantile if its loss is within this share of it
 _DEFAULTS_TO_SHARE_OUT = 1_500_000
@@ -78,7 +77,7 @@ def _run(sampler: Sampler, table: LossTable, entries: Floats, tail: float) -> _R
             losses.append((table.hits(batch.defaults, batch.global_factor) @ entries).T)
         first = estimate_quantile(np.array([each[0] for each in losses]), np.array(weights), tail)
         if first.plain_paths < _AIM:
-            batches = min(int(batches * np.clip(_AIM / first.plain_paths, 1.25, 2)), _MOST_BATCHES)
+            batches = min(int(batches * np.clip(_AIM / first.plain_paths, 1.25, 2)), _MOST_PATHS // sampler.paths)
     all_weights, by_holding = np.array(weights), np.stack(losses, axis=1)
     others = [estimate_quantile(each, all_weights, tail) for each in by_holding[1:]]
     return _Run(sampler, all_weights, by_holding, [first, *others])

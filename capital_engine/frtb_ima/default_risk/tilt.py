@@ -39,7 +39,7 @@ class Stakes:
     """What one holding loses on each default, roughly."""
 
     loss: Floats  # periods × obligors, when G is 0
-    by_global: Floats  # its change for each unit of G
+    by_global: Floats  # its change for each unit of G: in a bad year recoveries are lower, and defaults come earlier
 
     def only(self, obligors: Flags) -> "Stakes":
         return Stakes(self.loss * obligors, self.by_global * obligors)
@@ -49,9 +49,11 @@ def stakes_of(model: DefaultModel, table: LossTable, entries: Floats) -> list[St
     """By holding. A period takes the larger of the losses at its two ends."""
     ends = np.linspace(1e-9, 1 - 1e-6, PERIODS + 1)
     obligor = np.tile(np.arange(len(model.pd)), len(ends))
-    each_alone = Defaults(np.arange(len(obligor)), obligor, ndtri(np.outer(ends, model.pd)).ravel())
 
     def losses(global_factor: float) -> Floats:
+        systematic = model.loadings[:, [GLOBAL]].toarray() * global_factor
+        latent = model.latent(systematic, model.conditional_pd(systematic) * ends)
+        each_alone = Defaults(np.arange(len(obligor)), obligor, latent.T.ravel())
         hits = table.hits(each_alone, np.full(len(obligor), global_factor))
         at_ends = (hits @ entries).T.reshape(-1, len(ends), len(model.pd))
         return np.asarray(np.maximum(at_ends[:, :-1], at_ends[:, 1:]))
@@ -111,7 +113,7 @@ class _TiltsNear:
         pd, mean_odds = self._pd, odds.mean(axis=0)
         total = 1 - pd + pd * mean_odds
         defaults = odds * (pd / total / PERIODS)
-        # The shift is the gradient of log E[exp(θ × loss)] by the factors, through the PDs and through the recoveries.
+        # The shift is the gradient of log E[exp(θ × loss)] by the factors, through the PDs and through the losses.
         shift = self._loadings @ (self._density * (1 - mean_odds) / total)
         shift[GLOBAL] += theta * np.sum((defaults * self._by_global).sum(axis=0), where=kept == 1)
         divergence = shift @ shift / 2 + np.sum(defaults * np.log(odds)) - np.log(total).sum()
