@@ -336,16 +336,18 @@ class TestPrecision:
             return np.trapezoid(binom.sf(np.floor(loss / 1e6 / lgd), 20, pd) * norm.pdf(factor), factor)
 
         rows, errors, covered = equal_names(20, rating="B"), [], 0
-        for seed in range(16):
+        monkeypatch.setattr(sampling, "_MOST_PATHS", 4)  # as few as a large book gets
+        for seed in range(12):
             monkeypatch.setattr(sampling, "SEED", seed)
             first = measured(rows, **calibration).first
             errors.append(chance_above(first.quantile) - 0.001)
             covered += chance_above(first.high) <= 0.001 <= chance_above(first.low)
         assert np.mean(np.square(errors)) < 0.001 * 0.999 / 1_000_000
-        assert covered >= 13
+        assert covered >= 11
 
     def test_a_simulation_that_stops_short_says_so(self, monkeypatch):
-        monkeypatch.setattr(simulation, "_FEWEST_BATCHES", 3)
+        monkeypatch.setattr(simulation, "_FEWEST_BATCHES", 8)
+        monkeypatch.setattr(sampling, "_MOST_PATHS", 4)
         monkeypatch.setattr(simulation, "_MOST_PATHS", 0)
         result = measured(mixed_book(4, names=8)[0], recovery_sensitivity=0.5)
         assert "not 1,000,000" in messages(result, "ima_default_imprecise")
