@@ -9,6 +9,7 @@ from capital_engine.calculation.result import DeskCharges
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.explanation.allocation import desk_allocation_steps
 from capital_engine.explanation.frtb import FrtbSteps
+from capital_engine.explanation.frtb_ima.charge import ima_desk_steps
 from capital_engine.explanation.phrases import Phrase, joined
 from capital_engine.explanation.standardised import standardised_steps
 from capital_engine.explanation.steps import Step
@@ -31,6 +32,7 @@ def desk_steps(run: StoredRun, desk: DeskCharges, of_the_bank: Tracer) -> Iterat
         yield (charge := frtb.charge())
         yield from frtb.by_measure()
         parts.append(replace(charge, figure=f"{path}.frtb"))
+    parts += ima_desk_steps(run, name, tracer.netted)
     parts += _var(run, name, tracer.netted)
     parts += [desk_stress_steps(result.stress, name, tracer)] if result.stress else []
     parts += desk_allocation_steps(run, name, tracer.netted)

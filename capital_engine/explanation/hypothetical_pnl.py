@@ -28,7 +28,7 @@ def hypothetical_steps(stored: float, tested: TestedBook, instrument: str | None
         return (Step(Phrase("No factor moves the book of run {run}", run=held.record.run_id), stored),)
     moves = next_day_moves(portfolio, held.record.date, later.record.date, tested.history, later.settings)
     if moves is None:
-        return tuple(_not_reproduced(stored, np.zeros(0)))
+        return tuple(not_reproduced(stored, np.zeros(0)))
 
     label = Phrase("By position, in the book of {date}", date=str(held.result.book_date))
     steps = [
@@ -58,7 +58,7 @@ def _by_factor(stored: float, tested: TestedBook, moves: NextDay, tracer: Tracer
     together = float(revaluation.pnl(holding, moves.move[None])[0])
     left_over = together - float(amounts.sum())
     yield Step(Phrase("Left over, from factors moving together"), 0.0 if _is_nil(left_over, amounts) else left_over)
-    yield from _not_reproduced(stored - together, amounts)
+    yield from not_reproduced(stored - together, amounts)
 
 
 def _by_position(stored: float, tested: TestedBook, moves: NextDay, tracer: Tracer) -> Iterator[Step]:
@@ -71,10 +71,10 @@ def _by_position(stored: float, tested: TestedBook, moves: NextDay, tracer: Trac
     portfolio, per_unit = portfolio_of(valuation, tested.held.settings)
     amounts = tracer.quantity * Revaluation.of(portfolio, moves.factors).pnl(per_unit, moves.move[None])[:, 0]
     yield from tracer.by_position(amounts)
-    yield from _not_reproduced(stored - float(np.nansum(amounts)), amounts)
+    yield from not_reproduced(stored - float(np.nansum(amounts)), amounts)
 
 
-def _not_reproduced(difference: float, amounts: Floats) -> Iterator[Step]:
+def not_reproduced(difference: float, amounts: Floats) -> Iterator[Step]:
     """A correction since the run must not pass for the work of a factor or a position."""
     if not _is_nil(difference, amounts):
         yield Step(Phrase("Stored, and not reproduced by this version of the engine"), difference)

@@ -11,6 +11,7 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.book import PositionRows
 from capital_engine.domain.columns import Floats, Ints, among, group
+from capital_engine.domain.errors import Refusal
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
@@ -59,6 +60,14 @@ class Sources:
     tested_book: Callable[[BacktestDay], TestedBook | None]  # None for a day of a loaded track record
     snapshot: Callable[[], Snapshot]
     apart: tuple[str, ...] = ()  # the companies that are charged apart
+    whole_snapshot: Callable[[], Snapshot] | None = None  # `snapshot` has only enough to value the book
+
+    @property
+    def with_history(self) -> Snapshot:
+        """All that the run measured its day from."""
+        if self.whole_snapshot is None:
+            raise Refusal("unknown_figure", "This figure cannot be opened without the run's market history.")
+        return self.whole_snapshot()
 
     @cached_property
     def netted(self) -> "Sources":
@@ -96,10 +105,14 @@ class Sources:
         )
 
     @cached_property
-    def frtb(self) -> FrtbCells:
+    def frtb_sources(self) -> FrtbSources:
         snapshot = self.snapshot()
         loaded = snapshot.tables.get("sensitivities")
-        return FrtbCells(FrtbSources(self.valuation, loaded, snapshot.settings, snapshot.rulebook))
+        return FrtbSources(self.valuation, loaded, snapshot.settings, snapshot.rulebook)
+
+    @cached_property
+    def frtb(self) -> FrtbCells:
+        return FrtbCells(self.frtb_sources)
 
     @cached_property
     def _rows_by_instrument(self) -> PositionRows:

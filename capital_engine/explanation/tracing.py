@@ -1,12 +1,13 @@
 """How a figure's list of positions ends in files and rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from capital_engine.domain.columns import Flags, Floats, Ints, Texts, group, sum_by
+from capital_engine.domain.columns import Flags, Floats, Ints, Texts, among, group, sum_by
 from capital_engine.domain.errors import Refusal
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.sources import Sources
@@ -36,6 +37,11 @@ class Tracer:
     def of_desk(self, desk: str) -> "Tracer":
         """One that names only that desk's rows of the file."""
         return Tracer(self.sources, self.only, self._top or 0, desk)
+
+    def of_desks(self, desks: Collection[str]) -> "Tracer":
+        """The same for several desks taken as one book."""
+        rows = self.sources.rows
+        return Tracer(replace(self.sources, rows=rows.take(among(rows.desk, desks))), self.only, self._top or 0)
 
     @cached_property
     def netted(self) -> "Tracer":

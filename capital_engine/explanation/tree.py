@@ -17,6 +17,7 @@ from capital_engine.explanation.backtest import day_asked_for
 from capital_engine.explanation.by_risk import by_risk_steps
 from capital_engine.explanation.desks import desk_steps
 from capital_engine.explanation.frtb import FrtbSteps
+from capital_engine.explanation.frtb_ima.charge import ima_steps, opened_for
 from capital_engine.explanation.internal_model import model_steps
 from capital_engine.explanation.paths import named_steps, step_named, step_of_json
 from capital_engine.explanation.phrases import Phrase, charge_name
@@ -34,6 +35,7 @@ _STEPS_OF: dict[str, Callable[[StoredRun, Any, Tracer], Step]] = {
     "standardised": standardised_steps,
     "internal_model": model_steps,
     "frtb": lambda run, result, tracer: FrtbSteps(run, result, tracer).charge(),
+    "frtb_ima": ima_steps,
 }
 
 
@@ -84,6 +86,7 @@ def _trees_around(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]
     result, words = run.result, set(figure.replace("/", ".").replace("_charge", "").split("."))
     if words & {"var_1d", "var_10d"}:
         words.add("internal_model")
+    yield from opened_for(run, figure, tracer.netted)
     by_approach = _ratios(run, tracer, words)
     yield from _chief_trees(run, tracer, by_approach, stresses_open=True)
     for ratios in by_approach:

@@ -72,7 +72,7 @@ def _label(step: Step, units: Units) -> str:
 def _value(step: Step, units: Units) -> str:
     if step.unit == "amount":
         return _amount(step.value, units)
-    return number(step.value, 4, "%" if step.unit == "percent" else "")
+    return number(step.value, 0 if isinstance(step.value, int) else 4, "%" if step.unit == "percent" else "")
 
 
 def _amount(amount: float | None, units: Units) -> str:

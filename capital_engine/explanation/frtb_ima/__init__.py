@@ -1,0 +1,1 @@
+"""FRTB's internal models approach, from its charge down to scenarios and rows."""
