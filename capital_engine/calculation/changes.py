@@ -17,6 +17,7 @@ from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Floats, among, is_blank, look_up, sum_by
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.input_kinds import OBSERVATIONS
 from capital_engine.domain.market import MarketHistory
 
 # In the order they are swapped. Another order would share the same total out a little differently.
@@ -171,8 +172,11 @@ def _by_position(result: RunResult) -> dict[str, Floats]:
 def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snapshot | None], ...]:
     """The new book on the old date, then aged to the new one, both on the old market. None if nothing changes."""
     was, book = old.snapshot.book, new.snapshot.book
-    same_tables = digest(old.snapshot.tables) == digest(new.snapshot.tables)
-    stage = replace(stage, tables=new.snapshot.tables)
+    # Real prices are market data, and each run holds only those of its own year.
+    tables = {kind: own for kind, own in new.snapshot.tables.items() if kind != OBSERVATIONS}
+    tables |= {kind: own for kind, own in old.snapshot.tables.items() if kind == OBSERVATIONS}
+    same_tables = digest(old.snapshot.tables) == digest(tables)
+    stage = replace(stage, tables=tables)
     if was.content_digest == book.content_digest and same_tables:
         return ("positions", None), ("time", None)
     if new.snapshot.is_carried:  # a frozen book does not age

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from capital_engine.calculation.changes import Change, share_key
+from capital_engine.calculation.ima_changes import ELIGIBILITY, FACTOR, MODELLABLE, STRESS_PERIOD, ZONE, ImaChange
 from capital_engine.calculation.setting_changes import in_words
 from capital_engine.calculation.term_changes import TermChange
 from capital_engine.catalogue.figures import CHARGE
@@ -27,12 +28,20 @@ _CAUSES = {
     "other_rwa": "Other RWA",
     "market_rwa": heading_of("adequacy.{approach}.market_rwa"),
 }
+_WITH_STANDING = {"averaging": "Averages, multiplier and desks' standing"}
+_IMA_CHANGES = {
+    ZONE: "Zone of desk {}",
+    ELIGIBILITY: "Eligibility of desk {}",
+    FACTOR: "Factor {}",
+    STRESS_PERIOD: "Stress period of {} factors",
+}
 _MOVERS = {
     "quantity": "quantity held",
     "market_value": "market value",
     "specific_charge": "the specific-risk charge",
     "weighted_position": "risk-weighted amounts on the ladder",
     "component_var": "shares of one-day VaR",
+    "share_of_imcc": "shares of IMCC",
     "var_by_factor": "risk factors' shares of one-day VaR",
     "jump_to_default": "loss on default",
     "frtb_classes": "FRTB by risk class",
@@ -61,6 +70,7 @@ def show_diff(diff: Diff, stated_units: str) -> None:
     shown = fine_enough(units, parts).shown
     _waterfall(diff, heading_of(CHARGE), diff.charges, shown)
     _recalculated(diff, shown)
+    _ima_changes(diff.frtb_ima)
     if capital := diff.capital:
         _changes("Capital and other RWA", [(CAPITAL_ITEMS[e.item], e.before, e.after) for e in capital], units)
     ratios = diff.ratios
@@ -90,6 +100,22 @@ def _recalculated(diff: Diff, shown: Callable[[float], str]) -> None:
         table([f"As version {ENGINE_VERSION} calculates it", *(labels(f"approaches.{a}") for a in diff.charges)], rows)
 
 
+def _ima_changes(changes: Sequence[ImaChange]) -> None:
+    rows = []
+    for each in changes[:_TERMS_SHOWN]:
+        name = f"non-modellable {each.of}" if each.kind == STRESS_PERIOD and each.of != MODELLABLE else each.of
+        states = (state.replace("_", " ").replace("/", " to ") for state in (each.before, each.after))
+        rows.append((_IMA_CHANGES[each.kind].format(name), *states))
+    if rows:
+        table(["FRTB internal models", "Before", "After"], rows, texts=3)
+    _say_if_more(len(changes) - len(rows))
+
+
+def _say_if_more(left_out: int) -> None:
+    if left_out:
+        say(f"And {left_out:,} more, which --json and --out list.")
+
+
 def _terms(changes: Sequence[TermChange]) -> None:
     rows = [
         (each.id, f"{each.term} of {each.schedule_date}" if each.schedule_date else each.term, *each.texts)
@@ -97,8 +123,7 @@ def _terms(changes: Sequence[TermChange]) -> None:
     ]
     if rows:
         table(["Changed terms of", "Term", "Before", "After"], rows, texts=4)
-    if len(changes) > len(rows):
-        say(f"And {len(changes) - len(rows):,} more, which --json and --out list.")
+    _say_if_more(len(changes) - len(rows))
 
 
 def _mover_name(figure: str, name: str) -> str:
@@ -112,7 +137,8 @@ def _waterfall(diff: Diff, heading: str, by_approach: dict[str, Change], shown: 
     labels, changes = Labels.under(diff.after.rulebook), list(by_approach.values())
     before, after = (f"Run {run.record.run_id}, {run.record.date}" for run in (diff.before, diff.after))
     rows = [(before, *(shown(each.before) for each in changes))]
-    rows += [(f"  {_CAUSES[cause]}", *(shown(each.parts[cause]) for each in changes)) for cause in changes[0].parts]
+    causes = _CAUSES | _WITH_STANDING if "frtb_ima" in by_approach else _CAUSES
+    rows += [(f"  {causes[cause]}", *(shown(each.parts[cause]) for each in changes)) for cause in changes[0].parts]
     rows.append((after, *(shown(each.after) for each in changes)))
     table([heading, *(labels(f"approaches.{approach}") for approach in by_approach)], rows, bold=[before, after])
 

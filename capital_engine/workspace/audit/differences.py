@@ -15,6 +15,7 @@ from capital_engine.calculation.changes import (
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.frtb_changes import frtb_movers
 from capital_engine.calculation.group_changes import regrouped_side, split_group_change
+from capital_engine.calculation.ima_changes import ImaChange, ima_changes
 from capital_engine.calculation.ratio_changes import CapitalChange, capital_changes, ratio_changes
 from capital_engine.calculation.setting_changes import SettingChange, setting_changes
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
@@ -31,7 +32,7 @@ from capital_engine.workspace.reports.reporting import find_run
 from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.snapshots import InputSource
 from capital_engine.workspace.tables import of_diff
-from capital_engine.workspace.tables.table import Tables
+from capital_engine.workspace.tables.table import Tables, table_of_rows
 from capital_engine.workspace.tables.tabular import Tabular
 
 
@@ -45,6 +46,7 @@ class Diff(Tabular):
     terms: tuple[TermChange, ...] = ()
     # By run, for each that another version of the engine made: its charges as this version calculates them.
     recalculated: dict[int, dict[str, float]] = field(default_factory=dict)
+    frtb_ima: tuple[ImaChange, ...] = ()  # in desks' standing, in the factors that fail, and in stress periods
 
     @property
     def corrections(self) -> tuple[str, ...]:
@@ -81,18 +83,20 @@ class Diff(Tabular):
             "ratios": {approach: _changes_json(ratios) for approach, ratios in self.ratios.items()},
             "movers": self.movers,
             "terms": self.terms,
+            "frtb_ima": self.frtb_ima,
             "corrections": self.corrections,
             "warnings": self.warnings,
         }
         return dict(plain(document))
 
     def _tables(self) -> Tables:
-        return {
+        tables: Tables = {
             "changes": lambda: of_diff.changes(self.charges, self.ratios, self.capital, self.movers),
             "settings": lambda: of_diff.settings(self.settings),
             "terms": lambda: of_diff.terms(self.terms),
             "corrections": lambda: of_diff.corrections(self.corrections),
         }
+        return {**tables, "frtb_ima": lambda: table_of_rows(map(vars, self.frtb_ima))} if self.frtb_ima else tables
 
     def _side_json(self, run: StoredRun) -> Json:
         return {
@@ -158,6 +162,7 @@ def diff_runs(database: Database, run_id: int, other_id: int, top: int, desk: st
         warnings=notices,
         terms=term_changes(old_snapshot, new_snapshot) if old is before else term_changes(new_snapshot, old_snapshot),
         recalculated=recalculated,
+        frtb_ima=ima_changes(*results, desk),
     )
 
 
