@@ -47,19 +47,32 @@ def over_time(title: str, dates: Sequence[dt.date], series: Sequence[Series], sa
     values = [value for each in series for value in each.values if value is not None]
     stand_on_zero = any(each.mark == "stems" for each in series)
     ticks, decimals = _ticks([*values, 0.0] if stand_on_zero or not values else values)
-    names = [say.labels.number(tick, decimals) for tick in ticks]
-    left = _DIGIT_WIDTH * max(map(len, names)) + 10
-    x, y = _Scale(0, len(dates) - 1, left + 6, _RIGHT - 6), _Scale(ticks[0], ticks[-1], _BOTTOM, _TOP)
-    shapes = []
-    for tick, name in zip(ticks, names, strict=True):
-        shapes.append(Shape("line", {"class": "grid", "x1": left, "x2": _RIGHT, "y1": y(tick), "y2": y(tick)}))
-        shapes.append(_text(name, left - 6, y(tick) + 4, "end"))
+    shapes, left, y = _upright_axis(ticks, decimals, say)
+    x = _Scale(0, len(dates) - 1, left + 6, _RIGHT - 6)
     ends = {0: "start", len(dates) - 1: "end"} if len(dates) > 1 else {}
     for place, anchor in ({len(dates) // 2: "middle"} | ends).items():
         shapes.append(_text(str(dates[place]), x(place), HEIGHT - 6, anchor))
     for each in series:
         points = [(x(place), y(value)) for place, value in enumerate(each.values) if value is not None]
         shapes += _marks(each, points, y(0))
+    return Chart(title, WIDTH, HEIGHT, shapes, [(each.style, each.name) for each in series])
+
+
+def scatter(title: str, across: Sequence[float | None], series: Sequence[Series], say: Words) -> Chart:
+    """Each series against `across`. Both axes have one range, so a point on the diagonal has two equal values."""
+    series = [each for each in series if any(value is not None for value in each.values)]
+    columns = (across, *(each.values for each in series))
+    ticks, decimals = _ticks([value for column in columns for value in column if value is not None])
+    shapes, left, y = _upright_axis(ticks, decimals, say)
+    x = _Scale(ticks[0], ticks[-1], left, _RIGHT)
+    for tick, anchor in {ticks[len(ticks) // 2]: "middle", ticks[0]: "start", ticks[-1]: "end"}.items():
+        shapes.append(Shape("line", {"class": "grid", "x1": x(tick), "x2": x(tick), "y1": _TOP, "y2": _BOTTOM}))
+        shapes.append(_text(say.labels.number(tick, decimals), x(tick), HEIGHT - 6, anchor))
+    shapes.append(Shape("line", {"class": "diagonal", "x1": left, "x2": _RIGHT, "y1": _BOTTOM, "y2": _TOP}))
+    for each in series:
+        pairs = zip(across, each.values, strict=True)
+        points = (f"M{x(one)} {y(other)}h0" for one, other in pairs if one is not None and other is not None)
+        shapes.append(Shape("path", {"class": f"points {each.style}", "d": "".join(points)}))
     return Chart(title, WIDTH, HEIGHT, shapes, [(each.style, each.name) for each in series])
 
 
@@ -89,6 +102,17 @@ def waterfall(title: str, first: Bar, steps: Iterable[tuple[str, float, str]], l
     low = max(min(levels) - (max(levels) - min(levels)) / 2, min(0, *levels)) if max(levels) > min(levels) else 0.0
     start, end = (Bar(total.name, low, total.end, total.text, total.style) for total in (first, last))
     return bars(title, [start, *moves, end], low)
+
+
+def _upright_axis(ticks: Sequence[float], decimals: int, say: Words) -> tuple[list[Shape], float, _Scale]:
+    """Its lines and figures, where the plot starts to the right of those, and its scale."""
+    names = [say.labels.number(tick, decimals) for tick in ticks]
+    left, y = _DIGIT_WIDTH * max(map(len, names)) + 10, _Scale(ticks[0], ticks[-1], _BOTTOM, _TOP)
+    shapes = []
+    for tick, name in zip(ticks, names, strict=True):
+        shapes.append(Shape("line", {"class": "grid", "x1": left, "x2": _RIGHT, "y1": y(tick), "y2": y(tick)}))
+        shapes.append(_text(name, left - 6, y(tick) + 4, "end"))
+    return shapes, left, y
 
 
 def _marks(series: Series, points: Sequence[tuple[float, float]], zero: float) -> Iterator[Shape]:

@@ -25,6 +25,9 @@ _FIGURE_OF_PART = {
     ("internal_model", "var"): "charge",
     ("internal_model", "stressed_var"): "charge",
     ("internal_model", "equity"): "charge",
+    ("frtb_ima", "modelled_desks"): "model",
+    ("frtb_ima", "other_desks"): "standardised.others",
+    ("frtb_ima", "relief_by_cap"): "charge",
 }
 
 
@@ -48,7 +51,10 @@ class RunBlocks:
 
     def amount(self, amount: float | None, figure: str = "") -> Cell:
         shown = self.say.figure(self.scaled(amount), self._units.decimals)
-        return shown if shown.value == "" else Cell(shown.text, self._link(figure), amount)
+        return shown if shown.value == "" else Cell(shown.text, self.link(figure), amount)
+
+    def link(self, figure: str) -> str:
+        return addresses.of_explanation(self.run.record.run_id, figure) if figure and self._linked else ""
 
     def opening(self) -> Iterator[Block]:
         say, labels = self.say, self.say.labels
@@ -63,15 +69,6 @@ class RunBlocks:
         yield Tiles(list(self._tiles()))
         if rows := [Row([Cell(line, style="long")]) for line in in_full(self._result, labels)]:
             yield TableBlock("left-out", say("left_out.heading"), say.each("details"), rows)
-
-    def body(self) -> Iterator[Block]:
-        """Everything after the opening."""
-        yield from self.comparison()
-        yield from self.limits()
-        yield from self.warnings()
-        yield from self.backtest()
-        yield from self.stresses()
-        yield from self.desks()
 
     def ratios(self) -> Iterator[Block]:
         charges = self._across("charge", "key")
@@ -230,16 +227,13 @@ class RunBlocks:
             yield self.say.percent(value) if key in RATIOS else self.amount(value)
         yield Cell(line.standing, style="" if line.is_comparable else "warning")
 
-    def _link(self, figure: str) -> str:
-        return addresses.of_explanation(self.run.record.run_id, figure) if figure and self._linked else ""
-
     def _tiles(self) -> Iterator[Tile]:
         for each in self._result.adequacy:
             name, charge = self.say(f"approaches.{each.approach}"), self.amount(each.charge, f"{each.approach}.charge")
             if each.car_pct is None:
                 yield Tile(name, charge, self.say("comparison.chart", units=self.unit_name))
             else:
-                car = self.say.percent(each.car_pct, self._link(f"adequacy.{each.approach}.car_pct"))
+                car = self.say.percent(each.car_pct, self.link(f"adequacy.{each.approach}.car_pct"))
                 amount = self._units.in_words(each.charge, self._result.currency, self.say.labels)
                 yield Tile(name, car, self.say("tile", amount=amount))
 
@@ -256,7 +250,7 @@ class RunBlocks:
         for approach in self._result.by_approach:
             path = f"{approach}.charge" if name == "charge" else figure.path.format(approach=approach)
             value, is_ratio = values[approach], figure.unit == "percent"
-            cells.append(self.say.percent(value, self._link(path)) if is_ratio else self.amount(value, path))
+            cells.append(self.say.percent(value, self.link(path)) if is_ratio else self.amount(value, path))
         return Row(cells, style)
 
     def _shared(self, label: str, amount: float, figure: str) -> Row:

@@ -6,9 +6,12 @@ from typing import TypeVar
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.changes import CORRECTIONS, VAR_BY_FACTOR, Mover, share_key
+from capital_engine.calculation.ima_changes import ELIGIBILITY, FACTOR, MODELLABLE, STRESS_PERIOD, ZONE, ImaChange
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.term_changes import TermChange
 from capital_engine.domain.errors import name_some
+from capital_engine.explanation.frtb_ima.modellable import CLASS_NAMES
+from capital_engine.frtb_ima.desks.standing import AMBER, GREEN, RED
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Folded, Row, TableBlock
 from capital_engine.pages.run_blocks import RunBlocks
@@ -19,7 +22,7 @@ Listed = TypeVar("Listed")
 
 _ROWS_SHOWN = 25
 # A position's share of VaR or of a charge moves when any other position does, so it would list some that do not differ.
-_NOT_LISTED = ("quantity", VAR_BY_FACTOR, "component_var", *map(share_key, APPROACH_BY_NAME))
+_NOT_LISTED = ("quantity", VAR_BY_FACTOR, "component_var", "share_of_imcc", *map(share_key, APPROACH_BY_NAME))
 
 
 class DiffRows:
@@ -41,6 +44,8 @@ class DiffRows:
         """The position or risk factor that is most behind one cause: the key of its sentence, its name and its row."""
         if abs(self._found.charges[approach].parts.get(CORRECTIONS, 0)) >= 0.005:
             return None  # the stored shares moved with the corrections too, so they could point at the wrong position
+        if approach == "frtb_ima" and any(each.kind in (ZONE, ELIGIBILITY) for each in self._found.frtb_ima):
+            return None  # likewise with a desk's standing
         if (approach, cause) == ("internal_model", "market_data"):
             factor = next((each.id for each in self._found.movers[VAR_BY_FACTOR]), None)
             return ("chief_factor", factor, self._quote(self._found.after, factor)[1]) if factor else None
@@ -77,6 +82,18 @@ class DiffRows:
         if rows:
             headings = say.each("instrument", "term", "before", "after", "row_before", "row_after")
             yield TableBlock("terms", say("terms_differ"), headings, rows, self._left_out(changes))
+
+    def ima_changes(self) -> Iterator[Block]:
+        say, changes = self._say, self._found.frtb_ima
+        rows = [
+            Row([Cell(self._subject(each)), self._state(each.before), self._state(each.after)])
+            for each in self._shown(changes)
+        ]
+        if rows:
+            notes = [say("ima_changes_note")] if any(each.kind == FACTOR for each in changes) else []
+            notes += [say("first_only", shown=len(rows), count=len(changes))] if len(changes) > len(rows) else []
+            headings = say.each("item", "before", "after")
+            yield TableBlock("ima-changes", say("ima_changes"), headings, rows, " ".join(notes))
 
     def quantities(self) -> Iterator[Block]:
         yield self._movers("quantity")
@@ -119,6 +136,19 @@ class DiffRows:
 
     def _figures(self, mover: Mover) -> tuple[Cell, Cell]:
         return self._say.figure(mover.before), self._say.figure(mover.after)
+
+    def _subject(self, change: ImaChange) -> str:
+        say = self._say
+        if change.kind != STRESS_PERIOD:
+            return say(f"ima_{change.kind}_of", name=change.of)
+        if change.of == MODELLABLE:
+            return say("ima_period_of_modellable")
+        return say("ima_period_of_failed", name=say.step_label(CLASS_NAMES[change.of]).lower())
+
+    def _state(self, state: str) -> Cell:
+        if "/" in state:
+            return Cell(state.replace("/", " – "))
+        return Cell(self._say.name(state), style=state if state in (GREEN, AMBER, RED) else "")
 
     def _term(self, change: TermChange) -> str:
         name = self._say.name(change.term)

@@ -29,6 +29,7 @@ def diff(visit: Visit) -> Page:
     blocks = [
         *_opening(found, rows, run),
         *_corrections(found, run),
+        *rows.ima_changes(),
         *rows.shares(),
         *rows.terms(),
         _form(say, before, after),
@@ -67,7 +68,9 @@ def _name(run: StoredRun, say: Words) -> str:
     return say("run_of", run=run.record.run_id, date=run.record.date)
 
 
-def _cause(cause: str, say: Words) -> str:
+def _cause(cause: str, found: Diff, say: Words) -> str:
+    if cause == "averaging" and "frtb_ima" in found.charges:
+        return say("ima_averaging")
     return say("provenance.version") if cause == CORRECTIONS else say.name(cause)
 
 
@@ -87,7 +90,7 @@ def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
         approach=say(f"approaches.{approach}"),
         change=signed(change.after - change.before, run).text,
         units=run.unit_name,
-        cause=_cause(cause, say).lower(),
+        cause=_cause(cause, found, say).lower(),
         amount=signed(part, run).text,
     )
     if not (chief := rows.most_behind(approach, cause)):
@@ -112,7 +115,7 @@ def _corrections(found: Diff, run: RunBlocks) -> Iterator[Block]:
     if rows:
         headings = say.each("common.run", "item", *(f"approaches.{approach}" for approach in found.charges))
         note = " ".join(each.message for each in found.warnings if each.code in ("engine_version", "corrected_since"))
-        yield TableBlock("corrections", f"{_cause(CORRECTIONS, say)}, {run.unit_name}", headings, rows, note)
+        yield TableBlock("corrections", f"{_cause(CORRECTIONS, found, say)}, {run.unit_name}", headings, rows, note)
 
 
 def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
@@ -122,12 +125,17 @@ def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
             Bar(_name(side, say), 0, amount, run.amount(amount).text, "total")
             for side, amount in ((found.before, change.before), (found.after, change.after))
         )
-        steps = ((_cause(cause, say), part, signed(part, run).text) for cause, part in change.parts.items() if part)
+        steps = (
+            (_cause(cause, found, say), part, signed(part, run).text) for cause, part in change.parts.items() if part
+        )
         charts.append(waterfall(f"{say(f'approaches.{approach}')}, {run.unit_name}", first, steps, last))
     yield Charts(charts, say("charge_change"))
     yield Note(say("axis_cut"), "quiet")
     yield _by_cause("charges", say("comparison.charge"), found, found.charges, run.amount, say)
-    yield from (Note(f"{say.name(cause)}: {say(f'cause_{cause}')}", "quiet") for cause in CAUSES)
+    for cause in CAUSES:
+        is_reworded = "frtb_ima" in found.charges and cause in ("market_data", "averaging")
+        meaning = say(f"ima_cause_{cause}" if is_reworded else f"cause_{cause}")
+        yield Note(f"{_cause(cause, found, say)}: {meaning}", "quiet")
 
 
 def _ratios(found: Diff, say: Words) -> Iterator[Block]:
@@ -141,7 +149,10 @@ def _by_cause(
     listed = list(changes.values())
     rows = [
         Row([Cell(_name(found.before, say)), *(cell(each.before) for each in listed)], "key"),
-        *(Row([Cell(_cause(cause, say)), *(cell(each.parts[cause]) for each in listed)]) for cause in listed[0].parts),
+        *(
+            Row([Cell(_cause(cause, found, say)), *(cell(each.parts[cause]) for each in listed)])
+            for cause in listed[0].parts
+        ),
         Row([Cell(_name(found.after, say)), *(cell(each.after) for each in listed)], "key"),
     ]
     return TableBlock(name, title, say.each("cause", *(f"approaches.{approach}" for approach in changes)), rows)

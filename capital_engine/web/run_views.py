@@ -9,6 +9,7 @@ from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tree import desks_named
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, TableBlock, Tree
+from capital_engine.pages.ima_blocks import ima_blocks, ima_summary
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
@@ -38,6 +39,7 @@ def overview(visit: Visit) -> Page:
         *run.companies(visit.reader.companies(run.run)),
         *run.limits(),
         *run.warnings(),
+        *ima_summary(run),
         *run.backtest(),
     ]
     return Page(say("overview"), run.subtitle, blocks)
@@ -54,7 +56,19 @@ def one_run(visit: Visit, run_id: int) -> Page:
         Link(say("workbook"), f"{here}/report.xlsx"),
         Link(say("single_file"), f"{here}/report.html"),
     ]
-    blocks = [*run.opening(), Links(links), *run.body(), record_table(run.run, say), folded_settings(run.run, say)]
+    blocks = [
+        *run.opening(),
+        Links(links),
+        *run.comparison(),
+        *run.limits(),
+        *run.warnings(),
+        *ima_blocks(run),
+        *run.backtest(),
+        *run.stresses(),
+        *run.desks(),
+        record_table(run.run, say),
+        folded_settings(run.run, say),
+    ]
     return Page(say("run_title", run=run_id), run.subtitle, blocks)
 
 

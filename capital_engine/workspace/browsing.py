@@ -12,6 +12,7 @@ from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.explanation.steps import Step
+from capital_engine.frtb_ima.desks.standing import RecordDays
 from capital_engine.store.browsing import listings, loaded_rows
 from capital_engine.store.browsing.loaded_rows import WantedRows
 from capital_engine.store.browsing.paging import Listing, Window, page_of_list
@@ -20,11 +21,12 @@ from capital_engine.store.chain.catalogue import check_lists
 from capital_engine.store.chain.checking import Checked, checked_so_far
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.address import Address
-from capital_engine.store.connecting.database import Database
+from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
 from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.store.results.history import headline_history
+from capital_engine.store.results.result_tables import RunTables
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
@@ -70,7 +72,8 @@ class Reader:
     def outline(self, run_id: int) -> StoredRun:
         """A run with its totals and warnings, but with its tables of positions left empty."""
         with self._database.reading() as connection:
-            return with_acknowledgements(connection, outline_of(connection, runs.run_by_id(connection, run_id)))
+            run = outline_of(connection, runs.run_by_id(connection, run_id))
+            return with_acknowledgements(connection, _with_desk_record(connection, run))
 
     def companies(self, group: StoredRun) -> dict[str, StoredRun | None]:
         return self._read(company_runs, group)
@@ -172,3 +175,11 @@ class Reader:
         if window.size is None or not (book := self.book_on(None)):
             return window
         return replace(window, size=min(window.size, max(_ROWS_CHECKED_FOR_A_HISTORY // (book.rows_loaded or 1), 2)))
+
+
+def _with_desk_record(connection: Connection, run: StoredRun) -> StoredRun:
+    """A page draws the days on which the desks were tested, whose number does not grow with the book."""
+    if not (models := run.result.frtb_ima):
+        return run
+    standings = replace(models.standings, days=RunTables(connection, run.record.entry_id).fetch(RecordDays))
+    return replace(run, result=replace(run.result, frtb_ima=replace(models, standings=standings)))

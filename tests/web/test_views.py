@@ -138,7 +138,8 @@ def test_every_kind_of_instrument_and_approach_in_indonesian(tmp_path):
     _, run = starter(tmp_path)
     outline = Reader(tmp_path).outline(run.stored.record.run_id)
     of_outline, of_whole = (RunBlocks(each, "id", "auto", linked=True) for each in (outline, run.stored))
-    assert [*of_outline.opening(), *of_outline.body()] == [*of_whole.opening(), *of_whole.body()]
+    for part in ("opening", "comparison", "limits", "warnings", "backtest", "stresses", "desks"):
+        assert list(getattr(of_outline, part)()) == list(getattr(of_whole, part)())
     client, here = client_of(tmp_path, language="id"), f"/runs/{outline.record.run_id}"
     figures = re.findall(r'href="([^"]*figure=(?:standardised|internal_model|frtb)\.\w+)"', client.get(here).text)
     others = ["/", "/positions", f"{here}/explain", *(f"/loads/{number}" for number in range(1, 12))]
