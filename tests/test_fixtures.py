@@ -3,11 +3,11 @@ from pytest import approx
 from scipy.stats import kurtosis
 
 from capital_engine.internal_model.factors.series_tests import run_series_tests
-from fixtures import simulate, wibowo
+from fixtures import ima_sample, simulate, wibowo
 
 
 def test_the_shipped_histories_are_what_the_seeded_script_makes():
-    for name, content in (simulate.demo_files() | simulate.starter_files()).items():
+    for name, content in (simulate.demo_files() | simulate.starter_files() | ima_sample.sample_files()).items():
         assert (simulate.FOLDER / name).read_text() == content
         assert content.startswith("SIMULATED")
 

@@ -39,12 +39,18 @@ def demo(
 
 
 @app.command()
-def init(context: typer.Context, folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path()) -> None:
+def init(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
+    sample: Annotated[
+        str, typer.Option(metavar="NAME", help="Or frtb-ima, a bank that models desks under FRTB.")
+    ] = "starter",
+) -> None:
     """Write a commented capital.toml and sample input files."""
-    from capital_engine.workspace.setup.starting import copy_fixture
+    from capital_engine.workspace.setup.starting import write_sample
 
     place = folder_of(context) / folder
-    files = copy_fixture("starter", place)
+    files = write_sample(sample, place)
     advice = "The samples are invented. The top of capital.toml says how to try them."
     present(
         context,

@@ -85,7 +85,7 @@ def log(visit: Visit) -> Page:
     headings += say.each("account", "sha256") if visit.is_csv else []
     search = _search(
         visit,
-        visit.choice("kind", "action", "load", "run", "approve", "acknowledge", "withdraw", "batch"),
+        visit.choice("kind", "action", "load", "run", "approve", "acknowledge", "withdraw", "batch", "return"),
         visit.choice("outcome", "outcome", "done", "refused", "failed"),
     )
     table = TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found))

@@ -30,7 +30,7 @@ from capital_engine.workspace.runs.executors import Progress, open_workers
 from capital_engine.workspace.runs.ranges import RangeRun, run_range
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.running import Runner
-from capital_engine.workspace.setup.starting import copy_fixture
+from capital_engine.workspace.setup.starting import write_sample
 from capital_engine.workspace.setup.suggesting import Suggestion, suggest_format
 
 File = str | PathLike[str]
@@ -71,9 +71,9 @@ class Workspace:
         self.audit = Audit(self._context)
 
     @classmethod
-    def init(cls, folder: File = ".") -> "Workspace":
-        """Write a commented capital.toml and a sample of each input file."""
-        copy_fixture("starter", Path(folder))
+    def init(cls, folder: File = ".", *, sample: str = "starter") -> "Workspace":
+        """Write a commented capital.toml and a sample of each input file; or the sample `frtb-ima`."""
+        write_sample(sample, Path(folder))
         return cls(folder)
 
     def load(self, kind: str, file: File, date: DateLike | None = None, **options: Any) -> Load:

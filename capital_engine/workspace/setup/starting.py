@@ -6,6 +6,14 @@ from pathlib import Path
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.resources import bundled
 
+SAMPLES = ("starter", "frtb-ima")
+
+
+def write_sample(name: str, folder: Path) -> tuple[Path, ...]:
+    if name not in SAMPLES:
+        raise Refusal("usage", f"There is no sample {name!r}. Choose {' or '.join(SAMPLES)}.")
+    return copy_fixture(name, folder)
+
 
 def copy_fixture(name: str, folder: Path, *, keep_identical: bool = False) -> tuple[Path, ...]:
     """Nothing is overwritten. With `keep_identical`, a file that is already there and unedited is no obstacle."""
