@@ -43,6 +43,8 @@ class WorkbookBuilder:
         self._whose = whose(inputs.run, labels)
         self.sheets: list[Page | Listing] = []
         self.names: dict[str, Formula] = {}
+        # By approach. A changed input can bring such a part to life, and the first page must follow.
+        self.parts_shown_when_nil: dict[str, tuple[str, ...]] = {}
         # The disclosure tables show these again.
         self.frtb_by_class: ChargeCells = {}  # by the `risk_class` of a sensitivities file
         self.var_history: VarHistory | None = None
@@ -63,7 +65,7 @@ class WorkbookBuilder:
         self.sheets.append(page)
         return page
 
-    def listing(self, key: str, columns: Sequence[ListedColumn]) -> None:
+    def listing(self, key: str, columns: Sequence[ListedColumn]) -> Listing:
         """Left out if it has no rows."""
         owner = self._whose
 
@@ -72,8 +74,10 @@ class WorkbookBuilder:
             page.note(page.say("note"))
             return page
 
+        listing = Listing(key, new_page, columns)
         if len(columns[0].values):
-            self.sheets.append(Listing(key, new_page, columns))
+            self.sheets.append(listing)
+        return listing
 
     def desk_name(self, desk: str) -> str:
         return desk or self.labels("desks.no_desk")

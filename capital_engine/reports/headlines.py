@@ -1,19 +1,26 @@
 """What the first page, a supervisor's form and the terminal all say of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.breaches import Shortfall
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.internal_model.backtesting.official import OfficialBacktest
+from capital_engine.reports import ima_words
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import missing_banners
 from capital_engine.reports.units import Units
 
 
-def charge_parts(run: StoredRun) -> dict[str, list[float | None]]:
+def charge_parts(
+    run: StoredRun, even_if_nil: Mapping[str, Sequence[str]] | None = None
+) -> dict[str, list[float | None]]:
     """Each part of a charge, after scaling, under each approach that was run. A column adds up to its charge."""
-    columns = [APPROACH_BY_NAME[name].parts(own, run.rulebook) for name, own in run.result.by_approach.items()]
+    columns = [
+        dict.fromkeys((even_if_nil or {}).get(name, ()), 0.0) | APPROACH_BY_NAME[name].parts(own, run.rulebook)
+        for name, own in run.result.by_approach.items()
+    ]
     parts = dict.fromkeys(part for column in columns for part in column)
     found = {part: [column.get(part) for column in columns] for part in parts}
     if run.result.apart:
@@ -105,6 +112,12 @@ def _breach_banners(run: StoredRun, say: Labels) -> Iterator[str]:
     if breaches.exception and (model := run.result.internal_model):
         counts = exception_counts(model.backtest, say)
         yield say("exception", date=say.date(breaches.exception.date), counts=counts)
+    if backtest := breaches.ima_exceptions:
+        dates = ", ".join(say.date(each.date) for each in backtest.new_exceptions)
+        yield say("ima_exception", dates=dates, count=backtest.exceptions, days=backtest.days)
+    if breaches.too_little_modelled_pct is not None:
+        rule, share = rules_of(run.rulebook).coverage, say.number(breaches.too_little_modelled_pct, 2)
+        yield say("too_little_modelled", share=share, least=say.number(rule.least_modelled_pct), rule=rule.reference)
 
 
 def _shortfall_banners(key: str, shortfalls: tuple[Shortfall, ...], say: Labels) -> Iterator[str]:
@@ -118,9 +131,21 @@ def _shortfall_banners(key: str, shortfalls: tuple[Shortfall, ...], say: Labels)
 
 
 def _provisional_because(run: StoredRun, say: Labels) -> list[str]:
+    result = run.result
+    reasons = _doubts_about_var(run, say)
+    if result.frtb_ima and result.may_be_filed("frtb_ima"):
+        reasons += ima_words.provisional_because(result.frtb_ima, say)
+    if result.is_carried:
+        reasons.append(say("carried"))
+    if companies := dict.fromkeys(each.entity for each in result.apart if each.provisional):
+        reasons.append(say("apart_provisional", names=", ".join(companies)))
+    return list(dict.fromkeys(reasons)) or [say("carried")]
+
+
+def _doubts_about_var(run: StoredRun, say: Labels) -> list[str]:
     model, rulebook = run.result.internal_model, run.rulebook
     if model is None or not run.result.may_be_filed("internal_model"):
-        return [say("carried")]
+        return []
     averaged = min(term.days for term in (model.var_term, model.stressed_term) if term)
     counts = (
         ("short_average", averaged, rulebook.internal_model.average_days),

@@ -1,14 +1,16 @@
 """Tables that may have a million rows: streamed, and continued on further sheets past a sheet's limit."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from xlsxwriter.utility import xl_range
 
+from capital_engine.reports.charts import CellRange
 from capital_engine.reports.page import Page
 from capital_engine.reports.styles import Formats, text_width, write_text
 from capital_engine.reports.typesetting import PADDING, lines_needed, typeset
@@ -44,9 +46,24 @@ class Listing:
     new_page: Callable[[], Page]
     columns: Sequence[ListedColumn]
 
+    @cached_property
+    def shown(self) -> list[ListedColumn]:
+        return [column for column in self.columns if not column.is_empty]
+
+    def cells(self, key: str, rows: slice) -> CellRange:
+        """Some rows of a column that is shown, as a chart names them. The listing must fit one sheet."""
+        page, place = self.new_page(), [column.key for column in self.shown].index(key)
+        top = page.header([], of_sheet=True).index + 1
+        return page.name, top + rows.start, place, top + rows.stop - 1, place
+
+    def figures(self, key: str, rows: slice) -> list[float | None]:
+        """What those cells hold, with None for a blank."""
+        values = next(column.values for column in self.columns if column.key == key)
+        return [None if math.isnan(value) else value for value in values[rows].tolist()]
+
 
 def write_listing(workbook: Any, listing: Listing, formats: Formats, footer: str) -> None:
-    columns = [column for column in listing.columns if not column.is_empty]
+    columns = listing.shown
     widest = formats.layouts["sheets"][listing.key]["widest_text"]
     widths = [_width(column, formats, widest) + PADDING for column in columns]
     count = len(columns[0].values)

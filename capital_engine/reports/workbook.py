@@ -31,6 +31,7 @@ from capital_engine.reports.sheets import (
     stress,
     trend,
 )
+from capital_engine.reports.sheets.ima import charge as ima_charge
 from capital_engine.reports.styles import Formats
 from capital_engine.reports.typesetting import typeset
 from capital_engine.reports.units import Units
@@ -40,6 +41,7 @@ _SHEETS_OF: dict[str, Callable[[WorkbookBuilder, Any], ChargeCells]] = {
     "standardised": standardised.add_sheets,
     "internal_model": internal_model.add_sheets,
     "frtb": frtb.add_sheets,
+    "frtb_ima": ima_charge.add_sheets,
 }
 
 

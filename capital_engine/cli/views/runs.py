@@ -9,6 +9,7 @@ from capital_engine.cli.terminal import say, table
 from capital_engine.cli.views.amounts import in_its_unit
 from capital_engine.cli.views.companies import show_companies
 from capital_engine.cli.views.desks import show_desks
+from capital_engine.cli.views.frtb_ima import show_ima
 from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.loads import load_line
 from capital_engine.cli.views.stress import show_outcomes
@@ -61,6 +62,11 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         if record.is_what_if and result.internal_model.var_term.days > 1:
             lasting = units.shown(result.internal_model.charge_if_held_throughout)
             say(f"Had these settings held throughout, on today's book, the internal-model charge would be {lasting}.")
+    if ima := result.frtb_ima:
+        show_ima(ima, units, labels)
+        if record.is_what_if and len(ima.averaged) > 1:
+            lasting = units.shown(ima.terms.held_throughout.charge)
+            say(f"Had these settings held throughout, the FRTB internal-models charge would be {lasting}.")
     if result.desks:
         show_desks(result, units, labels)
     if result.stress:

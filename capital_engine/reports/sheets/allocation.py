@@ -45,6 +45,8 @@ def add_sheet(builder: WorkbookBuilder, allocation: Allocation) -> None:
     page.note(say("note"))
     if builder.result.internal_model:
         page.note(say("model_note"))
+    if builder.result.frtb_ima:
+        page.note(say("ima_note"))
 
 
 def _inputs(rows: Sequence[Row], amounts: Sequence[float]) -> list[Formula]:

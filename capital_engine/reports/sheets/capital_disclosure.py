@@ -18,6 +18,8 @@ def add_sheet(builder: WorkbookBuilder, parts: Mapping[str, ChargeCells]) -> Non
     if frtb:
         _mr1(page, layout["mr1"], builder.frtb_by_class, builder.result, len(layout["mr3_columns"]))
         page.note(page.say("mr1_note"))
+        if builder.result.frtb_ima:
+            page.note(page.say("mr1_with_models"))
     if simplified:
         _mr3(page, layout["mr3"], layout["mr3_columns"], parts["standardised"], builder.result)
         page.note(page.say("mr3_note"))

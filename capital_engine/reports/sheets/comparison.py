@@ -50,12 +50,17 @@ class _Comparison:
         if record.is_what_if and (model := self._run.result.internal_model) and model.var_term.days > 1:
             amount = self._builder.units.in_words(model.charge_if_held_throughout, self._run.result.currency, self._say)
             page.note(self._say("held_throughout", earlier=model.var_term.days - 1, amount=amount), "verdict")
+        if record.is_what_if and (ima := self._run.result.frtb_ima) and len(ima.averaged) > 1:
+            amount = self._builder.units.in_words(
+                ima.terms.held_throughout.charge, self._run.result.currency, self._say
+            )
+            page.note(self._say("ima_held_throughout", earlier=len(ima.averaged) - 1, amount=amount), "verdict")
         page.header([], of_sheet=True).text(self._builder.unit_name).text(*self._names, style="right")
 
     def charges(self, parts: Mapping[str, ChargeCells]) -> tuple[Across, Row]:
         self._section("charges")
         columns: list[Across] = [[] for _ in parts]
-        for part, amounts in charge_parts(self._run).items():
+        for part, amounts in charge_parts(self._run, self._builder.parts_shown_when_nil).items():
             row = self._page.row().text(self._say(part))
             for cells, column, amount in zip(parts.values(), columns, amounts, strict=True):
                 if part in cells:

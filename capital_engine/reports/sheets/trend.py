@@ -11,7 +11,7 @@ from capital_engine.reports.charts import Chart, Plot
 from capital_engine.reports.headlines import limit_name
 from capital_engine.reports.labels import Labels
 
-_COLOURS = ("main", "second", "third", "pale", "fifth", "sixth", "text")
+_COLOURS = ("main", "second", "third", "fourth", "pale", "sixth", "text")
 
 
 @dataclass(frozen=True)

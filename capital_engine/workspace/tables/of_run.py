@@ -12,7 +12,7 @@ from capital_engine.domain.severity import gravest_first, severity_of
 from capital_engine.internal_model.attribution import FactorRisk
 from capital_engine.internal_model.backtesting.official import BacktestDay
 from capital_engine.standardised.ladder import Band
-from capital_engine.workspace.tables import of_stress
+from capital_engine.workspace.tables import of_ima, of_stress
 from capital_engine.workspace.tables.table import NamedColumns, Tables, by_approach, table_of_records, table_of_rows
 
 
@@ -33,6 +33,11 @@ def run_tables(run: StoredRun) -> Tables:
     if frtb := result.frtb:
         tables["sensitivities"] = lambda: frtb.sensitivities.arrays() | {"measure": frtb.sensitivities.measures}
         tables["issuers"] = frtb.issuers.arrays
+    if ima := result.frtb_ima:
+        tables["ima_desks"] = lambda: of_ima.desks(ima)
+        tables["ima_classes"] = lambda: of_ima.classes(ima.day.modellable)
+        tables["ima_failed_factors"] = lambda: of_ima.failed_factors(ima.day.non_modellable)
+        tables["ima_obligors"] = ima.day.default_risk.obligors.arrays
     if stress := result.stress:
         tables["stress"] = lambda: of_stress.scenarios(stress, result.capital, result.adequacy)
         tables["stress_desks"] = lambda: of_stress.desks(stress)

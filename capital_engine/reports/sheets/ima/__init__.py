@@ -1,0 +1,1 @@
+"""The sheets of FRTB's internal models approach."""
