@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 UNMOVED = -1
 _STRIP_INPUTS_AT_ONCE = 12_000
+_GRADIENTS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Contracts:
     @cached_property
     def gradients(self) -> Floats:
         """By input: the derivative of its contract's value by it; nil for one that the market does not move."""
-        return self._gradients_at(self.inputs.value)
+        return np.asarray(self._gradients_at(self.inputs.value[None])[0])
 
     def by_pricer(self) -> Iterator[tuple[Pricer, Ints, Arguments]]:
         """Each pricer, with the places of its contracts and their arguments today."""
@@ -88,8 +89,18 @@ class Contracts:
 
         inputs, values = self.inputs, self._grown(growth)
         moves = inputs.moved_by != UNMOVED
-        gains = (self._gradients_at(values) * values)[moves]
+        gains = (self._gradients_at(values[None])[0] * values)[moves]
         return sparse.csr_array((gains, (inputs.contract[moves], inputs.moved_by[moves])), (len(self), len(growth)))
+
+    def held_log_gradients(self, quantity: Floats, growths: Floats) -> Floats:
+        """`quantity @ log_gradients(growth)` for each row of `growths`. A small book's are priced in one call."""
+        inputs, found = self.inputs, []
+        moves, at_once = inputs.moved_by != UNMOVED, max(_GRADIENTS_AT_ONCE // len(inputs), 1)
+        for first in range(0, len(growths), at_once):
+            values = np.array([self._grown(growth) for growth in growths[first : first + at_once]])
+            gains = quantity[inputs.contract] * self._gradients_at(values) * values
+            found += [sum_by(inputs.moved_by[moves], gain[moves], growths.shape[1]) for gain in gains]
+        return np.array(found)
 
     def moved(self, growth: Floats) -> "Contracts":
         """The same contracts, with one scenario as their today."""
@@ -118,10 +129,13 @@ class Contracts:
         return self.inputs.value * np.append(growth, 1.0)[self.inputs.moved_by]
 
     def _gradients_at(self, inputs: Floats) -> Floats:
-        gradients = np.zeros(len(inputs))
+        """Scenarios × inputs, as is `inputs`. A pricer takes each scenario's contracts as so many more rows."""
+        gradients = np.zeros(inputs.shape)
         for own in self._of_each_pricer:
-            for argument, by_contract in own.pricer.gradients(own.arguments(inputs)).items():
-                gradients[own.rows[argument]] = by_contract[own.contract[argument]]
+            by_scenario = [own.arguments(values) for values in inputs]
+            arguments = {name: np.concatenate([each[name] for each in by_scenario]) for name in own.rows}
+            for argument, by_contract in own.pricer.gradients(arguments).items():
+                gradients[:, own.rows[argument]] = by_contract.reshape(len(inputs), -1)[:, own.contract[argument]]
         return gradients
 
     def _by_contract(self, figure: "Callable[[_OfOnePricer], Floats]") -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -83,9 +84,9 @@ class Revaluation:
         shares = (value * mean_growth) @ self.loadings * move
         if not self.contracts:
             return shares
-        for point, weight in _points_on_a_path():
-            gradients = quantity @ self.contracts.log_gradients(np.exp(point * log_growth))
-            shares += weight * gradients @ self.loadings * move
+        points, weights = _points_on_a_path()
+        gradients = self.contracts.held_log_gradients(quantity, np.exp(points * log_growth))
+        shares += weights @ gradients @ self.loadings * move
         return self._made_whole(shares, holding, move)
 
     def _pnl_by_factor_with_returns(
@@ -93,13 +94,12 @@ class Revaluation:
     ) -> Floats:
         """Part of the way along the path, an exposure has grown by exp(point × log_growth) × (1 + point × return)."""
         value, quantity = np.split(holding, [self.loadings.shape[0]])
-        by_log_growth, by_return = np.zeros(len(value)), np.zeros(len(value))
-        for point, weight in _points_on_a_path():
-            price_growth = 1 + point * price_return
-            growth = np.exp(point * log_growth) * price_growth
-            gradients = value * growth + (quantity @ self.contracts.log_gradients(growth) if self.contracts else 0)
-            by_log_growth += weight * gradients
-            by_return += weight * np.divide(gradients, price_growth, out=np.zeros(len(value)), where=price_growth != 0)
+        points, weights = _points_on_a_path()
+        price_growth = 1 + points * price_return
+        growth = np.exp(points * log_growth) * price_growth
+        gradients = value * growth + (self.contracts.held_log_gradients(quantity, growth) if self.contracts else 0)
+        by_log_growth = weights @ gradients
+        by_return = weights @ np.divide(gradients, price_growth, out=np.zeros(growth.shape), where=price_growth != 0)
         gradients = np.where(self.return_per_move == 0, by_log_growth @ self.loadings, by_return @ self.loadings)
         return self._made_whole(gradients * self.per_unit_exposure(move), holding, move)
 
@@ -137,7 +137,8 @@ def _require_positive_underlyings(contracts: Contracts, loadings: sparse.csr_arr
         )
 
 
-def _points_on_a_path() -> Iterator[tuple[float, float]]:
-    """Gauss-Legendre points between 0 and 1, with their weights."""
+@cache
+def _points_on_a_path() -> tuple[Floats, Floats]:
+    """A column of Gauss-Legendre points between 0 and 1, and their weights."""
     points, weights = np.polynomial.legendre.leggauss(_POINTS_ON_A_PATH)
-    return zip((points + 1) / 2, weights / 2, strict=True)
+    return (points[:, None] + 1) / 2, weights / 2
