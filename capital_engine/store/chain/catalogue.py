@@ -24,6 +24,13 @@ _COLUMNS = {
     schema.runs: ("entry_id", "line", "run_id", "date"),
     schema.approvals: ("entry_id", "line"),
 }
+# Nearly every transaction asks these, and a statement takes longer to build than to run.
+_BOUNDS = sa.bindparam("first", type_=sa.Integer), sa.bindparam("last", type_=sa.Integer)
+_WITHDRAWALS = sa.select(_loads.entry_id).where(_loads.kind == WITHDRAWAL)
+_HISTORIES = sa.select(_loads.entry_id).where(
+    _loads.date.is_(None), _loads.kind != WITHDRAWAL, _loads.entry_id.between(*_BOUNDS)
+)
+_WITH_SPANS = sa.select(_spans.entry_id).where(_spans.entry_id.between(*_BOUNDS)).distinct()
 
 
 def check_catalogue(connection: sa.Connection) -> None:
@@ -40,7 +47,7 @@ def check_catalogue(connection: sa.Connection) -> None:
         found = set(chain.from_iterable(select(connection, table, names)))
         # The log only says where to look. The seal decides.
         check(connection, table, unexplained | {row[0] for row in found ^ expected[table]})
-    check_where(connection, schema.loads, _loads.kind == WITHDRAWAL)
+    check(connection, schema.loads, connection.scalars(_WITHDRAWALS).all())
     checked_so_far(connection).catalogue = True
 
 
@@ -50,11 +57,8 @@ def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENT
     With `kind`, that is so only of loads of that kind.
     """
     check_catalogue(connection)
-    of_kind = _loads.kind != WITHDRAWAL if kind is None else _loads.kind == kind
-    histories = sa.select(_loads.entry_id).where(_loads.date.is_(None), of_kind, _loads.entry_id.between(first, last))
-    check(connection, schema.quote_spans, connection.scalars(histories).all())
-    if kind is None:
-        check_where(connection, schema.quote_spans, _spans.entry_id.between(first, last))
+    for query in (_HISTORIES, _WITH_SPANS) if kind is None else (_HISTORIES.where(_loads.kind == kind),):
+        check(connection, schema.quote_spans, connection.scalars(query, {"first": first, "last": last}).all())
 
 
 def check_lists(connection: sa.Connection) -> None:

@@ -66,10 +66,10 @@ class SealCheck:
         self._hashes[entry_id].update(b"".join(canonical(rows)))
 
     def require_null_beyond_seal(self, entry_id: int) -> None:
-        table, sealed = self._table, self.sealed_names(entry_id)
-        if filled := [column.is_not(None) for column in table.c if column.name not in sealed]:
-            query = sa.select(table.c.line).where(table.c.entry_id == entry_id, sa.or_(*filled)).limit(1)
-            if self._connection.execute(query).first():
+        sealed = self.sealed_names(entry_id)
+        if filled := " OR ".join(f'"{name}" IS NOT NULL' for name in self._names if name not in sealed):
+            query = f"SELECT line FROM {self._table.name} WHERE entry_id = {int(entry_id)} AND ({filled}) LIMIT 1"
+            if self._connection.exec_driver_sql(query).first():
                 raise self._mismatch(entry_id)
 
     def finish(self) -> None:

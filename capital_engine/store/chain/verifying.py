@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import sqlalchemy as sa
+from sqlalchemy.engine import ObjectKind
 
 from capital_engine.domain.errors import count_of, name_some
 from capital_engine.store import schema
@@ -43,7 +44,8 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
     """`known_head` is a hash kept outside the database. It must still be somewhere in the chain."""
     if connection.dialect.name == "sqlite":  # so that damaged text is a finding, not an error
         connection.connection.driver_connection.text_factory = lambda raw: raw.decode(errors="replace")  # type: ignore[union-attr]
-    if damaged := list(_check_tables(connection)):
+    columns = _stored_columns(connection)
+    if damaged := list(_check_tables(columns)):
         return Verification(0, 0, GENESIS, tuple(damaged), ())
     log = [row for batch in select(connection, schema.audit_log, schema.audit_log.c.keys()) for row in batch]
     findings = list(_check_log(log))
@@ -87,7 +89,7 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
     for table in (schema.audit_log, schema.seals):
         named[table.name] = {entry[0]: ",".join(table.c.keys()) for entry in log}
     for table in schema.metadata.tables.values():
-        findings += _unsealed_values(connection, table, named[table.name])
+        findings += _unsealed_values(connection, table, columns[table.name], named[table.name])
     altered, unguarded = check_guards(connection)
     head = str(log[-1][-1]) if log else GENESIS
     return Verification(len(log), checked, head, (*findings, *altered), unguarded, head_found)
@@ -102,12 +104,17 @@ def _find_head(log: list[Row], known_head: str) -> HeadFound | None:
     return None
 
 
-def _check_tables(connection: sa.Connection) -> Iterator[Finding]:
-    inspector = sa.inspect(connection)
+def _stored_columns(connection: sa.Connection) -> dict[str, list[str]]:
+    """By each of the engine's tables that is there, even as a view."""
+    found = sa.inspect(connection).get_multi_columns(filter_names=list(schema.metadata.tables), kind=ObjectKind.ANY)
+    return {table: [column["name"] for column in columns] for (_, table), columns in found.items()}
+
+
+def _check_tables(columns: dict[str, list[str]]) -> Iterator[Finding]:
     for name, table in schema.metadata.tables.items():
-        if not inspector.has_table(name):
+        if name not in columns:
             yield Finding(name, None, "deleted", f"{name}: the table is gone")
-        elif lost := set(table.c.keys()) - {column["name"] for column in inspector.get_columns(name)}:
+        elif lost := set(table.c.keys()) - set(columns[name]):
             yield Finding(name, None, "deleted", f"{name}: the column {name_some(sorted(lost))} is gone")
 
 
@@ -175,10 +182,12 @@ def _unsealed_rows(
             yield Finding(table.name, entry_id if isinstance(entry_id, int) else None, "inserted", message)
 
 
-def _unsealed_values(connection: sa.Connection, table: sa.Table, named: dict[object, str]) -> Iterator[Finding]:
+def _unsealed_values(
+    connection: sa.Connection, table: sa.Table, columns: list[str], named: dict[object, str]
+) -> Iterator[Finding]:
     """A column that an entry's seal does not name came later, so the entry's rows have nothing in it."""
     names_in = {listed: set(listed.split(",")) for listed in set(named.values())}
-    for column in (each["name"] for each in sa.inspect(connection).get_columns(table.name)):
+    for column in columns:
         if all(column in names for names in names_in.values()):
             continue
         filled = sa.select(table.c.entry_id, sa.func.count()).where(sa.column(column).is_not(None))

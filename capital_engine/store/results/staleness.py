@@ -25,6 +25,7 @@ from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL, WITHDRAWAL
 from capital_engine.store.results.scopes import is_official_of
 
 _runs, _loads, _spans = schema.runs.c, schema.loads.c, schema.quote_spans.c
+_earlier_runs, _rivals = schema.runs.alias("earlier"), schema.runs.alias("rivals").c
 _Keys = tuple[SeriesKey, ...]
 _A_DAY = dt.timedelta(days=1)
 
@@ -37,16 +38,30 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
     until = max(max(run.date, run.book_date) for run in runs)  # nothing of a later date bears on them
     check_later_runs(connection, runs, known_at)
     check_spans(connection, first=since, last=known_at)
+    by_loads = _reasons_in_later_loads(connection, runs, since, known_at, until)
+    reruns = {entity: _LaterRuns(connection, entity, since, known_at, until) for entity in {run.entity for run in runs}}
+    apart = _overtaken_apart(connection, [run.entry_id for run in runs if run.entity is None], known_at)
+    reasons = {
+        run.run_id: (*by_loads.get(run.run_id, ()), *reruns[run.entity].before(run), *apart.get(run.entry_id, ()))
+        for run in runs
+    }
+    return {run_id: found for run_id, found in reasons.items() if found}
+
+
+def _reasons_in_later_loads(
+    connection: sa.Connection, runs: Sequence[Any], since: int, known_at: int, until: dt.date
+) -> dict[int, tuple[str, ...]]:
+    """By run id. The catalogue, which has been checked, vouches for which loads there are."""
+    if not connection.scalar(sa.select(sa.func.count()).where(_loads.entry_id.between(since, known_at))):
+        return {}
     books, capital = (_DatedLoads(connection, kind, since, known_at, until) for kind in ("positions", "capital"))
     lagged = {settings: _lagged_in(connection, settings) for settings in {run.settings_sha256 for run in runs}}
     quotes = {keys: _LaterQuotes(connection, keys, since, known_at, until) for keys in set(lagged.values())}
     scopes = {run.entity for run in runs}
-    reruns = {entity: _LaterRuns(connection, entity, since, known_at, until) for entity in scopes}
     withdrawals = _Withdrawals(connection, since, known_at)
     tables, observed = LaterTables(connection, since, known_at), ObservationLoads(connection, known_at)
     corrected = {entity: _CorrectedDays(connection, entity, books, since, known_at, until) for entity in scopes}
-    apart = _overtaken_apart(connection, [run.entry_id for run in runs if run.entity is None], known_at)
-    reasons = {
+    return {
         run.run_id: (
             *books.replacing(run, run.book_load),
             *capital.replacing(run, run.capital_load),
@@ -55,12 +70,9 @@ def out_of_date_reasons(connection: sa.Connection, runs: Sequence[Any], known_at
             *observed.behind(run),
             *withdrawals.under(run, lagged[run.settings_sha256]),
             *corrected[run.entity].before(run),
-            *reruns[run.entity].before(run),
-            *apart.get(run.entry_id, ()),
         )
         for run in runs
     }
-    return {run_id: found for run_id, found in reasons.items() if found}
 
 
 def _overtaken_apart(connection: sa.Connection, entry_ids: list[int], known_at: int) -> dict[int, list[str]]:
@@ -204,11 +216,10 @@ class _CorrectedDays:
     ) -> None:
         is_since = (_loads.entry_id.between(since, known_at), _loads.date <= until)
         _check_runs_of_reloaded_days(connection, is_since, known_at)
-        rivals = schema.runs.alias().c
         is_rerun = sa.exists().where(
-            rivals.date == _runs.date,
-            is_official_of(entity, rivals),
-            rivals.entry_id.between(_runs.entry_id + 1, known_at),
+            _rivals.date == _runs.date,
+            is_official_of(entity, _rivals),
+            _rivals.entry_id.between(_runs.entry_id + 1, known_at),
         )
         query = sa.select(
             _runs.date,
@@ -244,9 +255,8 @@ def _check_runs_of_reloaded_days(
     connection: sa.Connection, is_since: Sequence[sa.ColumnElement[bool]], known_at: int
 ) -> None:
     """Every run of each day that had a book loaded or withdrawn after it was first run."""
-    earlier = schema.runs.alias("earlier")
-    was_run = (earlier.c.date == _loads.date) & (earlier.c.entry_id < _loads.entry_id)
-    days = sa.select(_loads.date).join_from(schema.loads, earlier, was_run)
+    was_run = (_earlier_runs.c.date == _loads.date) & (_earlier_runs.c.entry_id < _loads.entry_id)
+    days = sa.select(_loads.date).join_from(schema.loads, _earlier_runs, was_run)
     days = days.where(_loads.kind.in_(("positions", WITHDRAWAL)), *is_since)
     check_where(connection, schema.runs, _runs.date.in_(days), _runs.entry_id <= known_at)
 
