@@ -37,6 +37,9 @@ def compare_results(stored: RunResult, recalculated: RunResult, tolerance: float
     """Where two results differ, figure by figure. `tolerance` is relative, as a fraction."""
     figures, largest, differences = 0, 0.0, []
     for path, one, other in _leaves("", stored, recalculated):
+        if isinstance(one, float | str | None) and type(one) is type(other) and one == other:
+            figures += 1  # most are so, and arrays of one are slow
+            continue
         old, new = np.atleast_1d(one), np.atleast_1d(other)
         figures += old.size
         if old.shape != new.shape:

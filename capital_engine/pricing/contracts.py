@@ -185,11 +185,18 @@ class _OfOnePricer:
         """Contracts × scenarios. One that nothing moves has a single column."""
         from scipy import sparse
 
-        unmoved = self.arguments(self._inputs.value * (self._inputs.moved_by == UNMOVED))
-        arguments = {name: total[:, None] for name, total in unmoved.items()}
-        for name, rows in self.rows.items():
-            moved_by, value = self._inputs.moved_by[rows], self._inputs.value[rows]
-            if (moves := moved_by != UNMOVED).any():
-                cells, shape = (self.contract[name][moves], moved_by[moves]), (len(self.places), len(growth))
-                arguments[name] = arguments[name] + sparse.csr_array((value[moves], cells), shape) @ growth
+        inputs, count = self._inputs, len(self.places)
+        is_moved = inputs.moved_by != UNMOVED
+        arguments = {name: total[:, None] for name, total in self.arguments(inputs.value * ~is_moved).items()}
+        if not (moving := [name for name, rows in self.rows.items() if is_moved[rows].any()]):
+            return arguments
+        # One matrix, with a block of rows for each argument that moves.
+        rows = np.concatenate([self.rows[name] for name in moving])
+        places = np.concatenate([block * count + self.contract[name] for block, name in enumerate(moving)])
+        rows, places = rows[is_moved[rows]], places[is_moved[rows]]
+        weights = sparse.csr_array(
+            (inputs.value[rows], (places, inputs.moved_by[rows])), (len(moving) * count, len(growth))
+        )
+        for name, moved in zip(moving, (weights @ growth).reshape(len(moving), count, -1), strict=True):
+            arguments[name] = np.add(moved, arguments[name], out=moved)
         return arguments

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -14,6 +15,7 @@ from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.settings import Settings
 from capital_engine.domain.strict import Name, StrictModel, read_toml
 from capital_engine.inputs.tables.file_format import FileFormat
+from capital_engine.rules.documents import BUILT_IN
 from capital_engine.rules.loading import load_rulebook
 from capital_engine.rules.rulebook import Rulebook
 from capital_engine.workspace.nightly.batch_settings import BatchSettings, NamePattern
@@ -82,7 +84,7 @@ class Config:
 def read_config(folder: Path, overrides: Sequence[str] = (), entity: str | None = None) -> Config:
     document = read_document(folder, overrides)
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
-    rulebook = load_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
+    rulebook = read_rulebook(settings.rules.rulebook, folder, settings.rules.approaches)
     settings = _with_official_checked(settings, rulebook, overrides)
     return Config(
         settings=settings if entity is None else settings.of_company(entity),
@@ -95,6 +97,18 @@ def read_config(folder: Path, overrides: Sequence[str] = (), entity: str | None 
         refuses_unread=document.inputs.unread_columns == "refuse",
         calendar=document.calendar,
     )
+
+
+def read_rulebook(name: str, folder: Path, approaches: Sequence[str] | None) -> Rulebook:
+    """A built-in one is read once, and a bank's own afresh, since it may have been edited."""
+    if name in BUILT_IN:
+        return _built_in_rulebook(name, tuple(approaches or ()))
+    return load_rulebook(name, folder, approaches)
+
+
+@lru_cache(maxsize=16)
+def _built_in_rulebook(name: str, approaches: tuple[str, ...]) -> Rulebook:
+    return load_rulebook(name, approaches=approaches)
 
 
 def _with_official_checked(settings: Settings, rulebook: Rulebook, overrides: Sequence[str]) -> Settings:

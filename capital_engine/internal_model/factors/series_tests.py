@@ -1,10 +1,12 @@
 """Statistical tests of one factor's changes, from statsmodels."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from capital_engine.domain.columns import Floats
 from capital_engine.internal_model.factors.memo import by_content
@@ -14,6 +16,7 @@ from capital_engine.internal_model.var.cornish_fisher import skewness_and_kurtos
 SIGNIFICANCE = 0.05
 LJUNG_BOX_LAGS = 10
 ARCH_LM_LAGS = 5
+_NEARLY_COLLINEAR = 1e-6  # the least of a regressor that the others leave unexplained, against the most
 
 
 @dataclass(frozen=True)
@@ -63,20 +66,38 @@ def run_series_tests(changes: Floats) -> SeriesTests:
 
     from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch, het_white, lilliefors
     from statsmodels.stats.stattools import jarque_bera
-    from statsmodels.tsa.stattools import adfuller
 
     scaled = changes / changes.std()
     lagged = np.column_stack([np.ones(len(scaled) - 1), scaled[:-1]])
     residuals = scaled[1:] - lagged @ np.linalg.lstsq(lagged, scaled[1:])[0]
     return SeriesTests(
         *moments,
-        adf=_verdict(lambda: adfuller(scaled)),
+        adf=_verdict(lambda: _dickey_fuller(scaled)),
         jarque_bera=_verdict(lambda: jarque_bera(scaled)),
         lilliefors=_verdict(lambda: lilliefors(scaled)),
         ljung_box=_verdict(lambda: acorr_ljungbox(scaled, lags=[LJUNG_BOX_LAGS]).to_numpy()[0]),
         white=_verdict(lambda: het_white(residuals, lagged)),
         arch_lm=_verdict(lambda: het_arch(residuals, nlags=ARCH_LM_LAGS)),
     )
+
+
+def _dickey_fuller(series: Floats) -> Sequence[float]:
+    """With the number of lags, up to Schwert's most, that has the least Akaike criterion.
+
+    statsmodels would fit a regression for each number. One QR decomposition gives all their residuals.
+    """
+    from statsmodels.tsa.stattools import adfuller
+
+    most = min(math.ceil(12 * (len(series) / 100) ** 0.25), len(series) // 2 - 2)
+    steps = sliding_window_view(np.diff(series), most + 1)[:, ::-1]  # each step, and then those before it
+    columns = np.column_stack([np.ones(len(steps)), series[most:-1], steps[:, 1:], steps[:, 0]])
+    triangle = np.linalg.qr(columns, mode="r")
+    pivots = np.abs(triangle.diagonal())
+    if len(steps) < columns.shape[1] or pivots.min() < _NEARLY_COLLINEAR * pivots.max():
+        return tuple(adfuller(series))
+    squared_residuals = np.cumsum(triangle[::-1, -1] ** 2)[::-1][2:]  # by number of lags
+    akaike = len(steps) * np.log(squared_residuals) + 2 * np.arange(most + 1)
+    return tuple(adfuller(series, maxlag=int(akaike.argmin()), autolag=None))
 
 
 def _verdict(test: Callable[[], Sequence[float]]) -> Verdict:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -56,10 +56,14 @@ class Simulation:
     revaluation: Revaluation
     moves: Floats  # scenarios × factors
     dates: Dates | None = None
+    _last_losses: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)  # by holding
 
     def losses(self, holding: Floats) -> Floats:
         """By scenario: the holding's loss in the reporting currency. A gain is negative."""
-        return -self.revaluation.pnl(holding, self.moves)
+        if (key := holding.tobytes()) not in self._last_losses:  # a day's figures ask several times for the book's
+            self._last_losses.clear()
+            self._last_losses[key] = -self.revaluation.pnl(holding, self.moves)
+        return self._last_losses[key].copy()
 
     def var(self, holding: Floats, confidence: float) -> float:
         return float(var_from_losses(self.losses(holding), confidence))

@@ -86,3 +86,12 @@ def test_the_diagnostics_are_statsmodels():
     assert ours.lilliefors.statistic == approx(lilliefors(CLUSTERED)[0])
     assert ours.ljung_box.p_value == approx(acorr_ljungbox(CLUSTERED, [10]).lb_pvalue.item())
     assert ours.arch_lm.statistic == approx(het_arch(residuals, nlags=5)[0])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("days", [5, 12, 37, 250])
+def test_the_unit_root_test_has_the_lags_that_statsmodels_would_choose(days):
+    noise = np.random.default_rng(days).standard_normal(days + 4)
+    echoing, seldom_moving = noise[4:] + 0.9 * noise[:-4], np.arange(days) == days - 2
+    for changes in (noise, noise.cumsum(), echoing, seldom_moving * 1.0):
+        assert run_series_tests(changes).adf.statistic == approx(adfuller(changes / changes.std())[0], rel=1e-12)
