@@ -7,9 +7,10 @@ demo: .venv/product
 	$(BIN)/capital-engine demo demo
 
 # Many tests start the program, which is quicker once compiled. A file stays on one worker, which builds its fixtures once.
+# Files go in their own order, or those with few but long tests would come last and leave the other workers idle.
 test: .venv/tools
 	$(BIN)/python -m compileall -q capital_engine migrations
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already use every core
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from tests.support import sharing
@@ -13,12 +14,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(200_000)
 
 
 def pytest_collection_finish():
     """The libraries and tests now imported stay to the end, so the garbage collector need not search them."""
     gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -34,6 +35,12 @@ def _shared_folder(request, tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     sharing.folder = (own.parent if hasattr(request.config, "workerinput") else own) / "built-once"
     sharing.folder.mkdir(exist_ok=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _statements_are_compiled_once():
+    compiled = sharing.CompiledStatements()
+    sa.event.listen(sa.Engine, "engine_connect", lambda new: new.execution_options(compiled_cache=compiled))
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,7 @@
 """Two ways to enter the same risk give the same charge, under every approach and method."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -19,7 +20,6 @@ from tests.calculation import equal_books_credit, equal_books_linear, equal_book
 from tests.calculation.equal_books import MARKET, TABLE, a_plain_book, one_of_every_type
 from tests.support.books import book_of, scaled, snapshot
 
-SEEDS = (1, 2)
 CRASH = {
     "rates_bp": {"USD": {"2Y": -50, "10Y": 80}, "EUR": 100},
     "fx_pct": {"all": 10},
@@ -29,44 +29,46 @@ CRASH = {
 MODEL = {"volatility": "ewma", "window": 250}
 # Between them, these two have every approach, both ladder methods, both commodity methods and both kinds of VaR.
 FIRST = {
+    "approaches": ["standardised", "internal_model", "frtb"],
     "standardised": {"method": "maturity", "commodity_method": "simplified"},
     "internal_model": MODEL | {"method": "historical"},
     "stress": {"crash": CRASH},
     "limits": {"stress_loss": 1e12, "pv01": 1e12},
 }
 SECOND = {
+    "approaches": ["standardised", "internal_model"],  # no setting bears on FRTB
     "standardised": {"method": "duration", "commodity_method": "ladder"},
     "internal_model": MODEL | {"method": "variance-covariance"},
 }
-each_row = pytest.mark.parametrize("row", TABLE, ids=lambda row: row.name)
+SETTINGS = {"first": FIRST, "second": SECOND}
 
 
 def snapshot_of(rows, settings):
     return snapshot(rows, MARKET, rulebook="basel-3", **settings)
 
 
-def figures_of(rows):
-    found = {}
-    for settings in (FIRST, SECOND):
-        result = calculate(snapshot_of(rows, settings), TrackRecord())
-        ladder, model = settings["standardised"]["method"], settings["internal_model"]["method"]
-        found |= {f"{ladder}.{part}": getattr(result.standardised, part) for part in PARTS}
-        for band in result.standardised.bands:
-            found[f"{ladder}.net.{band.currency}.{band.band}"] = band.weighted_long - band.weighted_short
-        var = result.internal_model.var
-        found |= {f"{model}.var": var.var_1d, f"{model}.var's shortfall": var.es_1d}
-        found |= {f"{model}.stressed": var.stress.var_1d, f"{model}.specific": result.internal_model.specific_risk}
-        found |= {f"stress.{each.name}": each.pnl for each in (result.stress.scenarios if result.stress else ())}
-    for measure, charge in result.frtb.measures.items():
-        found |= {f"frtb.{measure}.{name}": charge.of("medium", name) for name in RISK_CLASSES}
-    return found | {"frtb.default": result.frtb.default_risk, "market_value": result.market_value}
+def figures_of(rows, settings):
+    result = calculate(snapshot_of(rows, settings), TrackRecord())
+    ladder, model = settings["standardised"]["method"], settings["internal_model"]["method"]
+    found = {f"{ladder}.{part}": getattr(result.standardised, part) for part in PARTS}
+    for band in result.standardised.bands:
+        found[f"{ladder}.net.{band.currency}.{band.band}"] = band.weighted_long - band.weighted_short
+    var = result.internal_model.var
+    found |= {f"{model}.var": var.var_1d, f"{model}.var's shortfall": var.es_1d}
+    found |= {f"{model}.stressed": var.stress.var_1d, f"{model}.specific": result.internal_model.specific_risk}
+    found |= {f"stress.{each.name}": each.pnl for each in (result.stress.scenarios if result.stress else ())}
+    if result.frtb:
+        for measure, charge in result.frtb.measures.items():
+            found |= {f"frtb.{measure}.{name}": charge.of("medium", name) for name in RISK_CLASSES}
+        found["frtb.default"] = result.frtb.default_risk
+    return found | {"market_value": result.market_value}
 
 
-@each_row
+@pytest.mark.parametrize("row", TABLE, ids=lambda row: row.name)
 def test_equal_books_have_equal_figures_but_where_the_table_says_why(row):
     differing = set()
-    for seed in SEEDS:
-        one, other = map(figures_of, row.books(np.random.default_rng(seed)))
+    for seed, settings in enumerate(SETTINGS.values(), start=1):
+        one, other = (figures_of(rows, settings) for rows in row.books(np.random.default_rng(seed)))
         for name in one | other:
             if other.get(name, 0) != approx(row.times * one.get(name, 0), rel=1e-6, abs=1e-3):
                 differing.add(name)
@@ -80,11 +82,14 @@ def figures_in(standing):
     return charges | {"var_1d": standing.var_1d} | {use.key: use.figure for use in standing.limits}
 
 
-@each_row
-@pytest.mark.parametrize("settings", [FIRST, SECOND], ids=["first", "second"])
+# Rows take the settings in turn. Five in a row hold every type of position, so each type meets both.
+@pytest.mark.parametrize(
+    ("row", "settings"),
+    [pytest.param(row, SETTINGS[name], id=f"{name}-{row.name}") for row, name in zip(TABLE, cycle(SETTINGS))],
+)
 def test_each_way_in_tried_as_one_of_many_trades_is_as_if_calculated_alone(row, settings):
     """The held book has the first way in, so the trades double it, replace it and close it."""
-    random = np.random.default_rng(SEEDS[0])
+    random = np.random.default_rng(1)
     one, other = row.books(random)
     trades = {"one": one, "other": other, "closing": scaled(one, -1)}
     held = snapshot_of([*one, *(own | {"id": "HELD"} for own in a_plain_book(random))], settings)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.banks import initialised
+from tests.support.banks import after_first_night
 
 DATE = "2024-12-31"
 HEADER = "id,type,currency,quantity,coupon_pct,maturity,issuer,issuer_type,rating,price,book"
@@ -19,9 +19,7 @@ def numbers_in(document, path=""):
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bank")
-    workspace = initialised(folder)
-    workspace.batch(DATE)
-    return folder, workspace
+    return folder, after_first_night(folder)[0]
 
 
 @pytest.mark.parametrize("changes", [{}, {"remove": "BILL-2025"}])

@@ -110,7 +110,7 @@ def test_outside_a_workspace_nothing_is_made(tmp_path, command):
 
 def test_a_failed_audit_check_exits_3(tmp_path, command):
     bank = Bank(tmp_path).loaded()
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with connected(bank.url) as connection:
         remove_guards(connection)
         connection.exec_driver_sql("UPDATE run_bands SET long = 1 WHERE line = 2")
@@ -163,7 +163,7 @@ def test_a_load_can_be_withdrawn(tmp_path, command):
 
 def test_every_command_that_meets_changed_data_exits_3_and_stores_no_result(tmp_path, command):
     bank = Bank(tmp_path).loaded()
-    bank.run_range(DAYS[0], DAYS[1])
+    bank.with_runs(DAYS[0], DAYS[1])
     before, day = bank.row_counts(), f"--date {DAYS[0]}"
     uses_capital = (f"run {day}", f"run --from {DAYS[0]} --to {DAYS[2]}", f"batch --date {DAYS[2]}", f"value {day}")
     uses_result = (f"report {day}", "audit show 1", "audit explain 1", "audit approve 1", "audit diff 1 2")

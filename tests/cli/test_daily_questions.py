@@ -23,7 +23,7 @@ WITH_OUT = [
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
     bank = Bank(tmp_path_factory.mktemp("bank"), settings="[limits]\nvar_1d = 1e6\n[stress]\n").loaded()
-    bank.run_range(DAYS[0], DAYS[1])
+    bank.with_runs(DAYS[0], DAYS[1])
     return bank
 
 

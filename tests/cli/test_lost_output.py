@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, WITHOUT_VAR, Bank
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def full_disk():
 
 
 def test_a_full_log_disk_is_no_bug_and_the_run_is_said_to_be_kept(tmp_path, full_disk):
-    bank = Bank(tmp_path).loaded()
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded()
     run = bank.command("run", "--date", DAYS[0], stdout=full_disk)
     _, said = run.communicate()
     assert (run.returncode, bank.row_counts()["runs"]) == (4, 1)
@@ -27,7 +27,7 @@ def test_a_full_log_disk_is_no_bug_and_the_run_is_said_to_be_kept(tmp_path, full
 
 
 def test_with_nowhere_to_write_the_status_still_tells_done_from_refused(tmp_path, full_disk):
-    bank, log = Bank(tmp_path).loaded(), {"stdout": full_disk, "stderr": full_disk}
+    bank, log = Bank(tmp_path, settings=WITHOUT_VAR).loaded(), {"stdout": full_disk, "stderr": full_disk}
     assert bank.command("run", "--from", DAYS[0], "--to", DAYS[1], **log).wait() == 4
     assert bank.command("run", "--date", "2020-01-01", **log).wait() == 2
     assert bank.command("--help", **log).wait() == 4
@@ -37,6 +37,6 @@ def test_with_nowhere_to_write_the_status_still_tells_done_from_refused(tmp_path
 def test_a_closed_pipe_ends_the_output_quietly(tmp_path):
     reading, writing = os.pipe()
     os.close(reading)
-    log = Bank(tmp_path).loaded().command("audit", "log", "--json", stdout=writing)
+    log = Bank(tmp_path, settings=WITHOUT_VAR).loaded().command("audit", "log", "--json", stdout=writing)
     os.close(writing)
     assert (log.communicate()[1], log.returncode) == ("", 4)

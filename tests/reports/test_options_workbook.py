@@ -6,7 +6,7 @@ from pytest import approx
 
 from tests.reports.test_frtb_workbook import listed, values
 from tests.reports.test_workbook import named, without_values
-from tests.support.banks import STARTER_DAY, initialised
+from tests.support.banks import STARTER_DAY, after_first_night
 from tests.support.programs import recalculated
 
 QUICK = {"internal_model.volatility": "ewma", "internal_model.floor_at_equal_weights": False}
@@ -14,20 +14,15 @@ LADDER = {"rules.approaches": ["standardised"], "standardised.commodity_method":
 OPTION_COLUMNS = "id,type,currency,quantity,underlying,call_put,strike,expiry,volatility_pct,volatility_series"
 
 
-def opened(folder):
-    bank = initialised(folder)
-    return bank, bank.batch(STARTER_DAY).run
-
-
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
-    bank, run = opened(tmp_path_factory.mktemp("sample"))
+    bank, run = after_first_night(tmp_path_factory.mktemp("sample"))
     return run.to_json(), values(bank, run), bank.value(STARTER_DAY).to_json()["instruments"]
 
 
 @pytest.fixture(scope="module")
 def bank(tmp_path_factory):
-    return opened(tmp_path_factory.mktemp("own"))[0]
+    return after_first_night(tmp_path_factory.mktemp("own"))[0]
 
 
 def run_on(bank, folder, lines, overrides):

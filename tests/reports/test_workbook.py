@@ -70,7 +70,7 @@ def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, tm
 
 def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
     bank = Bank(tmp_path).loaded(DAYS[0])
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     path, copies, expected = bank.report(DAYS[0], out=tmp_path / "base.xlsx").path, [], []
     # Each new short changes which zones offset.
     for band, maturity, face in ((4, "2024-06-12", 9e7), (9, "2029-06-12", 3e7), (13, "2049-06-12", 4e6)):

@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from capital_engine import Refusal
 from capital_engine.store.chain import rows
 from capital_engine.store.connecting import database, locks
-from tests.support.banks import DAYS, Bank, connected
+from tests.support.banks import DAYS, WITHOUT_VAR, Bank, connected
 from tests.support.books import random_bonds
 
 DAY = DAYS[0]
@@ -69,7 +69,7 @@ def test_a_process_killed_at_any_point_leaves_nothing_and_the_repeat_succeeds(tm
 
 
 def test_two_batches_at_once_give_one_official_run_and_an_unbroken_chain(tmp_path, database_url):
-    bank = Bank(tmp_path, database_url)
+    bank = Bank(tmp_path, database_url, WITHOUT_VAR)
     batches = [bank.command("batch", "--date", DAY, "--json") for _ in range(2)]
     outcomes = [json.loads(batch.communicate()[0]) for batch in batches]
     assert sorted((each["run_id"], each["reused"]) for each in outcomes) == [(1, False), (1, True)]
@@ -202,8 +202,11 @@ def test_a_wait_for_a_lock_says_so_and_ctrl_c_ends_it(tmp_path, database_url, by
     hears_ctrl_c = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"  # a background job does not
     )
+    speaks_soon = f"import {locks.__name__} as locks; locks.QUIET_SECONDS = 0.1"
     with held(bank, by):
-        load = bank.command("load", "capital", f"capital-{DAY}.csv", "--date", DAY, prelude=hears_ctrl_c)
+        load = bank.command(
+            "load", "capital", f"capital-{DAY}.csv", "--date", DAY, prelude=f"{hears_ctrl_c}; {speaks_soon}"
+        )
         watchdog = threading.Timer(60, load.kill)
         watchdog.start()
         try:

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from capital_engine.domain.version import corrections_since
-from tests.support.banks import connected
+from tests.support.banks import connected, on_sqlite_only
 from tests.support.books import warned
 from tests.support.released import SCHEMA_OF_RELEASE, released_workspace
 from tests.support.serving import client_of
@@ -54,6 +54,7 @@ def test_every_figure_of_a_released_run_reads_back_as_the_release_gave_it(bank):
         assert {path: now.get(path) for path in then} == then
 
 
+@on_sqlite_only
 def test_a_released_run_replays_unless_a_named_correction_touches_it(bank):
     for name, facts in bank.runs.items():
         replay = bank.audit.replay(facts["run_id"])

@@ -53,7 +53,7 @@ def test_a_long_book_read_without_its_constant_columns_is_the_same_book(tmp_path
 
 def test_the_auditors_views_show_what_is_in_force(tmp_path, database_url):
     bank = Bank(tmp_path, database_url).loaded(DAYS[0])
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     bank.load_positions(bank.write("corrected.csv", BOOK[:1]), DAYS[0])
     run = bank.run(DAYS[0])
     bank.run(DAYS[0], overrides=["internal_model.tail=normal"])

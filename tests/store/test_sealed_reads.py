@@ -158,7 +158,7 @@ def test_a_refused_attempt_is_logged_and_the_chain_is_whole_once_the_edit_is_put
 )
 def test_an_edit_cannot_hide_that_a_run_is_out_of_date(tmp_path, correction, edit):
     bank = Bank(tmp_path).loaded(DAYS[0])
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     if correction == "book":
         bank.load_positions(bank.write("more.csv", scaled(BOOK, 2)), DAYS[0])
     else:

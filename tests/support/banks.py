@@ -1,7 +1,7 @@
 """Workspaces with an invented book and a simulated curve."""
 
+import hashlib
 import os
-import pickle
 import shutil
 import subprocess
 import sys
@@ -46,6 +46,9 @@ curves.USD = "curve.csv"
 volatility = "ewma"
 """
 
+# For a process of its own, which would spend most of its time importing what VaR needs.
+WITHOUT_VAR = '[rules]\napproaches = ["standardised"]\n'
+
 # For a rule that no SQL decides, in a file whose fixture gives both databases.
 on_sqlite_only = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
@@ -66,7 +69,7 @@ class Bank(Workspace):
         super().__init__(folder, database=self.url, actor="maker")
         is_unused = sharing.is_unused(self.url)
         make_schema(self, self.url)
-        self._when_empty = sharing.state_of(self.url) if is_unused else None
+        self._steps, self._after_steps = (), sharing.state_of(self.url) if is_unused else None
 
     def write(self, name, content):
         path = self.folder / name
@@ -85,11 +88,21 @@ class Bank(Workspace):
             for day in days or DAYS:
                 self.load_positions(self.folder / f"positions-{day}.csv", day)
 
-        if sharing.engine_may_be_patched or not self._when_empty or self._when_empty != sharing.state_of(self.url):
-            load()
-        else:
-            files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and path.suffix != ".db")
-            sharing.fill_once(self.url, (days, *((path.name, path.read_bytes()) for path in files)), load)
+        return self.once(("loaded", days), load)
+
+    def with_runs(self, first, last=None):
+        """With each day from `first` to `last` run, for a test that starts from there."""
+        return self.once(("runs", first, last), lambda: self.run_range(first, last) if last else self.run(first))
+
+    def once(self, name, step):
+        """Take the step, or copy the database that it left in another bank with the same files and the same past."""
+        if sharing.engine_may_be_patched or not self._after_steps or self._after_steps != sharing.state_of(self.url):
+            step()
+            return self
+        files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and path.suffix != ".db")
+        self._steps += (name, *((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files))
+        sharing.fill_once(self.url, self._steps, step)
+        self._after_steps = sharing.state_of(self.url)
         return self
 
     def acting_as(self, actor):
@@ -132,6 +145,16 @@ def initialised(folder):
     return Workspace(folder, database=folder / "capital.db")
 
 
+def after_first_night(folder):
+    """`initialised`, after its batch. Gives the run too."""
+
+    def build():
+        return initialised(folder).batch(STARTER_DAY).run
+
+    run = sharing.copied_or_built(folder, "first night", build)
+    return Workspace(folder, database=folder / "capital.db"), run
+
+
 def _use_ewma(folder):
     settings = (folder / "capital.toml").read_text()
     assert '# volatility = "garch"' in settings
@@ -149,15 +172,10 @@ def make_schema(workspace, url):
 def starter(folder, url=None, rulebook="basel-3"):
     """The `init` workspace, which has every type of instrument, after a few days' runs."""
     file = folder / "capital.db"
-    if sharing.engine_may_be_patched or url not in (None, f"sqlite:///{file}") or any(folder.glob("*")):
+    if url not in (None, f"sqlite:///{file}"):
         return _build_starter(folder, url, rulebook)
-    with sharing.shared_place(("starter", rulebook)) as kept:
-        if not kept.exists():
-            _, run = _build_starter(folder, url, rulebook)
-            shutil.copytree(folder, kept / "workspace")
-            (kept / "run").write_bytes(pickle.dumps(run))
-        shutil.copytree(kept / "workspace", folder, dirs_exist_ok=True)
-        return Workspace(folder, database=url or file, actor="maker"), pickle.loads((kept / "run").read_bytes())
+    run = sharing.copied_or_built(folder, ("starter", rulebook), lambda: _build_starter(folder, url, rulebook)[1])
+    return Workspace(folder, database=url or file, actor="maker"), run
 
 
 def _build_starter(folder, url, rulebook):

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import tempfile
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from capital_engine.domain.tenor import Tenor
 from capital_engine.inputs.positions.reader import read_positions
 from capital_engine.inputs.tables.file_format import FileFormat
 from capital_engine.pricing.position_values import position_values
-from capital_engine.rules.loading import load_rulebook
+from capital_engine.workspace.config import read_rulebook
 from fixtures.simulate import simulate_levels
 
 TODAY = dt.date(2023, 6, 15)
@@ -81,11 +82,16 @@ def as_csv(rows):
 
 
 def book_of(rows, date=TODAY):
+    file = _read(as_csv(rows), date)
+    return Book.from_rows(date, file.instruments, file.rows)
+
+
+@lru_cache(maxsize=16)
+def _read(text, date):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "positions.csv")
-        path.write_text(as_csv(rows))
-        file = read_positions(path, date, FileFormat())
-    return Book.from_rows(date, file.instruments, file.rows)
+        path.write_text(text)
+        return read_positions(path, date, FileFormat())
 
 
 def series(values, tenors=(), last=TODAY):
@@ -118,7 +124,7 @@ def snapshot(
         market,
         capital,
         Settings.checked(document, "test"),
-        load_rulebook(rulebook, folder, approaches),
+        read_rulebook(rulebook, folder, approaches),
     )
 
 

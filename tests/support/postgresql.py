@@ -11,10 +11,10 @@ from pathlib import Path
 import psycopg
 
 from tests.support.programs import free_port, lacking
+from tests.support.sharing import servers
 
 PASSWORD = "only-for-this-test-run"
-_SPEED = "-c fsync=off -c full_page_writes=off -c autovacuum=off -c wal_level=minimal -c max_wal_senders=0"
-_SERVER_OF = {}
+_SPEED = "-c fsync=off -c full_page_writes=off -c autovacuum=off -c wal_level=minimal -c max_wal_senders=0 -c jit=off"
 
 
 class Server:
@@ -26,7 +26,7 @@ class Server:
     def new_database(self, like=None):
         url = f"{self._address}/test_{next(self._numbers)}"
         self._create(url, like)
-        _SERVER_OF[url], self._last_made = self, None if like else (url, self.state())
+        servers[url], self._last_made = self, None if like else (url, self.state())
         return url
 
     def execute(self, statement):
@@ -56,7 +56,7 @@ class Server:
 
 def server_of(url):
     """None unless `new_database` gave this very address."""
-    return _SERVER_OF.get(url)
+    return servers.get(url)
 
 
 def _name(url):

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.sharing import shared_place
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -35,7 +37,9 @@ def recalculated(paths, folder):
     """Copies of workbooks, calculated by LibreOffice. It keeps any stored values, so strip them first."""
     if not shutil.which("soffice"):
         lacking("LibreOffice")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "calculated", *paths]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    with shared_place("LibreOffice's profile") as profile:  # which is slow to make, and serves one program at a time
+        command = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
+        subprocess.run(
+            [*command, "--outdir", folder / "calculated", *paths], check=True, capture_output=True, timeout=300
+        )
     return [folder / "calculated" / path.name for path in paths]

@@ -26,11 +26,10 @@ def corrected_bank(folder, url=None):
     odd = bond(MARKUP, 1_000_000, "2027-05-15", price=100, book=FORMULA)
     for day in DAYS:
         bank.write(f"positions-{day}.csv", [*BOOK, odd])
-    bank.loaded().run_range(DAYS[0], DAYS[-1])
+    bank.loaded().with_runs(DAYS[0], DAYS[-1])
     doubled = bond("LONG", 20_000_000, "2030-05-15", price=101.5)
-    bank.load_positions(bank.write("corrected.csv", [doubled, BOOK[1], odd]), DAYS[-1], reason=MARKUP)
-    bank.run(DAYS[-1])
-    return bank
+    file = bank.write("corrected.csv", [doubled, BOOK[1], odd])
+    return bank.once("corrected", lambda: bank.load_positions(file, DAYS[-1], reason=MARKUP)).with_runs(DAYS[-1])
 
 
 def client_of(folder, url=None, *, signed_in=True, language="en", other_hosts=()):
@@ -40,12 +39,15 @@ def client_of(folder, url=None, *, signed_in=True, language="en", other_hosts=()
     return client
 
 
-def crawl(client):
-    """One address of each form that links lead to from the overview, with its response."""
-    waiting, seen = ["/"], set()
+def crawl(client, *, every_figure=True):
+    """One address of each form that links lead to from the overview, with its response.
+
+    Without `every_figure`, one explanation of each section stands for the rest, which ask the database the same.
+    """
+    waiting, seen, figure = ["/"], set(), r"\w+\.\w+" if every_figure else r"\w+"
     for address in waiting:
         form = re.sub(r"\b(?<!loads/)\d+", "N", address)
-        form = re.sub(r"(figure=\w+\.\w+)[^&]*", r"\1", form)
+        form = re.sub(rf"(figure={figure})[^&]*", r"\1", form)
         if form in seen or ("csv=" in address and "figure=" in address):
             continue
         seen.add(form)

@@ -2,16 +2,16 @@
 
 import fcntl
 import hashlib
+import pickle
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from tests.support.postgresql import server_of
-
 folder = None  # conftest.py sets it, to a place that all the workers share
 engine_may_be_patched = False  # what is built then is not what another test would build
+servers = {}  # by the address of each database that a throw-away PostgreSQL made
 
 
 @contextmanager
@@ -23,20 +23,33 @@ def shared_place(key):
         yield folder / name
 
 
+def copied_or_built(folder, key, build):
+    """Leave the folder as `build` would, and give what it gives."""
+    if engine_may_be_patched or any(folder.glob("*")):
+        return build()
+    with shared_place(key) as kept:
+        if not kept.exists():
+            outcome = build()
+            shutil.copytree(folder, kept / "folder")
+            (kept / "outcome").write_bytes(pickle.dumps(outcome))
+        shutil.copytree(kept / "folder", folder, dirs_exist_ok=True)
+        return pickle.loads((kept / "outcome").read_bytes())
+
+
 def sqlite_file(url):
     return Path(sa.make_url(url).database) if url.startswith("sqlite") else None
 
 
 def state_of(url):
     """Something that any write changes. It is None for a database that cannot be replaced by a copy."""
-    if server := server_of(url):
+    if server := servers.get(url):
         return server.state()
     file = sqlite_file(url)
     return file.read_bytes() if file and file.is_file() else None
 
 
 def is_unused(url):
-    if server := server_of(url):
+    if server := servers.get(url):
         return server.is_unused(url)
     file = sqlite_file(url)
     return bool(file and file.parent.is_dir() and not file.exists())
@@ -44,7 +57,7 @@ def is_unused(url):
 
 def fill_once(url, key, fill):
     """Leave the database as `fill` would. `key` must hold everything that the outcome depends on."""
-    if server := server_of(url):
+    if server := servers.get(url):
         server.fill_once(url, key, fill)
         return
     with shared_place(key) as kept:
@@ -53,3 +66,18 @@ def fill_once(url, key, fill):
         else:
             fill()
             shutil.copyfile(sqlite_file(url), kept)
+
+
+class CompiledStatements:
+    """SQLAlchemy's cache of SQL text, for every database of a kind. Each test's new one would compile it all again."""
+
+    def __init__(self):
+        self._compiled = sa.util.LRUCache(2000)
+
+    def get(self, key):
+        dialect, *statement = key
+        return self._compiled.get((type(dialect), *statement))
+
+    def __setitem__(self, key, compiled):
+        dialect, *statement = key
+        self._compiled[type(dialect), *statement] = compiled

@@ -2,10 +2,8 @@
 
 from contextlib import contextmanager
 
-import sqlalchemy as sa
-
 from capital_engine.store import schema
-from capital_engine.store.chain import fetching, hashing
+from capital_engine.store.chain import fetching, hashing, rows
 from capital_engine.store.upgrading.definitions import expected_definitions
 from tests.support.banks import connected, remove_guards
 
@@ -47,10 +45,10 @@ def edited(url, *edits):
     with unguarded(url) as connection:
         for table in schema.metadata.tables.values():
             for row in after[table] - before[table]:
-                key = [column == getattr(row, column.name) for column in table.primary_key]
+                key = [column == row[table.c.keys().index(column.name)] for column in table.primary_key]
                 connection.execute(table.delete().where(*key))
             if lost := before[table] - after[table]:
-                connection.execute(table.insert(), [row._asdict() for row in lost])
+                rows.insert(connection, table, list(lost))
 
 
 def reseal(connection, table_name, entry_id):
@@ -78,4 +76,7 @@ def _rows(connection, table, entry_id):
 
 
 def _contents(connection):
-    return {table: set(connection.execute(sa.select(table))) for table in schema.metadata.tables.values()}
+    return {
+        table: {row for batch in fetching.select(connection, table, table.c.keys()) for row in batch}
+        for table in schema.metadata.tables.values()
+    }

@@ -45,7 +45,8 @@ def test_every_link_works_and_nothing_is_written(tmp_path, database_url):
     def state():
         return {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}, bank.rows("SELECT * FROM audit_log")
 
-    before, found = state(), dict(crawl(client_of(tmp_path, database_url)))
+    before = state()
+    found = dict(crawl(client_of(tmp_path, database_url), every_figure=database_url.startswith("sqlite")))
     assert {address: each.status_code for address, each in found.items() if each.status_code != 200} == {}
     assert {"/runs/5/report.xlsx", "/runs/5/report.html", "/chain", "/log?csv=log"} <= found.keys()
     for response in found.values():

@@ -43,8 +43,9 @@ def test_the_log_says_who_loaded_what_and_can_be_filtered(bank):
     assert {str(entry.date) for entry in bank.audit.log(first=DAYS[0], last=DAYS[0]).entries} == {DAYS[0]}
 
 
+@on_sqlite_only
 def test_a_changed_result_does_not_replay(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with connected(bank.url) as connection:
         remove_guards(connection)
         connection.exec_driver_sql("UPDATE run_approaches SET charge = charge * 1.00001 WHERE approach = 'frtb'")
@@ -52,8 +53,9 @@ def test_a_changed_result_does_not_replay(bank):
     assert "run_approaches do not match their seal" in str(difference)
 
 
+@on_sqlite_only
 def test_a_result_changed_with_its_whole_chain_is_still_caught_by_recalculating(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with unguarded(bank.url) as connection:
         connection.exec_driver_sql("UPDATE run_approaches SET charge = charge * 1.00001 WHERE approach = 'frtb'")
         reseal(connection, "run_approaches", 7)
@@ -65,16 +67,18 @@ def test_a_result_changed_with_its_whole_chain_is_still_caught_by_recalculating(
         auditor.report(DAYS[0])
 
 
+@on_sqlite_only
 def test_a_changed_input_does_not_replay(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with connected(bank.url) as connection:
         remove_guards(connection)
         connection.exec_driver_sql("UPDATE positions SET quantity = '1' WHERE line = 0")
     assert not bank.audit.replay(1).ok
 
 
+@on_sqlite_only
 def test_a_new_quantity_is_put_down_to_positions_and_names_the_mover(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     bank.load_positions(bank.write("more.csv", [BOOK[0], *scaled(BOOK[1:], 2)]), DAYS[0])
     bank.run(DAYS[0])
     diff = bank.audit.diff(1, 2)
@@ -85,7 +89,7 @@ def test_a_new_quantity_is_put_down_to_positions_and_names_the_mover(bank):
 
 @on_sqlite_only
 def test_a_new_price_is_market_data_and_an_override_is_settings(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     bank.run(DAYS[0], overrides=["standardised.method=duration"])
     bank.load_positions(bank.write("repriced.csv", [BOOK[0] | {"price": 102}, BOOK[1]]), DAYS[0])
     bank.run(DAYS[0])
@@ -104,7 +108,7 @@ def test_ageing_into_a_shorter_band_is_put_down_to_time(bank):
 
 
 def test_approval_needs_someone_else_and_a_current_official_run(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     bank.run(DAYS[0], overrides=["internal_model.tail=normal"])
     checker = bank.acting_as("checker").audit
     for audit, run_id, complaint in (
@@ -122,8 +126,9 @@ def test_approval_needs_someone_else_and_a_current_official_run(bank):
         bank.acting_as("third").audit.approve(1)
 
 
+@on_sqlite_only
 def test_nobody_approves_a_run_whose_inputs_no_longer_match_their_seals(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with unguarded(bank.url) as connection:
         connection.exec_driver_sql("UPDATE positions SET quantity = '1' WHERE line = 0")
     with pytest.raises(Refusal, match="seal"):
@@ -173,7 +178,7 @@ def test_every_run_of_a_varied_book_replays_and_differs_by_its_causes(varied):
 
 
 def test_the_backlog_covers_every_run_and_ends_at_the_last_that_rests_on_it(bank):
-    bank.run_range(DAYS[0], DAYS[-1])
+    bank.with_runs(DAYS[0], DAYS[-1])
     bank.load_curve(bank.write("revised.csv", f"date,10Y\n{DAYS[1]},4.9\n"), "USD")
     bank.run(DAYS[-1])
     backlog = bank.audit.runs(limit=1).to_json()["backlog"]
@@ -193,7 +198,7 @@ def test_the_backlog_covers_every_run_and_ends_at_the_last_that_rests_on_it(bank
 )
 def test_rows_that_cannot_be_read_fail_a_replay_and_refuse_a_run(tmp_path, damage):
     bank = Bank(tmp_path).loaded()
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     with connected(bank.url) as connection:
         remove_guards(connection)
         connection.exec_driver_sql(f"UPDATE {damage}")

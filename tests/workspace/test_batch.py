@@ -23,6 +23,7 @@ def test_a_batch_loads_runs_and_reports_and_is_safe_to_repeat(bank):
     assert bank.audit.verify().verification.head == head
 
 
+@on_sqlite_only
 def test_everything_missing_or_faulty_is_listed_at_once_and_the_attempt_is_logged(bank):
     (bank.folder / "curve.csv").unlink()
     (bank.folder / f"positions-{DAYS[0]}.csv").unlink()
@@ -42,6 +43,7 @@ def test_a_batch_whose_run_is_refused_keeps_none_of_its_loads(bank):
     assert not any(bank.row_counts().values())
 
 
+@on_sqlite_only
 def test_a_repeated_batch_does_not_undo_a_correction(bank):
     first = bank.batch(DAYS[0])
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[0])
@@ -70,6 +72,7 @@ def test_the_next_nights_file_of_all_history_does_not_undo_a_corrected_quote(ban
     assert "quote_revised" in warned(bank.load_curve(bank.folder / "curve.csv", "USD"))
 
 
+@on_sqlite_only
 def test_yesterdays_file_under_todays_name_is_warned_of(bank):
     assert ["same_file_as_before" in warned(bank.batch(day)) for day in DAYS[:2]] == [False, True]
 

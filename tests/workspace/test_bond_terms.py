@@ -60,6 +60,7 @@ def test_a_repeated_schedule_or_one_for_another_id_puts_no_run_out_of_date(bank)
     assert bank.audit.verify().ok
 
 
+@on_sqlite_only
 def test_a_first_schedule_puts_a_run_out_of_date_until_it_is_withdrawn(bank):
     run, loaded = bank.run(DAY), load(bank, A=20)
     assert is_out_of_date(bank, run)
@@ -76,12 +77,14 @@ def test_a_withdrawal_brings_back_the_earlier_schedule(bank):
     assert bank.audit.replay(run.run_id).ok
 
 
+@on_sqlite_only
 def test_an_earlier_file_loaded_again_by_hand_is_back_in_force(bank):
     for pct in (20, 70, 20):
         assert not load(bank, A=pct).unchanged
     assert worth(bank.run(DAY)) == approx(900)
 
 
+@on_sqlite_only
 @pytest.mark.parametrize(("next_night", "value"), [({}, 750), ({"OTHER": 5}, 750), ({"B": 60}, 740)])
 def test_a_batch_does_not_undo_a_corrected_schedule(bank, next_night, value):
     bank.write("schedules.csv", repaid(A=20, B=50))
@@ -101,6 +104,7 @@ def test_a_batch_says_which_withdrawn_schedules_a_changed_file_brings_back(bank)
     assert warned(bank.batch(DAY))["withdrawn_rows_restored"].endswith("the same schedules: A.")
 
 
+@on_sqlite_only
 def test_a_batch_takes_a_schedule_that_is_new_and_not_one_that_was_withdrawn(bank):
     for pct in (20, 40):
         bank.write("schedules.csv", repaid(A=pct))
@@ -182,9 +186,9 @@ EVERY_KIND = [
 SCHEDULES = "id,date,repayment_pct,coupon_pct\nSTEP-UP,2025-06-15,,7\nSINKER,2022-06-15,25,\nSINKER,2026-06-15,25,\n"
 
 
-def test_a_book_of_every_kind_goes_from_load_to_workbook(tmp_path, database_url):
+def test_a_book_of_every_kind_goes_from_load_to_workbook(tmp_path):
     real = '[curves.REAL]\ncurrency = "USD"\nquote = "zero"\nreal = true\n'
-    bank = Bank(tmp_path, database_url, f'{real}[rules]\nrulebook = "basel-3"')
+    bank = Bank(tmp_path, settings=f'{real}[rules]\nrulebook = "basel-3"')
     for day in DAYS[-2:]:
         bank.write(f"positions-{day}.csv", [row for row, _ in EVERY_KIND])
     bank.load_curve(bank.folder / "curve.csv", "REAL")

@@ -53,13 +53,19 @@ def test_a_companys_run_is_that_of_a_workspace_holding_only_its_rows(tmp_path, s
     assert group.audit.replay(ours.run_id).ok
 
 
-def test_a_company_that_may_not_offset_is_charged_alone_and_added_to_the_rest(tmp_path, database_url):
+@pytest.fixture(scope="module")
+def as_two_banks(tmp_path_factory):
+    rows, capital, loaded = group_book(4), only(group_capital(), ""), group_sensitivities()
+    return [
+        two_days(bank_holding(tmp_path_factory.mktemp(names[0]), only(rows, *names), capital, "", only(loaded, *names)))
+        for names in (COMPANIES[:2], COMPANIES[2:])
+    ]
+
+
+def test_a_company_that_may_not_offset_is_charged_alone_and_added_to_the_rest(tmp_path, database_url, as_two_banks):
     rows, capital, loaded = group_book(4), group_capital(), group_sensitivities()
     group = bank_holding(tmp_path / "group", rows, capital, declared(["OFFSHORE"]), loaded, database_url)
-    rest, alone = (
-        two_days(bank_holding(tmp_path / names[0], only(rows, *names), only(capital, ""), "", only(loaded, *names)))
-        for names in (COMPANIES[:2], COMPANIES[2:])
-    )
+    rest, alone = as_two_banks
     run = two_days(group)
     assert run.charges == approx({name: charge + alone.charges[name] for name, charge in rest.charges.items()})
     whole, *parts = (each.to_json() for each in (run, rest, alone))

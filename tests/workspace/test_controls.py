@@ -23,7 +23,7 @@ def words(path, sheet=0):
 
 
 def test_a_rerun_that_lifts_a_limit_over_an_approved_run_is_on_record(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     signed = bank.acting_as("checker").audit.approve(1)
     assert [breach["code"] for breach in signed.to_json()["breaches"]] == ["limit_exceeded"]
     assert "LIMIT EXCEEDED: one-day VaR" in words(bank.report(DAYS[0]).path)
@@ -40,7 +40,7 @@ def test_a_rerun_that_lifts_a_limit_over_an_approved_run_is_on_record(bank):
 
 
 def test_a_setting_changed_between_days_is_logged_too(bank):
-    bank.run(DAYS[0])
+    bank.with_runs(DAYS[0])
     bank.edit('"ewma"', '"sample"')
     bank.run(DAYS[1])
     assert "internal_model.volatility from ewma to sample" in bank.audit.log().entries[-1].summary
@@ -76,7 +76,7 @@ def test_a_what_if_also_gives_the_charge_had_its_setting_held_throughout(bank):
 
 
 def test_workbooks_that_a_correction_overtakes_are_named_until_written_again(bank):
-    bank.run_range(DAYS[0], DAYS[2])
+    bank.with_runs(DAYS[0], DAYS[2])
     assert len(bank.report_range(DAYS[0], DAYS[-1]).reports) == 3
     bank.report(DAYS[1], language="id")
 

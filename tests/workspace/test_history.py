@@ -78,7 +78,7 @@ def test_a_day_whose_book_is_withdrawn_is_left_out(bank):
 
 def test_actual_pnl_loaded_after_the_run_is_shown_beside_the_var_before_it(tmp_path):
     bank = Bank(tmp_path).loaded()
-    bank.run_range(DAYS[0], DAYS[1])
+    bank.with_runs(DAYS[0], DAYS[1])
     bank.load_pnl(bank.write("pnl.csv", f"date,pnl\n{DAYS[1]},-1234.5\n"))
     first, second = bank.history(DAYS[0], DAYS[1]).days
     assert (first.actual_pnl, second.actual_pnl, second.previous_var_1d) == (None, -1234.5, first.var_1d)

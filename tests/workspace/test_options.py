@@ -35,15 +35,21 @@ def of_kind(kind):
 
 def bank_with(folder, rows, url=None, days=(DAY,)):
     bank = Bank(folder, url, ALL_APPROACHES + CURVES, LENGTH)
+    bank.once("every market", lambda: load_markets(bank))
     for day in days:
-        bank.write(f"positions-{day}.csv", rows)
+        bank.load_positions(bank.write(f"positions-{day}.csv", rows), day)
+    return bank
+
+
+def load_markets(bank):
+    bank.load_curve(bank.folder / "curve.csv", "USD")
+    bank.load_capital(bank.folder / f"capital-{DAYS[0]}.csv", DAYS[0])
     bank.load_prices(history(bank, "prices.csv", of_kind("price")))
     bank.load_fx(history(bank, "fx.csv", of_kind("fx")))
     bank.load_volatilities(history(bank, "volatility.csv", {"Close": VOLATILITIES}), id="ACME")
     for seed, code in enumerate(FOREIGN):
         rates = 100 * curve_history(LENGTH, 30 + seed, RATES[code]).values
         bank.load_curve(history(bank, f"{code}.csv", dict(zip(TENORS, rates.T, strict=True))), code)
-    return bank.loaded(*days)
 
 
 def one_year_rates():

@@ -8,7 +8,7 @@ from distributed import Client
 
 from capital_engine import Refusal
 from capital_engine.workspace.runs import executors, ranges
-from tests.support.banks import DAYS, Bank, initialised
+from tests.support.banks import DAYS, Bank, after_first_night
 from tests.support.groups import bank_holding, declared, group_book, group_capital
 from tests.support.programs import free_port
 
@@ -71,12 +71,11 @@ def test_a_refused_date_stops_the_range_and_keeps_the_days_before(tmp_path):
         bank.run_range(DAYS[0], "2023-06-20")
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers, in a folder with no workspace or database."""
-    port, empty = free_port(), tmp_path / "cluster"
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler and two workers, in a folder with no workspace or database. One test kills the first worker."""
+    port, empty = free_port(), tmp_path_factory.mktemp("cluster")
     address = f"tcp://127.0.0.1:{port}"
-    empty.mkdir()
 
     def start(*arguments):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -96,26 +95,10 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial, tmp_path, cluster, monkeypatch):
-    address, client, processes = cluster
-    bank = new_bank(tmp_path)
-    assert bank.backtest(LAST, days=60, scheduler=address).to_json() == serial[2]
-
-    def kill_a_worker_once(done, _):
-        if done == 3:
-            processes[1].kill()
-
-    monkeypatch.setattr(ranges, "_POSITIONS_A_TASK", 0)  # a task a day, so that some are under way
-    outcome = bank.run_range(FIRST, LAST, carry_positions=True, scheduler=address, progress=kill_a_worker_once)
-    assert figures(outcome) == figures(serial[1])
-    assert len(client.nthreads()) == 1
-
-
 def test_a_cluster_gives_the_serial_results_with_options_spreads_and_stresses(tmp_path, cluster):
     found = []
     for name, scheduler in (("serial", None), ("spread", cluster[0])):
-        bank = initialised(tmp_path / name)
-        bank.batch("2024-12-31")
+        bank, _ = after_first_night(tmp_path / name)
         outcome = bank.run_range("2024-12-27", "2024-12-31", carry_positions=True, scheduler=scheduler)
         days = [bank.audit.show(record.run_id).to_json() for record in outcome.records]
         found.append(
@@ -135,6 +118,21 @@ def test_a_cluster_gives_the_serial_results_with_companies_in_the_book(tmp_path,
         return [figures(bank.run_range(*DAYS[-2:], entity=entity, **where)) for entity in (None, "BROKER")]
 
     assert run("spread", scheduler=cluster[0]) == run("serial")
+
+
+def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial, tmp_path, cluster, monkeypatch):
+    address, client, processes = cluster
+    bank = new_bank(tmp_path)
+    assert bank.backtest(LAST, days=60, scheduler=address).to_json() == serial[2]
+
+    def kill_a_worker_once(done, _):
+        if done == 3:
+            processes[1].kill()
+
+    monkeypatch.setattr(ranges, "_POSITIONS_A_TASK", 0)  # a task a day, so that some are under way
+    outcome = bank.run_range(FIRST, LAST, carry_positions=True, scheduler=address, progress=kill_a_worker_once)
+    assert figures(outcome) == figures(serial[1])
+    assert len(client.nthreads()) == 1
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):

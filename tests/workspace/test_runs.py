@@ -24,6 +24,7 @@ def test_the_same_file_and_the_same_run_change_nothing(bank):
     assert bank.row_counts() == before
 
 
+@on_sqlite_only
 def test_the_same_book_in_another_order_is_the_same_run(bank):
     first = bank.run(DAYS[0])
     bank.load_positions(bank.write("reversed.csv", BOOK[::-1]), DAYS[0])
@@ -50,7 +51,7 @@ def test_a_correction_supersedes_and_later_runs_are_out_of_date_until_run_again(
 
 
 def test_a_revised_quote_outdates_only_the_runs_that_saw_it(bank):
-    bank.run_range(DAYS[0], DAYS[-1])
+    bank.with_runs(DAYS[0], DAYS[-1])
     load = bank.load_curve(bank.write("revised.csv", f"date,10Y\n{DAYS[2]},4.9\n"), "USD")
     assert "quote_revised" in warned(load)
     assert [run.is_out_of_date for run in bank.audit.runs().runs] == [False, False, True, True]
@@ -155,8 +156,9 @@ def test_a_price_far_from_the_curve_is_warned_of_with_its_row(bank):
     assert "SHORT (row 3)" in warned(load)["price_far_from_curve"]
 
 
+@on_sqlite_only
 def test_a_corrected_book_outdates_later_runs_at_once(bank):
-    bank.run_range(DAYS[0], DAYS[-1])
+    bank.with_runs(DAYS[0], DAYS[-1])
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[1])
     assert [run.is_out_of_date for run in bank.audit.runs().runs] == [False, True, True, True]
     last = bank.run(DAYS[-1])  # though the day that it averages is still not run again

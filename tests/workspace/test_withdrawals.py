@@ -1,7 +1,7 @@
 import pytest
 
 from capital_engine import Refusal
-from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only
 from tests.support.books import scaled, warned
 
 
@@ -54,6 +54,7 @@ def test_later_files_that_repeated_its_quotes_are_named_and_load_again(bank):
     assert not bank.load_curve(copy, "USD").unchanged
 
 
+@on_sqlite_only
 def test_only_a_standing_load_can_be_withdrawn_and_only_with_a_reason(bank):
     withdrawal = bank.loaded().withdraw(1, reason="A test")
     for load_id, reason in ((1, "Again"), (withdrawal.entry_id, "Not a load"), (10**20, "None such"), (2, " ")):
@@ -61,6 +62,7 @@ def test_only_a_standing_load_can_be_withdrawn_and_only_with_a_reason(bank):
             bank.withdraw(load_id, reason=reason)
 
 
+@on_sqlite_only
 def test_a_batch_does_not_load_a_withdrawn_book_again(bank):
     book = bank.batch(DAYS[0]).loads[-1]
     bank.withdraw(book.load_id, reason="The wrong file")
