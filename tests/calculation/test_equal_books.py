@@ -67,7 +67,7 @@ def figures_of(rows, settings):
 @pytest.mark.parametrize("row", TABLE, ids=lambda row: row.name)
 def test_equal_books_have_equal_figures_but_where_the_table_says_why(row):
     differing = set()
-    for seed, settings in enumerate(SETTINGS.values(), start=1):
+    for seed, settings in enumerate((SECOND, FIRST), start=1):
         one, other = (figures_of(rows, settings) for rows in row.books(np.random.default_rng(seed)))
         for name in one | other:
             if other.get(name, 0) != approx(row.times * one.get(name, 0), rel=1e-6, abs=1e-3):
