@@ -45,7 +45,7 @@ class RunFigures:
     def lacks(self, path: FigurePath) -> str | None:
         """The approach, or the stress tests, that the figure belongs to and the run is without."""
         named = (str(key) for key, kind in zip(path.keys, path.kinds, strict=True) if kind in ("", "approach"))
-        needed = [*(name for name in named if name in APPROACHES), *([STRESS] if path.keys[0] == STRESS else [])]
+        needed = [*[name for name in named if name in APPROACHES][:1], *([STRESS] if path.keys[0] == STRESS else [])]
         return next((name for name in needed if not self.has(name)), None)
 
     def read(self, path: FigurePath, member: str | Several) -> list[Reading]:

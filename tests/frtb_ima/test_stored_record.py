@@ -43,8 +43,8 @@ def made_by(face, held_on):
     return approx(face * (math.exp(-after * years) - math.exp(-before * years)), rel=2e-3)
 
 
-def bank_with(folder, books, settings="", **options):
-    bank = Bank(folder, settings=SETTINGS + settings)
+def bank_with(folder, books, settings="", curve_days=300, **options):
+    bank = Bank(folder, settings=SETTINGS + settings, curve_days=curve_days)
     bank.load_curve(folder / "curve.csv", "USD")
     for day, rows in books.items():
         bank.load_positions(bank.write("book.csv", rows), day, **options)

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 
 from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.store.browsing.searching import Wanted, search_runs
 from capital_engine.store.connecting.database import Connection
@@ -17,6 +18,7 @@ IN_OUTLINE = frozenset(
         *(f"{approach}.charge" for approach in ("standardised", "internal_model", "frtb")),
         *(f"internal_model.{name}" for name in ("var_1d", "var_10d", "stressed_var_10d", "multiplier")),
         *(f"adequacy.{{approach}}.{name}" for name in ("charge", "market_rwa", "total_rwa", "car_pct")),
+        *(path for path in FIGURES if path.startswith("frtb_ima.")),
         "charges.{approach}",
         "market_value",
     )
