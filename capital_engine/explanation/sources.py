@@ -11,7 +11,6 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.book import PositionRows
 from capital_engine.domain.columns import Floats, Ints, among, group
-from capital_engine.domain.errors import Refusal
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.market import MarketHistory
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
@@ -58,16 +57,9 @@ class Sources:
     origin_of_loaded_var: Callable[[dt.date], Origin | None]  # by the date of a track record's row
     quote_on: QuoteOn
     tested_book: Callable[[BacktestDay], TestedBook | None]  # None for a day of a loaded track record
-    snapshot: Callable[[], Snapshot]
+    snapshot: Callable[[], Snapshot]  # enough to value the book
+    whole_snapshot: Callable[[], Snapshot]  # with the history and real prices that the run measured its day from
     apart: tuple[str, ...] = ()  # the companies that are charged apart
-    whole_snapshot: Callable[[], Snapshot] | None = None  # `snapshot` has only enough to value the book
-
-    @property
-    def with_history(self) -> Snapshot:
-        """All that the run measured its day from."""
-        if self.whole_snapshot is None:
-            raise Refusal("unknown_figure", "This figure cannot be opened without the run's market history.")
-        return self.whole_snapshot()
 
     @cached_property
     def netted(self) -> "Sources":

@@ -83,7 +83,7 @@ class NonModellableSteps:
 
     def _observed(self, *names: str) -> Iterator[Step]:
         sources = self._book.of_bank.sources
-        observed = sources.with_history.tables[OBSERVATIONS]
+        observed = sources.whole_snapshot().tables[OBSERVATIONS]
         own = observed.take(among(observed.factor, names))
         for date, name, quarter in sorted(zip(own.date.tolist(), own.factor, quarter_of(own.date), strict=True)):
             found = sources.quote_on(SeriesKey(quarter), name, date)

@@ -74,7 +74,7 @@ class Tails:
 
     @cached_property
     def _eligibility(self) -> Eligibility:
-        snapshot = self._book.of_bank.sources.with_history.netted
+        snapshot = self._book.of_bank.sources.whole_snapshot().netted
         valuation = valuation_to_measure(snapshot)
         specific = specific_charges_per_unit(valuation, snapshot.settings, snapshot.rulebook)
         return eligibility_on(ValuedDay(snapshot, valuation, specific))

@@ -27,7 +27,7 @@ from capital_engine.store.results import prior_runs, runs
 from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.run_summary import Run
-from capital_engine.workspace.runs.snapshots import snapshot_to_value
+from capital_engine.workspace.runs.snapshots import InputSource, snapshot_to_value
 
 RunBook = tuple[Instruments, PositionRows, Mapping[str, tuple[LoadedTable, ...]]]
 
@@ -76,6 +76,10 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         held = Book.from_rows(run.result.book_date, instruments, rows, apart)
         return snapshot_to_value(connection, run, held, tables)
 
+    def whole_snapshot() -> Snapshot:
+        source = InputSource(run.settings, run.rulebook, record.entry_id - 1, entity=record.entity)
+        return source.day(connection, record.date, carry=True).snapshot
+
     return Sources(
         instruments=instruments,
         rows=rows,
@@ -90,6 +94,7 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         tested_book=partial(_tested_book, connection, run),
         snapshot=cache(snapshot),
         apart=apart,
+        whole_snapshot=cache(whole_snapshot),
     )
 
 
