@@ -15,6 +15,7 @@ from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_
 from capital_engine.workspace.audit.acknowledging import acknowledged_now
 from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.loads.frames import FileOrFrame, as_file
 from capital_engine.workspace.loads.loading import Load, load_file
 from capital_engine.workspace.loads.withdrawing import QuoteWithdrawal, Withdrawal, withdraw_load, withdraw_quote
 from capital_engine.workspace.nightly.batch import Batch, ClosedDay, run_batch
@@ -28,7 +29,7 @@ from capital_engine.workspace.reports.returns import RETURN, ReturnRequest, Writ
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.executors import Progress, open_workers
 from capital_engine.workspace.runs.ranges import RangeRun, run_range
-from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.runs.run_summary import Run, with_holdings
 from capital_engine.workspace.runs.running import Runner
 from capital_engine.workspace.setup.starting import write_sample
 from capital_engine.workspace.setup.suggesting import Suggestion, suggest_format
@@ -76,71 +77,78 @@ class Workspace:
         write_sample(sample, Path(folder))
         return cls(folder)
 
-    def load(self, kind: str, file: File, date: DateLike | None = None, **options: Any) -> Load:
-        """Any kind of file, with its own options beside those of every load. The methods below are short for this."""
+    def load(self, kind: str, file: FileOrFrame, date: DateLike | None = None, **options: Any) -> Load:
+        """Any kind of input, with its own options beside those of every load. The methods below are short for this."""
         if kind not in INPUT_KINDS:
             raise Refusal("usage", f"{kind!r} is not a kind of input: {', '.join(INPUT_KINDS)}.")
-        return load_file(self._context, INPUT_KINDS[kind], Path(file), as_date(date) if date else None, options)
+        return load_file(self._context, INPUT_KINDS[kind], file, as_date(date) if date else None, options)
 
     def load_positions(
-        self, file: File, date: DateLike, *, empty: bool = False, set_aside: int = 0, **options: Unpack[LoadOptions]
+        self,
+        file: FileOrFrame,
+        date: DateLike,
+        *,
+        empty: bool = False,
+        set_aside: int = 0,
+        **options: Unpack[LoadOptions],
     ) -> Load:
         """Load the book held on `date`, without up to `set_aside` faulty rows. With `empty`, it may have no rows."""
         return self.load("positions", file, date, empty=empty, set_aside=set_aside, **options)
 
-    def load_capital(self, file: File, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
+    def load_capital(self, file: FileOrFrame, date: DateLike, **options: Unpack[LoadOptions]) -> Load:
         """Load the capital figures of `date`."""
         return self.load("capital", file, date, **options)
 
-    def load_curve(self, file: File, curve: str, **options: Unpack[LoadOptions]) -> Load:
+    def load_curve(self, file: FileOrFrame, curve: str, **options: Unpack[LoadOptions]) -> Load:
         """Load a history of rates for `curve`, which capital.toml must name."""
         return self.load("curve", file, curve=curve, **options)
 
-    def load_prices(self, file: File, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
+    def load_prices(self, file: FileOrFrame, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
         """Load a history of prices; `id` names the instrument of a file with only one."""
         return self.load("prices", file, id=id, **options)
 
-    def load_volatilities(self, file: File, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
+    def load_volatilities(self, file: FileOrFrame, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
         """Load histories of implied volatility; `id` names the series of a file with only one."""
         return self.load("volatilities", file, id=id, **options)
 
-    def load_spreads(self, file: File, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
+    def load_spreads(self, file: FileOrFrame, id: str | None = None, **options: Unpack[LoadOptions]) -> Load:
         """Load histories of credit spreads, in percent; `id` names the series of a file with only one."""
         return self.load("spreads", file, id=id, **options)
 
     def load_fx(
-        self, file: File, *, per: str | None = None, currency: str | None = None, **options: Unpack[LoadOptions]
+        self, file: FileOrFrame, *, per: str | None = None, currency: str | None = None, **options: Unpack[LoadOptions]
     ) -> Load:
         """Load a history of exchange rates: of one `currency`, or of many in units `per` one."""
         return self.load("fx", file, per=per, currency=currency, **options)
 
-    def load_pnl(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+    def load_pnl(self, file: FileOrFrame, **options: Unpack[LoadOptions]) -> Load:
         """Load a history of actual daily profit and loss, for the backtest."""
         return self.load("pnl", file, **options)
 
-    def load_track_record(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+    def load_track_record(self, file: FileOrFrame, **options: Unpack[LoadOptions]) -> Load:
         """Load another system's daily VaR and profit and loss, for the average and the backtest."""
         return self.load("track-record", file, **options)
 
-    def load_observations(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+    def load_observations(self, file: FileOrFrame, **options: Unpack[LoadOptions]) -> Load:
         """Load the days on which risk factors had real prices. They add to those loaded before."""
         return self.load("observations", file, **options)
 
-    def load_schedules(self, file: File, **options: Unpack[LoadOptions]) -> Load:
+    def load_schedules(self, file: FileOrFrame, **options: Unpack[LoadOptions]) -> Load:
         """Load bonds' repayments and coupon steps. An id's rows replace its whole earlier schedule."""
         return self.load("schedules", file, **options)
 
     def load_sensitivities(
-        self, file: File, date: DateLike, *, empty: bool = False, **options: Unpack[LoadOptions]
+        self, file: FileOrFrame, date: DateLike, *, empty: bool = False, **options: Unpack[LoadOptions]
     ) -> Load:
         """Load the bank's own FRTB sensitivities of `date`. With `empty`, a file with no rows says that it has none."""
         return self.load("sensitivities", file, date, empty=empty, **options)
 
     def suggest_format(
-        self, file: File, *, name: str | None = None, date: DateLike | None = None, **form: Unpack[FormOptions]
+        self, file: FileOrFrame, *, name: str | None = None, date: DateLike | None = None, **form: Unpack[FormOptions]
     ) -> Suggestion:
         """A [formats.NAME] entry for a positions or curve file, tried on the book's `date` if that is given."""
-        return suggest_format(Path(file), name, as_date(date) if date else None, form)
+        with as_file(self._context, file, keep=False) as source:
+            return suggest_format(source.path, name, as_date(date) if date else None, form)
 
     def withdraw(self, load_id: int, *, reason: str) -> Withdrawal:
         """Later runs ignore the load. It stays stored, and runs that used it become out of date."""
@@ -205,7 +213,8 @@ class Workspace:
     def batch(self, date: DateLike, *, reason: str | None = None, entity: str | None = None) -> Batch | ClosedDay:
         """Load the files that [batch] names for `date`, run it and write its workbook, unless the day is `closed`."""
         with self._context.attempt("batch", as_date(date)):
-            return run_batch(self._context.of(entity), as_date(date), reason)
+            done = run_batch(self._context.of(entity), as_date(date), reason)
+        return done if isinstance(done, ClosedDay) else self._with_holdings(done)
 
     def report(
         self,
@@ -289,7 +298,7 @@ class Workspace:
         self,
         date: DateLike,
         *,
-        add: File | None = None,
+        add: "FileOrFrame | None" = None,
         remove: str | Sequence[str] = (),
         without_book: str | Sequence[str] = (),
         each: bool = False,
@@ -302,10 +311,12 @@ class Workspace:
         With `each`, every row or group of the file is also tried alone. Only a line in the audit log is stored.
         """
         ids, desks = ((names,) if isinstance(names, str) else tuple(names) for names in (remove, without_book))
-        question = Question(
-            as_date(date), Path(add) if add else None, ids, desks, each, format, tuple(as_overrides(overrides))
-        )
-        return what_if(self._context.of(entity), question)
+        question = Question(as_date(date), None, ids, desks, each, format, tuple(as_overrides(overrides)))
+        if add is None or (isinstance(add, str) and not add):
+            return what_if(self._context.of(entity), question)
+        with as_file(self._context, add) as trades:
+            answer = what_if(self._context.of(entity), replace(question, add=trades.path))
+        return replace(answer, warnings=trades.located(answer.warnings))
 
     def history(
         self, first: DateLike, last: DateLike, *, book: str | None = None, entity: str | None = None
@@ -318,7 +329,11 @@ class Workspace:
         return self._context.database.upgrade()
 
     def _as_shown(self, run: Run) -> Run:
-        return with_repeats(self._context, acknowledged_now(self._context, run))
+        return with_holdings(self._context.database, with_repeats(self._context, acknowledged_now(self._context, run)))
+
+    def _with_holdings(self, batch: Batch) -> Batch:
+        companies = {name: self._with_holdings(own) for name, own in batch.entities.items()}
+        return replace(batch, run=with_holdings(self._context.database, batch.run), entities=companies)
 
     def _runner(self, overrides: Overrides, carry: bool, reason: str | None, entity: str | None) -> Runner:
         return Runner(

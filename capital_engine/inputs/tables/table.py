@@ -13,6 +13,7 @@ from capital_engine.inputs.tables.cells import Cell, is_missing_value, key_of, t
 from capital_engine.inputs.tables.dates import looks_like_date
 from capital_engine.inputs.tables.delimited import read_delimited
 from capital_engine.inputs.tables.file_format import FileFormat, how_to_state
+from capital_engine.inputs.tables.frames import is_frame, read_frame
 from capital_engine.inputs.tables.grid import Grid
 from capital_engine.inputs.tables.labels import is_units_row, repeated_titles, section_labels
 from capital_engine.inputs.tables.layout import ROWS_SEARCHED, Layout
@@ -36,13 +37,16 @@ _CURRENCY = re.compile(r"[A-Z]{3}")
 def read_table(path: Path, layout: Layout, form: FileFormat) -> Table:
     """The table in a file, under the header that `layout` finds. One cut off or appended twice is refused."""
     file = unpack(path)
-    grid, read_as = (read_sheet if file.is_workbook else read_delimited)(file, layout, form)
+    if is_frame(file):
+        grid, read_as = read_frame(file)
+    else:
+        grid, read_as = (read_sheet if file.is_workbook else read_delimited)(file, layout, form)
     top = [grid.row(index) for index in range(min(len(grid.widths), ROWS_SEARCHED))]
     header = layout.find_header(top)
     if header is None:
         first = next((shown(row) for row in top if any(row)), None)
         seen = f"Its first row is: {first[:200]}" if first else "It is empty."
-        if first and not file.is_workbook:
+        if first and "separator" in read_as:
             seen += f" If another character separates its cells, {how_to_state('separator', 'CHARACTER')}."
         raise Refusal("no_header", f"{file.name} has no header row with {layout.expected}. {seen}")
 

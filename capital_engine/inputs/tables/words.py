@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from capital_engine.domain.currencies import is_currency_code
-from capital_engine.inputs.tables.cells import BadCell, Cell, key_of, text_of
+from capital_engine.inputs.tables.cells import BadCell, Cell, Typed, key_of, text_of
 
 _SPREADSHEET_ERRORS = frozenset({"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
 _QUOTES = "'\"‘’“”"
@@ -18,6 +18,8 @@ def parse_text(cell: Cell) -> str:
 
 
 def parse_id(cell: Cell) -> str:
+    if isinstance(cell, Typed) and cell.kind == "number" and "e+" in cell.text:
+        raise BadCell("is a number too long to have kept its last digits; give the column as text")
     text = parse_text(cell).strip(_QUOTES).strip()
     if not text:
         raise BadCell("is empty within its quotes")

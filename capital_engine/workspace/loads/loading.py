@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,17 +34,19 @@ from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import add_table
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.loads.frames import FileOrFrame, as_file
 from capital_engine.workspace.loads.standing_data import changed_rows, conflicts_with_latest_book, schedules_of
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.snapshots import require_same_currency
+from capital_engine.workspace.tables.shown import Shown
 
 _PREVIEW_ROWS = 5
 _NEIGHBOURING_DAYS = dt.timedelta(days=31)
 
 
 @dataclass(frozen=True)
-class Load:
+class Load(Shown):
     """What a load did, or with `dry_run` would do."""
 
     kind: str
@@ -68,22 +69,29 @@ class Load:
         return dict(plain(self))
 
 
-def load_file(context: Context, kind: InputKind, path: Path, date: dt.date | None, options: Mapping[str, Any]) -> Load:
+def load_file(
+    context: Context, kind: InputKind, given: FileOrFrame, date: dt.date | None, options: Mapping[str, Any]
+) -> Load:
     """`options` are the kind's own, `format`, `dry_run`, `reason`, and anything stated about the file's form."""
     stated = dict(options)
     own = {option.name: stated.pop(option.name, None) for option in kind.options}
     format_name, dry_run, reason = stated.pop("format", None), stated.pop("dry_run", False), stated.pop("reason", None)
     if kind.is_dated != bool(date):
         raise Refusal("usage", f"A {kind.name} file {'needs a' if kind.is_dated else 'takes no'} date.")
-    with nullcontext() if dry_run else context.attempt(f"load {kind.name}", date):
+    with (
+        nullcontext() if dry_run else context.attempt(f"load {kind.name}", date),
+        as_file(context, given, keep=not dry_run) as source,
+    ):
         config, database = context.config(), context.database
         form = config.file_format(format_name, stated)
-        request = Request(path, form, config.settings, date or dt.date.today(), own, config.refuses_unread)
+        request = Request(source.path, form, config.settings, date or dt.date.today(), own, config.refuses_unread)
         file = read_file(kind, request)
         if dry_run and database.is_absent:
-            return describe(file, file.content.report, None)
-        with database.reading() if dry_run else database.writing() as connection:
-            load = store_file(connection, file, config, context.actor, dry_run=dry_run, reason=reason)
+            load = describe(file, file.content.report, None)
+        else:
+            with database.reading() if dry_run else database.writing() as connection:
+                load = store_file(connection, file, config, context.actor, dry_run=dry_run, reason=reason)
+    load = replace(load, warnings=source.located(load.warnings))
     if load.dry_run or load.unchanged:
         return load
     return replace(load, warnings=(*load.warnings, *stale_workbook_notices(context)))

@@ -19,12 +19,13 @@ from capital_engine.store.connecting.database import Connection
 from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.inputs.input_tables import loads_in_force
 from capital_engine.store.inputs.withdrawals import QUOTE_WITHDRAWAL
+from capital_engine.workspace.tables.shown import Shown
 
 _OF_A_REAL_PRICE = "OBSERVED:"  # before a factor's name, in place of a series
 
 
 @dataclass(frozen=True)
-class Withdrawal:
+class Withdrawal(Shown):
     load_id: int
     file: str
     entry_id: int
@@ -36,7 +37,7 @@ class Withdrawal:
 
 
 @dataclass(frozen=True)
-class QuoteWithdrawal:
+class QuoteWithdrawal(Shown):
     """The quotes that were withdrawn, each by its name and as it was loaded."""
 
     series: str

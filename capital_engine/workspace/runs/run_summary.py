@@ -1,7 +1,8 @@
 """A run as programs see it."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 from capital_engine.calculation.stored_run import StoredRun
@@ -12,8 +13,10 @@ from capital_engine.catalogue.run import RECORD, RUN
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.severity import gravest_first
 from capital_engine.internal_model.backtesting.official import BacktestDay
+from capital_engine.store.connecting.database import Database
+from capital_engine.workspace.tables.holdings import StoredHoldings
 from capital_engine.workspace.tables.of_run import run_tables
-from capital_engine.workspace.tables.table import Tables
+from capital_engine.workspace.tables.table import NamedColumns, Tables
 from capital_engine.workspace.tables.tabular import Tabular
 
 
@@ -23,6 +26,7 @@ class Run(Tabular):
     reused: bool  # the same inputs had been run already, so nothing new was stored
     passing_warnings: tuple[Notice, ...] = ()  # about the workspace as it is now, and so not stored
     repeated_warnings: tuple[Notice, ...] = ()  # those of `warnings` that the day before had too
+    holdings: Callable[[], NamedColumns] = dict  # each position's desk, type and currency
 
     @property
     def run_id(self) -> int:
@@ -59,7 +63,13 @@ class Run(Tabular):
         return as_json(RUN, self.stored) | {"reused": self.reused, "warnings": plain(self.warnings)}
 
     def _tables(self) -> Tables:
-        return run_tables(self.stored)
+        tables = run_tables(self.stored)
+        return {**tables, "positions": lambda: tables["positions"]() | self.holdings()}
+
+
+def with_holdings(database: Database, run: Run) -> Run:
+    """The run as it is handed to a caller, who may ask for its table of positions."""
+    return replace(run, holdings=StoredHoldings(database, run.stored))
 
 
 record_json = partial(as_json, RECORD)

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 
 from capital_engine.domain.errors import Refusal
 from capital_engine.workspace.tables.files import write_tables
+from capital_engine.workspace.tables.shown import Shown
 from capital_engine.workspace.tables.table import Tables
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Tabular(ABC):
+class Tabular(Shown, ABC):
     @abstractmethod
     def _tables(self) -> Tables: ...
 
