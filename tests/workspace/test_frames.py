@@ -95,7 +95,8 @@ def test_an_index_is_a_column_unless_it_numbers_the_rows_or_repeats_one():
 )
 def test_a_frame_says_what_its_file_says(bank, tmp_path, kind, sample, options):
     file = tmp_path / "samples" / f"{sample}.csv"
-    frame = pd.read_csv(file, comment="#")
+    frame = pd.read_csv(file, skiprows=int(file.read_text().startswith("INVENTED")))
+    assert len(frame.select_dtypes("number").columns)
     if dates := [name for name in frame if name.lower() == "date"]:
         frame = frame.set_index(pd.DatetimeIndex(frame.pop(dates[0])))
     name, content = frame_as_csv(frame)
