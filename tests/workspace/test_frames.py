@@ -80,6 +80,7 @@ def test_an_index_is_a_column_unless_it_numbers_the_rows_or_repeats_one():
     plain = ['"id",5', '"A",1', '"B",2']
     for same in (frame.set_axis([7, 3]), frame.set_index("id"), frame.set_index("id", drop=False)):
         assert written(same) == plain
+    assert written(frame.set_axis(DAYS.to_period("D")))[:2] == ['"date","id",5', '"2024-03-04","A",1']
     dated = frame.set_axis(DAYS).set_index("id", append=True)
     assert written(dated) == ['"date","id",5', '2024-03-04,"A",1', '2024-03-05,"B",2']
 
@@ -95,7 +96,7 @@ def test_an_index_is_a_column_unless_it_numbers_the_rows_or_repeats_one():
 )
 def test_a_frame_says_what_its_file_says(bank, tmp_path, kind, sample, options):
     file = tmp_path / "samples" / f"{sample}.csv"
-    frame = pd.read_csv(file, skiprows=int(file.read_text().startswith("INVENTED")))
+    frame = pd.read_csv(file, skiprows=int(file.read_text().startswith(("INVENTED", "SIMULATED"))))
     assert len(frame.select_dtypes("number").columns)
     if dates := [name for name in frame if name.lower() == "date"]:
         frame = frame.set_index(pd.DatetimeIndex(frame.pop(dates[0])))

@@ -75,7 +75,7 @@ def _index_columns(index: "pd.Index", columns: list[list[str]]) -> Iterator[list
         heading, fields = "" if name is None else _field(name), _fields(values)
         if any(fields == column[1:] and heading in ("", column[0]) for column in columns):
             continue
-        is_of_dates = not heading and all(_DATE.match(field) for field in fields if field)
+        is_of_dates = not heading and all(_DATE.match(field.strip('"')) for field in fields if field)
         has_dates = any(key_of(column[0]) == "date" for column in columns)
         yield ['"date"' if is_of_dates and not has_dates else heading, *fields]
 
