@@ -18,7 +18,8 @@ def amber_desks(ima: ImaResult) -> set[str]:
 
 def treatments(ima: ImaResult, labels: Labels) -> dict[str, str]:
     """By approved desk: whether it is modelled, and if not, why."""
-    held = {each.desk for each in ima.day.desks}
+    # A desk of a company that is charged apart is in the book, with nothing in it.
+    held = {each.desk for each in ima.day.desks if each.standardised or each.es != 0}
     return {each.desk: labels(f"ima_treatments.{_treatment(each, each.desk in held)}") for each in ima.standings.desks}
 
 

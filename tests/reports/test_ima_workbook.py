@@ -100,7 +100,7 @@ def test_each_desk_has_its_standing_and_saving(rich):
     run, _, book = rich
     desks, standing, savings = run.to_json()["frtb_ima"]["desks"], lines(book["IMA desks"]), lines(book["IMA savings"])
     assert {desk: (standing[desk][4], standing[desk][-1]) for desk in desks} == {
-        "Closed": ("Green", "No positions"),
+        "Closed": ("Green", "Nothing to model"),
         "Credit": ("Amber", "Modelled, with surcharge"),
         "Markets": ("Red", "Out: P&L attribution"),
         "Rates": ("Green", "Modelled"),
@@ -207,7 +207,8 @@ def test_a_group_with_no_record_says_what_is_provisional_and_whom_it_leaves_out(
     assert ima_sheets(book) == ["charge", "savings", "desks", "shortfall", "means", "stress search"]
     assert line(book["IMA charge"], "FRTB internal-models charge") == [approx(run.charges["frtb_ima"] - apart)]
     assert "The group without OFFSHORE" in book["IMA savings"]["A2"].value
-    assert lines(book["IMA desks"])["Rates"][-1] == "Modelled, untested"
+    standing = lines(book["IMA desks"])
+    assert (standing["Rates"][-1], standing["Credit"][-1]) == ("Modelled, untested", "Nothing to model")
     assert (
         "PROVISIONAL: no observations are loaded, so every factor passes; the track record of a desk or the bank is "
         "incomplete; a charge of OFFSHORE, charged apart, is provisional."

@@ -53,6 +53,6 @@ def _show_desks(ima: ImaResult, units: Units, labels: Labels) -> None:
         rows.append((each.desk, each.zone, treated[each.desk], *map(units.shown, amounts)))
     table([f"Desk at {ima.standings.reference_date}", "Zone", "Treatment", "Charge if out", "Saving"], rows, texts=3)
     if choices:
-        say("These are as if today's book had been held throughout. Savings do not add up.")
+        say("A saving is from modelling that desk, as if today's book had been held throughout. Savings do not add up.")
     if others := len(ranked) - len(shown):
         say(f"Not shown: {count_of(others, 'more green desk')}; --json lists all.")
