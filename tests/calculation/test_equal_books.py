@@ -29,14 +29,12 @@ CRASH = {
 MODEL = {"volatility": "ewma", "window": 250}
 # Between them, these two have every approach, both ladder methods, both commodity methods and both kinds of VaR.
 FIRST = {
-    "approaches": ["standardised", "internal_model", "frtb"],
     "standardised": {"method": "maturity", "commodity_method": "simplified"},
     "internal_model": MODEL | {"method": "historical"},
     "stress": {"crash": CRASH},
     "limits": {"stress_loss": 1e12, "pv01": 1e12},
 }
 SECOND = {
-    "approaches": ["standardised", "internal_model"],  # no setting bears on FRTB
     "standardised": {"method": "duration", "commodity_method": "ladder"},
     "internal_model": MODEL | {"method": "variance-covariance"},
 }
@@ -57,17 +55,15 @@ def figures_of(rows, settings):
     found |= {f"{model}.var": var.var_1d, f"{model}.var's shortfall": var.es_1d}
     found |= {f"{model}.stressed": var.stress.var_1d, f"{model}.specific": result.internal_model.specific_risk}
     found |= {f"stress.{each.name}": each.pnl for each in (result.stress.scenarios if result.stress else ())}
-    if result.frtb:
-        for measure, charge in result.frtb.measures.items():
-            found |= {f"frtb.{measure}.{name}": charge.of("medium", name) for name in RISK_CLASSES}
-        found["frtb.default"] = result.frtb.default_risk
-    return found | {"market_value": result.market_value}
+    for measure, charge in result.frtb.measures.items():
+        found |= {f"frtb.{measure}.{name}": charge.of("medium", name) for name in RISK_CLASSES}
+    return found | {"frtb.default": result.frtb.default_risk, "market_value": result.market_value}
 
 
 @pytest.mark.parametrize("row", TABLE, ids=lambda row: row.name)
 def test_equal_books_have_equal_figures_but_where_the_table_says_why(row):
     differing = set()
-    for seed, settings in enumerate((SECOND, FIRST), start=1):
+    for seed, settings in enumerate(SETTINGS.values(), start=1):
         one, other = (figures_of(rows, settings) for rows in row.books(np.random.default_rng(seed)))
         for name in one | other:
             if other.get(name, 0) != approx(row.times * one.get(name, 0), rel=1e-6, abs=1e-3):

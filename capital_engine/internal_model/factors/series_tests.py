@@ -91,7 +91,7 @@ def _dickey_fuller(series: Floats) -> Sequence[float]:
     most = min(math.ceil(12 * (len(series) / 100) ** 0.25), len(series) // 2 - 2)
     steps = sliding_window_view(np.diff(series), most + 1)[:, ::-1]  # each step, and then those before it
     columns = np.column_stack([np.ones(len(steps)), series[most:-1], steps[:, 1:], steps[:, 0]])
-    triangle = np.linalg.qr(columns, mode="r")
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
     pivots = np.abs(triangle.diagonal())
     if len(steps) < columns.shape[1] or pivots.min() < _NEARLY_COLLINEAR * pivots.max():
         return tuple(adfuller(series))
