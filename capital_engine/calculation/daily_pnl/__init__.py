@@ -1,0 +1,1 @@
+"""What a book made by the next market day, and why."""
