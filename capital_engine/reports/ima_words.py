@@ -11,11 +11,6 @@ def provisional_because(ima: ImaResult, labels: Labels) -> list[str]:
     return [*map(labels.term, ima.day.provisional_because), *of_record]
 
 
-def amber_desks(ima: ImaResult) -> set[str]:
-    """Those that bear the surcharge. An ineligible desk can only return as a green one: MAR32.43."""
-    return {each.desk for each in ima.standings.desks if each.eligible and each.zone == AMBER}
-
-
 def treatments(ima: ImaResult, labels: Labels) -> dict[str, str]:
     """By approved desk: whether it is modelled, and if not, why."""
     # A desk of a company that is charged apart is in the book, with nothing in it.

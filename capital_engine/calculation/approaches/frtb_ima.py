@@ -1,6 +1,6 @@
 """FRTB's internal models, as an approach: the day's figures, joined to the desks' standing and the earlier runs."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from capital_engine.calculation.approaches.desk_days import APPROACH
@@ -22,7 +22,7 @@ from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import SeriesKey
 from capital_engine.frtb_ima.approved_book import ApprovedBook
 from capital_engine.frtb_ima.charge import Division, ImaCharge, surcharge_factor
-from capital_engine.frtb_ima.desks.standing import AMBER, Standings
+from capital_engine.frtb_ima.desks.standing import Standings
 from capital_engine.frtb_ima.figures import DeskChoice, ImaDay, ImaResult
 from capital_engine.frtb_ima.measurement import Eligibility, measure_models
 from capital_engine.frtb_ima.omissions import doubts_about_settings
@@ -147,15 +147,8 @@ def _ineligible(standings: Standings) -> tuple[str, ...]:
     return tuple(each.desk for each in standings.desks if not each.eligible)
 
 
-def _amber(standings: Standings) -> Collection[str]:
-    """An ineligible desk can only return as a green one: MAR32.43."""
-    return {each.desk for each in standings.desks if each.eligible and each.zone == AMBER}
-
-
 def _k(division: Division, day: ImaDay, standings: Standings, weight: float) -> float:
-    return surcharge_factor(
-        division.desks, _amber(standings), {own.desk: own.standardised for own in day.desks}, weight
-    )
+    return surcharge_factor(division.desks, standings.amber, {own.desk: own.standardised for own in day.desks}, weight)
 
 
 def _choices(day: ImaDay, terms: ImaCharge, standings: Standings, weight: float) -> Iterator[DeskChoice]:
@@ -169,7 +162,7 @@ def _choices(day: ImaDay, terms: ImaCharge, standings: Standings, weight: float)
 
 def _shifts_by_desk(result: ImaResult) -> dict[str, float]:
     """What each desk adds to the charge through k. It moves the surcharge to the amber desks, and adds up to nil."""
-    terms, amber = result.terms, _amber(result.standings)
+    terms, amber = result.terms, result.standings.amber
     if terms.is_capped or not terms.surcharge:
         return {}
     alone = {each.desk: each.standardised for each in result.day.desks if each.desk in terms.division.desks}

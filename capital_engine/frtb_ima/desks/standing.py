@@ -72,3 +72,8 @@ class Standings:
     bank: BankBacktest
     days: RecordDays  # those that the tests used
     provisional_because: tuple[str, ...]  # each ends the sentence "The charge is provisional:"
+
+    @property
+    def amber(self) -> set[str]:
+        """The desks that bear the surcharge. An ineligible one can only return as green: MAR32.43."""
+        return {each.desk for each in self.desks if each.eligible and each.zone == AMBER}

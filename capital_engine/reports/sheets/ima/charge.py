@@ -5,7 +5,7 @@ from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.reports.builder import ChargeCells, WorkbookBuilder
 from capital_engine.reports.companies import names_apart
 from capital_engine.reports.formulas import ZERO, Formula, average, larger
-from capital_engine.reports.ima_words import amber_desks, provisional_because
+from capital_engine.reports.ima_words import provisional_because
 from capital_engine.reports.page import Row
 from capital_engine.reports.sheets.ima import default_risk, desks, failed_factors, savings, shortfall
 from capital_engine.reports.sheets.ima.terms import SharedTerms, charge_of, excess_of, surcharge_of
@@ -105,7 +105,7 @@ class _Charge:
             self._page.note(self._say("no_failed_factor"))
 
     def _k(self) -> Formula:
-        ima, amber = self._ima, amber_desks(self._ima)
+        ima, amber = self._ima, self._ima.standings.amber
         alone = {each.desk: each.standardised for each in ima.day.desks if each.desk in ima.day.division.desks}
         of_amber = self._line("of_amber").input(sum(own for desk, own in alone.items() if desk in amber))
         of_all = self._line("of_modelled").input(sum(alone.values()))

@@ -7,7 +7,7 @@ from capital_engine.reports.builder import WorkbookBuilder
 from capital_engine.reports.charts import Chart, Plot
 from capital_engine.reports.companies import names_apart
 from capital_engine.reports.formulas import ZERO, Formula, larger
-from capital_engine.reports.ima_words import amber_desks, treatments
+from capital_engine.reports.ima_words import treatments
 from capital_engine.reports.page import Page, Row
 from capital_engine.reports.sheets.ima.terms import SharedTerms, charge_of, excess_of, surcharge_of
 
@@ -67,7 +67,7 @@ def _held_throughout(row: Row, ima: ImaResult, division: Division, shared: Share
     today, alone = division.today, {each.desk: each.standardised for each in ima.day.desks}
     imcc, ses, default_risk = row.input(today.imcc), row.input(today.ses), row.input(today.default_risk)
     modelled, others = row.input(division.standardised_modelled), row.input(division.standardised_others)
-    k = row.input(surcharge_factor(division.desks, amber_desks(ima), alone, ima.surcharge_weight), "precise")
+    k = row.input(surcharge_factor(division.desks, ima.standings.amber, alone, ima.surcharge_weight), "precise")
     model = row.formula(larger(imcc, shared.multiplier * imcc) + ses + default_risk if division.desks else ZERO)
     before_cap = model + surcharge_of(k, modelled, model) + others
     return row.formula(charge_of(before_cap, shared.standardised_all, excess_of(model, modelled)))
