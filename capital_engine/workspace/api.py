@@ -168,7 +168,7 @@ class Workspace:
     def value(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Values:
         """The market value of the book of `date`, in the reporting currency. Nothing is stored."""
         snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
-        return studies.Values(value_snapshot(snapshot))
+        return studies.Values(value_snapshot(snapshot), snapshot.book)
 
     def run(
         self,

@@ -182,7 +182,7 @@ def test_the_positions_table_names_every_desk_of_an_id(bank):
     rows = pd.concat([shares(book=["Rates", "Rates"]), shares(book=["Credit", None], quantity=5)])
     bank.load_positions(rows, STARTER_DAY)
     run = bank.run(STARTER_DAY, overrides={"rules.approaches": ["standardised"]})
-    for each in (run, pickle.loads(pickle.dumps(run))):
+    for each in (run, pickle.loads(pickle.dumps(run)), bank.audit.show(run.run_id).run, bank.value(STARTER_DAY)):
         assert each.to_frame("positions")[["id", "quantity", "desk", "type", "currency"]].to_numpy().tolist() == [
             ["A", 105, "Credit; Rates", "equity", "IDR"],
             ["B", 205, "(no desk); Rates", "equity", "IDR"],
@@ -194,6 +194,10 @@ def test_results_show_a_short_table(started):
     charge = f"{run.charges['standardised']:,.0f}"
     for result, said in (
         (run, charge),
+        (bank.audit.show(run.run_id), charge),
+        (bank.audit.explain(run.run_id), "Total RWA"),
+        (bank.audit.runs(), "official"),
+        (bank.audit.log(), "load curve"),
         (bank.history(STARTER_DAY, STARTER_DAY), charge),
         (bank.audit.diff(run.run_id, run.run_id), charge),
         (bank.stress(STARTER_DAY, overrides=None), "Profit or loss"),

@@ -18,10 +18,11 @@ from capital_engine.store.results.acknowledgements import (
 )
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.run_summary import Run
+from capital_engine.workspace.tables.shown import Shown
 
 
 @dataclass(frozen=True)
-class Acknowledged:
+class Acknowledged(Shown):
     entry_id: int
     acknowledgement: Acknowledgement
 

@@ -30,7 +30,8 @@ from capital_engine.workspace.audit.recalculating import Replay, inputs_then, re
 from capital_engine.workspace.audit.verifying import Verdict, read_from_copy, verify_database
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.reporting import find_run, loads_of_run
-from capital_engine.workspace.runs.run_summary import Run, record_json
+from capital_engine.workspace.runs.run_summary import Run, record_json, with_holdings
+from capital_engine.workspace.tables.shown import Shown
 
 
 class Search(TypedDict, total=False):
@@ -42,7 +43,7 @@ class Search(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class RunList:
+class RunList(Shown):
     runs: tuple[RunRecord, ...]
     backlog: Backlog | None  # of all the runs of the group, or of the company that was asked for
     entity_backlogs: Mapping[str, Backlog] = field(default_factory=dict)  # of each company that has one
@@ -57,7 +58,7 @@ class RunList:
 
 
 @dataclass(frozen=True)
-class Log:
+class Log(Shown):
     entries: tuple[LogEntry, ...]
 
     def to_json(self) -> Json:
@@ -66,7 +67,7 @@ class Log:
 
 
 @dataclass(frozen=True, eq=False)
-class RunDetails:
+class RunDetails(Shown):
     run: Run
     loads: tuple[LoadRecord, ...]
 
@@ -86,7 +87,7 @@ class RunDetails:
 
 
 @dataclass(frozen=True)
-class SignOff:
+class SignOff(Shown):
     record: RunRecord
     breaches: tuple[Notice, ...]  # what the approver has signed for
     warnings: tuple[Notice, ...]
@@ -121,7 +122,8 @@ class Audit:
         """A stored run, with the loads behind it."""
         with self._audited() as database, database.reading() as connection:
             stored = find_run(connection, None, run_id)
-            return RunDetails(Run(stored, reused=True), tuple(loads_of_run(connection, stored.record)))
+            run = with_holdings(database, Run(stored, reused=True))
+            return RunDetails(run, tuple(loads_of_run(connection, stored.record)))
 
     def explain(
         self, run_id: int, *, instrument: str | None = None, figure: str | None = None, top: int = 5, depth: int = 0

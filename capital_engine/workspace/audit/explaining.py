@@ -28,6 +28,7 @@ from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.market_source import MarketSource
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.snapshots import InputSource, snapshot_to_value
+from capital_engine.workspace.tables.shown import Shown
 
 RunBook = tuple[Instruments, PositionRows, Mapping[str, tuple[LoadedTable, ...]]]
 
@@ -35,7 +36,7 @@ POSITIONS_LISTED = 5  # under each figure of a page
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Shown):
     run_id: int
     currency: str
     steps: tuple[Step, ...]

@@ -13,10 +13,11 @@ from capital_engine.domain.version import ENGINE_VERSION, corrections_since
 from capital_engine.store.connecting.database import Connection, Database, StorageFailure
 from capital_engine.store.results import runs
 from capital_engine.workspace.runs.snapshots import InputSource
+from capital_engine.workspace.tables.shown import Shown
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Shown):
     run_id: int
     tolerance: float
     comparison: Comparison

@@ -7,10 +7,11 @@ from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.store.chain.verifying import Verification, verify
 from capital_engine.store.connecting.database import Database
+from capital_engine.workspace.tables.shown import Shown
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Shown):
     verification: Verification
     notices: tuple[Notice, ...] = ()
 

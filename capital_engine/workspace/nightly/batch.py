@@ -32,10 +32,11 @@ from capital_engine.workspace.reports.returns import WrittenReturn
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.running import Runner
+from capital_engine.workspace.tables.shown import Shown
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class Batch(Shown):
     loads: tuple[Load, ...]
     run: Run
     workbook: Path
@@ -67,7 +68,7 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False)
-class ClosedDay:
+class ClosedDay(Shown):
     """It reads as a `Batch` that loaded nothing. Asking for its run is refused, so no other day's can pass for it."""
 
     date: dt.date

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.studies import BookDiagnosis, BookValues, plan_backtest
 from capital_engine.catalogue.plain_json import Json, fields_of, plain, rows_by_id
+from capital_engine.domain.book import Book
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.settings import ModelSettings
 from capital_engine.internal_model.backtesting.frozen import (
@@ -21,6 +22,8 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.runs.executors import Progress, Workers
 from capital_engine.workspace.runs.run_summary import exceptions_json, statistics_json
 from capital_engine.workspace.runs.snapshots import InputSource
+from capital_engine.workspace.tables.holdings import holdings_of
+from capital_engine.workspace.tables.shown import Shown
 from capital_engine.workspace.tables.table import Tables
 from capital_engine.workspace.tables.tabular import Tabular
 
@@ -28,6 +31,7 @@ from capital_engine.workspace.tables.tabular import Tabular
 @dataclass(frozen=True, eq=False)
 class Values(Tabular):
     book: BookValues
+    held: Book
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -47,11 +51,11 @@ class Values(Tabular):
         return dict(plain(totals)) | {"instruments": rows_by_id(positions.id, positions)}
 
     def _tables(self) -> Tables:
-        return {"positions": self.book.positions.arrays}
+        return {"positions": lambda: self.book.positions.arrays() | holdings_of(self.held)}
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
+class Diagnostics(Shown):
     diagnosis: BookDiagnosis
 
     @property
@@ -69,7 +73,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Shown):
     date: dt.date
     currency: str
     outcomes: dict[str, FrozenBacktest]  # the settings' own model first

@@ -22,12 +22,13 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.company_runs import company_runs
 from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.executors import Progress
+from capital_engine.workspace.tables.shown import Shown
 
 _TREND_SPAN = dt.timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Shown):
     path: Path
     run_id: int
     language: str
@@ -40,7 +41,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Reports:
+class Reports(Shown):
     reports: tuple[Report, ...]
     warnings: tuple[Notice, ...]
 

@@ -24,6 +24,7 @@ from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.archive import StoredRuns
 from capital_engine.workspace.reports.reporting import default_path, find_run
 from capital_engine.workspace.tables.files import csv_cell
+from capital_engine.workspace.tables.shown import Shown
 
 RETURN = "return"  # the action in the audit log
 
@@ -39,7 +40,7 @@ class ReturnRequest:
 
 
 @dataclass(frozen=True)
-class WrittenReturn:
+class WrittenReturn(Shown):
     name: str
     path: Path
     run_id: int

@@ -20,6 +20,7 @@ from capital_engine.workspace.runs.executors import Progress, Workers
 from capital_engine.workspace.runs.run_summary import Run, record_json
 from capital_engine.workspace.runs.running import Runner
 from capital_engine.workspace.runs.snapshots import DayInputs
+from capital_engine.workspace.tables.shown import Shown
 
 # A worker takes a month at a time, since its days share their volatility fits, unless the books are large.
 _POSITIONS_A_TASK = 200_000
@@ -27,7 +28,7 @@ _SATURDAY = 5
 
 
 @dataclass(frozen=True)
-class RangeRun:
+class RangeRun(Shown):
     records: tuple[RunRecord, ...]
     reused: int  # how many were up to date already
     last: Run

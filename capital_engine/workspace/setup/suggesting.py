@@ -10,10 +10,11 @@ from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.inputs.suggesting.draft import Draft, toml_of
 from capital_engine.inputs.suggesting.exports import draft_format
 from capital_engine.inputs.tables.file_format import FileFormat
+from capital_engine.workspace.tables.shown import Shown
 
 
 @dataclass(frozen=True)
-class Suggestion:
+class Suggestion(Shown):
     """A [formats.NAME] entry as `toml`, and the findings behind it."""
 
     name: str
