@@ -67,6 +67,22 @@ def what_if(
 
 
 @app.command()
+def pnl(
+    context: typer.Context,
+    date: Date,
+    book: Annotated[str | None, typer.Option(metavar="DESK", help="One desk, in place of the bank.")] = None,
+    out: Out = None,
+    entity: Entity = None,
+) -> None:
+    """Split the day's profit or loss by cause, desk and position."""
+    from capital_engine.cli.views.daily_pnl import show_pnl
+
+    outcome = workspace_of(context).pnl(date, book=book, entity=entity)
+    save(context, outcome, out)
+    present(context, outcome, in_units(context, show_pnl))
+
+
+@app.command()
 def history(
     context: typer.Context,
     first: Annotated[str, typer.Option("--from", metavar="D", help="The first date, as 2007-12-03.")],

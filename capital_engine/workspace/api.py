@@ -21,6 +21,7 @@ from capital_engine.workspace.loads.withdrawing import QuoteWithdrawal, Withdraw
 from capital_engine.workspace.nightly.batch import Batch, ClosedDay, run_batch
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
 from capital_engine.workspace.questions import studies
+from capital_engine.workspace.questions.daily_pnl import Pnl, pnl_of_day
 from capital_engine.workspace.questions.history import History, read_history
 from capital_engine.workspace.questions.stressing import Stress, stress_day
 from capital_engine.workspace.questions.what_if import Question, WhatIf, what_if
@@ -317,6 +318,13 @@ class Workspace:
         with as_file(self._context, add) as trades:
             answer = what_if(self._context.of(entity), replace(question, add=trades.path))
         return replace(answer, warnings=trades.located(answer.warnings))
+
+    def pnl(self, date: DateLike, *, book: str | None = None, entity: str | None = None) -> Pnl:
+        """What the previous official book made by `date`, by cause: for the bank, each company, desk and position.
+
+        Nothing is stored.
+        """
+        return pnl_of_day(self._context.of(entity), as_date(date), book)
 
     def history(
         self, first: DateLike, last: DateLike, *, book: str | None = None, entity: str | None = None
