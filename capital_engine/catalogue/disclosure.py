@@ -67,4 +67,6 @@ def made_from(path: str, run: StoredRun) -> tuple[str, ...]:
             return (f"frtb.scenarios.{run.result.frtb.scenario}.{risk_class}",)
         case ["disclosure", "frtb", _]:
             return ("frtb.default_risk",)
+        case ["forms", _]:  # not in a run's JSON, where explanations look
+            return ()
     return (path,)

@@ -11,13 +11,12 @@ from capital_engine.reports.fields import Value, fields_of_run
 from capital_engine.reports.forms.addresses import Address
 from capital_engine.reports.forms.form import FilledSheet, Form, refusing_damage
 from capital_engine.reports.forms.references import only_area
-from capital_engine.reports.forms.wording import reworded
+from capital_engine.reports.forms.wording import PLACEHOLDER, reworded
 from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.reports.saving import replacing
 
-_PLACEHOLDER = re.compile(r"\{\{\s*(.*?)\s*\}\}", re.DOTALL)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _RATIOS = ("car_", "cet1_ratio_", "tier1_ratio_", "minimum_")
 
@@ -34,7 +33,7 @@ def fill_template(inputs: ReportInputs, template: Path, path: Path, language: st
     with refusing_damage(template):
         marks.read_placeholders(blank)
         marks.read_names(blank)
-        form = reworded(blank, _PLACEHOLDER, marks.in_words)
+        form = reworded(blank, PLACEHOLDER, marks.in_words)
     if marks.faults or not marks.used:
         unmarked = "no cell is marked; write {{standardised_charge}} in one, or give it that name"
         faults = marks.faults or [unmarked, *marks.unfilled_names]
@@ -52,14 +51,7 @@ def _of_the_file(blank: Form, path: Path) -> Iterator[Notice]:
         yield Notice(
             "template_not_kept", f"{path.name} cannot hold the form's macros. To keep them, end --out in .xlsm."
         )
-    if blank.is_signed:
-        yield Notice("template_not_kept", f"The form's digital signature is not valid in {path.name}, once filled.")
-    if blank.has_formulas:
-        yield Notice(
-            "template_not_calculated",
-            "The form's own formulas are kept without values. "
-            f"Open and save {path.name} in a spreadsheet before sending it.",
-        )
+    yield from blank.notices(path)
 
 
 def _of_the_marks(marks: "_Marks", inputs: ReportInputs, labels: Labels) -> Iterator[Notice]:
@@ -90,12 +82,12 @@ class _Marks:
         for title, sheet in form.contents.items():
             for address, cell in sheet.cells():
                 place, formula = f"{title}!{address}", sheet.formulas.get(address)
-                if formula and _PLACEHOLDER.search(formula.text):
+                if formula and PLACEHOLDER.search(formula.text):
                     self.faults.append(
                         f"{place}: a placeholder cannot be inside a formula; refer to a cell that holds it"
                     )
                 text = sheet.text(cell).strip()
-                if not (found := _PLACEHOLDER.search(text)) or sheet.is_calculated(address):
+                if not (found := PLACEHOLDER.search(text)) or sheet.is_calculated(address):
                     continue
                 if (merged := sheet.merged_around(address)) and address != merged.first:
                     continue  # left over from before the merging, and never shown

@@ -1,14 +1,16 @@
 """What can be known of a return before any run is read: each cell's unit, and that its references make sense."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from capital_engine.catalogue.entries import Unit
 from capital_engine.returns.definition import Cell, Condition, Origin, Return, Table
+from capital_engine.returns.document import Each
 from capital_engine.returns.expressions import (
     Comparison,
     Constant,
     Expression,
+    Marks,
     Member,
     OverPeriod,
     PeriodStart,
@@ -109,6 +111,8 @@ class _Checker:
 
     def _target(self, reference: Reference, origin: Origin) -> Cell:
         cell = self._return.target(reference, origin)
+        if isinstance(cell.expression, Marks):
+            raise Fault(f"{cell.name} holds marks, which cannot be referred to.")
         theirs = cell.table.stated
         if theirs.each not in (None, _each_of(origin)) and not theirs.all:
             raise Fault(f"the table {theirs.name} has a sheet for each {theirs.each}, and needs `all = true` for this.")
@@ -121,7 +125,7 @@ def _kind_of(expression: Expression, origin: Origin, kinds: list[Kind]) -> Kind:
     match expression:
         case Constant(value):
             return "text" if isinstance(value, str) else "bare"
-        case PeriodStart():
+        case PeriodStart() | Marks():
             return "text"
         case Member():
             _require_each(expression.kind, origin)
@@ -153,6 +157,8 @@ def _each_of(origin: Origin) -> str | None:
 
 
 def _require_each(kind: str, origin: Origin) -> None:
+    if kind not in get_args(Each):
+        raise Fault(f"{{{kind}}} has no meaning. A figure's path is written without braces.")
     if kind != _each_of(origin):
         raise Fault(f'{{{kind}}} has no meaning here. It needs a table with each = "{kind}".')
 

@@ -9,6 +9,7 @@ from capital_engine.domain.strict import Name, StrictModel
 from capital_engine.returns.parsing import CODE
 
 Code = Annotated[str, StringConstraints(pattern=f"^{CODE}$")]
+Each = Literal["currency", "market", "commodity", "desk", "entity"]
 
 
 class ColumnDocument(StrictModel):
@@ -34,7 +35,7 @@ class TableDocument(StrictModel):
     name: Name
     title: str = ""
     sheet: Name | None = None  # of the template; by default the table's name
-    each: Literal["currency", "market", "commodity", "desk", "entity"] | None = None
+    each: Each | None = None
     all: StrictBool = False
     approach: Approach | None = None  # left out of a run without it
     when: str | None = None

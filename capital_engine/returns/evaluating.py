@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any
@@ -17,6 +17,7 @@ from capital_engine.returns.expressions import (
     Earlier,
     Expression,
     InScope,
+    Marks,
     Member,
     OverPeriod,
     PeriodStart,
@@ -65,12 +66,22 @@ class Sheet:
     viewpoint: Viewpoint
 
 
+@dataclass(frozen=True)
+class Use:
+    """A figure that was read, and the cells and checks that asked for it."""
+
+    record: RunRecord
+    path: FigurePath
+    reading: Reading
+    origins: list[Origin] = field(default_factory=list)
+
+
 @dataclass
 class Evaluator:
     definition: Return
     runs: Runs
     start: Viewpoint
-    readings: dict[tuple[int, str], tuple[RunRecord, FigurePath, Reading]] = field(default_factory=dict)
+    readings: dict[tuple[int, str], Use] = field(default_factory=dict)
     _values: dict[tuple[Cell, Sheet], Value] = field(default_factory=dict)
     _rows: dict[tuple[Condition, Sheet], bool] = field(default_factory=dict)
 
@@ -116,8 +127,10 @@ class Evaluator:
                 return "all" if sheet.member is None else sheet.member
             case PeriodStart():
                 return self.runs.first_date(sheet.viewpoint)
+            case Marks():
+                return None  # known only once every other cell is
             case FigurePath():
-                return self._figure(expression, sheet)
+                return self._figure(expression, origin, sheet)
             case Reference():
                 cell, theirs = self._referred_to(expression, origin, sheet)
                 return self.of_cell(cell, theirs) if self.has_row(cell.table, cell.row, theirs) else 0.0
@@ -135,18 +148,18 @@ class Evaluator:
             raise Fault("it is too large a number.")
         return result + 0  # never minus zero
 
-    def members(self, table: Table) -> list[str]:
-        """Those that have a sheet: all that any of its paths finds, in any run that it reads."""
+    def members(self, table: Table, cells: Iterable[Cell]) -> list[str]:
+        """Those that have a sheet: all that any path of these cells finds, in any run that it reads."""
         if table.stated.each == "entity":
             own = self.start.entity
             return [own] if own else list(self.runs.run.settings.entities)
         sheet, seen = Sheet(None, self.start), set[tuple[Cell, Sheet]]()
-        cells = table.cells.values() if table.stated.each else ()
+        cells = cells if table.stated.each else ()
         return sorted({name for cell in cells for name in self._members(cell.expression, cell, sheet, seen)})
 
     def _members(self, of: Expression, origin: Cell, sheet: Sheet, seen: set[tuple[Cell, Sheet]]) -> Iterator[str]:
         if isinstance(of, FigurePath):
-            if figures := self._figures_with(of, sheet.viewpoint):
+            if figures := self._figures_with(of, origin, sheet.viewpoint):
                 yield from figures.members(of)
         elif isinstance(of, Reference):
             cell = self.definition.target(of, origin)
@@ -179,24 +192,24 @@ class Evaluator:
         entity = None if theirs == "entity" else self.start.entity if own == "entity" else sheet.viewpoint.entity
         return cell, Sheet(None, replace(sheet.viewpoint, entity=entity))
 
-    def _figures_with(self, path: FigurePath, viewpoint: Viewpoint) -> RunFigures | None:
+    def _figures_with(self, path: FigurePath, origin: Origin, viewpoint: Viewpoint) -> RunFigures | None:
         figures = self.runs.at(viewpoint)
         if figures is None or not (approach := figures.lacks(path)):
             return figures
         if viewpoint.date == self.start.date:
             raise WithoutApproach(path, approach, figures)
-        self._note(figures, path, Reading(str(path), None))
+        self._note(figures, path, Reading(str(path), None), origin)
         return None
 
-    def _figure(self, path: FigurePath, sheet: Sheet) -> Value:
-        figures = self._figures_with(path, sheet.viewpoint)
+    def _figure(self, path: FigurePath, origin: Origin, sheet: Sheet) -> Value:
+        figures = self._figures_with(path, origin, sheet.viewpoint)
         if figures is None:
             return None
         if sheet.member is None and path.figure.unit != "amount" and any(isinstance(k, OwnMember) for k in path.keys):
             return None  # rates and names have no total
         readings = figures.read(path, Several() if sheet.member is None else sheet.member)
         for reading in readings:
-            self._note(figures, path, reading)
+            self._note(figures, path, reading, origin)
         values = [reading.value for reading in readings]
         if None in values:
             return None
@@ -206,5 +219,6 @@ class Evaluator:
             raise Fault(f"{path} is a list, and a cell holds one value.")
         return dt.date.fromisoformat(values[0]) if path.keys[-1] in _DATES else values[0]
 
-    def _note(self, figures: RunFigures, path: FigurePath, reading: Reading) -> None:
-        self.readings[figures.record.run_id, reading.path] = figures.record, path, reading
+    def _note(self, figures: RunFigures, path: FigurePath, reading: Reading, origin: Origin) -> None:
+        use = self.readings.setdefault((figures.record.run_id, reading.path), Use(figures.record, path, reading))
+        use.origins.append(origin)

@@ -28,6 +28,11 @@ class PeriodStart:
 
 
 @dataclass(frozen=True)
+class Marks:
+    """`marks`, which is always a whole cell: why the return is not final, or that it is."""
+
+
+@dataclass(frozen=True)
 class Reference:
     """Another cell: `G10`, or `ROW:COLUMN`, where either code may be left to the cell that refers to it."""
 
@@ -65,7 +70,9 @@ class InScope:
     entity: str | None = None
 
 
-Expression = Constant | Member | PeriodStart | FigurePath | Reference | Sum | Product | OverPeriod | Earlier | InScope
+Expression = (
+    Constant | Member | PeriodStart | Marks | FigurePath | Reference | Sum | Product | OverPeriod | Earlier | InScope
+)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,10 @@ class Fault(Exception):
     """Raised where the place in the file is not known. `Faults.at` adds it."""
 
 
+class KnockOn(Fault):
+    """It follows from a fault that is already listed."""
+
+
 @dataclass
 class Faults:
     """Gathers every fault of one file, so that they can be mended together."""
@@ -47,6 +51,8 @@ class Faults:
     def at(self, keys: Keys) -> Iterator[None]:
         try:
             yield
+        except KnockOn:
+            pass
         except Fault as fault:
             self.add(keys, str(fault))
 

@@ -8,6 +8,7 @@ from capital_engine.calculation.not_calculated import STRESS
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.entries import Entry, as_json
 from capital_engine.catalogue.figures import FIGURES
+from capital_engine.catalogue.forms import FORMS
 from capital_engine.catalogue.run import RUN
 from capital_engine.domain.settings import APPROACHES
 from capital_engine.frtb.buckets import GOLD_NAME
@@ -38,6 +39,8 @@ class RunFigures:
         self._was_run = {*result.by_approach, *([STRESS] if result.stress else [])}
         on_route = {id(entry) for path in wanted for entry in FIGURES[path].route}
         self._document = as_json(_pruned(RUN, on_route), run)
+        of_forms = (FIGURES[path] for path in wanted if FIGURES[path].route[0] is FORMS)  # which a run's JSON lacks
+        self._document[FORMS.key] = {figure.route[-1].key: figure.of(run) for figure in of_forms}
 
     def has(self, approach: str) -> bool:
         return approach in self._was_run

@@ -1,7 +1,7 @@
 """Filling a return from a run: its tables, its checks, and what its reader must be told."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,12 +10,15 @@ from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.severity import gravest_first
+from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import open_warnings
 from capital_engine.reports.units import SCALES
-from capital_engine.returns.definition import ALL, Cell, Condition, Origin, Return, Table
+from capital_engine.returns.definition import ALL, Cell, Condition, Return, Table
 from capital_engine.returns.evaluating import Evaluator, Sheet, Value, WithoutApproach
-from capital_engine.returns.expressions import Expression, OverPeriod, Reference, walk
+from capital_engine.returns.expressions import Marks, OverPeriod, Reference, walk
 from capital_engine.returns.faults import Fault, Faults, Keys
+from capital_engine.returns.marks import marks
+from capital_engine.returns.members import check_members
 from capital_engine.returns.paths import FigurePath, OwnMember
 from capital_engine.returns.runs import Archive, Runs, Viewpoint
 
@@ -78,7 +81,7 @@ def evaluator_of(definition: Return, run: StoredRun, first: dt.date | None, arch
     if first and first > run.record.date:
         raise Refusal("usage", f"--from {first} is after the return's date, {run.record.date}.")
     figures, of_periods = set[str](), set[str]()
-    for expression, origin in _expressions(definition):
+    for expression, origin in definition.expressions:
         for part in walk(expression):
             if isinstance(part, FigurePath):
                 figures.add(part.declared)
@@ -94,14 +97,14 @@ def evaluator_of(definition: Return, run: StoredRun, first: dt.date | None, arch
     return Evaluator(definition, Runs(run, archive, figures, of_periods), start)
 
 
-def fill(evaluator: Evaluator, faults: Faults, *, with_checks: bool = True) -> FilledReturn:
-    """Refuses if a cell cannot be filled, or a check fails."""
-    return _Filler(evaluator, faults).filled(with_checks)
+def fill(evaluator: Evaluator, faults: Faults, language: str = "en") -> FilledReturn:
+    """Refuses if a cell cannot be filled, or a check fails. `language` is that of any `marks`."""
+    return _Filler(evaluator, faults).filled(language)
 
 
-def _expressions(definition: Return) -> Iterator[tuple[Expression, Origin]]:
-    yield from ((cell.expression, cell) for table in definition.tables for cell in table.cells.values())
-    yield from ((side, condition) for condition in definition.conditions for side in condition.sides)
+def fill_only(cell: Cell, evaluator: Evaluator, faults: Faults) -> list[FilledTable]:
+    """Each sheet of the cell's table, with no other cell on it. Nothing is checked."""
+    return _Filler(evaluator, faults).with_only(cell)
 
 
 class _Filler:
@@ -109,8 +112,17 @@ class _Filler:
         self._evaluator, self._faults = evaluator, faults
         self._definition, self._runs = evaluator.definition, evaluator.runs
         self._notices: list[Notice] = []
+        if not self._definition.is_built_in:  # whose rows serve every rulebook
+            check_members(self._definition, self._runs.run.rulebook, faults)
 
-    def filled(self, with_checks: bool) -> FilledReturn:
+    def with_only(self, cell: Cell) -> list[FilledTable]:
+        table, has_first = cell.table, self._evaluator.start.first is not None
+        if self._why_left_out(table):
+            return []
+        others = (each for each in table.cells.values() if has_first or not self._definition.has_period(each))
+        return [self._sheet(table, member, [cell]) for member in self._members(table, [cell, *others])]
+
+    def filled(self, language: str) -> FilledReturn:
         reasons = {table: self._why_left_out(table) for table in self._definition.tables}
         tables = [table for table, why in reasons.items() if why is None]
         names = [table.name for table in tables]
@@ -119,12 +131,13 @@ class _Filler:
         left_out = {table.name: str(reasons[table]) for table in ordered if table.name not in names}
         self._require_tables(tables, left_out)
         self._heed_cautions()
-        members = {table: self._members(table) for table in tables}
+        members = {table: self._members(table, table.cells.values()) for table in tables}
         left_out |= {table.name: f"the run has no {table.stated.each}" for table in tables if not members[table]}
         self._evaluator.readings.clear()  # a `when` may well ask for what has no value
-        sheets = [self._sheet(table, member) for table in tables for member in members[table]]
-        notices = [*self._notices, *self._of_readings(), *(self._checked(sheets, tables) if with_checks else ())]
+        sheets = [self._sheet(table, member, table.cells.values()) for table in tables for member in members[table]]
+        notices = [*self._notices, *self._of_blanks(), *self._checked(sheets, tables), *self._of_absent_members()]
         notices += self._runs.notices()
+        notices += self._mark(sheets, notices, language)
         return FilledReturn(
             definition=self._definition,
             run=self._runs.run,
@@ -181,46 +194,65 @@ class _Filler:
             if holds:
                 self._notices.append(Notice("return_caution", stated.message))
 
-    def _members(self, table: Table) -> list[str | None]:
+    def _members(self, table: Table, cells: Collection[Cell]) -> list[str | None]:
         with self._at((*table.keys, "each")):
-            members = self._evaluator.members(table)
+            members = self._evaluator.members(table, cells)
             if table.stated.all and ALL in members:
                 raise Fault(f"a {table.stated.each} is named {ALL!r}, as is the sheet of them all.")
         return [*([None] if table.stated.all or not table.stated.each else []), *members]
 
-    def _sheet(self, table: Table, member: str | None) -> FilledTable:
+    def _sheet(self, table: Table, member: str | None, cells: Collection[Cell]) -> FilledTable:
         evaluator, values = self._evaluator, {}
         sheet = evaluator.sheet_of(table, member)
         rows = {""}  # that of the cells given by their addresses
         for code in table.stated.rows:
             with self._at((*table.keys, "rows", code, "when")):
                 rows |= {code} if evaluator.has_row(table, code, sheet) else set()
-        for cell in table.cells.values():
+        for cell in cells:
             with self._at(cell.keys):
                 if cell.row in rows:
                     values[cell] = evaluator.of_cell(cell, sheet)
         optional = {code for code, row in table.stated.rows.items() if row.optional}
+        optional -= {cell.row for cell in table.cells.values() if cell not in cells}  # not known to be nil
         rows -= optional - {cell.row for cell, value in values.items() if value}
         return FilledTable(table, member, frozenset(rows), {cell: values[cell] for cell in values if cell.row in rows})
 
-    def _of_readings(self) -> Iterator[Notice]:
-        """A currency that is not held is plainly nil, but a desk's name may be misspelt."""
+    def _mark(self, sheets: list[FilledTable], notices: list[Notice], language: str) -> list[Notice]:
+        """Fills the cells of `marks`. Warns of a `status` that stands in for one, and hides them."""
+        labels = Labels.under(self._runs.run.rulebook, language)
+        words = " ".join(marks(self._runs.run, notices, labels))
+        cells = [(sheet, cell) for sheet in sheets for cell in sheet.values]
+        marked = [(sheet, cell) for sheet, cell in cells if isinstance(cell.expression, Marks)]
+        for sheet, cell in marked:
+            sheet.values[cell] = words or labels("status.final")
+        bare = dict.fromkeys(self._faults.place(cell.keys) for _, cell in cells if cell.text.strip() == "status")
+        if marked or not (words and bare and self._definition.template):
+            return []
+        message = f"{'; '.join(bare)}: `status` does not say what `marks` would: {words}"
+        return [Notice("template_without_status", message)]
+
+    def _of_blanks(self) -> Iterator[Notice]:
         blank: dict[str, list[dt.date]] = {}
-        absent: dict[str, None] = {}
-        for record, path, reading in self._evaluator.readings.values():
-            if reading.value is None:
-                blank.setdefault(reading.path, []).append(record.date)
-            elif reading.absent and not self._definition.is_built_in:
-                kind, name = reading.absent
-                is_own = any(isinstance(key, OwnMember) for key in path.keys) and name not in str(path)
-                if not (kind == "currency" or path.vocabulary(kind) or is_own):
-                    absent[f"{kind} {name!r}"] = None
+        for use in self._evaluator.readings.values():
+            if use.reading.value is None:
+                blank.setdefault(use.reading.path, []).append(use.record.date)
         if blank:
             named = name_some(blank.items(), 5, lambda each: f"{each[0]} on {name_some(each[1], 2)}")
             message = f"There is no value for {named}. Their cells are blank, or of a period's other dates."
             yield Notice("return_figure_blank", message)
-        if absent:
-            yield Notice("return_member_absent", f"Taken as nil, since a run has no such member: {name_some(absent)}.")
+
+    def _of_absent_members(self) -> Iterator[Notice]:
+        """A currency that is not held is plainly nil. A desk may be misspelt, and a method not the one in use."""
+        places: dict[tuple[str, str], dict[Keys, None]] = {}
+        for use in () if self._definition.is_built_in else self._evaluator.readings.values():
+            if use.reading.absent and use.reading.value is not None:
+                kind = use.reading.absent[0]
+                is_plain = kind == "currency" or (use.path.vocabulary(kind) and kind != "method")
+                if not (is_plain or OwnMember(kind) in use.path.keys):
+                    places.setdefault(use.reading.absent, {}).update(dict.fromkeys(each.keys for each in use.origins))
+        for (kind, name), keys in places.items():
+            where = name_some(keys, 3, lambda each: f"[{self._faults.place(each)}]")
+            yield Notice("return_member_absent", f"A run has no {kind} {name!r}, so it is taken as nil at {where}.")
 
     def _checked(self, sheets: list[FilledTable], tables: list[Table]) -> list[Notice]:
         """A check on a table that is left out does not apply. One on a blank cell cannot be made, which is said."""

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from xlsxwriter import Workbook
 
 from capital_engine.reports.companies import whose
-from capital_engine.reports.headlines import cautions
 from capital_engine.reports.labels import Labels, template_file
 from capital_engine.reports.page import Page, Row
 from capital_engine.reports.styles import Formats
@@ -15,11 +14,11 @@ from capital_engine.reports.typesetting import typeset
 from capital_engine.reports.units import SCALES, Units
 from capital_engine.returns.definition import Cell
 from capital_engine.returns.filling import FilledReturn, FilledTable
+from capital_engine.returns.marks import marks
 
 _LONGEST_SHEET_NAME = 31
 _MOST_COLUMNS_UPRIGHT, _MOST_WIDE_COLUMNS = 3, 8
 _LONGEST_LETTER_CODE = 4  # a longer word, such as `total`, names a row that the form does not number
-_DOUBTS_OF_RUNS = ("run_not_current", "return_run_missing", "return_run_incomplete", "return_run_provisional")
 _NO_BREAK_SPACE = "\u00a0"
 _WHOLE_FROM = 1000  # a return whose amounts are all smaller than this shows two decimals
 
@@ -102,16 +101,14 @@ class _Layout:
         about = labels("common.subtitle", bank=whose(run, labels), date=when, units=units)
         page.note(self._stated.title, "title")
         page.note(f"{about}  ·  {labels('common.run')} {run.record.run_id}", "subtitle")
-        if marks := list(self._marks()):
-            page.note(" ".join(marks), "caution")
+        if caution := " ".join(self._marks()):
+            page.note(caution, "caution")
         page.gap()
         return page
 
     def _marks(self) -> Iterator[str]:
         filled = self._filled
-        yield from cautions(filled.run, self.labels)
-        doubts = dict.fromkeys(notice.code for notice in filled.warnings if notice.code in _DOUBTS_OF_RUNS)
-        yield from (f"{self.labels.warning(code)}." for code in doubts)
+        yield from marks(filled.run, filled.warnings, self.labels)
         if filled.warnings:
             yield self._words["see_warnings"].format(count=len(filled.warnings), sheet=self._words["sources"])
 

@@ -17,6 +17,7 @@ from capital_engine.returns.expressions import (
     Earlier,
     Expression,
     InScope,
+    Marks,
     Member,
     OverPeriod,
     PeriodStart,
@@ -25,7 +26,7 @@ from capital_engine.returns.expressions import (
     Sum,
 )
 from capital_engine.returns.faults import Fault, nearest
-from capital_engine.returns.paths import FigurePath, Key, OwnMember, Several
+from capital_engine.returns.paths import FigurePath, Key, OwnMember, Several, path_of_field
 
 LONGEST = 1000  # characters
 DEEPEST = 20  # pairs of parentheses
@@ -37,9 +38,12 @@ _REFERENCE = rf"(?:({_NAME})!)?({CODE}:(?:{CODE})?|:{CODE}|[A-Z]+[0-9]+\b)"
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?(?![\w.])"
 _PLACEHOLDER = r"\{(\w+)\}"
 _QUOTING = "Put a member in quotes if it holds a space, a dot or a hyphen: books.'Rates desk'.pv01."
+_IN_SPREADSHEETS = {"max": "highest", "min": "lowest", "average": "mean", "avg": "mean"}
 
 
 def parse(text: str) -> Expression:
+    if text.strip() == "marks":
+        return Marks()
     parser = _Parser(text)
     expression = parser.sum()
     parser.end()
@@ -81,6 +85,8 @@ class _Parser:
         factors = [self._signed()]
         while self.take(r"\*"):
             factors.append(self._signed())
+        if self.take("/"):
+            raise Fault(f"a cell cannot divide.{_instead_of_dividing(self.take(_NUMBER))}")
         return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
     def _signed(self) -> Expression:
@@ -95,6 +101,8 @@ class _Parser:
             return Constant(float(found[0]))
         if found := self.take(_QUOTED):
             return Constant(_unquoted(found[0]))
+        if found := self.take(r"\{\{\s*(\w+)\s*\}\}"):
+            raise Fault(f"a return has no {{{{placeholders}}}}.{path_of_field(found[1])}")
         if found := self.take(_PLACEHOLDER + r"(?!\.)"):
             return PeriodStart() if found[1] == "from" else Member(found[1])
         if found := self.take(r"(\w*)\s*\("):
@@ -107,9 +115,8 @@ class _Parser:
             raise Fault(f"its parentheses go more than {DEEPEST} deep.")
         functions = (*OVER_A_PERIOD, *MONTHS_BEFORE, *SCOPES)
         if function and function not in functions:
-            raise Fault(
-                f"{function} is not a function. There are {', '.join(functions)}.{nearest(function, functions)}"
-            )
+            meant = nearest(_IN_SPREADSHEETS.get(function.lower(), function.lower()), functions)
+            raise Fault(f"{function} is not a function. There are {', '.join(functions)}.{meant}")
         expression = self.sum()
         if function in OVER_A_PERIOD:
             runs = int(self._require("[1-9][0-9]{0,3}", "a number of runs")[0]) if self.take(",") else None
@@ -129,6 +136,8 @@ class _Parser:
         keys: list[Key] = [self._require(r"\w+", "a figure's path, a cell or a number")[0]]
         while self.take(r"\."):
             keys.append(self._key())
+        if keys == ["marks"]:
+            raise Fault("marks must be the whole of a cell.")
         try:
             return FigurePath.of(keys)
         except Fault as fault:
@@ -159,6 +168,12 @@ class _Parser:
             return found
         rest = self._text[self._at :].strip()
         raise Fault(f"{what} is expected {f'at {rest[:30]!r}' if rest else 'at the end'}, in {self._text[:120]!r}.")
+
+
+def _instead_of_dividing(divisor: re.Match[str] | None) -> str:
+    if not divisor or not (by := float(divisor[0])):
+        return ""
+    return f" Write * {1 / by:.15g}{', or let `units` scale every amount' if by in (1e3, 1e6, 1e9) else ''}."
 
 
 def _unquoted(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.resources import bundled
 from capital_engine.domain.strict import read_toml
+from capital_engine.reports.forms.form import Form
 from capital_engine.returns.checking import check_meaning
 from capital_engine.returns.definition import Cell, Condition, Return, Table
 from capital_engine.returns.document import ReturnDocument
@@ -27,8 +28,11 @@ def built_in_returns() -> dict[str, Path]:
     return {file.stem: file for file in sorted((bundled("reports_templates") / "returns").glob("*.toml"))}
 
 
-def read_return(name: str | Path, folder: Path) -> tuple[Return, Faults]:
-    """A built-in return by its name, or else a file: from here, or from `folder`. `Faults` can place later faults."""
+def read_return(name: str | Path, folder: Path, *, with_form: bool = False) -> tuple[Return, Faults]:
+    """A built-in return by its name, or else a file: from here, or from `folder`. `Faults` can place later faults.
+
+    `with_form` opens its template too, and refuses a sheet or a cell that the form cannot take.
+    """
     built_in = built_in_returns()
     file = built_in.get(str(name)) or (Path(name) if Path(name).is_file() else folder / name)
     if not file.is_file():
@@ -46,12 +50,29 @@ def read_return(name: str | Path, folder: Path) -> tuple[Return, Faults]:
     for place, stated in enumerate(found.stated.tables):
         found.tables.append(Table(stated, ("tables", place), is_on_template=bool(found.template)))
         _read_table(found.tables[-1], faults)
-    faults.refuse_if_any()
+    if with_form and found.template:
+        found.form = _opened(found.template, found.tables, faults)
     _read_checks(found, faults)
     _read_cautions(found, faults)
     found.units = check_meaning(found, faults)
     faults.refuse_if_any()
     return found, faults
+
+
+def _opened(template: Path, tables: Sequence[Table], faults: Faults) -> Form:
+    try:
+        form = Form.opened(template)
+    except Refusal as refusal:
+        message = f"{faults.file_name}, {faults.place(('template',))}: {refusal}"
+        raise Refusal(refusal.code, message, faults.found) from None
+    for table in tables:
+        if fault := form.why_not(table.sheet):
+            faults.add((*table.keys, "sheet" if table.stated.sheet else "name"), fault)
+            continue
+        for name, keys in ({name: cell.keys for name, cell in table.cells.items()} | table.faulty).items():
+            if fault := form.why_not(table.sheet, name):
+                faults.add(keys, fault)
+    return form
 
 
 def _table_names(document: Mapping[str, Any]) -> list[str]:
@@ -92,7 +113,9 @@ def _read_table(table: Table, faults: Faults) -> None:
                 raise Fault(f"the cell {name} is given twice.")
             if table.is_on_template or not row:
                 _require_address(name)
+            table.faulty[name] = keys  # unless it can be parsed
             table.cells[name] = Cell(table, name, row, column, text, parse(text), keys)
+            del table.faulty[name]
     if not table.cells and len(faults.found) == before:
         faults.add(table.keys, "it has no cells.")
     for row, when, keys in (
@@ -120,6 +143,7 @@ def _cells_of_rows(table: Table, faults: Faults) -> Iterator[tuple[str, str, str
             with faults.at(keys):
                 if column not in columns:
                     raise Fault(f"there is no column {column}.{nearest(column, columns)}")
+                table.faulty[table.cell_name(code, column)] = keys  # until `_read_table` has parsed it
                 text = row.cells.get(column) or row.value or columns[column].value
                 if not text:
                     raise Fault("neither the row nor the column has a `value`.")
@@ -192,6 +216,6 @@ def _spread(found: Return, check: Condition) -> list[Condition]:
                 for reference in references:
                     found.target(reference, own)
                 spread.append(own)
-    if not spread:
+    if not spread and not any(table.faulty for table in found.tables):
         raise Fault(f"no row or column has all the cells of {check.text!r}.")
     return spread

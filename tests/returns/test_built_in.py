@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from capital_engine import Refusal
 from capital_engine.frtb.buckets import GOLD_NAME
 from tests.calculation.equal_books import MARKET, one_of_every_type
+from tests.calculation.test_capital import capital
 from tests.support.books import position
-from tests.support.returns import filled, on, stored, table, values
+from tests.support.returns import filled, on, stored, table, values, warnings_of
 
 SEEDS = (1, 2, 3)
 SCALING = {"interest_rate": 1.3, "equity": 3.5, "commodity": 1.9, "fx": 1.2}  # MAR40.2
@@ -29,7 +31,7 @@ def test_the_2015_mr1_is_twelve_and_a_half_times_each_part(tmp_path, seed):
     assert all(parts.values())
     expected = {f"{row}:a": 12.5 * charge for row, charge in (parts | {9: own.charge}).items()}
     assert found.cells() == {"MR1": {"all": approx(expected)}}
-    assert found.left_out == {"MR3": "internal_model was not run"}
+    assert found.left_out == {"MR2": "frtb_ima was not run", "MR3": "internal_model was not run"}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -68,6 +70,30 @@ def test_the_indonesian_table_ties_to_the_charge_now_and_a_year_before(tmp_path,
         assert (cells[f"total:{column}"], cells[f"total:{column + 1}"]) == approx((charge, 12.5 * charge))
     first_year = filled(tmp_path, "ojk-2020", now).cells()["Risiko pasar"]["all"]
     assert {value for name, value in first_year.items() if int(name.partition(":")[2]) >= 7} == {None}
+
+
+@pytest.mark.parametrize("name", ["ojk-2020", "corep"])
+def test_a_total_that_lacks_the_capital_files_other_charge_says_so(tmp_path, name):
+    def said(**items):
+        figures = capital(cet1=100, credit_rwa=1000, **items) if items else None
+        run = stored([position("E", "cash", 1000, currency="EUR")], MARKET, rulebook="crr", capital=figures)
+        return warnings_of(filled(tmp_path, name, run)).get("return_caution", "")
+
+    assert "other_market_charge" in said(other_market_charge=5)
+    assert said(tier2=5) == said() == ""
+
+
+def test_every_member_that_a_run_has_is_one_that_a_return_may_name(tmp_path):
+    run = run_of(1, "basel-3", "frtb")
+    buckets = [
+        f"frtb.{name}.{each.risk_class}.'{each.bucket}'.low"
+        for name, measure in (("buckets", "delta"), ("vega_buckets", "vega"), ("curvature_buckets", "curvature"))
+        for each in run.result.frtb.measures[measure].buckets
+    ]
+    assert len(buckets) > 10
+    assert not warnings_of(filled(tmp_path, table(*buckets), run))
+    with pytest.raises(Refusal, match="basel-3 has no bucket 'sovreign'"):
+        filled(tmp_path, table("frtb.buckets.csr.sovreign.low"), run)
 
 
 def test_golds_two_names_are_one_bucket_in_a_sum(tmp_path):

@@ -10,6 +10,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from capital_engine.calculation.not_calculated import NotCalculated
+from tests.calculation.test_capital import capital
 from tests.support.books import position
 from tests.support.options import flat_market
 from tests.support.returns import filled, on, stored, table, values, warnings_of
@@ -61,7 +62,46 @@ def test_a_currency_that_is_not_held_is_nil_but_has_no_rate_and_a_missing_desk_i
     found = filled(tmp_path, table(*cells), holding(1000))
     assert values(found) == [0, None, None, 0]
     assert "JPY.exchange_rate" in warnings_of(found)["return_figure_blank"]
-    assert warnings_of(found)["return_member_absent"].endswith("desk 'Ratse'.")
+    absent = "A run has no desk 'Ratse', so it is taken as nil at [line 10, table T, cells.A4]."
+    assert warnings_of(found)["return_member_absent"] == absent
+
+
+def test_a_missing_desk_in_a_check_is_warned_of_too(tmp_path):
+    found = filled(tmp_path, table(FX, keys='checks = ["A1 >= books.Ratse.market_value"]'), holding(1000))
+    assert "line 5, table T, checks" in warnings_of(found)["return_member_absent"]
+
+
+@pytest.mark.parametrize(
+    "member", ["general.methods.maturity.bands.16", "general.methods.*.bands.[1, 0]", "specific.categories.charged_9"]
+)
+def test_a_member_that_the_rulebook_lacks_is_refused_even_in_a_currency_that_is_not_held(tmp_path, member):
+    rates = "standardised.by_risk.rates.JPY.{}.net_long".format
+    refused = refusal(tmp_path, table(rates("general.methods.maturity.bands.15"), rates(member)), holding(1000))
+    [fault] = refused.faults
+    assert fault.startswith("line 8, table T, cells.A2: basel-2 has no ")
+
+
+def test_a_method_that_is_not_in_use_is_nil_with_a_warning(tmp_path):
+    found = filled(tmp_path, table("standardised.by_risk.commodity.methods.ladder.charge"), holding(1000))
+    assert "no method 'ladder'" in warnings_of(found)["return_member_absent"]
+
+
+def test_the_capital_files_amounts_can_be_read(tmp_path):
+    run = stored(
+        [position("E", "cash", 1000, currency="EUR")], flat_market(), capital=capital(cet1=90, tier2=20, credit_rwa=900)
+    )
+    assert values(filled(tmp_path, table("forms.cet1", "forms.total_capital"), run)) == [90, 110]
+
+
+def test_marks_tell_of_the_returns_own_run_and_of_every_other_that_it_reads(tmp_path):
+    def marks(**records):
+        *others, run = week(**records)
+        return values(filled(tmp_path, table("marks", f"mean({FX}, 2)"), run, others))[0]
+
+    assert marks() == marks(day12={"approvals": ()}) == "Official and approved."
+    assert marks(day15={"approvals": ()}) == "DRAFT: not yet approved."
+    assert marks(day14={"approvals": ()}) == "It rests on a run that is not approved."
+    assert "incomplete" in marks(day14={"incomplete": True})
 
 
 @pytest.mark.parametrize(

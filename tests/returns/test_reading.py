@@ -26,8 +26,8 @@ def refusal_of(folder, text):
     [
         ("standardised.specfic", "standardised.specfic is not a figure. The nearest is 'standardised.specific'"),
         ("standardised.ladders.USD.chrge", "The nearest is 'standardised.ladders.USD.charge'"),
-        ("standardised.ladders.UDS.charge", "'UDS' is not a currency's code"),
-        ("standardised.ladders.[not usd].charge", "'usd' is not a currency's code"),
+        ("standardised.ladders.UDS.charge", "'UDS' is not a currency's code. Is it USD?"),
+        ("standardised.ladders.[not usd].charge", "'usd' is not a currency's code. Is it USD?"),
         ("standardised.ladders.[USD, USD].charge", "names a member twice"),
         ("adequacy.standardized.charge", "'standardized' is not one of standardised"),
         ("frtb.scenarios.hi.girr", "'hi' is not one of"),
@@ -35,7 +35,20 @@ def refusal_of(folder, text):
         ("books.Rates desk.pv01", "Put a member in quotes"),
         ("adequacy.*.car_pct", "adds up figures that are not amounts"),
         ("standardised.ladders.{currency}.charge", 'needs a table with each = "currency"'),
-        (f"{FX} / 2", "+, - or * is expected at '/ 2'"),
+        (f"{FX} / 100", "cannot divide. Write * 0.01."),
+        (f"{FX} / 1000", "Write * 0.001, or let `units` scale"),
+        (f"{FX} / 0", "cannot divide."),
+        (f"{FX} 2", "+, - or * is expected at '2'"),
+        (f"MAX({FX})", "The nearest is 'highest'"),
+        ("car_standardised", "write adequacy.standardised.car_pct, which is in percent"),
+        ("frtb_charge_millions", 'write adequacy.frtb.charge, with units = "millions"'),
+        ("{{status}}", "status is a field of --template. Here, write marks"),
+        ("{bank}", "written without braces"),
+        ("2 * marks", "marks must be the whole of a cell"),
+        ("standardised.by_risk.rates.USD.general.methods.maturty.charge", "not one of maturity, duration"),
+        ("standardised.by_risk.rates.USD.general.methods.*.zones.4.net_long", "'4' is not one of 1, 2, 3"),
+        ("standardised.by_risk.commodity.groups.metals.charge", "not one of precious_metals"),
+        ("frtb_ima.classes.girr.stressed", "not one of rates"),
         (f"{FX} ** 2", "is expected at '* 2'"),
         (f"({FX}", "a closing parenthesis is expected at the end"),
         ("__import__('os')", "__import__ is not a function"),
@@ -76,12 +89,19 @@ def test_a_bad_cell_is_refused_with_its_line_table_and_key(tmp_path, expression,
         (table(FX) + '[[tables]]\nname = "U"', "line 8, table U: it has no cells"),
         (table("1000", f"A1 + {FX}"), "adds a count or a rate and an amount"),
         (table(*(f"A{place + 1}" for place in range(1, 1000)), FX), "more than 100 steps"),
+        (table("marks", "A1"), "line 8, table T, cells.A2: A1 holds marks"),
         ("title = ", "not valid TOML"),
     ],
     ids=lambda each: each[-30:],
 )
 def test_a_bad_key_is_refused_with_its_place(tmp_path, text, says):
     assert says in refusal_of(tmp_path, text)
+
+
+def test_faults_of_every_kind_come_together_and_none_follows_from_another(tmp_path):
+    message = refusal_of(tmp_path, table("fx", "2 * A1", "2 * bank", keys='checks = ["A1 = 0", "A9 = 0"]'))
+    assert re.findall(r"table T, ([\w.]+):", message) == ["cells.A1", "cells.A3", "checks"]
+    assert "no cell A1" not in message
 
 
 def test_a_fault_made_of_a_row_and_a_column_is_placed_at_the_row(tmp_path):
@@ -123,6 +143,9 @@ def test_each_built_in_return_names_its_edition_and_has_checks(name):
 def test_the_manuals_examples_are_valid(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/returns.md").read_text()
     whole, grid = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
+    paths = re.findall(r"`(.*?)`", manual.partition("| Figure | Path |")[2].partition("\n\n")[0])
+    (tmp_path / "paths.toml").write_text(table(*paths))
+    assert len(read_return("paths.toml", tmp_path)[0].tables[0].cells) == 5
     (tmp_path / "whole.toml").write_text(whole)
     (tmp_path / "grid.toml").write_text(f'title = "T"\n[[tables]]\nname = "T"\n{grid}')
     assert list(read_return("whole.toml", tmp_path)[0].tables[0].cells) == ["B2", "G10", "H10"]

@@ -114,6 +114,26 @@ def test_the_command_writes_a_line_a_cell_and_explains_one(bank, capsys):
     assert any(each.origin for each in step.walk())
 
 
+def test_a_cell_with_no_period_is_explained_without_one_and_a_changed_return_is_told(bank):
+    text = OWN.replace("mean(G10, 2)", "mean(G10)") + 'G15 = "forms.cet1"\nG16 = "marks"\n'
+    bank.write("own.toml", text)
+    written = bank.report_return("own.toml", DAYS[-1], first=DAYS[-1], language="id")
+    cells = written.cells["Rates"]["USD"]
+    assert cells["G16"].startswith("DRAF: belum disetujui.")
+    explained = bank.audit.explain_cell(2, "own.toml", "Rates.USD.G10")
+    assert (explained.steps[0].value, explained.warnings) == (cells["G10"], ())
+    assert bank.audit.explain_cell(2, "own.toml", "Rates.USD.G15").steps[0].value == 2_000_000
+    assert "DRAFT" in bank.audit.explain_cell(2, "own.toml", "Rates.USD.G16", first=DAYS[-1]).steps[0].label
+    for cell, says in (("Rates.USD.G14", "--from"), ("Rates.UDS.G10", "nearest is 'Rates.USD.G10'")):
+        with pytest.raises(Refusal, match=says):
+            bank.audit.explain_cell(2, "own.toml", cell)
+
+    bank.write("own.toml", text.replace('G10 = "', 'G10 = "2 * '))
+    [changed] = bank.audit.explain_cell(2, "own.toml", "Rates.USD.G10").to_json()["warnings"]
+    assert f"Entry {written.entry_id} of the log has SHA-256 {written.return_sha256[:12]}" in changed["message"]
+    assert bank.audit.explain_cell(1, "own.toml", "Rates.USD.G10").warnings == ()  # never filled from that run
+
+
 def test_a_correction_stops_a_period_until_its_runs_are_made_again(bank):
     bank.load_positions(bank.write("again.csv", scaled(BOOK, 2)), DAYS[-2])
     with pytest.raises(Refusal) as raised:
@@ -143,13 +163,15 @@ def test_the_engines_own_layout_says_whose_it_is_and_keeps_a_books_text_as_text(
 
 
 def test_the_batch_writes_returns_on_the_last_open_day_and_survives_a_refused_one(tmp_path):
-    due = (("pillar-3", "quarter"), ("own.toml", "month"), ("ojk-2020", "year"))
+    due = (("pillar-3", "quarter"), ("own.toml", "month"), ("ojk-2020", "year"), ("pilar-3", "year"))
     settings = LADDER_ONLY + "".join(f'[[batch.returns]]\nname = "{name}"\nevery = "{every}"\n' for name, every in due)
     bank = Bank(
         tmp_path, settings=f"{settings}[calendar]\nclosed = [{', '.join(f'2023-06-{n}' for n in range(16, 31))}]"
     )
     bank.write("own.toml", OWN.replace("run_id", "runid"))
-    assert bank.batch(DAYS[-2]).returns == ()
+    early = bank.batch(DAYS[-2])
+    faulty, misspelt = (notice.message for notice in early.warnings if notice.code == "return_unusable")
+    assert (early.returns, "runid is not a figure" in faulty, misspelt.startswith("pilar-3, under")) == ((), True, True)
     done = bank.batch(DAYS[-1])
     assert [(each.name, each.path.is_file()) for each in done.returns] == [("pillar-3", True)]
     assert done.to_json()["returns"][0]["run_id"] == done.run.run_id

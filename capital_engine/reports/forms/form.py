@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from capital_engine.domain.errors import Refusal, name_some
+from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.reports.forms.addresses import Address
 from capital_engine.reports.forms.copying import copy_sheets, hide_original, name_of_copy, why_not_copied
 from capital_engine.reports.forms.dates import Dates
@@ -61,6 +61,19 @@ class Form:
     def is_signed(self) -> bool:
         """Whether it bears a digital signature, which filling makes invalid."""
         return bool(self.workbook.package.related("", "origin"))
+
+    def notices(self, out: Path) -> Iterator[Notice]:
+        """What is lost in any filled copy."""
+        if self.is_signed:
+            yield Notice("template_not_kept", f"The form's digital signature is not valid in {out.name}, once filled.")
+        if self.has_formulas:
+            advice = f"Open and save {out.name} in a spreadsheet before sending it."
+            yield Notice("template_not_calculated", f"The form's own formulas are kept without values. {advice}")
+
+    def title_of(self, sheet: str) -> str | None:
+        """The exact name of the one sheet that is meant, which may have spaces around it."""
+        meant = self._sheets_called(sheet)
+        return meant[0] if len(meant) == 1 else None
 
     def without_macros(self) -> "Form":
         with refusing_damage(self.name):

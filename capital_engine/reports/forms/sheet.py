@@ -49,6 +49,14 @@ class Sheet:
         cell = self.cell(address)
         return cell is not None and cell.get("t", "n") == "n" and float(self.text(cell) or 0) != 0
 
+    def used_area(self) -> Area | None:
+        """Around every cell that has a content or a style of its own."""
+        corners = [*(address for address, _ in self.cells()), *(area.last for area in self.merged)]
+        if not corners:
+            return None
+        rows, columns = zip(*corners, strict=True)
+        return Area(Address(min(rows), min(columns)), Address(max(rows), max(columns)))
+
     def merged_around(self, address: Address) -> Area | None:
         return next((area for area in self.merged if area.covers(address)), None)
 

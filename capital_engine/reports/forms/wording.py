@@ -10,6 +10,7 @@ from capital_engine.reports.forms.sheet import Sheet, runs
 from capital_engine.reports.forms.writing import holding
 
 Words = Callable[[re.Match[str], str], str]  # from what was found, and where, to what takes its place
+PLACEHOLDER = re.compile(r"\{\{\s*(.*?)\s*\}\}", re.DOTALL)
 _FONT_SIZE = re.compile(r"(?<!&)(?:&&)*&[0-9]+$")
 
 
@@ -20,6 +21,18 @@ def reworded(form: Form, pattern: re.Pattern[str], words: Words) -> Form:
         for drawing in package.related(sheet.part, "drawing"):
             package.edit(drawing, _in_text_boxes(name, package.root(drawing), pattern, words))
     return Form(form.name, package)
+
+
+def placeholders(form: Form) -> list[tuple[str, str]]:
+    """Each one's place, such as `Cover!B2`, and its text."""
+    found = []
+
+    def noted(placeholder: re.Match[str], place: str) -> str:
+        found.append((place, placeholder[0]))
+        return ""
+
+    reworded(form, PLACEHOLDER, noted)
+    return found
 
 
 def _in_cells(name: str, sheet: Sheet, pattern: re.Pattern[str], words: Words) -> Iterator[Edit]:

@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from capital_engine.domain.errors import Notice, Refusal
-from capital_engine.returns.reading import built_in_returns
+from capital_engine.returns.reading import built_in_returns, read_return
 from capital_engine.returns.runs import ends_month
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.nightly.batch_settings import MONTHS_IN, DueReturn
@@ -16,11 +17,14 @@ def write_returns_due(
     context: Context, date: dt.date, listed: Sequence[DueReturn], calendar: Calendar | None
 ) -> tuple[list[WrittenReturn], list[Notice]]:
     """The night's run is stored by now, so a return that cannot be written is only warned of."""
-    written, notices = [], []
-    for due, first in _due(date, listed, calendar or Calendar()):
+    written, notices = list[WrittenReturn](), list[Notice]()
+    for due in listed:
         if context.entity not in (None, due.entity):
             continue
         name = due.name if due.name in built_in_returns() else context.folder / due.name
+        if not (first := _first_day(due, date, calendar or Calendar())):
+            notices += _if_unusable(context, due, name)
+            continue
         try:
             with context.attempt(RETURN, date):
                 written.append(write_return(context.of(due.entity), ReturnRequest(name, date, first=first)))
@@ -32,9 +36,19 @@ def write_returns_due(
     return written, notices
 
 
-def _due(date: dt.date, listed: Sequence[DueReturn], calendar: Calendar) -> Iterator[tuple[DueReturn, dt.date]]:
-    """Each with the first day of its period."""
-    for due in listed:
-        months = MONTHS_IN[due.every]
-        if date.month % months == 0 and ends_month(date, calendar.is_closed):
-            yield due, dt.date(date.year, date.month - months + 1, 1)
+def _first_day(due: DueReturn, date: dt.date, calendar: Calendar) -> dt.date | None:
+    """Of the period that ends on this date, if one does."""
+    months = MONTHS_IN[due.every]
+    is_due = date.month % months == 0 and ends_month(date, calendar.is_closed)
+    return dt.date(date.year, date.month - months + 1, 1) if is_due else None
+
+
+def _if_unusable(context: Context, due: DueReturn, name: str | Path) -> Iterator[Notice]:
+    """Said every night, so that it can be mended before the return is due."""
+    try:
+        context.of(due.entity).config()  # refuses a company that is not declared
+        if due.name not in built_in_returns():
+            read_return(name, context.folder, with_form=True)
+    except Refusal as refusal:
+        message = f"{due.name}, under [[batch.returns]], will be refused when it is due ({refusal.code}). {refusal}"
+        yield Notice("return_unusable", message)

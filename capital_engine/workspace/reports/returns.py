@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import hashlib
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,14 +12,18 @@ from typing import Any
 
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.severity import gravest_first
 from capital_engine.reports.saving import replacing
 from capital_engine.reports.units import Units
+from capital_engine.returns.definition import Return
 from capital_engine.returns.filling import FilledReturn, evaluator_of, fill
 from capital_engine.returns.layout import laid_out
 from capital_engine.returns.reading import read_return
 from capital_engine.returns.template import Template
+from capital_engine.store.browsing.searching import Wanted, search_log
 from capital_engine.store.chain.entries import head, new_entry
+from capital_engine.store.connecting.database import Connection
 from capital_engine.workspace.config import Document, ReportSettings, read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.archive import StoredRuns
@@ -65,21 +70,25 @@ class WrittenReturn(Shown):
 
 def write_return(context: Context, request: ReturnRequest) -> WrittenReturn:
     document = read_document(context.folder)
-    definition, faults = read_return(request.name, context.folder)
-    template = Template(definition.template, definition, faults) if definition.template else None
-    with context.database.reading() as connection:
-        run = find_run(connection, request.date, request.run_id, context.entity)
-        filled = fill(evaluator_of(definition, run, request.first, StoredRuns(connection, document.calendar)), faults)
-        chain_head = head(connection).hash
+    definition, faults = read_return(request.name, context.folder, with_form=True)
+    template = (
+        Template(definition.template, definition.form, faults) if definition.template and definition.form else None
+    )
     language = request.language or definition.stated.language or document.report.language
     settings = ReportSettings.checked(document.report.model_dump() | {"language": language}, "--language")
+    with context.database.reading() as connection:
+        run = find_run(connection, request.date, request.run_id, context.entity)
+        evaluator = evaluator_of(definition, run, request.first, StoredRuns(connection, document.calendar))
+        filled = fill(evaluator, faults, language)
+        chain_head = head(connection).hash
     scale = definition.stated.units or ("units" if template else Units.for_result(run.result, settings.units).scale)
     path = _path(context.folder, request, filled, template, document, settings)
     warnings = filled.warnings
     if path.suffix.lower() == ".csv":
         content = _as_csv(filled)
     elif template:
-        content, warnings = template.filled(filled, scale), gravest_first((*warnings, *template.notices(path)))
+        content = template.filled(filled, scale)
+        warnings = gravest_first((*warnings, *template.notices(filled, path)))
     else:
         content = laid_out(filled, language, scale, chain_head)
     sha256, record = hashlib.sha256(content).hexdigest(), run.record
@@ -131,7 +140,7 @@ def _path(
 def _summary(filled: FilledReturn, template: Template | None, path: Path, sha256: str) -> str:
     definition, record = filled.definition, filled.run.record
     parts = (
-        f"{definition.name if definition.is_built_in else definition.file.name} (SHA-256 {definition.sha256})",
+        f"{_logged_name(definition)} (SHA-256 {definition.sha256})",
         record.entity and f"of {record.entity}",
         filled.first and f"since {filled.first}",
         template and f"on {template.path.name} (SHA-256 {template.sha256})",
@@ -139,6 +148,21 @@ def _summary(filled: FilledReturn, template: Template | None, path: Path, sha256
         f"to {path.name} (SHA-256 {sha256})",
     )
     return " ".join(str(part) for part in parts if part)
+
+
+def last_filled(connection: Connection, definition: Return, record: RunRecord) -> tuple[int, str] | None:
+    """The latest entry that logs this return as filled from that run, and the hash that its file then had."""
+    summary = re.compile(rf"{re.escape(_logged_name(definition))} \(SHA-256 (\w+)\).* from runs? ([-0-9, ]+) to ")
+    for entry in reversed(search_log(connection, Wanted(record.date, record.date, outcome="done"))):
+        if entry.action == RETURN and (found := summary.match(entry.summary)):
+            spans = (span.split("-") for span in found[2].split(", "))
+            if any(int(span[0]) <= record.run_id <= int(span[-1]) for span in spans):
+                return entry.entry_id, found[1]
+    return None
+
+
+def _logged_name(definition: Return) -> str:
+    return definition.name if definition.is_built_in else definition.file.name
 
 
 def _as_csv(filled: FilledReturn) -> bytes:
