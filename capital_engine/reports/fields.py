@@ -23,7 +23,7 @@ _OF_VAR = ("var_1d", "undiversified_var_1d", "es_1d", "var_10d", "stressed_var_1
 _OF_CHARGE = ("average_var_10d", "average_stressed_var_10d", "multiplier")
 _OF_BACKTEST = ("days", "exceptions", "hypothetical_exceptions", "actual_exceptions", "zone", "plus_factor")
 # Each field's path in the catalogue.
-_PATHS = {
+PATHS_OF_FIELDS = {
     **{name: name for name in ("bank", "date", "currency", "run_id", "rulebook", "fingerprint", "market_value")},
     **{f"standardised_{name}": f"standardised.{name}" for name in PARTS},
     **{name: f"internal_model.{name}" for name in (*_OF_VAR, *_OF_CHARGE)},
@@ -59,7 +59,7 @@ def fields_of_run(inputs: ReportInputs, labels: Labels) -> dict[str, Value]:
 
 
 def _of_catalogue(run: StoredRun) -> Iterator[tuple[str, Unit, Any]]:
-    for name, path in _PATHS.items():
+    for name, path in PATHS_OF_FIELDS.items():
         unit, found = FIGURES[path].unit, FIGURES[path].of(run)
         for approach, value in found.items() if "{approach}" in path else [("", found)]:
             yield name.format(approach=approach), unit, value

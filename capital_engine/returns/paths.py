@@ -10,7 +10,7 @@ from capital_engine.domain.sensitivities import MEASURES, RISK_CLASSES
 from capital_engine.domain.settings import APPROACHES
 from capital_engine.frtb.correlations import SCENARIOS
 from capital_engine.frtb_ima.horizons import CLASSES
-from capital_engine.reports.fields import _PATHS as PATHS_OF_FIELDS
+from capital_engine.reports.fields import PATHS_OF_FIELDS
 from capital_engine.reports.units import SCALES
 from capital_engine.returns.faults import Fault, nearest
 from capital_engine.standardised.commodities import GROUPS
