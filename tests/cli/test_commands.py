@@ -20,7 +20,7 @@ PROMISED_KEYS = {
         internal_model.{stressed_var_10d,provisional,charge} internal_model.backtest.{days,exceptions,zone,plus_factor}
         internal_model.factors.*.{exposure,volatility,standalone_var,component_var}
         frtb.scenarios.*.{girr,csr,equity,fx,commodity} frtb.{default_risk,charge}
-        adequacy.*.{market_rwa,total_rwa,car_pct}""",
+        adequacy.{standardised,internal_model,frtb}.{market_rwa,total_rwa,car_pct}""",
     f"backtest --date {STARTER_DAY} --days 5 --compare historical": (
         "days exceptions worst_250_days kupiec.{statistic,p_value} christoffersen.{statistic,p_value}"
     ),
