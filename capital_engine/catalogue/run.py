@@ -38,6 +38,9 @@ _FIGURES_OF: dict[str, Sequence[Entry]] = {
     "frtb_ima": FRTB_IMA,
 }
 
+# A program may go through every member of `adequacy` or `allocation`, so a later approach is there only if it was run.
+_NULL_IF_NOT_RUN = ("standardised", "internal_model", "frtb")
+
 
 def _approach(name: str) -> Entry:
     """One that declares no figures has its charge, and JSON gives its result's other fields as they are."""
@@ -52,7 +55,7 @@ def _approach(name: str) -> Entry:
 
 
 def _adequacy(run: StoredRun) -> dict[str, Any]:
-    found: dict[str, Any] = dict.fromkeys(APPROACHES)
+    found: dict[str, Any] = dict.fromkeys(_NULL_IF_NOT_RUN)
     for each in run.result.adequacy:
         tiers = run.requirements(each)
         found[each.approach] = vars(each) | {"requirements": tiers, "tightest": binding(tiers)}
@@ -138,7 +141,9 @@ RUN = (
     group(
         "allocation.{approach}",
         _SHARES,
-        lambda run: dict.fromkeys(APPROACHES) | (run.result.allocation.by_approach if run.result.allocation else {}),
+        lambda run: (
+            dict.fromkeys(_NULL_IF_NOT_RUN) | (run.result.allocation.by_approach if run.result.allocation else {})
+        ),
     ),
     group("limits", LIMITS),
     group("stress", STRESS, _stress),
