@@ -16,6 +16,10 @@ def of_explanation(run_id: int, figure: str = "", instrument: str = "") -> str:
     return address(f"/runs/{run_id}/explain", figure=figure, instrument=instrument)
 
 
+def of_pnl(run_id: int, desk: str = "") -> str:
+    return address(f"/runs/{run_id}/pnl", book=desk)
+
+
 def of_diff(before: int, after: int) -> str:
     return address("/diff", before=before, after=after)
 

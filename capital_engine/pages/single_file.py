@@ -8,6 +8,7 @@ from pathlib import Path
 from capital_engine.explanation.steps import Step
 from capital_engine.pages.blocks import Page, Tree
 from capital_engine.pages.ima_blocks import ima_blocks
+from capital_engine.pages.pnl_blocks import pnl_blocks
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.rendering import render, style_sheet
 from capital_engine.pages.run_blocks import RunBlocks
@@ -25,6 +26,7 @@ def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, l
         *blocks.comparison(),
         *blocks.companies(inputs.companies),
         *blocks.limits(),
+        *pnl_blocks(inputs.pnl, blocks, linked=False),
         *blocks.warnings(),
         *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),
         *ima_blocks(blocks),

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from capital_engine.calculation.daily_pnl.explained import ExplainedPnl
 from capital_engine.calculation.setting_changes import flattened, in_words
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import TrendDay
 from capital_engine.domain.book import PositionRows
+from capital_engine.domain.errors import Notice
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import ExcludedRow, LoadedTable, LoadRecord
 
@@ -24,6 +26,7 @@ class ReportInputs:
     position_rows: PositionRows | None = None  # of a book with desks
     trend: tuple[TrendDay, ...] = ()  # the official runs known when this one was made, oldest first
     companies: Mapping[str, StoredRun | None] = field(default_factory=dict)  # of a group: their runs of its date
+    pnl: ExplainedPnl | Notice | None = None  # a notice says why the day could not be explained
 
 
 def settings_in_force(run: StoredRun) -> dict[str, str]:

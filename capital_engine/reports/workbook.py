@@ -19,6 +19,7 @@ from capital_engine.reports.sheets import (
     capital_disclosure,
     companies,
     comparison,
+    daily_pnl,
     desks,
     disclosure,
     frtb,
@@ -77,6 +78,8 @@ def _gather(builder: WorkbookBuilder) -> None:
         allocation.add_sheet(builder, result.allocation)
     if result.stress:
         stress.add_sheets(builder, result.stress)
+    if builder.inputs.pnl:
+        daily_pnl.add_sheet(builder, builder.inputs.pnl)
     limits.add_sheet(builder)
     trend.add_sheets(builder)
     positions.add_sheets(builder)

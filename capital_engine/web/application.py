@@ -37,6 +37,7 @@ _VIEWS: dict[str, tuple[View, str]] = {
     "/chain": (trail_views.chain, "chain"),
     _RUN: (run_views.one_run, "runs"),
     f"{_RUN}/explain": (run_views.explanation, "runs"),
+    f"{_RUN}/pnl": (run_views.daily_pnl, "runs"),
     f"{_RUN}/files": (run_views.run_files, "runs"),
     _LOAD: (book_views.one_load, "loads"),
     "/instrument": (book_views.instrument, "positions"),

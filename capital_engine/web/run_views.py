@@ -10,6 +10,7 @@ from capital_engine.explanation.tree import desks_named
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, TableBlock, Tree
 from capital_engine.pages.ima_blocks import ima_blocks, ima_summary
+from capital_engine.pages.pnl_blocks import pnl_blocks
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
@@ -80,6 +81,19 @@ def run_files(visit: Visit, run_id: int) -> Page:
     return Page(visit.say("files_of", run=run_id), run.subtitle, [Links([back]), table])
 
 
+def daily_pnl(visit: Visit, run_id: int) -> Page:
+    run, desk = visit.run_blocks(run_id), visit.text("book") or None
+    say = run.say
+    links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
+    links += [Link(say("pnl_of_all"), addresses.of_pnl(run_id))] if desk else []
+    blocks = [
+        *(Note(text, "caution") for text in cautions(run.run, say.labels)),
+        Links(links),
+        *pnl_blocks(visit.reader.pnl(run.run, desk), run, linked=True, every_position=visit.is_csv),
+    ]
+    return Page(say("pnl_of_desk", desk=desk) if desk else say("pnl.sheet"), run.subtitle, blocks)
+
+
 def explanation(visit: Visit, run_id: int) -> Page:
     say, run = visit.say, visit.reader.outline(run_id)
     figure, instrument = visit.text("figure") or None, visit.text("instrument") or None
@@ -131,6 +145,7 @@ def _changes(run: StoredRun, say: Words) -> Iterator[Link]:
         yield Link(
             say("why_moved", date=say.labels.date(previous.date)), addresses.of_diff(previous.run_id, record.run_id)
         )
+        yield Link(say("where_made"), addresses.of_pnl(record.run_id))
     if record.supersedes:
         yield Link(say("why_corrected", run=record.supersedes), addresses.of_diff(record.supersedes, record.run_id))
     if record.superseded_by:

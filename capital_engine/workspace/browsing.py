@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+from capital_engine.calculation.daily_pnl.explained import ExplainedPnl
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
@@ -31,6 +32,7 @@ from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.questions.pnl_source import PnlSource
 from capital_engine.workspace.reports.company_runs import company_runs, outline_of
 from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
 
@@ -98,6 +100,11 @@ class Reader:
                 kept = run, book_of(connection, run)
                 self._last_explained = {key: kept}
             return explain_run(connection, kept[0], instrument, figure, top, book=kept[1])
+
+    def pnl(self, run: StoredRun, desk: str | None = None) -> ExplainedPnl:
+        """What the previous official book made, from what the run knew."""
+        with self._database.reading() as connection:
+            return PnlSource.of_run(connection, run).explained(desk)
 
     def quote_of(self, run: StoredRun, factor: str) -> tuple[Step, ...]:
         """The quote behind one of the run's risk factors, if it has one of its own."""

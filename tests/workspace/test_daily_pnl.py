@@ -3,6 +3,7 @@
 import csv
 import json
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -12,6 +13,7 @@ from capital_engine.cli.main import execute
 from tests.support.banks import BOOK, DAYS, WITHOUT_VAR, Bank
 from tests.support.books import scaled, warned
 from tests.support.groups import bank_holding, declared, group_book, group_capital
+from tests.support.serving import client_of
 
 BEFORE, DAY = DAYS[-2:]
 RECORD = [
@@ -141,3 +143,43 @@ def test_a_holidays_actual_result_is_added_to_the_next_market_days(tmp_path):
     pnl = bank.pnl(DAYS[0])
     assert pnl.figures["actual"] == -280
     assert "2023-06-10" in warned(pnl)["pnl_differs_from_backtest"]
+
+
+def sheet_of(report, name):
+    rows = openpyxl.load_workbook(report.path, data_only=True, read_only=True)[name].iter_rows(values_only=True)
+    return {row[0]: row[1:] for row in rows if row}
+
+
+@pytest.mark.parametrize(("language", "sheet"), [("en", "Day's P&L"), ("id", "Laba Rugi Harian")])
+def test_the_workbook_has_the_commands_figures(group, language, sheet, tmp_path):
+    rows, pnl = sheet_of(group.report(DAY, out=tmp_path / "day.xlsx", language=language), sheet), group.pnl(DAY)
+    for name, parts in (("Rates", "books"), ("BROKER", "entities")):
+        assert rows[name] == approx(tuple(pnl.to_json()[parts][name].values()))
+    assert approx(tuple(pnl.figures.values())) in rows.values()
+
+
+def test_the_pages_have_the_commands_figures(group, tmp_path):
+    client, pnl, run_id = client_of(group.folder), group.pnl(DAY).to_json(), group.run(DAY).run_id
+    assert f'href="/runs/{run_id}/pnl"' in client.get("/").text
+    served = client.get(f"/runs/{run_id}/pnl?book=Rates&csv=pnl").text
+    assert float(dict(csv.reader(served.splitlines()))["Marks"]) == approx(pnl["books"]["Rates"]["marks"])
+    positions = client.get(f"/runs/{run_id}/pnl?csv=pnl-by-position").text
+    assert len(positions.splitlines()) == 1 + len(pnl["positions"])
+    single = group.report(DAY, out=tmp_path / "day.html").path.read_text()
+    assert f">{pnl['trades_and_other']:,.0f}<" in single
+
+
+def test_a_report_keeps_to_what_its_run_knew(tmp_path):
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded().with_runs(BEFORE, DAY)
+    first = tuple(bank.pnl(DAY).figures.values())[:-2]
+    bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), BEFORE)
+    bank.run(BEFORE)
+    assert approx(first) in sheet_of(bank.report(DAY), "Day's P&L").values()
+
+
+def test_a_fault_in_explaining_the_day_does_not_cost_the_workbook(tmp_path, monkeypatch):
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded().with_runs(BEFORE, DAY)
+    monkeypatch.setattr("capital_engine.workspace.questions.pnl_source.unit_pnl", lambda *_: 1 / 0)
+    report = bank.report(DAY)
+    assert "ZeroDivisionError" in warned(report)["pnl_not_explained"]
+    assert any("ZeroDivisionError" in str(text) for text in sheet_of(report, "Day's P&L"))

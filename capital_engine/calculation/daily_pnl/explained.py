@@ -1,7 +1,7 @@
 """A day's profit and loss by cause, for the whole book, each company, each desk and each position."""
 
 import datetime as dt
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,14 +64,21 @@ class Split:
         """Those of FIGURES that a position has. No actual result is loaded for one."""
         return _with_totals(self.by_position)
 
-    def position(self, place: int) -> Figures:
-        return _figures(self.by_position[place], None)
+    @property
+    def has_actual(self) -> bool:
+        return any(each["actual"] is not None for each in (self.whole, *self.entities.values(), *self.books.values()))
 
-    def best_and_worst(self, count: int) -> Ints:
-        """The places of up to `count` positions that made most and as many that lost most, from best to worst."""
+    def positions(self, places: Ints | slice = slice(None)) -> Iterator[tuple[str, Figures]]:
+        ids, columns = self.ids[places].tolist(), _with_totals(self.by_position[places])
+        listed = [columns[name].tolist() if name in columns else [None] * len(ids) for name in FIGURES]
+        for name, *figures in zip(ids, *listed, strict=True):
+            yield name, dict(zip(FIGURES, figures, strict=True))
+
+    def best_and_worst(self, count: int) -> dict[str, Figures]:
+        """Up to `count` positions that made most and as many that lost most, from best to worst."""
         made = self.by_position.sum(axis=1)
         order = np.argsort(-made, kind="stable")
-        return np.append(order[made[order] > 0][:count], order[made[order] < 0][-count:])
+        return dict(self.positions(np.append(order[made[order] > 0][:count], order[made[order] < 0][-count:])))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from capital_engine.calculation.daily_pnl.explained import FIGURES, TOTALS, Figures
 from capital_engine.cli.terminal import say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import book_name, desk_name
+from capital_engine.cli.views.words import ENGLISH, book_name, desk_name
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.daily_pnl import Pnl
 
 _POSITIONS_SHOWN = 5  # of those that made most, and as many that lost most
-_NAMES = {name: name.replace("_", " ").capitalize() for name in FIGURES} | {"fx": "FX"}
+_NAMES = {name: ENGLISH(f"pnl.{name}") for name in FIGURES}
 
 
 def show_pnl(pnl: Pnl, stated_units: str) -> None:
@@ -28,7 +28,7 @@ def show_pnl(pnl: Pnl, stated_units: str) -> None:
         _show_parts("Company", split.entities, units.shown)
     if split.books and pnl.book is None:
         _show_parts("Desk", {desk_name(desk): figures for desk, figures in split.books.items()}, units.shown)
-    if largest := {split.ids[place]: split.position(place) for place in split.best_and_worst(_POSITIONS_SHOWN)}:
+    if largest := split.best_and_worst(_POSITIONS_SHOWN):
         _show_parts("Made and lost most", largest, units.shown)
     if split.whole["actual"] is None:
         say(f"No actual P&L is loaded for {result.market_day}, so the result of that day's trades is not known.")

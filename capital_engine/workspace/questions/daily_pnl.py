@@ -1,10 +1,9 @@
 """`pnl`: what the previous official book made, and why. Nothing is stored."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from capital_engine.calculation.daily_pnl.explained import FIGURES, ExplainedPnl, Figures
+from capital_engine.calculation.daily_pnl.explained import ExplainedPnl, Figures
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.severity import gravest_first
@@ -42,14 +41,8 @@ class Pnl(Tabular):
         result, split = self.result, self.result.split
         about = {"date": self.date, "held_on": result.held_on, "held_by_run": result.held_by_run}
         about |= {"market_day": result.market_day, "currency": self.currency, "entity": self.entity, "book": self.book}
-        parts = {"entities": split.entities, "books": split.books, "positions": dict(self._positions())}
+        parts = {"entities": split.entities, "books": split.books, "positions": dict(split.positions())}
         return dict(plain(about)) | split.whole | parts | {"warnings": plain(self.warnings)}
-
-    def _positions(self) -> Iterator[tuple[str, Figures]]:
-        ids, columns = self.result.split.ids.tolist(), self.result.split.position_columns
-        listed = [columns[name].tolist() if name in columns else [None] * len(ids) for name in FIGURES]
-        for name, *figures in zip(ids, *listed, strict=True):
-            yield name, dict(zip(FIGURES, figures, strict=True))
 
     def _tables(self) -> Tables:
         return {

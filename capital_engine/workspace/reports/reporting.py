@@ -1,7 +1,7 @@
-"""Workbooks from stored runs. Nothing is recalculated."""
+"""Workbooks from stored runs. Only the day's profit and loss is calculated afresh."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from capital_engine.calculation.stored_run import StoredRun
@@ -20,6 +20,7 @@ from capital_engine.store.results.history import run_history
 from capital_engine.workspace.config import ReportSettings, read_document
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.reports.company_runs import company_runs
+from capital_engine.workspace.reports.daily_pnl import pnl_of_run
 from capital_engine.workspace.runs.book_source import book_of_run, tables_of_run
 from capital_engine.workspace.runs.executors import Progress
 from capital_engine.workspace.tables.shown import Shown
@@ -137,7 +138,8 @@ def write_report(
             ),
         )
     path = out or default_path(context.folder, settings, stated.language, record, template.stem if template else "")
-    notices: tuple[Notice, ...] = ()
+    inputs = inputs if template else replace(inputs, pnl=pnl_of_run(context.database, run, book))
+    notices: tuple[Notice, ...] = (inputs.pnl,) if isinstance(inputs.pnl, Notice) else ()
     if template:
         from capital_engine.reports.template import fill_template
 
