@@ -87,9 +87,9 @@ def daily_pnl(visit: Visit, run_id: int) -> Page:
     links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
     links += [Link(say("pnl_of_all"), addresses.of_pnl(run_id))] if desk else []
     blocks = [
+        *pnl_blocks(visit.reader.pnl(run.run, desk), run, linked=True, every_position=visit.is_csv),
         *(Note(text, "caution") for text in cautions(run.run, say.labels)),
         Links(links),
-        *pnl_blocks(visit.reader.pnl(run.run, desk), run, linked=True, every_position=visit.is_csv),
     ]
     return Page(say("pnl_of_desk", desk=desk) if desk else say("pnl.sheet"), run.subtitle, blocks)
 

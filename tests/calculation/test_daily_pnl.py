@@ -363,3 +363,12 @@ def test_two_ways_to_enter_the_same_risk_give_the_same_split(row):
 def test_a_run_of_long_ago_explains_nothing():
     with pytest.raises(Refusal, match="no day within"):
         Day([bill("B", MILLION, after(365))], date=TODAY + dt.timedelta(60))
+
+
+def test_a_flat_book_made_nothing():
+    assert Day([bond("B", 0, "2030-09-15")], [bond("B", MILLION, "2030-09-15")]).causes == only()
+
+
+def test_a_price_that_passes_through_zero_is_a_move_in_prices():
+    rows, model = [position("OIL", "commodity", 1000)], {"absolute_changes": ["OIL"]}
+    assert Day(rows, moves={"price:OIL": -1.25}, internal_model=model).causes == only(prices=-100_000)

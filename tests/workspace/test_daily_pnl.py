@@ -150,7 +150,7 @@ def sheet_of(report, name):
     return {row[0]: row[1:] for row in rows if row}
 
 
-@pytest.mark.parametrize(("language", "sheet"), [("en", "Day's P&L"), ("id", "Laba Rugi Harian")])
+@pytest.mark.parametrize(("language", "sheet"), [("en", "Daily P&L"), ("id", "Laba Rugi Harian")])
 def test_the_workbook_has_the_commands_figures(group, language, sheet, tmp_path):
     rows, pnl = sheet_of(group.report(DAY, out=tmp_path / "day.xlsx", language=language), sheet), group.pnl(DAY)
     for name, parts in (("Rates", "books"), ("BROKER", "entities")):
@@ -174,7 +174,7 @@ def test_a_report_keeps_to_what_its_run_knew(tmp_path):
     first = tuple(bank.pnl(DAY).figures.values())[:-2]
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), BEFORE)
     bank.run(BEFORE)
-    assert approx(first) in sheet_of(bank.report(DAY), "Day's P&L").values()
+    assert approx(first) in sheet_of(bank.report(DAY), "Daily P&L").values()
 
 
 def test_a_fault_in_explaining_the_day_does_not_cost_the_workbook(tmp_path, monkeypatch):
@@ -182,4 +182,4 @@ def test_a_fault_in_explaining_the_day_does_not_cost_the_workbook(tmp_path, monk
     monkeypatch.setattr("capital_engine.workspace.questions.pnl_source.unit_pnl", lambda *_: 1 / 0)
     report = bank.report(DAY)
     assert "ZeroDivisionError" in warned(report)["pnl_not_explained"]
-    assert any("ZeroDivisionError" in str(text) for text in sheet_of(report, "Day's P&L"))
+    assert any("ZeroDivisionError" in str(text) for text in sheet_of(report, "Daily P&L"))

@@ -9,11 +9,12 @@ from capital_engine.workspace.questions.pnl_source import PnlSource
 
 
 def pnl_of_run(database: Database, run: StoredRun, book: LoadedBook) -> ExplainedPnl | Notice | None:
-    """None for a first run. It has a transaction of its own, so that a failure spoils no other."""
+    """None if nothing was held. It has a transaction of its own, so that a failure spoils no other."""
     try:
         with database.reading() as connection:
             source = PnlSource.of_run(connection, run, book)
-            return source.explained() if source.earlier else None
+            pnl = source.explained() if source.earlier else None
+        return pnl if pnl and (len(pnl.split.ids) or pnl.split.has_actual) else None
     except Exception as error:
         why = str(error) if isinstance(error, Refusal) else f"This is a bug: {type(error).__name__}: {error}"
         return Notice("pnl_not_explained", database.address.without_secrets(why))
