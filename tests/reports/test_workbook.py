@@ -92,7 +92,7 @@ def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
 def test_a_varied_run_has_every_sheet_and_chart(varied):
     path = varied[0].report(STARTER_DAY).path
     assert openpyxl.load_workbook(path).sheetnames == [
-        *("Comparison", "Limits", "Trend", "Trend days"),
+        *("Comparison", "Limits", "Daily P&L", "Trend", "Trend days"),
         *("Simplified standardised", "Specific risk", "Ladder IDR", "Ladder USD", "Equity and FX"),
         *("Commodities", "Delta-plus", "Delta-plus by option", "Internal model"),
         *("VaR by vertex", "Correlations", "VaR average", "Diagnostics", "Volatility models"),

@@ -14,6 +14,7 @@ VIEWS = (
     "/runs/5",
     "/runs/5/explain?instrument=LONG",
     "/runs/5/files",
+    "/runs/5/pnl",
     "/diff?before=4&after=5",
     "/positions",
     "/loads",
