@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import books
-from benchmarks.timing import MEGABYTE, Figure, Process, engine, require
+from benchmarks.timing import Figure, Process, engine, require
 from fixtures.simulate import history_file, simulate_levels
 
 BONDS, OBLIGORS, DAYS = 100_000, 2_000, 4_700
@@ -63,6 +63,5 @@ def measure(scratch: Path) -> Iterator[Figure]:
     require(np.isclose(found["standardised"]["all"], standardised), "the standardised charge has moved")
     work = f"`run` with FRTB's models: {BONDS:,} bonds, ten desks, {OBLIGORS:,} obligors, 18 years"
     yield Figure.within(f"{work}, against `frtb` alone", modelled.seconds, alone.seconds, 4)
-    peak = modelled.peak_bytes / MEGABYTE
-    yield Figure("Its peak memory", f"{peak:,.0f} MB", target="≤ 2,000 MB", is_met=peak <= 2_000)
+    yield Figure.memory(modelled)
     yield Figure.within("The same with ten times the obligors", larger.seconds, modelled.seconds, 11)

@@ -3,17 +3,16 @@
 import json
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks import books
+from benchmarks.shares import fit_with_arch
 from benchmarks.timing import ENGINE, Figure, best_in_turns, engine, process, require, seconds_of
 from capital_engine import Workspace
-from capital_engine.domain.columns import Floats
 
 BACKTEST_DAYS, WINDOW = 4000, 500
 FEW_DAYS, MANY_DAYS = 300, 1000
@@ -36,11 +35,10 @@ def measure_backtest(scratch: Path) -> Iterator[Figure]:
     windows = [
         column for month in months for column in changes[changes.index < month.start_time].tail(WINDOW).to_numpy().T
     ]
-    _fit(windows[:1])  # so that importing arch is not counted
     yield Figure.within(
         f"`backtest`, 4,000 days, two workers, against its {len(windows):,} fits",
         ours.seconds,
-        seconds_of(lambda: _fit(windows)),
+        seconds_of(lambda: fit_with_arch(windows)),
         1,
     )
 
@@ -87,12 +85,3 @@ def measure_help(scratch: Path) -> Iterator[Figure]:
 
 def _seconds(*command: str | Path) -> float:
     return process(*command).seconds
-
-
-def _fit(windows: Sequence[Floats]) -> None:
-    from arch import arch_model
-
-    for changes in windows:
-        arch_model(changes / np.sqrt(np.mean(changes**2)), mean="zero", rescale=False).fit(
-            disp="off", show_warning=False
-        )

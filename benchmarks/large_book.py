@@ -1,4 +1,4 @@
-"""A million rows in 100,000 instruments."""
+"""Large books: a million rows in 100,000 bonds, and 100,000 positions of every type."""
 
 import json
 import multiprocessing
@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks import books
+from benchmarks import books, mixed_book
 from benchmarks.timing import MEGABYTE, Figure, engine, process, require
 
 ROWS, INSTRUMENTS = 1_000_000, 100_000
-MOST_MEGABYTES = 2000
 _PANDAS_LOAD = """
 import sys, pandas, sqlalchemy
 pandas.read_csv(sys.argv[1]).to_sql("positions", sqlalchemy.create_engine(f"sqlite:///{sys.argv[2]}"), index=False)
@@ -41,10 +40,7 @@ def measure_batch(scratch: Path) -> Iterator[Figure]:
         require(len(positions) == INSTRUMENTS // share, "instruments are missing from the run")
     tenth, whole = done
     yield Figure.within("`batch`, 1,000,000 rows, against a tenth", whole.seconds, tenth.seconds, 11)
-    megabytes = whole.peak_bytes / MEGABYTE
-    yield Figure(
-        "Its peak memory", f"{megabytes:,.0f} MB", target=f"≤ {MOST_MEGABYTES:,} MB", is_met=megabytes <= MOST_MEGABYTES
-    )
+    yield Figure.memory(whole)
     stored, given = ((folder / name).stat().st_size / MEGABYTE for name in ("capital.db", "positions.csv"))
     yield Figure(
         "The database's growth that day, against the CSV",
@@ -52,6 +48,20 @@ def measure_batch(scratch: Path) -> Iterator[Figure]:
         f"{given:.0f} MB",
         f"{stored / given:.2f}×",
     )
+
+
+def measure_mixed(scratch: Path, count: int = INSTRUMENTS) -> Iterator[Figure]:
+    done = []
+    for positions in (mixed_book.every_type, mixed_book.bonds_alone):
+        folder = mixed_book.new_workspace(scratch / positions.__name__, positions(count))
+        done.append(engine(folder, "batch", "--date", str(books.DATE), "--json"))
+    for batch in done:
+        run = json.loads(batch.output)
+        require(len(run["charges"]) == 4 and run["stress"], "an approach or the stresses are missing")
+        require(run["frtb_ima"]["imcc"] > 0, "nothing was modelled")
+    mixed, bonds = done
+    yield Figure.within(f"`batch` on {count:,} positions of every type, against bonds", mixed.seconds, bonds.seconds, 3)
+    yield Figure.memory(mixed)
 
 
 def _workspace(folder: Path, rows: int, instruments: int) -> Path:

@@ -51,7 +51,6 @@ def measure(scratch: Path) -> Iterator[Figure]:
         lambda: seconds_of(lambda: _analytics(snapshot.book)),
         lambda: run(folder).seconds,
         lambda: run(later).seconds,
-        rounds=5,
     )
     yield Figure.faster("Cash flows, accrued, yield and duration", analytics, peer, 10)
     yield Figure.faster("The whole `run --json` process, with the month's fits stored", whole, peer, 3)

@@ -40,6 +40,11 @@ class Figure:
             ours / peer <= times,
         )
 
+    @classmethod
+    def memory(cls, done: "Process") -> "Figure":
+        peak = done.peak_bytes / MEGABYTE
+        return cls("Its peak memory", f"{peak:,.0f} MB", target="≤ 2,000 MB", is_met=peak <= 2000)
+
     def __str__(self) -> str:
         verdict = "" if not self.target else "met" if self.is_met else "MISSED"
         return f"| {self.work} | {self.ours} | {self.peer} | {self.ratio} | {self.target} | {verdict} |"
