@@ -10,8 +10,14 @@ from capital_engine.domain.columns import Dates, Floats, repeated
 from capital_engine.domain.dates import as_date
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.series import PRICE
-from capital_engine.internal_model.factors.fitting import Candidate, Choice, choose_model, fit_candidates
-from capital_engine.internal_model.factors.series_tests import SeriesTests, run_series_tests
+from capital_engine.internal_model.factors.fitting import (
+    CANDIDATE_ORDERS,
+    Candidate,
+    Choice,
+    choose_model,
+    fit_candidates,
+)
+from capital_engine.internal_model.factors.series_tests import SeriesTests, series_tests_of_each
 from capital_engine.internal_model.factors.volatility import VolatilityModel
 from capital_engine.internal_model.figures import Span
 from capital_engine.internal_model.measurement import model_notices, span_of
@@ -64,12 +70,10 @@ class Diagnosis:
 def diagnose_model(model: DayModel) -> Diagnosis:
     """Each factor's tests, candidate models and outliers in the window, and the least-variance mix."""
     seen = model.window.observations
-    factors = tuple(
-        _diagnose_factor(name, series, seen.end, in_use, float(volatility))
-        for name, series, in_use, volatility in zip(
-            model.factors.name, seen.change.T, model.volatility_models, model.volatility, strict=True
-        )
-    )
+    samples = list(seen.change.T)
+    tests, candidates = series_tests_of_each(samples), fit_candidates.of_each(samples, len(CANDIDATE_ORDERS))
+    by_factor = (model.factors.name, samples, tests, candidates, model.volatility_models, model.volatility.tolist())
+    factors = tuple(_diagnose_factor(seen.end, *own) for own in zip(*by_factor, strict=True))
     least, notices = _minimum_variance(model)
     return Diagnosis(model.date, span_of(model.window), factors, least, (*model_notices(model), *notices))
 
@@ -81,21 +85,25 @@ def minimum_variance_weights(covariance: Floats) -> Floats:
 
 
 def _diagnose_factor(
-    name: str, changes: Floats, dates: Dates, in_use: VolatilityModel, volatility: float
+    dates: Dates,
+    name: str,
+    changes: Floats,
+    tests: SeriesTests,
+    candidates: tuple[Candidate, ...],
+    in_use: VolatilityModel,
+    volatility: float,
 ) -> FactorDiagnosis:
-    tests = run_series_tests(changes)
     unchanged = [len(list(days)) for is_zero, days in groupby(changes == 0) if is_zero]
     deviations = (changes - tests.mean) / (tests.deviation or np.inf)
     outliers = tuple(
         Outlier(as_date(dates[row]), float(changes[row]), float(deviations[row]))
         for row in np.flatnonzero(np.abs(deviations) > OUTLIER_DEVIATIONS)
     )
-    candidates, chosen = fit_candidates(changes), choose_model(changes)
     return FactorDiagnosis(
         name=name,
         tests=tests,
         candidates=candidates,
-        chosen=chosen,
+        chosen=choose_model(changes),
         in_use=in_use,
         volatility=volatility,
         unchanged_days=sum(unchanged),

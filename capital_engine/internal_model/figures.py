@@ -57,7 +57,7 @@ class VarFigures:
     correlation: tuple[tuple[float, ...], ...] = ()  # of the `correlated` factors
     # The places of those with the largest components. A run of the first release has none here, and the whole matrix.
     correlated: tuple[int, ...] = field(default=(), metadata=ADDED_LATER)
-    tests: tuple[SeriesTests, ...] = ()  # by factor, on the fit window
+    tests: tuple[SeriesTests, ...] = ()  # on the fit window; see `tests_by_place`
     desks: tuple[DeskRisk, ...] = ()
     stress: StressedVar | None = None
     contracts: Contracts | None = field(default=None, metadata=ADDED_LATER)
@@ -79,6 +79,12 @@ class VarFigures:
         if self.var_1d > self.model_var_1d:
             return "equal-weights floor"
         return self.option_floor.binds if self.option_floor else chosen
+
+    @property
+    def tests_by_place(self) -> dict[int, SeriesTests]:
+        """By place in `factors`. They are of the `correlated` ones, or of all in a run of version 0.2.0 or earlier."""
+        places = range(len(self.factors)) if len(self.tests) == len(self.factors) else self.correlated
+        return dict(zip(places, self.tests, strict=True))
 
     def correlations_among(self, places: Sequence[int]) -> list[list[float]]:
         """Of some of the `correlated` factors, by their places in `factors`."""

@@ -15,7 +15,7 @@ from capital_engine.internal_model.factors.fitting import FITTED
 from capital_engine.internal_model.factors.history import LONGEST_GAP_DAYS, FactorHistory, factor_history
 from capital_engine.internal_model.factors.history_checks import history_notices, suspension_notices
 from capital_engine.internal_model.factors.known_fits import KnownFits
-from capital_engine.internal_model.factors.series_tests import run_series_tests
+from capital_engine.internal_model.factors.series_tests import series_tests_of_each
 from capital_engine.internal_model.figures import OptionFloor, Span, VarFigures
 from capital_engine.internal_model.history_cut import history_cut_notices
 from capital_engine.internal_model.model import DayModel, changes_needed
@@ -29,8 +29,8 @@ from capital_engine.rules.rulebook import Rulebook
 
 # Every run also reports VaR at this level, which the papers use.
 SECOND_CONFIDENCE = 0.95
-# The whole matrix grows with the square of the factors. The stored quotes and volatility models reproduce it.
-CORRELATIONS_KEPT = 60
+# A run keeps the correlations and tests of so many factors, which are all that a report shows. `diagnose` tests all.
+FACTORS_SHOWN = 60
 
 _NOT_READ_BY = {
     "variance-covariance": (),
@@ -103,7 +103,7 @@ def measure_var(
     )
     is_floored = model.binding_method is not model.method
     tested = model.fit_window if model.volatility_setting in FITTED else model.window
-    correlated = np.sort(np.argsort(-np.abs(breakdown.component), kind="stable")[:CORRELATIONS_KEPT])
+    correlated = np.sort(np.argsort(-np.abs(breakdown.component), kind="stable")[:FACTORS_SHOWN])
     figures = VarFigures(
         confidence,
         holding_days,
@@ -125,7 +125,7 @@ def measure_var(
         factors=attribution.factor_risks(model, breakdown),
         correlation=tuple(map(tuple, model.correlation[np.ix_(correlated, correlated)].tolist())),
         correlated=tuple(correlated.tolist()),
-        tests=tuple(map(fits.tests if fits else run_series_tests, tested.observations.change.T)),
+        tests=tuple((fits.tests if fits else series_tests_of_each)(list(tested.observations.change.T[correlated]))),
         desks=attribution.desk_risks(model, breakdown, per_unit, book),
         stress=stress,
         contracts=portfolio.contracts or None,

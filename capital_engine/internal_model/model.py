@@ -8,7 +8,7 @@ import numpy as np
 
 from capital_engine.domain.columns import Floats
 from capital_engine.domain.settings import ModelSettings
-from capital_engine.internal_model.factors.fitting import FITTED, fit_volatility
+from capital_engine.internal_model.factors.fitting import FITTED, fit_volatilities
 from capital_engine.internal_model.factors.history import FactorHistory
 from capital_engine.internal_model.factors.history_checks import require_changes, require_length
 from capital_engine.internal_model.factors.known_fits import KnownFits
@@ -80,8 +80,8 @@ class DayModel:
     def volatility_models(self) -> tuple[VolatilityModel, ...]:
         is_fitted = self.volatility_setting in FITTED
         fitted_on = self._checked(self.fit_window) if is_fitted else self.window
-        fit = self.fits.model if self.fits else fit_volatility
-        return tuple(fit(self.volatility_setting, series) for series in fitted_on.observations.change.T)
+        fit = self.fits.models if self.fits else fit_volatilities
+        return tuple(fit(self.volatility_setting, list(fitted_on.observations.change.T)))
 
     @cached_property
     def _volatilities(self) -> Floats:

@@ -1,7 +1,9 @@
-"""A run keeps the correlations of its largest factors only, so what it stores grows in step with them."""
+"""A run keeps the correlations and tests of its largest factors only, so what it stores grows in step with them."""
 
 import numpy as np
+import openpyxl
 import pytest
+from scipy.stats import skew
 
 from capital_engine import Workspace
 
@@ -31,4 +33,10 @@ def test_the_kept_correlations_are_those_of_the_returns(tmp_path):
     expected = np.corrcoef(returns[1:, list(var.correlated)].T)
     assert np.array(var.correlations_among(var.correlated)) == pytest.approx(expected, abs=1e-6)
     assert bank.audit.replay(run.run_id).ok
-    assert bank.report(run_id=run.run_id).path.exists()
+
+    # So with their tests, which the workbook shows under the right names.
+    sheet = openpyxl.load_workbook(bank.report(run_id=run.run_id).path, read_only=True)["Diagnostics"]
+    shown = {row[0]: row[1:] for row in sheet.values if row}
+    skewness = {names[place]: skew(returns[1:, place]) for place in var.correlated}
+    assert {name: shown[name][1] for name in names if name in shown} == pytest.approx(skewness, abs=1e-5)
+    assert any("Only the 60 largest of 70" in str(text) for text in shown)

@@ -11,13 +11,13 @@ EARLIER, LATER = DAYS[-2:]
 @pytest.fixture
 def fits(monkeypatch):
     """The setting of each fit that is asked for."""
-    asked, fit = [], known_fits.fit_volatility
+    asked, fit = [], known_fits.fit_volatilities
 
-    def counted(setting, changes):
-        asked.append(setting)
-        return fit(setting, changes)
+    def counted(setting, samples):
+        asked.extend([setting] * len(samples))
+        return fit(setting, samples)
 
-    monkeypatch.setattr(known_fits, "fit_volatility", counted)
+    monkeypatch.setattr(known_fits, "fit_volatilities", counted)
     return asked
 
 

@@ -1,12 +1,14 @@
 """Fitting and choosing volatility models, with arch."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from capital_engine.domain.columns import Floats
-from capital_engine.internal_model.factors.memo import by_content
+from capital_engine.internal_model.factors.memo import ByContent
+from capital_engine.internal_model.factors.one_thread import one_thread
 from capital_engine.internal_model.factors.series_tests import SIGNIFICANCE, run_series_tests
 from capital_engine.internal_model.factors.volatility import EWMA, SAMPLE, VolatilityModel, is_flat
 
@@ -30,14 +32,19 @@ class Choice:
 
 
 def fit_volatility(setting: str, changes: Floats) -> VolatilityModel:
+    return fit_volatilities(setting, [changes])[0]
+
+
+def fit_volatilities(setting: str, samples: Sequence[Floats]) -> list[VolatilityModel]:
+    """A model for each factor's changes."""
     if setting == "garch":
-        return _garch(changes)
+        return _garch.of_each(samples, fits_each=1)
     if setting == "auto":
-        return choose_model(changes).model
-    return EWMA if setting == "ewma" else SAMPLE
+        return [choice.model for choice in choose_model.of_each(samples, fits_each=len(CANDIDATE_ORDERS))]
+    return [EWMA if setting == "ewma" else SAMPLE] * len(samples)
 
 
-@by_content
+@ByContent
 def _garch(changes: Floats) -> VolatilityModel:
     if is_flat(changes):
         return replace(EWMA, fallback="the series is flat")
@@ -45,7 +52,7 @@ def _garch(changes: Floats) -> VolatilityModel:
     return replace(EWMA, fallback="the fit did not converge") if fitted.aic is None else fitted.model
 
 
-@by_content
+@ByContent
 def fit_candidates(changes: Floats) -> tuple[Candidate, ...]:
     return (
         ()
@@ -54,6 +61,7 @@ def fit_candidates(changes: Floats) -> tuple[Candidate, ...]:
     )
 
 
+@ByContent
 def choose_model(changes: Floats) -> Choice:
     """Wibowo's procedure: the sample deviation if the variance is constant, else the best by Schwarz."""
     if is_flat(changes):
@@ -78,7 +86,7 @@ def fit_candidate(changes: Floats, p: int, q: int, *, autoregressive: bool) -> C
     model = arch_model(
         changes / scale, mean="ar" if autoregressive else "zero", lags=int(autoregressive), p=p, q=q, rescale=False
     )
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with one_thread(), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         fit = model.fit(disp="off", show_warning=False)
     values = [float(value) for value in fit.params]
     if fit.convergence_flag != 0 or not np.isfinite([*values, fit.loglikelihood]).all():

@@ -2,8 +2,8 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
@@ -11,8 +11,8 @@ from pydantic import TypeAdapter
 from capital_engine.domain.columns import Floats
 from capital_engine.domain.digest import digest
 from capital_engine.domain.version import ENGINE_VERSION
-from capital_engine.internal_model.factors.fitting import FITTED, fit_volatility
-from capital_engine.internal_model.factors.series_tests import SeriesTests, run_series_tests
+from capital_engine.internal_model.factors.fitting import FITTED, fit_volatilities
+from capital_engine.internal_model.factors.series_tests import SeriesTests, series_tests_of_each
 from capital_engine.internal_model.factors.volatility import VolatilityModel
 
 Found = TypeVar("Found", VolatilityModel, SeriesTests)
@@ -25,22 +25,24 @@ class KnownFits:
         self._stored = stored or {}
         self.made: dict[str, str] = {}
 
-    def model(self, setting: str, changes: Floats) -> VolatilityModel:
+    def models(self, setting: str, samples: Sequence[Floats]) -> list[VolatilityModel]:
         if setting not in FITTED:
-            return fit_volatility(setting, changes)
-        return self._found(VolatilityModel, setting, changes, lambda: fit_volatility(setting, changes))
+            return fit_volatilities(setting, samples)
+        return self._found(VolatilityModel, setting, samples, partial(fit_volatilities, setting))
 
-    def tests(self, changes: Floats) -> SeriesTests:
-        return self._found(SeriesTests, "tests", changes, lambda: run_series_tests(changes))
+    def tests(self, samples: Sequence[Floats]) -> list[SeriesTests]:
+        return self._found(SeriesTests, "tests", samples, series_tests_of_each)
 
-    def _found(self, kind: Any, what: str, changes: Floats, work: Callable[[], Found]) -> Found:
-        key = digest(ENGINE_VERSION, what, changes)
-        if key in self._stored:
-            stored: Found = _adapter(kind).validate_python(json.loads(self._stored[key]))
-            return stored
-        found = work()
-        self.made[key] = json.dumps(dataclasses.asdict(found))
-        return found
+    def _found(
+        self, kind: Any, what: str, samples: Sequence[Floats], work: Callable[[Sequence[Floats]], list[Found]]
+    ) -> list[Found]:
+        keys = [digest(ENGINE_VERSION, what, changes) for changes in samples]
+        unknown = {key: changes for key, changes in zip(keys, samples, strict=True) if key not in self._stored}
+        new = dict(zip(unknown, work(list(unknown.values())), strict=True))
+        self.made |= {key: json.dumps(dataclasses.asdict(found)) for key, found in new.items()}
+        return [
+            new[key] if key in new else _adapter(kind).validate_python(json.loads(self._stored[key])) for key in keys
+        ]
 
 
 @cache

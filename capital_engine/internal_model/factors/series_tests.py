@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from capital_engine.domain.columns import Floats
-from capital_engine.internal_model.factors.memo import by_content
+from capital_engine.internal_model.factors.memo import ByContent
 from capital_engine.internal_model.factors.volatility import is_flat
 from capital_engine.internal_model.var.cornish_fisher import skewness_and_kurtosis
 
@@ -56,7 +56,11 @@ TEST_NAMES = {
 }
 
 
-@by_content
+def series_tests_of_each(samples: Sequence[Floats]) -> list[SeriesTests]:
+    return run_series_tests.of_each(samples, fits_each=0.3)
+
+
+@ByContent
 def run_series_tests(changes: Floats) -> SeriesTests:
     """White and ARCH-LM are of the residuals of an AR(1) regression."""
     skewness, kurtosis = skewness_and_kurtosis(changes[None])

@@ -114,13 +114,15 @@ def _diagnostics(builder: WorkbookBuilder, var: VarFigures) -> None:
     say, span = page.say, var.fit_window
     assert span is not None
     page.note(say("tests", count=span.observations, first=span.first_day, last=span.last_day))
+    if len(var.tests) < len(var.factors):
+        page.note(say("correlations.largest_only", shown=len(var.tests), count=say.number(len(var.factors), 0)))
     page.header(["factor"], ["deviation", "skewness", "kurtosis"], of_sheet=True).text(
         *TEST_NAMES.values(), style="right"
     )
-    for factor, tests in zip(var.factors, var.tests, strict=True):
+    for place, tests in var.tests_by_place.items():
         row = (
             page.row()
-            .text(factor.name)
+            .text(var.factors[place].name)
             .show(tests.deviation, "scientific")
             .show(tests.skewness, "number")
             .show(tests.excess_kurtosis, "number")
