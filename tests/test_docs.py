@@ -3,15 +3,18 @@
 import json
 import re
 import shlex
+from typing import Literal, get_args, get_origin
 
 import pytest
+import typer
+from pydantic import BaseModel
 
 from capital_engine import Workspace
-from capital_engine.cli.main import execute
-from capital_engine.domain.ima_settings import DefaultSettings, ImaSettings
+from capital_engine.catalogue.figures import FIGURES
+from capital_engine.cli.main import app, execute
 from capital_engine.domain.instruments import COMMODITY_SECTORS, OPTIONS, TYPES
-from capital_engine.domain.settings import APPROACHES, Company
-from capital_engine.domain.stress_settings import StressScenario
+from capital_engine.domain.settings import APPROACHES
+from capital_engine.domain.version import CORRECTIONS
 from capital_engine.inputs.positions.columns import VOCABULARY
 from capital_engine.inputs.positions.stated_figures import DEFAULT_TOLERANCES
 from capital_engine.inputs.sensitivities import cells
@@ -19,9 +22,10 @@ from capital_engine.reports import template
 from capital_engine.reports.fields import fields_of_run
 from capital_engine.store import schema
 from capital_engine.workspace.config import Document, read_config
-from capital_engine.workspace.nightly.calendar import Calendar
 from tests.support.banks import DAYS, Bank
 from tests.support.programs import ROOT, public_file
+
+MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def page(name):
@@ -34,6 +38,23 @@ def blocks(name, language):
 
 def quoted(name):
     return set(re.findall(r"`([\w.]+)`", page(name)))
+
+
+def items(text):
+    """The items of its lists, each on one line."""
+    return [" ".join(item.split()) for item in re.findall(r"^- (.+(?:\n  .+)*)", text, re.MULTILINE)]
+
+
+def section(name, heading):
+    return page(name).split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
+def items_under(name, heading):
+    return items(section(name, heading))
+
+
+def spans(text):
+    return re.findall(r"`([^`]+)`", text)
 
 
 def test_the_job_on_the_federal_reserves_book(tmp_path, capsys):
@@ -102,18 +123,117 @@ def test_the_examples_of_spreads_stresses_and_limits_are_valid(tmp_path):
     )
 
 
-def test_every_setting_column_type_and_table_is_documented():
-    sections = {
-        name: field.annotation
-        for name, field in Document.model_fields.items()
-        if name not in ("curves", "formats", "batch", "stress", "entities")
-    } | {"calendar": Calendar, "entities.NAME": Company, "frtb_ima": ImaSettings, "frtb_ima.default": DefaultSettings}
-    assert {f"stress.NAME.{field.alias or key}" for key, field in StressScenario.model_fields.items()} <= quoted(
-        "docs/settings.md"
-    )
-    assert {f"{name}.{key}" for name, model in sections.items() for key in model.model_fields} <= quoted(
-        "docs/settings.md"
-    )
+def settings_in(annotation, above=()):
+    """Each table and key of capital.toml, with the field that declares it."""
+    if get_origin(annotation) is dict:
+        yield from settings_in(get_args(annotation)[1], (*above, "NAME"))
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            key = (*above, field.alias or name)
+            yield ".".join(key), field
+            yield from settings_in(field.annotation, key)
+    else:
+        for each in get_args(annotation):
+            yield from settings_in(each, above)
+
+
+def listed_settings():
+    """What is said of each key that starts an item, from its default on."""
+    found = (re.fullmatch(r"((?:`\w+\.[\w.]+`(?:, )?)+)(.+)", item) for item in items(page("docs/settings.md")))
+    return {key: match[2] for match in found if match for key in spans(match[1])}
+
+
+def test_every_setting_is_listed_and_no_other():
+    declared, listed = dict(settings_in(Document)), listed_settings()
+    assert [key for key in listed if key not in declared and key.removesuffix(".NAME") not in declared] == []
+    named = {name for key in quoted("docs/settings.md") for name in key.split(".")}
+    for key in declared:
+        is_or_holds_one_listed = any(f"{each}.".startswith(f"{key}.") for each in listed)
+        is_in_a_listed_table = any(key.startswith(f"{each}.") for each in listed)
+        assert is_or_holds_one_listed or (is_in_a_listed_table and key.rpartition(".")[2] in named), key
+
+
+def test_each_setting_is_listed_with_its_default_and_its_choices():
+    declared = dict(settings_in(Document))
+    for key, said in listed_settings().items():
+        field = declared[key.removesuffix(".NAME")]
+        if isinstance(field.default, str | int | float):
+            default = f"{field.default:g}" if isinstance(field.default, float) else str(field.default).lower()
+            assert said.startswith(f" (`{default}`)"), key
+        if get_origin(field.annotation) is Literal:
+            assert set(get_args(field.annotation)) <= set(spans(said)), key
+
+
+def commands_in(command, above=()):
+    for name, each in getattr(command, "commands", {}).items():
+        yield from commands_in(each, (*above, name))
+    if not hasattr(command, "commands"):
+        yield " ".join(above), command
+
+
+def test_every_command_is_listed_and_no_other_and_every_flag_is_named():
+    commands, text = dict(commands_in(typer.main.get_command(app))), page("docs/commands.md")
+    starts = (re.match(r"`([a-z][a-z-]*(?: [a-z][a-z-]*)?)", item) for item in items(text))
+    assert {start[1] for start in starts if start} == set(commands)
+    flags = {flag for command in commands.values() for each in command.params for flag in each.opts if flag[0] == "-"}
+    assert flags - set(re.findall(r"--[a-z-]+", text)) == set()
+
+
+def expanded(path):
+    """`a.{b, c}` is `a.b` and `a.c`. Any member, such as `<desk>`, becomes `*`."""
+    if not (choice := re.search(r"{([^{}]*)}", path)):
+        return {re.sub(r"<\w+>", "*", path)}
+    before, after = path[: choice.start()], path[choice.end() :]
+    return {each for option in choice[1].split(", ") for each in expanded(before + option + after)}
+
+
+def test_every_path_of_a_run_is_listed_and_no_other():
+    top, *rest = re.split(r"### Under `([\w.]+)`", section("docs/json.md", "A run"))
+    under = {"": top} | {f"{key}.": text for key, text in zip(rest[::2], rest[1::2], strict=True)}
+    listed = {
+        above + path
+        for above, text in under.items()
+        for span in spans(" ".join(items(text)))
+        for path in expanded(span)
+    }
+    assert listed == {re.sub(r"{\w+}", "*", path) for path in FIGURES}
+
+
+def has_path(document, keys):
+    if not keys:
+        return True
+    if keys[0] == "*":
+        return any(has_path(each, keys[1:]) for each in (document.values() if isinstance(document, dict) else document))
+    return keys[0] in document and has_path(document[keys[0]], keys[1:])
+
+
+def test_the_other_commands_give_the_keys_that_are_listed(tmp_path, capsys):
+    Bank(tmp_path).loaded().with_runs(*DAYS[:2])
+    day, book = f"--date {DAYS[1]}", f"positions-{DAYS[1]}.csv"
+    arguments = {
+        "run --from": f"{DAYS[0]} --to {DAYS[1]}",
+        "load": f"positions {book} {day}",
+        "what-if": f"{day} --add {book} --each",
+        "history": f"--from {DAYS[0]} --to {DAYS[1]}",
+        "backtest": f"{day} --days 5 --compare historical",
+        "audit runs": "",
+        "audit diff": "1 2",
+    }
+    for command, keys in map(spans, items_under("docs/json.md", "Other commands")):
+        assert execute(["-C", str(tmp_path), *f"{command} {arguments.get(command, day)} --json".split()]) == 0
+        printed = json.loads(capsys.readouterr().out)
+        assert [path for path in expanded(keys) if not has_path(printed, path.split("."))] == [], command
+
+
+def test_every_corrected_figure_is_listed_under_its_version_and_no_other():
+    _, *parts = re.split(r"### ([\d.]+)", section("docs/upgrading.md", "Corrected figures"))
+    assert {
+        version: [item.replace("`", "").lower() for item in items(text)]
+        for version, text in zip(parts[::2], parts[1::2], strict=True)
+    } == {version: [f"{each.lower()}." for each in made] for version, made in CORRECTIONS.items()}
+
+
+def test_every_column_type_and_table_is_documented():
     assert {*VOCABULARY, *TYPES} <= quoted("docs/inputs.md")
     assert set(schema.metadata.tables) <= quoted("docs/database.md")
 
@@ -129,9 +249,7 @@ def test_every_field_of_a_form_is_documented(tmp_path, monkeypatch):
     assert {re.sub("_(thousands|millions|billions)$", "", name) for name in fields} <= listed
 
 
-@pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
-)
+@pytest.mark.parametrize("path", MANUAL, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text()):
         linked = path.parent / target if target else path
@@ -143,7 +261,10 @@ def test_links_lead_somewhere(path):
         ]
 
 
-def test_the_readme_lists_every_page():
-    assert [
-        path.name for path in (ROOT / "docs").glob("*.md") if f"](docs/{path.name}) |" not in page("README.md")
-    ] == []
+def test_the_readme_links_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([^)#]+)", page("README.md")))
+    assert {path.name for path in (ROOT / "docs").glob("*.md")} - linked == set()
+
+
+def test_the_manual_has_under_forty_thousand_words():
+    assert sum(len(path.read_text().split()) for path in MANUAL) < 40_000

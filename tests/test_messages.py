@@ -1,11 +1,12 @@
 """docs/messages.md lists every code that the engine gives, and no other."""
 
 import ast
+import re
 
 from capital_engine.domain.severity import SEVERITY_OF_CODE
 from capital_engine.store.chain.damage import DAMAGED_DATA
 from tests.support.programs import ROOT
-from tests.test_docs import page
+from tests.test_docs import items_under
 
 # Each of these takes a refusal's code first. `_Kind` is a kind of database failure.
 MAKERS_OF_REFUSALS = {"Refusal", "FaultyFile", "StorageFailure", "DamagedData", "_Kind"}
@@ -13,10 +14,11 @@ MAKERS_OF_REFUSALS = {"Refusal", "FaultyFile", "StorageFailure", "DamagedData", 
 CODES_PASSED_ON = {"refusal.code", "kind.code", "DAMAGED_DATA"}
 
 
-def rows_under(heading):
-    section = page("docs/messages.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    lines = (line for line in section.splitlines() if line.startswith("| `"))
-    return [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in lines]
+def listed(heading, pattern):
+    """What the pattern finds at the start of each item. A sentence must follow it."""
+    found = {item: re.fullmatch(rf"{pattern}: \S+ .+\.", item) for item in items_under("docs/messages.md", heading)}
+    assert [item for item, match in found.items() if not match] == []
+    return sorted(match.groups() for match in found.values())
 
 
 def refusal_codes():
@@ -32,13 +34,9 @@ def refusal_codes():
     return codes
 
 
-def test_every_warning_is_listed_once_with_its_severity_and_advice():
-    rows = rows_under("Warnings")
-    assert sorted((code, severity) for code, severity, _, _ in rows) == sorted(SEVERITY_OF_CODE.items())
-    assert all(map(all, rows))
+def test_every_warning_is_listed_once_with_its_severity_and_meaning():
+    assert listed("Warnings", r"`(\w+)` \((\w+)\)") == sorted(SEVERITY_OF_CODE.items())
 
 
-def test_every_refusal_is_listed_once_with_advice():
-    rows = rows_under("Refusals")
-    assert sorted(code for code, _, _ in rows) == sorted(refusal_codes())
-    assert all(map(all, rows))
+def test_every_refusal_is_listed_once_with_its_meaning():
+    assert [code for (code,) in listed("Refusals", r"`(\w+)`")] == sorted(refusal_codes())
