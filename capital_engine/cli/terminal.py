@@ -12,6 +12,7 @@ from typing import Literal
 # Control characters other than a new line, and the marks that reverse the direction of text.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _WIDER_THAN_ANY_TABLE = 100_000
+_BOLD_RED = "\x1b[1;31m{}\x1b[0m"
 
 
 def harmless(text: str) -> str:
@@ -32,9 +33,17 @@ def say(*lines: str) -> None:
     print(*map(one_line, lines), sep="\n", flush=True)
 
 
-def tell(message: str) -> None:
+def tells_a_person() -> bool:
+    """Whether standard error is a terminal, and not a log or a pipe that a program may read."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def tell(message: str, *, alarming: bool = False) -> None:
     """To standard error. Further lines are indented, so none can pass for a message of its own."""
-    print(re.sub(r"\n(?! )", "\n  ", harmless(message)), file=sys.stderr, flush=True)
+    text = re.sub(r"\n(?! )", "\n  ", harmless(message))
+    if alarming and tells_a_person() and not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb":
+        text = _BOLD_RED.format(text)
+    print(text, file=sys.stderr, flush=True)
 
 
 class _Teller(logging.Handler):

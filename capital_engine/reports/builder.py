@@ -36,8 +36,8 @@ class CapitalCells:
 class WorkbookBuilder:
     """Gathers one run's sheets and named cells, in one language and unit, before any is written."""
 
-    def __init__(self, inputs: ReportInputs, labels: Labels, units: Units) -> None:
-        self.inputs, self.labels, self.units = inputs, labels, units
+    def __init__(self, inputs: ReportInputs, labels: Labels, units: Units, *, is_brief: bool = False) -> None:
+        self.inputs, self.labels, self.units, self.is_brief = inputs, labels, units, is_brief
         self.result, self.settings, self.rulebook = (inputs.run.result, inputs.run.settings, inputs.run.rulebook)
         self.unit_name = units.name(self.result.currency, labels)
         self._whose = whose(inputs.run, labels)
@@ -65,13 +65,13 @@ class WorkbookBuilder:
         self.sheets.append(page)
         return page
 
-    def listing(self, key: str, columns: Sequence[ListedColumn]) -> Listing:
+    def listing(self, key: str, columns: Sequence[ListedColumn], remark: str = "") -> Listing:
         """Left out if it has no rows."""
         owner = self._whose
 
         def new_page() -> Page:
             page = self._new_page(key, owner)
-            page.note(page.say("note"))
+            page.note(f"{page.say('note')} {remark}".rstrip())
             return page
 
         listing = Listing(key, new_page, columns)
@@ -84,4 +84,7 @@ class WorkbookBuilder:
 
     def _new_page(self, key: str, owner: str, /, **names: object) -> Page:
         about = {"bank": owner, "date": self.labels.date(self.result.date), "units": self.unit_name}
-        return Page(key, self.labels, self.labels.of(key)("subtitle", **about), **names)
+        subtitle = self.labels.of(key)("subtitle", **about)
+        if self.is_brief:
+            subtitle += f"  ·  {self.labels('brief.mark', run=self.inputs.run.record.run_id)}"
+        return Page(key, self.labels, subtitle, **names)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.breaches import Shortfall
+from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.internal_model.backtesting.official import OfficialBacktest
@@ -67,24 +68,60 @@ def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
     return " ".join(each[0].upper() + each[1:] for each in (*sentences, *left_out, *needs_leave, *passed_over))
 
 
+def key_figures(run: StoredRun, units: Units, labels: Labels) -> str:
+    """The leading approach's ratio, its change and its headroom. Empty for a run that has no ratio."""
+    say, result = labels.of("verdict"), run.result
+    lead = result.adequacy_of(result.official or "") or result.adequacy[0]
+    tightest = binding(run.requirements(lead))
+    if lead.car_pct is None or tightest is None:
+        return ""
+    change = ""
+    if previous := result.previous:
+        before = {each.approach: each.car_pct for each in previous.headlines}.get(lead.approach)
+        if before is not None:
+            points = round(lead.car_pct - before, 2)
+            direction = "up" if points > 0 else "down" if points else "unchanged"
+            change = say(direction, points=say.number(abs(points), 2), date=say.date(previous.date))
+    headroom = tightest.headroom_over_buffer
+    margin = say(
+        "headroom" if headroom >= 0 else "shortfall",
+        amount=units.fine_enough([headroom]).in_words(abs(headroom), result.currency, labels),
+        tier=say(f"tiers.{tightest.tier}"),
+        required=say.number(tightest.with_buffer_pct),
+    )
+    return f"{say('ratio', approach=say(lead.approach), ratio=say.number(lead.car_pct, 2), change=change)} {margin}"
+
+
 def cautions(run: StoredRun, labels: Labels) -> list[str]:
     """Every reason not to take the run as final, gravest first."""
+    return [
+        *not_in_force(run, labels),
+        *missing_banners(run.result, labels),
+        *draft_marks(run, labels),
+        *breach_banners(run, labels),
+    ]
+
+
+def not_in_force(run: StoredRun, labels: Labels) -> Iterator[str]:
+    """Why these are not the bank's figures for their date."""
     say, record = labels.of("status"), run.record
-    found = []
     if record.is_what_if:
-        found.append(say("what_if", overrides=", ".join(record.overrides)))
+        yield say("what_if", overrides=", ".join(record.overrides))
     if record.superseded_by:
-        found.append(say("superseded", run=record.superseded_by))
+        yield say("superseded", run=record.superseded_by)
     if record.book_withdrawn:
-        found.append(say("withdrawn"))
+        yield say("withdrawn")
     if record.is_out_of_date:
-        found.append(say("out_of_date"))
-    found += missing_banners(run.result, labels)
+        yield say("out_of_date")
+
+
+def draft_marks(run: StoredRun, labels: Labels) -> Iterator[str]:
+    """What is routine in a new run: a short record, and no approval yet."""
+    say, record = labels.of("status"), run.record
     if record.provisional:
-        found.append(say("provisional", reasons="; ".join(_provisional_because(run, say))))
+        yield say("provisional", reasons="; ".join(_provisional_because(run, say)))
     if not record.approvals and not record.is_what_if:
-        found.append(say("draft"))
-    return found + list(_breach_banners(run, say))
+        yield say("draft")
 
 
 def exception_counts(backtest: OfficialBacktest, labels: Labels) -> str:
@@ -99,16 +136,18 @@ def limit_name(key: str, labels: Labels) -> str:
     return name[0].upper() + name[1:]
 
 
-def _breach_banners(run: StoredRun, say: Labels) -> Iterator[str]:
-    breaches, currency = run.breaches, run.result.currency
+def breach_banners(run: StoredRun, labels: Labels, units: Units | None = None) -> Iterator[str]:
+    """Amounts are in `units`, or else whole."""
+    say, breaches, currency = labels.of("status"), run.breaches, run.result.currency
     yield from _shortfall_banners("under_minimum", breaches.under_minimum, say)
     yield from _shortfall_banners("in_buffer", breaches.in_buffer, say)
     for use in breaches.over_limit:
-        amounts = {"amount": say.number(use.figure, 0), "limit": say.number(use.limit, 0)}
+        shown = units.fine_enough([use.figure - use.limit]) if units else Units("units", 0)
+        amount, limit = (shown.in_words(each, currency, say) for each in (use.figure, use.limit))
         figure = say(f"limited.{use.key}")
         if use.desk is not None:
             figure = say("of_desk", figure=figure, desk=use.desk)
-        yield say("over_limit", figure=figure, currency=currency, **amounts)
+        yield say("over_limit", figure=figure, amount=amount, limit=limit)
     if breaches.exception and (model := run.result.internal_model):
         counts = exception_counts(model.backtest, say)
         yield say("exception", date=say.date(breaches.exception.date), counts=counts)

@@ -50,6 +50,11 @@ class Listing:
     def shown(self) -> list[ListedColumn]:
         return [column for column in self.columns if not column.is_empty]
 
+    @property
+    def sheet_names(self) -> list[str]:
+        name, sheets = self.new_page().name, math.ceil(len(self.columns[0].values) / ROWS_A_SHEET)
+        return [name, *(f"{name} {part}" for part in range(2, sheets + 1))]
+
     def cells(self, key: str, rows: slice) -> CellRange:
         """Some rows of a column that is shown, as a chart names them. The listing must fit one sheet."""
         page, place = self.new_page(), [column.key for column in self.shown].index(key)
@@ -67,10 +72,10 @@ def write_listing(workbook: Any, listing: Listing, formats: Formats, footer: str
     widest = formats.layouts["sheets"][listing.key]["widest_text"]
     widths = [_width(column, formats, widest) + PADDING for column in columns]
     count = len(columns[0].values)
-    for part, first in enumerate(range(0, count, ROWS_A_SHEET), start=1):
+    for name, first in zip(listing.sheet_names, range(0, count, ROWS_A_SHEET), strict=True):
         page, last = listing.new_page(), min(first + ROWS_A_SHEET, count)
         if count > ROWS_A_SHEET:
-            page.name += f" {part}" if part > 1 else ""
+            page.name = name
             page.note(
                 page.say(
                     "part",

@@ -13,7 +13,15 @@ from capital_engine.reports.labels import Labels
 
 WHOLE_ROW = 0  # as a span
 
-Content = str | float | dt.date | Formula | WordFormula | None
+
+@dataclass(frozen=True)
+class Link:
+    """To the top of another sheet, whose name it shows."""
+
+    sheet_name: str
+
+
+Content = str | float | dt.date | Formula | WordFormula | Link | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,10 @@ class Row:
     def text(self, *texts: str, span: int = 1, style: str = "plain") -> "Row":
         for text in texts:
             self._add(text, "text", style, span)
+        return self
+
+    def link(self, sheet_name: str) -> "Row":
+        self._add(Link(sheet_name), "text", "link")
         return self
 
     def blank(self, count: int = 1) -> "Row":

@@ -10,7 +10,7 @@ from xlsxwriter.utility import quote_sheetname
 
 from capital_engine.reports.charts import draw
 from capital_engine.reports.formulas import Formula, WordFormula, within_excels_limits
-from capital_engine.reports.page import WHOLE_ROW, Cell, Page, Row, Shading
+from capital_engine.reports.page import WHOLE_ROW, Cell, Link, Page, Row, Shading
 from capital_engine.reports.styles import Formats, text_width, write_text
 
 WIDEST_TEXT = 48
@@ -51,7 +51,8 @@ def typeset(workbook: Any, sheet: Any, page: Page, formats: Formats, footer: str
     sheet.hide_gridlines(2)
     sheet.freeze_panes(page.frozen_rows, layout.get("frozen_columns", 0))
     printed_height = sum(heights) * min(across * pages_across / points, 1)
-    sheet.fit_to_pages(pages_across, 1 if not widths and printed_height < _MOST_SHRINKING * down else 0)
+    is_one_page = not widths and printed_height < layout.get("most_shrinking", _MOST_SHRINKING) * down
+    sheet.fit_to_pages(pages_across, 1 if is_one_page else 0)
     if pages_across > 1:
         sheet.repeat_columns(0)
     _set_up_printing(sheet, page, layout, paper, footer)
@@ -98,6 +99,8 @@ def _widths(page: Page, formats: Formats, least: Sequence[float]) -> list[float]
         if isinstance(cell.value, str):  # a heading wraps between words
             pieces = cell.value.split() if "header" in cell.styles else [cell.value]
             needed = min(max(map(text_width, pieces), default=0) * _size(cell, formats), WIDEST_TEXT)
+        elif isinstance(cell.value, Link):
+            needed = text_width(cell.value.sheet_name)
         elif isinstance(cell.value, WordFormula):
             needed = text_width(cell.value.value)
         else:
@@ -148,6 +151,10 @@ def _write(sheet: Any, page: Page, row: int, cell: Cell, columns: int, formats: 
     elif isinstance(value, Formula | WordFormula):
         text = within_excels_limits(f"={_on_own_sheet(value.text, page)}")
         sheet.write_formula(row, cell.column, text, cell_format, value.value if value.value != 0 else 0.0)  # never -0
+    elif isinstance(value, Link):
+        sheet.write_url(
+            row, cell.column, f"internal:{quote_sheetname(value.sheet_name)}!A1", cell_format, value.sheet_name
+        )
     elif isinstance(value, dt.date):
         sheet.write_datetime(row, cell.column, value, cell_format)
     else:

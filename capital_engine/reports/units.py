@@ -1,7 +1,8 @@
 """The unit in which amounts are shown. Cells hold whole amounts, and only their format scales them."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from capital_engine.calculation.result import RunResult
 from capital_engine.reports.labels import Labels
@@ -9,6 +10,8 @@ from capital_engine.reports.labels import Labels
 SCALES = {"units": 1, "thousands": 10**3, "millions": 10**6, "billions": 10**9}
 # The smallest charge keeps at least five digits.
 _FIVE_DIGITS = 10_000
+_DIGITS_KEPT = 3
+_CENT = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,16 @@ class Units:
         largest_fitting = fitting[-1] if fitting else "units"
         scale = largest_fitting if stated == "auto" else stated
         return cls(scale, 0 if scale in fitting else 2)
+
+    def fine_enough(self, amounts: Iterable[float | None]) -> "Units":
+        """With decimals enough to give the largest of these three digits, so that a small one is not shown as nil."""
+        largest = max((abs(amount) for amount in amounts if amount and math.isfinite(amount)), default=0.0)
+        if largest < _CENT:
+            return self
+        scale = SCALES[self.scale]
+        needed = _DIGITS_KEPT - 1 - math.floor(math.log10(largest / scale))
+        to_the_cent = round(math.log10(scale / _CENT))
+        return replace(self, decimals=max(self.decimals, min(needed, to_the_cent)))
 
     def name(self, currency: str, labels: Labels) -> str:
         """The unit as a heading: the currency and the scale."""

@@ -19,6 +19,7 @@ from capital_engine.reports.sheets import (
     capital_disclosure,
     companies,
     comparison,
+    contents,
     daily_pnl,
     desks,
     disclosure,
@@ -31,8 +32,11 @@ from capital_engine.reports.sheets import (
     standardised,
     stress,
     trend,
+    warnings,
 )
 from capital_engine.reports.sheets.ima import charge as ima_charge
+from capital_engine.reports.sheets.ima import savings
+from capital_engine.reports.stamp import BRIEF
 from capital_engine.reports.styles import Formats
 from capital_engine.reports.typesetting import typeset
 from capital_engine.reports.units import Units
@@ -46,11 +50,12 @@ _SHEETS_OF: dict[str, Callable[[WorkbookBuilder, Any], ChargeCells]] = {
 }
 
 
-def write_workbook(inputs: ReportInputs, path: Path, language: str, units: str) -> None:
+def write_workbook(inputs: ReportInputs, path: Path, language: str, units: str, is_brief: bool = False) -> None:
     """Writes a run's workbook to `path`. `units` is the scale that amounts are shown in, or `auto`."""
     labels = Labels.under(inputs.run.rulebook, language)
-    builder = WorkbookBuilder(inputs, labels, Units.for_result(inputs.run.result, units))
-    _gather(builder)
+    builder = WorkbookBuilder(inputs, labels, Units.for_result(inputs.run.result, units), is_brief=is_brief)
+    (_gather_brief if is_brief else _gather_full)(builder)
+    contents.add_sheet(builder)
     with replacing(path) as partial, tempfile.TemporaryDirectory() as scratch:
         workbook = Workbook(partial, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         _lay_out(workbook, builder)
@@ -60,36 +65,55 @@ def write_workbook(inputs: ReportInputs, path: Path, language: str, units: str) 
             raise error.args[0] from None
 
 
-def _gather(builder: WorkbookBuilder) -> None:
+def _gather_full(builder: WorkbookBuilder) -> None:
     """A sheet is made after those that its formulas refer to. layouts.toml gives the order they are shown in."""
     result = builder.result
     with builder.of_the_rest():
         cells = {name: add(builder, own) for name, add in _SHEETS_OF.items() if (own := result.by_approach.get(name))}
     parts = {name: cells.get(name, {}) for name in result.by_approach}
     rwa_multiplier = comparison.add_sheet(builder, parts)
-    companies.add_sheet(builder)
+    _add_management_sheets(builder)
     if builder.rulebook.simplified_ladder:
         capital_disclosure.add_sheet(builder, parts)
     else:
         disclosure.add_sheet(builder, parts, rwa_multiplier)
-    if result.desks:
-        desks.add_sheet(builder)
     if result.desks and result.allocation:
         allocation.add_sheet(builder, result.allocation)
+    if result.stress:
+        stress.add_parts(builder, result.stress)
+    positions.add_sheets(builder)
+    options.add_sheet(builder)
+    provenance.add_sheets(builder)
+
+
+def _gather_brief(builder: WorkbookBuilder) -> None:
+    """No approach has its sheets, so the parts of each charge are stored inputs on the first page."""
+    comparison.add_sheet(builder, {name: {} for name in builder.result.by_approach})
+    _add_management_sheets(builder)
+    if ima := builder.result.frtb_ima:
+        with builder.of_the_rest():
+            savings.add_sheet(builder, ima)
+    warnings.add_sheet(builder)
+
+
+def _add_management_sheets(builder: WorkbookBuilder) -> None:
+    """Their formulas refer only to the first page and to one another, and none has a row for every position."""
+    result = builder.result
+    companies.add_sheet(builder)
+    if result.desks:
+        desks.add_sheet(builder)
     if result.stress:
         stress.add_sheets(builder, result.stress)
     if builder.inputs.pnl:
         daily_pnl.add_sheet(builder, builder.inputs.pnl)
     limits.add_sheet(builder)
     trend.add_sheets(builder)
-    positions.add_sheets(builder)
-    options.add_sheet(builder)
-    provenance.add_sheets(builder)
 
 
 def _lay_out(workbook: Any, builder: WorkbookBuilder) -> None:
     formats, record = Formats(workbook, builder.units, builder.labels), builder.inputs.run.record
-    footer = builder.labels("common.footer", run=record.run_id, date=record.date, head=builder.inputs.chain_head)
+    footer_key = "brief.footer" if builder.is_brief else "common.footer"
+    footer = builder.labels(footer_key, run=record.run_id, date=record.date, head=builder.inputs.chain_head)
     order = list(formats.layouts["sheets"])
     for sheet in sorted(builder.sheets, key=lambda sheet: order.index(sheet.key)):
         if isinstance(sheet, Listing):
@@ -98,4 +122,6 @@ def _lay_out(workbook: Any, builder: WorkbookBuilder) -> None:
             typeset(workbook, workbook.add_worksheet(sheet.name), sheet, formats, footer)
     for name, cell in builder.names.items():
         workbook.define_name(name, "=" + re.sub(r"!([A-Z]+)(\d+)$", r"!$\1$\2", cell.text))
-    workbook.set_properties({"title": builder.labels("comparison.title"), "comments": footer})
+    workbook.set_properties(
+        {"title": builder.labels("comparison.title"), "comments": footer, "keywords": BRIEF if builder.is_brief else ""}
+    )

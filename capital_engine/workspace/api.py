@@ -226,12 +226,16 @@ class Workspace:
         language: str | None = None,
         template: File | None = None,
         entity: str | None = None,
+        brief: bool = False,
     ) -> Report:
-        """Write the workbook of the official run of `date`, or of `run_id`, and say where it is."""
+        """Write the workbook of the official run of `date`, or of `run_id`, and say where it is.
+
+        With `brief`, it has only the few sheets that management reads, and a file of its own.
+        """
         with self._context.database.reading() as connection:
             run = find_run(connection, None if date is None else as_date(date), run_id, entity)
         return write_report(
-            self._context, run, Path(out) if out else None, language, Path(template) if template else None
+            self._context, run, Path(out) if out else None, language, Path(template) if template else None, brief
         )
 
     def report_range(
@@ -243,10 +247,11 @@ class Workspace:
         template: File | None = None,
         progress: Progress = _silently,
         entity: str | None = None,
+        brief: bool = False,
     ) -> Reports:
         """The workbook of each official run in the range, each in its usual place."""
         form = Path(template) if template else None
-        return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress)
+        return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress, brief)
 
     def report_return(
         self,

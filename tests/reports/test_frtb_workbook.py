@@ -91,7 +91,7 @@ def test_a_desks_charge_is_the_largest_of_its_listed_totals(with_book):
 @pytest.mark.parametrize("language", ["en", "id"])
 def test_sensitivities_alone_lead_from_each_factor_to_its_files_row(tmp_path, language):
     book = values(*alone(tmp_path), language)
-    _, frtb, factors, issuers, loaded, *_ = book.worksheets
+    _, _, frtb, factors, issuers, loaded, *_ = book.worksheets
     factor_rows, loaded_rows = ([tuple(row.values()) for row in listed(sheet)] for sheet in (factors, loaded))
     assert {row[:4] for row in factor_rows} == {row[:4] for row in loaded_rows if row[1]}
     assert {row[:3] for row in factor_rows} <= {row[:3] for row in frtb.values}
@@ -103,7 +103,7 @@ def test_sensitivities_alone_lead_from_each_factor_to_its_files_row(tmp_path, la
 
 
 def test_buckets_have_basels_numbers_and_the_shock_that_binds(with_book):
-    shocks = {row[:3]: row[7] for row in with_book[2]["FRTB"].values}
+    shocks = {row[:3]: row[7] for row in with_book[2]["FRTB standardised"].values}
     assert ("Credit spreads", "Delta", "12 materials, high yield") in shocks
     assert (shocks["Interest rates", "Curvature", "IDR"], shocks["Foreign exchange", "Curvature", "USD"]) == (
         "up",
@@ -117,7 +117,7 @@ def test_the_formulas_follow_a_change_of_binding_scenario(tmp_path):
     column, other = next((n, name) for n, name in ((4, "low"), (6, "high")) if name != frtb["scenario"])
 
     def add_vega(book):
-        next(row for row in book["FRTB"].iter_rows() if row[1].value == "Vega")[column].value += 1e12
+        next(row for row in book["FRTB standardised"].iter_rows() if row[1].value == "Vega")[column].value += 1e12
 
     copies = [without_values(path, tmp_path / "same.xlsx"), without_values(path, tmp_path / "more.xlsx", add_vega)]
     same, more = (openpyxl.load_workbook(each, data_only=True) for each in recalculated(copies, tmp_path))

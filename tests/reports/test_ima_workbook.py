@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from capital_engine import Workspace
 from capital_engine.cli.views.runs import show_run
 from capital_engine.reports.charts import as_title
 from capital_engine.reports.sheets.ima import default_risk
@@ -20,6 +21,7 @@ from tests.support.programs import recalculated
 
 ONE_CURVE = ["curve:USD-GOVT"]
 PLAIN = re.sub(r"(non_modellable|idiosyncratic|limits) = .*\n", "", SETTINGS)
+CHARGE = "FRTB internal models"
 
 
 def swaps(desks, size=1e7, **columns):
@@ -39,7 +41,7 @@ def line(sheet, start):
 
 
 def ima_sheets(book):
-    return [name.removeprefix("IMA ") for name in book.sheetnames if name.startswith("IMA")]
+    return [name.removeprefix("IMA ") for name in book.sheetnames if name.startswith(("IMA", "FRTB internal"))]
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +66,9 @@ def two_days(tmp_path_factory):
 
 def test_libreoffice_gets_the_engines_figures_and_follows_a_changed_input(rich, two_days, tmp_path):
     def lower_the_cap(book):
-        next(row for row in book["Beban IMA"].iter_rows() if "tidak mengikat" in str(row[0].value))[1].value = 1000
+        next(row for row in book["Model Internal FRTB"].iter_rows() if "tidak mengikat" in str(row[0].value))[
+            1
+        ].value = 1000
 
     paths, written = [rich[1], two_days[2]], []
     copies = [without_values(path, tmp_path / f"{n}.xlsx", written.append) for n, path in enumerate(paths)]
@@ -75,7 +79,7 @@ def test_libreoffice_gets_the_engines_figures_and_follows_a_changed_input(rich, 
         (rich[0], two_days[1]), (rich[2], opened(paths[1])), written, same, strict=True
     ):
         formulas = [place for place, cell in cells(book).items() if cell.data_type == "f"]
-        assert sum("IMA" in sheet for sheet, _ in formulas) > 50
+        assert sum(bool(re.search("IMA|internal models|Internal FRTB", sheet)) for sheet, _ in formulas) > 50
         for sheet, address in formulas:
             value = stored[sheet][address].value
             expected = value if isinstance(value, str) else approx(value, rel=1e-10, abs=1e-4)
@@ -91,9 +95,19 @@ def test_the_means_are_of_the_days_listed(two_days):
     days = [row[1:4] for row in book["Rata-rata IMA"].values][-2:]
     assert days == [approx((number, own["imcc"], own["ses"])) for number, own in enumerate((before, now), start=1)]
     averaged = now["multiplier"] * (before["imcc"] + now["imcc"]) / 2 + (before["ses"] + now["ses"]) / 2
-    assert line(book["Beban IMA"], "B. ") == [approx(averaged)]
+    assert line(book["Model Internal FRTB"], "B. ") == [approx(averaged)]
     assert line(book["Perbandingan"], "Beban tambahan")[1] == approx(now["surcharge"])
     assert now["surcharge"] > 0
+
+
+def test_the_brief_workbook_has_the_savings_with_formulas_that_need_no_other_sheet(rich):
+    run, path, _ = rich
+    brief = Workspace(path.parents[1], database=path.parents[1] / "capital.db").report(TODAY, brief=True).path
+    assert "!" not in str(list(openpyxl.load_workbook(brief)["IMA savings"].values))
+    savings = lines(opened(brief)["IMA savings"])
+    assert [savings[each.desk][-1] for each in run.stored.result.frtb_ima.choices] == approx(
+        [each.saving for each in run.stored.result.frtb_ima.choices]
+    )
 
 
 def test_each_desk_has_its_standing_and_saving(rich):
@@ -188,7 +202,7 @@ def test_with_no_eligible_desk_the_charge_is_standardised_and_the_first_page_obj
     bank = modelled_bank(tmp_path, {TODAY: swaps(["Markets", "Treasury"])}, PLAIN, ONE_CURVE)
     run, path = bank.run(TODAY), bank.report(TODAY).path
     book = opened(path)
-    assert ima_sheets(book) == ["charge", "savings", "desks", "days tested"]
+    assert ima_sheets(book) == [CHARGE, "savings", "desks", "days tested"]
     assert named(book, "frtb_ima_charge") == approx(run.charges["frtb"])
     assert "TOO LITTLE MODELLED: the modelled desks make up 0.00% of the charge, against 10% (MAR32.2)" in words(path)
     show_run(run)
@@ -204,8 +218,8 @@ def test_a_group_with_no_record_says_what_is_provisional_and_whom_it_leaves_out(
     apart = bank.run(TODAY, entity="OFFSHORE").charges["frtb_ima"]
     run, path = bank.run(TODAY), bank.report(TODAY).path
     book = opened(path)
-    assert ima_sheets(book) == ["charge", "savings", "desks", "shortfall", "means", "stress search"]
-    assert line(book["IMA charge"], "FRTB internal-models charge") == [approx(run.charges["frtb_ima"] - apart)]
+    assert ima_sheets(book) == [CHARGE, "savings", "desks", "shortfall", "means", "stress search"]
+    assert line(book[CHARGE], "FRTB internal-models charge") == [approx(run.charges["frtb_ima"] - apart)]
     assert "The group without OFFSHORE" in book["IMA savings"]["A2"].value
     standing = lines(book["IMA desks"])
     assert (standing["Rates"][-1], standing["Credit"][-1]) == ("Modelled, untested", "Nothing to model")

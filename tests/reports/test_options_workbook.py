@@ -47,7 +47,7 @@ def test_the_listings_have_each_options_greeks_and_impacts(sample):
     assert len(options) == 8
     for row in options:
         for greek in ("delta", "gamma", "vega"):
-            assert row[greek.title()] == approx(instruments[row["Id"]][greek])
+            assert row[f"{greek.title()}, per unit"] == approx(instruments[row["Id"]][greek])
     impacts = [each for of_class in run["standardised"]["options"].values() for each in of_class.values()]
     assert sum(row["Vega impact"] for row in listed(book["Delta-plus by option"])) == approx(
         sum(each["vega_impact"] for each in impacts)

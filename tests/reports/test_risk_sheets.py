@@ -126,10 +126,9 @@ def test_libreoffice_agrees_and_a_status_follows_its_limit(bank, run, book, tmp_
 
 
 def test_warnings_are_listed_gravest_first(book):
-    words = [template_file("en.toml")["severities"][severity] for severity in SEVERITIES]
-    found = [row[1] for row in book["Provenance"].values if row[1] in words]
-    assert set(found) == set(words)
-    assert found == sorted(found, key=words.index)
+    words = [template_file("en.toml")["notices"][severity] for severity in SEVERITIES]
+    found = [row[0] for row in book["Provenance"].values if row[0] in words]
+    assert found == words
 
 
 def test_only_the_largest_factors_are_correlated_and_the_sheet_says_so(bank, run, book, monkeypatch):

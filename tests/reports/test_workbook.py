@@ -92,11 +92,11 @@ def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
 def test_a_varied_run_has_every_sheet_and_chart(varied):
     path = varied[0].report(STARTER_DAY).path
     assert openpyxl.load_workbook(path).sheetnames == [
-        *("Comparison", "Limits", "Daily P&L", "Trend", "Trend days"),
+        *("Comparison", "Contents", "Limits", "Daily P&L", "Trend", "Trend days"),
         *("Simplified standardised", "Specific risk", "Ladder IDR", "Ladder USD", "Equity and FX"),
         *("Commodities", "Delta-plus", "Delta-plus by option", "Internal model"),
         *("VaR by vertex", "Correlations", "VaR average", "Diagnostics", "Volatility models"),
-        *("Backtest", "Backtest days", "FRTB"),
+        *("Backtest", "Backtest days", "FRTB standardised"),
         *("FRTB sensitivities", "FRTB issuers", "Desks", "Allocation", "Desk FRTB classes", "Desk FRTB buckets"),
         *(
             "Desk FRTB sensitivities",
@@ -123,7 +123,7 @@ def test_a_varied_run_has_every_sheet_and_chart(varied):
     [
         ([position("C", "cash", 5)], "standardised", ["Standardised", "MR1, MR3, MR4"]),
         ([position("C", "cash", 5)], "internal_model", ["Internal model", "VaR average", "MR1, MR3, MR4"]),
-        ([position("C", "cash", 5)], "frtb", ["FRTB"]),
+        ([position("C", "cash", 5)], "frtb", ["FRTB standardised"]),
         ([BOOK[0], *scaled(BOOK[:1], -1)], "standardised", ["Standardised", "MR1, MR3, MR4"]),
         ([position("S", "equity", 5, price=2)], "standardised", ["Standardised", "Equity and FX", "MR1, MR3, MR4"]),
     ],
@@ -134,6 +134,7 @@ def test_a_sheet_with_nothing_to_show_is_left_out(tmp_path, rows, approaches, sh
     path = bank.report(run_id=bank.run(DAYS[0], overrides=[f"rules.approaches={approaches}"]).run_id).path
     assert openpyxl.load_workbook(path).sheetnames == [
         "Comparison",
+        "Contents",
         *sheets,
         "Positions",
         "Terms and prices",
@@ -227,6 +228,7 @@ def test_positions_beyond_a_sheets_limit_go_on_to_the_next(tmp_path, monkeypatch
         if re.fullmatch(r"B\d+", str(row[0]))
     ]
     assert sorted(listed) == sorted(f"B{n}" for n in range(25))
+    assert "Positions 3" in [row[0] for row in book["Contents"].values]
 
 
 def test_a_report_is_made_from_the_store_and_written_whole_or_not_at_all(tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ def show_details(details: RunDetails, stated_units: str) -> None:
         ("Run by", f"{record.actor} ({record.account}) at {record.recorded_at}"),
         *([("Reason given", record.reason)] if record.reason else []),
         *(("Approved by", f"{each.actor} at {each.recorded_at} {each.note}") for each in record.approvals),
-        *(("Warning", line) for line in acknowledged_lines(stored, Labels.under(stored.rulebook))),
+        *(("Acknowledged", line) for line in acknowledged_lines(stored, Labels.under(stored.rulebook))),
         ("Fingerprint", record.fingerprint),
         ("Engine version", record.engine_version),
         ("Rulebook follows", stored.rulebook.follows),

@@ -17,7 +17,7 @@ def show_ima(ima: ImaResult, units: Units, labels: Labels) -> None:
     if ima.day.division.desks:
         say("", *_terms(ima, units))
     else:
-        say("", "FRTB internal models: no desk is modelled, so the charge is the standardised one.")
+        say("", "FRTB internal models: no desk is modelled, so the charge is the FRTB standardised one.")
     if ima.standings.desks:
         _show_desks(ima, units, labels)
 
@@ -36,7 +36,7 @@ def _terms(ima: ImaResult, units: Units) -> Iterator[str]:
         runs = count_of(len(ima.averaged), "run")
         binding = f"{terms.multiplier:g} × mean IMCC {shown(means.imcc)} + mean SES {shown(means.ses)} ({runs})"
     yield f"The models' charge is {shown(terms.model)}: {binding}, plus {shown(terms.default_term)} for default."
-    cap = f"The cap, the whole bank's standardised {shown(terms.division.standardised_all)},"
+    cap = f"The cap, the whole bank's FRTB standardised {shown(terms.division.standardised_all)},"
     excess = f" The models' excess of {shown(terms.excess)} is added after it." if terms.excess else ""
     yield f"{cap} {'binds' if terms.is_capped else 'does not bind'}.{excess}"
 

@@ -13,7 +13,7 @@ from capital_engine.cli.views.frtb_ima import show_ima
 from capital_engine.cli.views.limits import show_limits
 from capital_engine.cli.views.loads import load_line
 from capital_engine.cli.views.stress import show_outcomes
-from capital_engine.cli.views.words import heading_of
+from capital_engine.cli.views.words import heading_of, of_company
 from capital_engine.domain.errors import count_of
 from capital_engine.internal_model.charge import InternalModelResult
 from capital_engine.reports.companies import names_apart, whose
@@ -54,7 +54,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         [*parts, *_adequacy_rows(stored, units), *_headroom_rows(stored, units, labels)],
         bold=(heading_of(CHARGE), heading_of(CAR)),
     )
-    say(verdict(stored, units, labels), *missing_banners(result, labels), *in_brief(result, labels))
+    say(verdict(stored, units, labels), *missing_banners(result, labels))
     if apart := names_apart(stored):
         say(labels("companies.apart_note", names=apart))
     if result.internal_model:
@@ -70,9 +70,11 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
     if result.desks:
         show_desks(result, units, labels)
     if result.stress:
-        show_outcomes("Stress", result.stress.scenarios, result.capital, result.adequacy, units)
+        show_outcomes("Stress", result.stress.scenarios, result.capital, result.adequacy, units, labels)
     if uses := stored.limits:
-        show_limits(uses, units)
+        show_limits(uses, units, labels)
+    for line in in_brief(result, labels):
+        say(line)
 
 
 def show_range(dates: RangeRun, stated_units: str) -> None:
@@ -93,7 +95,10 @@ def show_batch(batch: Batch | ClosedDay, stated_units: str) -> None:
     say(*map(load_line, batch.loads), *absent, "")
     show_run(batch.run, stated_units)
     show_companies(batch, stated_units)
-    say(f"Workbook: {batch.workbook}", *(f"Workbook of {name}: {own.workbook}" for name, own in batch.entities.items()))
+    for name, own in ((None, batch), *batch.entities.items()):
+        say(f"Workbook{of_company(name)}: {own.workbook}")
+        if own.brief_workbook:
+            say(f"Brief workbook{of_company(name)}: {own.brief_workbook}")
 
 
 def show_demo(demo: Demo) -> None:

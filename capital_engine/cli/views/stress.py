@@ -10,6 +10,7 @@ from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
 from capital_engine.cli.views.words import ENGLISH, approach_heading, book_name, desk_name, heading_of
 from capital_engine.domain.capital import CapitalFigures
+from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.stress.shock import BASEL
 from capital_engine.stress.testing import StressOutcome
@@ -45,6 +46,7 @@ def show_outcomes(
     capital: CapitalFigures | None,
     adequacy: Sequence[Adequacy],
     units: Units,
+    labels: Labels = ENGLISH,
 ) -> None:
     rows, shown = [], fine_enough(units, (each.pnl for each in outcomes)).shown
     for each in outcomes:
@@ -57,7 +59,7 @@ def show_outcomes(
                 *(number(ratio, 2, "%") for ratio in ratios),
             ]
         )
-    after = [f"{heading_of(CAR)}, {approach_heading(own.approach)}" for own in adequacy if capital]
+    after = [f"{heading_of(CAR)}, {approach_heading(own.approach, labels)}" for own in adequacy if capital]
     table([heading, heading_of(_PNL), *after], rows)
 
 

@@ -16,19 +16,19 @@ from capital_engine.workspace.questions.what_if import WhatIf
 
 def show_what_if(what_if: WhatIf, stated_units: str) -> None:
     units = Units.for_amounts((max(pair) for pair in what_if.charges.values()), stated_units)
+    labels = Labels.under(what_if.rulebook)
     say(
         f"{book_name(what_if.entity)} of {what_if.date}, before and after the whole change. "
         "Nothing was loaded, and no run was stored."
     )
-    table([unit_name(units, what_if.currency), "Before", "After", "Change"], _figures(what_if, units))
+    table([unit_name(units, what_if.currency), "Before", "After", "Change"], _figures(what_if, units, labels))
     if what_if.after.limits:
-        show_limits(what_if.after.limits, units, {use.setting: use.use_pct for use in what_if.before.limits})
+        show_limits(what_if.after.limits, units, labels, {use.setting: use.use_pct for use in what_if.before.limits})
     if what_if.each:
-        _ranking(what_if, units)
+        _ranking(what_if, units, labels)
 
 
-def _figures(what_if: WhatIf, units: Units) -> Iterator[tuple[str, ...]]:
-    labels = Labels.under(what_if.rulebook)
+def _figures(what_if: WhatIf, units: Units, labels: Labels) -> Iterator[tuple[str, ...]]:
     amount = fine_enough(units, (after - before for before, after in what_if.charges.values())).shown
     for old, new in zip(what_if.before.adequacy, what_if.after.adequacy, strict=True):
         yield _row(f"{labels(f'approaches.{old.approach}')} charge", old.charge, new.charge, amount)
@@ -42,7 +42,7 @@ def _row(name: str, before: float, after: float, shown: Callable[[float], str]) 
     return name, *map(shown, (before, after, after - before))
 
 
-def _ranking(what_if: WhatIf, units: Units) -> None:
+def _ranking(what_if: WhatIf, units: Units, labels: Labels) -> None:
     before, ranked_by = what_if.before, what_if.rulebook.title_of(what_if.ranked_by)
     say(f"Each trade alone, by the change in the {ranked_by} charge. A saving is negative.")
     changes = [
@@ -54,4 +54,4 @@ def _ranking(what_if: WhatIf, units: Units) -> None:
         (each.name, *map(shown, of_trade), sum(use.status == RED for use in each.limits) or "")
         for each, of_trade in zip(what_if.each, changes, strict=True)
     ]
-    table(["Trade", *(approach_heading(each.approach) for each in before.adequacy), "Limits passed"], rows)
+    table(["Trade", *(approach_heading(each.approach, labels) for each in before.adequacy), "Limits passed"], rows)

@@ -15,13 +15,12 @@ def heading_of(path: str) -> str:
     return ENGLISH(FIGURES[path].heading)
 
 
-def approach_heading(approach: str) -> str:
-    """A name that is true under every rulebook. Under basel-3, "standardised" alone would mean FRTB."""
-    return "Ladder" if approach == "standardised" else ENGLISH(f"approaches.{approach}")
+def approach_heading(approach: str, labels: Labels = ENGLISH) -> str:
+    return labels(f"approaches.{approach}")
 
 
-def limit_name(key: str, desk: str | None = None) -> str:
-    name = "Ladder charge" if key == "standardised_charge" else headlines.limit_name(key, ENGLISH)
+def limit_name(key: str, desk: str | None = None, labels: Labels = ENGLISH) -> str:
+    name = headlines.limit_name(key, labels)
     return name if desk is None else f"{name}, {desk_name(desk)}"
 
 

@@ -5,15 +5,24 @@ from collections.abc import Mapping, Sequence
 
 from capital_engine.calculation.requirements import binding
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE, CapitalFigures
+from capital_engine.domain.severity import SEVERITIES, severity_of
 from capital_engine.reports.builder import CapitalCells, ChargeCells, WorkbookBuilder
 from capital_engine.reports.charts import Chart, Plot
 from capital_engine.reports.companies import names_apart
 from capital_engine.reports.formulas import Formula, smaller, total
-from capital_engine.reports.headlines import cautions, charge_parts, verdict
-from capital_engine.reports.left_out import acknowledged_lines, in_full, open_warnings
+from capital_engine.reports.headlines import (
+    breach_banners,
+    charge_parts,
+    draft_marks,
+    key_figures,
+    not_in_force,
+    verdict,
+)
+from capital_engine.reports.left_out import acknowledged_lines, in_full, missing_banners, open_warnings
 from capital_engine.reports.page import Row
 
 Across = list[Formula]  # one for each approach
+_MOST_ROWS_FROZEN = 12  # more would leave no screen to scroll in
 
 
 def add_sheet(builder: WorkbookBuilder, parts: Mapping[str, ChargeCells]) -> Formula:
@@ -24,7 +33,6 @@ def add_sheet(builder: WorkbookBuilder, parts: Mapping[str, ChargeCells]) -> For
     multiplier, market_rwa = sheet.market_rwa(charge)
     car = sheet.ratios(builder.result.capital, market_rwa) if builder.result.capital else None
     sheet.changes(charge, car)
-    sheet.left_out()
     sheet.closing(charge_row)
     for place, approach in enumerate(parts):
         builder.names |= {f"{approach}_charge": charge[place]} | ({f"car_{approach}": car[place]} if car else {})
@@ -37,15 +45,13 @@ class _Comparison:
         self._page = builder.page("comparison")
         self._say = self._page.say
         self._names = [self._say(f"approaches.{each.approach}") for each in self._adequacy]
+        self._header = 0  # the row of those names
 
     def opening(self) -> None:
         page, record = self._page, self._run.record
         page.gap()
-        for caution in cautions(self._run, self._say):
-            page.note(caution, "caution")
-        for approval in record.approvals:
-            page.note(self._say("status.approved", actor=approval.actor, date=approval.recorded_at[:10]), "approval")
-        page.gap()
+        if figures := key_figures(self._run, self._builder.units, self._say):
+            page.note(figures, "lead")
         page.note(verdict(self._run, self._builder.units, self._say), "verdict")
         if record.is_what_if and (model := self._run.result.internal_model) and model.var_term.days > 1:
             amount = self._builder.units.in_words(model.charge_if_held_throughout, self._run.result.currency, self._say)
@@ -55,7 +61,26 @@ class _Comparison:
                 ima.terms.held_throughout.charge, self._run.result.currency, self._say
             )
             page.note(self._say("ima_held_throughout", earlier=len(ima.averaged) - 1, amount=amount), "verdict")
-        page.header([], of_sheet=True).text(self._builder.unit_name).text(*self._names, style="right")
+        self._banners()
+        header = page.header([], of_sheet=True).text(self._builder.unit_name).text(*self._names, style="right")
+        self._header = header.index
+        if page.frozen_rows > _MOST_ROWS_FROZEN:
+            page.frozen_rows = 0
+
+    def _banners(self) -> None:
+        """Red is kept for breaches, so that none is taken for a routine mark."""
+        run, say = self._run, self._say
+        by_style = {
+            "breach": breach_banners(run, say, self._builder.units),
+            "caution": (*not_in_force(run, say), *missing_banners(run.result, say)),
+            "draft": draft_marks(run, say),
+            "approval": (
+                say("status.approved", actor=each.actor, date=each.recorded_at[:10]) for each in run.record.approvals
+            ),
+        }
+        for style, banners in by_style.items():
+            for banner in banners:
+                self._page.note(banner, style)
 
     def charges(self, parts: Mapping[str, ChargeCells]) -> tuple[Across, Row]:
         self._section("charges")
@@ -186,8 +211,8 @@ class _Comparison:
                         then.blank()
                         change.blank()
 
-    def left_out(self) -> None:
-        """Beneath the figures, since all that is above them stays frozen on the screen."""
+    def _left_out(self) -> bool:
+        """Lists what was left out, filled in or acknowledged, and tells whether there was any."""
         lists = {
             "heading": in_full(self._run.result, self._say),
             "acknowledged": acknowledged_lines(self._run, self._say),
@@ -197,10 +222,11 @@ class _Comparison:
                 self._section(f"left_out.{key}")
             for line in lines:
                 self._page.note(line)
+        return any(lists.values())
 
     def closing(self, charge_row: Row) -> None:
         page, result, rulebook = self._page, self._builder.result, self._run.rulebook
-        header, charges = page.frozen_rows - 1, [each.charge for each in self._adequacy]
+        header, charges = self._header, [each.charge for each in self._adequacy]
         if any(charges):
             charge_cells = (page.name, charge_row.index, 1, charge_row.index, len(charges))
             name_cells = (page.name, header, 1, header, len(charges))
@@ -210,10 +236,21 @@ class _Comparison:
         page.gap()
         if result.capital is None:
             page.note(self._say("no_capital"))
-        if warnings := open_warnings(self._run):
-            titles = dict.fromkeys(self._say.warning(each.code) for each in warnings)
-            page.note(self._say("warnings", titles="; ".join(titles)))
+        if self._left_out():
+            page.gap()
+        self._warnings()
+        if self._builder.is_brief:
+            page.note(self._say("brief.note", run=self._run.record.run_id))
         page.note(self._say("basis", run=self._run.record.run_id, rulebook=rulebook.name, follows=rulebook.follows))
+
+    def _warnings(self) -> None:
+        say, codes, sentences = self._say, [each.code for each in open_warnings(self._run)], []
+        for severity in SEVERITIES:
+            if titles := dict.fromkeys(say.warning(code) for code in codes if severity_of(code) == severity):
+                sentences.append(f"{say(f'notices.{severity}')}: {'; '.join(titles)}.")
+        if sentences:
+            sheet = say("notices.sheet" if self._builder.is_brief else "provenance.sheet")
+            self._page.note(" ".join([*sentences, say("in_full", sheet=sheet)]))
 
     def _section(self, key: str, **values: object) -> None:
         self._page.note(self._say(key, **values), "section")

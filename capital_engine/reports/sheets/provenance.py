@@ -5,12 +5,12 @@ from collections import Counter
 import numpy as np
 
 from capital_engine.domain.columns import texts
-from capital_engine.domain.severity import BREACH, gravest_first, severity_of
 from capital_engine.reports.builder import WorkbookBuilder
-from capital_engine.reports.left_out import accepted, set_aside_line
+from capital_engine.reports.excluded import RowsLeftOut, rows_left_out
 from capital_engine.reports.listings import ListedColumn
 from capital_engine.reports.page import WHOLE_ROW, Page
 from capital_engine.reports.report_inputs import ReportInputs, settings_in_force
+from capital_engine.reports.sheets.warnings import list_notices
 
 
 def add_sheets(builder: WorkbookBuilder) -> None:
@@ -21,24 +21,15 @@ def add_sheets(builder: WorkbookBuilder) -> None:
         page.row().text(say(key)).text(value, span=WHOLE_ROW)
     page.note(say("how_to_check", run=inputs.run.record.run_id))
 
-    if builder.result.notices:
-        page.heading("warnings")
-        for notice in gravest_first(builder.result.notices):
-            severity = severity_of(notice.code)
-            row = page.row("line", "caution") if severity == BREACH else page.row()
-            row.text(say.warning(notice.code), say(f"severities.{severity}"))
-            row.text(f"{notice.message} [{notice.code}]", span=WHOLE_ROW)
-            if by := inputs.run.acknowledgements.covering(notice):
-                page.row("line", "note").blank(2).text(accepted(by, say), span=WHOLE_ROW)
-    if builder.result.incomplete:
-        page.heading("warnings.rows_set_aside")
-        for faulty in builder.result.set_aside:
-            page.note(set_aside_line(faulty, say), "line")
+    list_notices(page, inputs.run)
     if inputs.excluded:
-        page.heading("left_out")
-        for (name, reason), count in Counter((name, row.reason) for name, row in inputs.excluded).items():
+        left_out = rows_left_out(inputs.excluded, inputs.run.record.entity, builder.settings.entities, say)
+        page.heading("left_out" if left_out.rows else "excluded.title")
+        for (name, reason), count in Counter((name, row.reason) for name, row in left_out.rows).items():
             page.row().text(name).text(say.term(reason), span=4).show(count, "count")
-        _excluded_rows(builder)
+        if left_out.whose:
+            page.note(left_out.whose)
+        _excluded_rows(builder, left_out)
 
     page.heading("settings")
     for key, value in settings_in_force(inputs.run).items():
@@ -76,12 +67,12 @@ def _facts(page: Page, inputs: ReportInputs) -> list[tuple[str, str]]:
     ]
 
 
-def _excluded_rows(builder: WorkbookBuilder) -> None:
-    excluded = builder.inputs.excluded
+def _excluded_rows(builder: WorkbookBuilder, left_out: RowsLeftOut) -> None:
+    excluded = left_out.rows
     columns = [
         ListedColumn("file", texts([name for name, _ in excluded])),
         ListedColumn("file_row", np.array([row.file_row for _, row in excluded]), "id"),
         ListedColumn("reason", texts([builder.labels.term(row.reason) for _, row in excluded])),
         ListedColumn("content", texts([row.content for _, row in excluded])),
     ]
-    builder.listing("excluded", columns)
+    builder.listing("excluded", columns, left_out.whose)

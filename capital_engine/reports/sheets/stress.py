@@ -27,6 +27,10 @@ def add_sheets(builder: WorkbookBuilder, stress: StressResult) -> None:
     _held_still(page, stress, names)
     if builder.capital:
         _ratios(builder, builder.capital, names, pnl)
+
+
+def add_parts(builder: WorkbookBuilder, stress: StressResult) -> None:
+    names = _names(stress, builder.labels.of("stress"))
     if any(outcome.books for outcome in stress.outcomes):
         _by_desk(builder, stress, names)
     _by_position(builder, stress, names)

@@ -27,7 +27,7 @@ from capital_engine.workspace.nightly.batch_settings import BatchSettings, files
 from capital_engine.workspace.nightly.calendar import Calendar
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
 from capital_engine.workspace.nightly.returns import write_returns_due
-from capital_engine.workspace.reports.reporting import write_report
+from capital_engine.workspace.reports.reporting import write_full_and_brief, write_report
 from capital_engine.workspace.reports.returns import WrittenReturn
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.run_summary import Run
@@ -44,6 +44,7 @@ class Batch(Shown):
     optional_files_absent: tuple[str, ...] = ()  # so what was stored already is used
     entities: Mapping[str, "Batch"] = field(default_factory=dict)  # each company's run and workbook, with no loads
     returns: tuple[WrittenReturn, ...] = ()  # those that were due
+    brief_workbook: Path | None = None  # if `batch.brief` asks for one
     closed: ClassVar[bool] = False
 
     @property
@@ -54,10 +55,16 @@ class Batch(Shown):
 
     def to_json(self) -> Json:
         """The run's JSON, with the loads and the workbook's path."""
-        own = {"loads": self.loads, "workbook": self.workbook, "warnings": self.warnings}
+        own = {
+            "loads": self.loads,
+            "workbook": self.workbook,
+            "brief_workbook": self.brief_workbook,
+            "warnings": self.warnings,
+        }
         own |= {"optional_files_absent": self.optional_files_absent, "closed": self.closed, "returns": self.returns}
         companies = {
-            name: each.run.to_json() | {"workbook": plain(each.workbook)} for name, each in self.entities.items()
+            name: each.run.to_json() | plain({"workbook": each.workbook, "brief_workbook": each.brief_workbook})
+            for name, each in self.entities.items()
         }
         return (
             self.run.to_json()
@@ -78,6 +85,7 @@ class ClosedDay(Shown):
     optional_files_absent: ClassVar[tuple[str, ...]] = ()
     entities: ClassVar[Mapping[str, Batch]] = {}
     returns: ClassVar[tuple[WrittenReturn, ...]] = ()
+    brief_workbook: ClassVar[Path | None] = None
     closed: ClassVar[bool] = True
 
     @property
@@ -122,11 +130,8 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | Cl
         with _naming_empty_files(loaded):
             done = _run_every_scope(connection, runner, date)
     run = done.pop(config.entity)
-    workbook = _write_workbook(context, run)
-    companies = {
-        str(name): Batch((), with_repeats(context, own), _write_workbook(context, own), own.warnings)
-        for name, own in done.items()
-    }
+    workbook, brief = _write_workbooks(context, run, config.batch.brief)
+    companies = {str(name): _of_company(context, own, config.batch.brief) for name, own in done.items()}
     returns, of_returns = write_returns_due(context, date, config.batch.returns, config.calendar)
     notices += of_returns
     notices += stale_workbook_notices(context, [date])
@@ -135,7 +140,12 @@ def run_batch(context: Context, date: dt.date, reason: str | None) -> Batch | Cl
     notices += [notice for load in loaded for notice in load.warnings if notice.code not in raised or load.date is None]
     warnings = gravest_first(dict.fromkeys((*run.warnings, *notices)))
     run = with_repeats(context, run, notices, len(loaded))
-    return Batch(tuple(loaded), run, workbook, warnings, tuple(absent), companies, tuple(returns))
+    return Batch(tuple(loaded), run, workbook, warnings, tuple(absent), companies, tuple(returns), brief)
+
+
+def _of_company(context: Context, run: Run, with_brief: bool) -> Batch:
+    workbook, brief = _write_workbooks(context, run, with_brief)
+    return Batch((), with_repeats(context, run), workbook, run.warnings, brief_workbook=brief)
 
 
 def _run_every_scope(connection: Connection, runner: Runner, date: dt.date) -> dict[str | None, Run]:
@@ -175,9 +185,11 @@ def _nights_missed(run: Run, calendar: Calendar | None) -> Iterator[Notice]:
             yield Notice("days_skipped", f"The bank was open and has no run on {name_some(missed, 5)}.")
 
 
-def _write_workbook(context: Context, run: Run) -> Path:
+def _write_workbooks(context: Context, run: Run, with_brief: bool) -> tuple[Path, Path | None]:
     try:
-        return write_report(context, run.stored).path
+        if with_brief:
+            return write_full_and_brief(context, run.stored)
+        return write_report(context, run.stored).path, None
     except Refusal as refusal:
         raise Refusal(
             refusal.code, f"Run {run.run_id} is stored, but its workbook is not written. {refusal.message}"

@@ -63,6 +63,7 @@ class DueReturn(StrictModel):
 class _HasABook(StrictModel):
     set_aside: RowCount = 0  # for positions that do not give their own
     returns: tuple[DueReturn, ...] = ()
+    brief: StrictBool = False  # the brief workbook too, beside the full one
 
     @model_validator(mode="after")
     def _names_a_book(self: Any) -> Any:

@@ -10,6 +10,7 @@ from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.provenance import LoadRecord, RunRecord
 from capital_engine.reports.report_inputs import ReportInputs
+from capital_engine.reports.stamp import BRIEF, is_brief_workbook, run_in_workbook
 from capital_engine.store.browsing.searching import Wanted, search_runs
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
@@ -35,6 +36,7 @@ class Report(Shown):
     language: str
     chain_head: str
     warnings: tuple[Notice, ...]
+    brief: bool = False
 
     def to_json(self) -> Json:
         """The workbook's path and its run, as JSON."""
@@ -52,7 +54,13 @@ class Reports(Shown):
 
 
 def write_reports(
-    context: Context, first: dt.date, last: dt.date, language: str | None, template: Path | None, progress: Progress
+    context: Context,
+    first: dt.date,
+    last: dt.date,
+    language: str | None,
+    template: Path | None,
+    progress: Progress,
+    brief: bool = False,
 ) -> Reports:
     """The workbook of each date's official run."""
     with context.database.reading() as connection:
@@ -71,7 +79,7 @@ def write_reports(
     for record in sorted(official, key=lambda record: record.date):
         with context.database.reading() as connection:
             run = runs.read_run(connection, record)
-        written.append(write_report(context, run, None, language, template))
+        written.append(write_report(context, run, None, language, template, brief))
         progress(len(written), len(official))
     return Reports(tuple(written), tuple(dict.fromkeys(notice for each in written for notice in each.warnings)))
 
@@ -109,36 +117,84 @@ def ids_of_loads(connection: Connection, record: RunRecord) -> list[int]:
 
 
 def write_report(
-    context: Context, run: StoredRun, out: Path | None = None, language: str | None = None, template: Path | None = None
+    context: Context,
+    run: StoredRun,
+    out: Path | None = None,
+    language: str | None = None,
+    template: Path | None = None,
+    brief: bool = False,
 ) -> Report:
-    stated = read_document(context.folder).report
+    stated, record = read_document(context.folder).report, run.record
     settings = ReportSettings.checked(stated.model_dump() | {"language": language or stated.language}, "--language")
+
+    def usual_path(form: str) -> Path:
+        return default_path(context.folder, settings, stated.language, record, form)
+
+    if brief:
+        path = out or usual_path(BRIEF).with_suffix(".xlsx")
+        _require_brief_allowed(
+            path, template, [usual_path(""), context.folder / stated.path_of(record.date, record.entity)]
+        )
+    else:
+        path = out or usual_path(template.stem if template else "")
+    inputs = _inputs(context, run, for_form=template is not None, brief=brief)
+    return _write(context, inputs, path, settings, template, brief)
+
+
+def write_full_and_brief(context: Context, run: StoredRun) -> tuple[Path, Path]:
+    """Both in their usual places, with the day's profit and loss explained only once."""
+    settings = read_document(context.folder).report
+    full, brief = (default_path(context.folder, settings, settings.language, run.record, form) for form in ("", BRIEF))
+    inputs = _inputs(context, run)
+    return (
+        _write(context, inputs, full, settings).path,
+        _write(context, inputs, brief.with_suffix(".xlsx"), settings, brief=True).path,
+    )
+
+
+def _require_brief_allowed(path: Path, template: Path | None, places_of_full: list[Path]) -> None:
+    if template:
+        raise Refusal("usage", "A form has its own sheets, so --template takes no --brief.")
+    if path.suffix.lower() == ".html":
+        raise Refusal("usage", "The web page is a summary already, and has no brief form. Leave out --brief.")
+    holds_full = run_in_workbook(path) is not None and not is_brief_workbook(path)
+    if holds_full or path.resolve() in map(Path.resolve, places_of_full):
+        raise Refusal("usage", f"{path} is a full workbook's file, which a brief one never takes. Give --out another.")
+
+
+def _inputs(context: Context, run: StoredRun, *, for_form: bool = False, brief: bool = False) -> ReportInputs:
+    """Only what that kind of report shows is read."""
     record = run.record
     with context.database.reading() as connection:
-        used = loads_of_run(connection, record)
+        used = [] if brief else loads_of_run(connection, record)
         excluded = tuple(
             (load.file_name, row) for load in used if load.date for row in loads.read_excluded(connection, load.load_id)
         )
         book = book_of_run(connection, run)
-        inputs = ReportInputs(
-            run=run,
-            instruments=book.instruments,
-            loads=tuple(used),
-            excluded=excluded,
-            chain_head=head(connection).hash,
-            sensitivities=next(iter(tables_of_run(connection, run, book.instruments.id).get("sensitivities", ())), None)
-            if run.result.frtb and not template
-            else None,
-            position_rows=book.rows if run.result.desks and not template else None,
-            companies={} if template else company_runs(connection, run),
-            trend=()
-            if template
-            else tuple(
-                run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id, entity=record.entity)
-            ),
+        inputs = ReportInputs(run, book.instruments, tuple(used), excluded, head(connection).hash)
+        if for_form:
+            return inputs
+        tables = tables_of_run(connection, run, book.instruments.id) if run.result.frtb and not brief else {}
+        trend = run_history(connection, record.date - _TREND_SPAN, record.date, record.entry_id, entity=record.entity)
+        inputs = replace(
+            inputs,
+            sensitivities=next(iter(tables.get("sensitivities", ())), None),
+            position_rows=book.rows if run.result.desks else None,
+            companies=company_runs(connection, run),
+            trend=tuple(trend),
         )
-    path = out or default_path(context.folder, settings, stated.language, record, template.stem if template else "")
-    inputs = inputs if template else replace(inputs, pnl=pnl_of_run(context.database, run, book))
+    return replace(inputs, pnl=pnl_of_run(context.database, run, book))
+
+
+def _write(
+    context: Context,
+    inputs: ReportInputs,
+    path: Path,
+    settings: ReportSettings,
+    template: Path | None = None,
+    brief: bool = False,
+) -> Report:
+    record = inputs.run.record
     notices: tuple[Notice, ...] = (inputs.pnl,) if isinstance(inputs.pnl, Notice) else ()
     if template:
         from capital_engine.reports.template import fill_template
@@ -151,7 +207,7 @@ def write_report(
     else:
         from capital_engine.reports.workbook import write_workbook
 
-        write_workbook(inputs, path, settings.language, settings.units)
+        write_workbook(inputs, path, settings.language, settings.units, brief)
     if record.superseded_by or record.is_out_of_date:
         why = (
             f"superseded by run {record.superseded_by}"
@@ -159,9 +215,7 @@ def write_report(
             else f"out of date: {'; '.join(record.out_of_date_because)}"
         )
         notices += (Notice("run_not_current", f"Run {record.run_id} is {why}."),)
-    return Report(
-        path=path, run_id=record.run_id, language=settings.language, chain_head=inputs.chain_head, warnings=notices
-    )
+    return Report(path, record.run_id, settings.language, inputs.chain_head, notices, brief)
 
 
 def default_path(folder: Path, settings: ReportSettings, usual_language: str, record: RunRecord, form: str) -> Path:

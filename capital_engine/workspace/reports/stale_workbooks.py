@@ -9,7 +9,7 @@ from pathlib import Path
 from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.provenance import RunRecord
-from capital_engine.reports.stamp import run_in_workbook
+from capital_engine.reports.stamp import is_brief_workbook, run_in_workbook
 from capital_engine.store.browsing.searching import Wanted, backlogs, search_runs
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
@@ -27,39 +27,48 @@ def stale_workbook_notices(context: Context, rerun_dates: Iterable[dt.date] = ()
 
 
 def _notices(context: Context, dates: list[dt.date]) -> tuple[Notice, ...]:
-    """One for each scope, since each is mended by commands of its own."""
+    """One for each scope, and another for its brief workbooks, since each is mended by commands of its own."""
     settings = read_document(context.folder).report
     with context.database.reading() as connection:
         behind = backlogs(connection)
         dates += [date for each in behind.values() for date in (each.first, each.last)]
         records = search_runs(connection, Wanted(min(dates), max(dates))) if dates else []
-    stale: dict[str | None, dict[Path, dt.date]] = {}
+    stale: dict[tuple[str | None, bool], dict[Path, dt.date]] = {}
     for record in (record for record in records if not (record.is_what_if or record.superseded_by)):
-        for path in _overtaken(context.folder / settings.path_of(record.date, record.entity), record):
+        usual = context.folder / settings.path_of(record.date, record.entity)
+        for path in _overtaken(usual, record):
             shown = path.relative_to(context.folder) if path.is_relative_to(context.folder) else path
-            stale.setdefault(record.entity, {})[shown] = record.date
+            stale.setdefault((record.entity, path != usual and is_brief_workbook(path)), {})[shown] = record.date
     return tuple(
         _notice(
             own,
             entity,
             needs_run=entity in behind,
-            has_others=any(path.name != settings.path_of(date, entity).name for path, date in own.items()),
+            brief=brief,
+            has_others=not brief
+            and any(path.name != settings.path_of(date, entity).name for path, date in own.items()),
         )
-        for entity, own in stale.items()
+        for (entity, brief), own in stale.items()
     )
 
 
-def _notice(stale: dict[Path, dt.date], entity: str | None, *, needs_run: bool, has_others: bool) -> Notice:
+def _notice(
+    stale: dict[Path, dt.date], entity: str | None, *, needs_run: bool, brief: bool, has_others: bool
+) -> Notice:
     span = f"--from {min(stale.values())} --to {max(stale.values())}{entity_flag(entity)}"
-    advice = f"`run {span}`, then `report {span}`" if needs_run else f"`report {span}`"
+    report = f"`report {span} --brief`" if brief else f"`report {span}`"
+    advice = f"`run {span}`, then {report}" if needs_run else report
     message = f"No longer current: {name_some(stale)}. Write them again with {advice}."
     return Notice("stale_workbook", f"{message} A return needs `report --return`." if has_others else message)
 
 
 def _overtaken(usual: Path, record: RunRecord) -> Iterator[Path]:
-    others = sorted(usual.parent.glob(f"{glob.escape(usual.stem)}-*{usual.suffix}"))
+    patterns = {f"{glob.escape(usual.stem)}-*{suffix}" for suffix in (usual.suffix, ".xlsx")}
+    others = sorted(path for pattern in patterns for path in usual.parent.glob(pattern))
     for path in filter(Path.is_file, (usual, *others)):
-        if not _NOT_OFFICIAL.match(path.stem.removeprefix(usual.stem)) and not _is_current(path, record):
+        if _NOT_OFFICIAL.match(path.stem.removeprefix(usual.stem)):
+            continue
+        if not _is_current(path, record) or (path == usual and is_brief_workbook(path)):
             yield path
 
 

@@ -30,7 +30,7 @@ class _Charge:
         self._say = self._page.say
         self._page.gap()
         if reasons := provisional_because(ima, self._say):
-            self._page.note(self._say("status.provisional", reasons="; ".join(reasons)), "caution")
+            self._page.note(self._say("status.provisional", reasons="; ".join(reasons)), "draft")
 
     def multiplier(self) -> Formula:
         rules, backtest = self._rules.multiplier, self._ima.standings.bank

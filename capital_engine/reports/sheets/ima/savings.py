@@ -17,7 +17,8 @@ _SAVING = 8  # its column
 _MOST_CHARTED = 12
 
 
-def add_sheet(builder: WorkbookBuilder, ima: ImaResult, shared: SharedTerms) -> None:
+def add_sheet(builder: WorkbookBuilder, ima: ImaResult, shared: SharedTerms | None = None) -> None:
+    """Without `shared`, the cells of the charge's own sheet, this one states those terms itself."""
     if not ima.day.desks:
         return
     page, savings = builder.page("ima_savings"), {each.desk: each.saving for each in ima.choices}
@@ -38,6 +39,8 @@ def add_sheet(builder: WorkbookBuilder, ima: ImaResult, shared: SharedTerms) -> 
         _chart(page, builder, {desk: rows[desk] for desk in charted}, savings)
 
     page.heading("workings", rule=rules_of(builder.rulebook).charge.reference)
+    note = say("workings_note" if shared else "own_period")
+    shared = shared or _stated_terms(page, ima)
     page.header(["division"], _WORKINGS)
     as_it_is = _held_throughout(page.row("key").text(say("as_it_is")), ima, ima.day.division, shared)
     choices = {each.desk: each for each in ima.choices}
@@ -52,7 +55,14 @@ def add_sheet(builder: WorkbookBuilder, ima: ImaResult, shared: SharedTerms) -> 
         if_modelled = row.formula(if_modelled.giving(choice.charge_if_modelled))
         if_failed = row.formula(if_failed.giving(choice.charge_if_failed))
         row.formula((if_failed - if_modelled).giving(choice.saving))
-    page.note(say("workings_note"))
+    page.note(note)
+
+
+def _stated_terms(page: Page, ima: ImaResult) -> SharedTerms:
+    multiplier, cap = (
+        page.row().text(page.say(f"frtb_ima.{key}"), span=4) for key in ("multiplier", "standardised_all")
+    )
+    return SharedTerms(multiplier.input(ima.terms.multiplier, "number"), cap.input(ima.terms.division.standardised_all))
 
 
 def _chart(page: Page, builder: WorkbookBuilder, rows: dict[str, Row], savings: dict[str, float]) -> None:
