@@ -29,6 +29,10 @@ def create_sealed_table(table: str, nullable: tuple[str, ...] = (), /, **types: 
         sa.Column(name, kind, nullable=kind in (sa.Double, sa.Date) or name in nullable) for name, kind in types.items()
     ]
     op.create_table(table, *key, *columns, sqlite_with_rowid=False)
+    refuse_changes(table)
+
+
+def refuse_changes(table: str) -> None:
     if op.get_context().dialect.name == "sqlite":
         for change in ("update", "delete"):
             body = f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"

@@ -26,6 +26,8 @@ from capital_engine.standardised.delta_plus import OptionImpacts
 from capital_engine.stress.testing import StressPositions
 
 metadata = sa.MetaData()
+_views = sa.MetaData()  # those that are sealed as tables are
+IN_FULL: dict[str, sa.Table] = {}  # by each such view, the table of its rows that are stored whole
 
 _TYPES: dict[Any, Any] = {
     str: sa.Text,
@@ -46,9 +48,15 @@ def _columns(types: dict[str, Any]) -> list[sa.Column[Any]]:
     ]
 
 
-def _sealed(name: str, /, **types: Any) -> sa.Table:
+def _sealed(name: str, among: sa.MetaData = metadata, /, **types: Any) -> sa.Table:
     key = [sa.Column(column, sa.Integer, primary_key=True, autoincrement=False) for column in ("entry_id", "line")]
-    return sa.Table(name, metadata, *key, *_columns(types), sqlite_with_rowid=False)
+    return sa.Table(name, among, *key, *_columns(types), sqlite_with_rowid=False)
+
+
+def _sealed_view(name: str, /, **types: Any) -> sa.Table:
+    """It shows its part of `run_instruments`, and every row of its table `IN_FULL`, which its seal thus covers."""
+    IN_FULL[name] = _sealed(f"{name}_in_full", **types)
+    return _sealed(name, _views, **types)
 
 
 def _as_declared(table: type[Columns]) -> dict[str, Any]:
@@ -88,6 +96,7 @@ seals = sa.Table(
     sa.Column("entry_id", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("table_name", sa.Text, primary_key=True),
     *_columns({"column_names": str, "row_count": int, "sha256": str, "row_checks": bytes}),
+    *_columns({"version": int | None, "column_hashes": bytes | None}),
 )
 notices = _sealed("notices", code=str, message=str)
 
@@ -166,7 +175,7 @@ run_var = _sealed(
     tested_date=Date | None,
     **_optional_figures("tested_var_1d", "hypothetical_pnl"),
 )
-run_positions = _sealed(
+run_positions = _sealed_view(
     "run_positions",
     id=str,
     quantity=float,
@@ -178,10 +187,10 @@ run_positions = _sealed(
     **_optional_figures("volatility_pct", "volatility_bp", "delta", "gamma", "vega", "netted_quantity"),
 )
 run_currency_positions = _sealed("run_currency_positions", instrument=int, currency=str, value=float)
-run_specific_risk = _sealed(
+run_specific_risk = _sealed_view(
     "run_specific_risk", instrument=int, category=str, **_figures("rate_pct", "net_value", "charge")
 )
-run_ladder_legs = _sealed(
+run_ladder_legs = _sealed_view(
     "run_ladder_legs", instrument=int, leg=str, currency=str, band=int, **_figures("amount", "weighted")
 )
 run_bands = _sealed(
@@ -205,7 +214,7 @@ run_factors = _sealed(
     **_figures("omega", "alpha_1", "alpha_2", "beta_1", "beta_2", "mean_constant", "autoregression"),
     fallback=str,
 )
-run_position_var = _sealed(
+run_position_var = _sealed_view(
     "run_position_var",
     **_figures("standalone_var", "marginal_var", "component_var"),
     marginal_stressed_var=float | None,
@@ -237,7 +246,22 @@ run_frtb_desk_sensitivities = _sealed("run_frtb_desk_sensitivities", **_as_decla
 run_frtb_desk_defaults = _sealed("run_frtb_desk_defaults", **_as_declared(DefaultLines))
 run_frtb_desk_issuers = _sealed("run_frtb_desk_issuers", **_as_declared(DeskIssuers))
 run_frtb_desk_residuals = _sealed("run_frtb_desk_residuals", **_as_declared(ResidualLines))
-run_marginal_charges = _sealed("run_marginal_charges", **_as_declared(MarginalCharges))
+run_marginal_charges = _sealed_view("run_marginal_charges", **_as_declared(MarginalCharges))
+run_instruments = _sealed(
+    "run_instruments",
+    id=str | None,
+    **_optional_figures("quantity", "clean_price", "accrued", "yield_pct", "modified_duration", "spread_bp"),
+    **_optional_figures("market_value", "pv01", "current_face", "netted_quantity"),
+    priced_to=Date | None,
+    **_optional_figures("standalone_var", "marginal_var", "marginal_stressed_var"),
+    **_optional_figures("standardised", "internal_model", "frtb", "net_value", "charge", "amount", "weighted"),
+    specific_offset=int,
+    leg_offset=int,
+    slot=int,
+)
+run_slots = _sealed(
+    "run_slots", category=str | None, rate_pct=float | None, leg=str | None, currency=str | None, band=int | None
+)
 run_stress_positions = _sealed("run_stress_positions", **_as_declared(StressPositions))
 run_ima_positions = _sealed("run_ima_positions", **_as_declared(ModelShares))
 run_ima_obligors = _sealed("run_ima_obligors", **_as_declared(Obligors))
@@ -268,7 +292,12 @@ sa.Index("documents_by_hash", documents.c.sha256, unique=True)
 sa.Index("runs_by_id", runs.c.run_id, unique=True)
 sa.Index("runs_by_date", runs.c.date)
 
-SEALED = {name: table for name, table in metadata.tables.items() if "line" in table.c}
+# Whatever a seal can name.
+SEALED = {
+    name: table
+    for name, table in (*metadata.tables.items(), *_views.tables.items())
+    if "line" in table.c and table not in IN_FULL.values()
+}
 
 
 def payload(table: sa.Table) -> list[sa.Column[Any]]:

@@ -1,16 +1,20 @@
-import hashlib
-import struct
+import datetime as dt
 from functools import cache
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from hypothesis import given
 from hypothesis import strategies as st
 
 from capital_engine import Workspace
+from capital_engine.calculation.allocation import MarginalCharges
+from capital_engine.domain.provenance import Actor
 from capital_engine.store import schema
+from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.chain.hashing import canonical
 from capital_engine.store.chain.verifying import verify
+from tests.support import auditor
 from tests.support.banks import DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
 from tests.support.books import as_csv, bond
 from tests.support.tampering import NO_LONGER_WRITTEN, unguarded
@@ -18,37 +22,9 @@ from tests.support.tampering import NO_LONGER_WRITTEN, unguarded
 TABLES = sorted(set(schema.metadata.tables) - set(NO_LONGER_WRITTEN))
 
 
-def documented_form(row):
-    """The plain twin of `canonical`, from docs/database.md."""
-
-    def value(item):
-        if item is None:
-            return b"N"
-        if isinstance(item, int):
-            return b"i" + struct.pack("<i", item)
-        return (
-            b"g" + struct.pack("<d", item)
-            if isinstance(item, float)
-            else b"u" + struct.pack("<i", len(item.encode())) + item.encode()
-        )
-
-    return b"(" + struct.pack("<i", len(row)) + b"".join(map(value, row))
-
-
 @given(st.lists(st.none() | st.integers(-(2**31), 2**31 - 1) | st.floats(allow_nan=False) | st.text()).map(tuple))
 def test_rows_are_hashed_in_the_documented_form(row):
-    assert canonical([row]) == [documented_form(row)]
-
-
-def test_an_auditor_can_recompute_a_seal_and_a_link(tmp_path):
-    bank = Bank(tmp_path).loaded(DAYS[0])
-    [(named,)] = bank.rows("SELECT column_names FROM seals WHERE table_name = 'instruments'")
-    rows = bank.rows(f"SELECT {named} FROM instruments ORDER BY line")
-    assert bank.rows("SELECT sha256 FROM seals WHERE table_name = 'instruments'") == [
-        (hashlib.sha256(b"".join(map(documented_form, rows))).hexdigest(),)
-    ]
-    for *fields, link in bank.rows("SELECT * FROM audit_log"):
-        assert hashlib.sha256(documented_form(fields)).hexdigest() == link
+    assert canonical([row]) == [auditor.row_bytes(row)]
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
@@ -68,8 +44,18 @@ def full_database(request, tmp_path_factory):
     workspace.load_sensitivities(folder / "exotic.csv", STARTER_DAY)
     workspace.run(STARTER_DAY, reason="An exotic")
     add_rows_of_a_group(folder / "group", url)
+    add_invented_rows_of_frtbs_models(url)
     assert workspace.audit.verify().ok
     return url
+
+
+def add_invented_rows_of_frtbs_models(url):
+    """A run of them would take longer than all these tests."""
+    invented = {str: "x", int: 1, float: 1.5, bool: True, dt.date: STARTER_DAY}
+    with connected(url) as connection, new_entry(connection, Actor("maker", "account"), "invent", None, "") as entry:
+        for table in (schema.run_ima_positions, schema.run_ima_obligors, schema.run_ima_record):
+            entry.add(table, [{column.name: invented[column.type.python_type] for column in table.c}])
+        entry.add_to_view(schema.run_marginal_charges, MarginalCharges(*np.ones((6, 1))), np.array([True]))
 
 
 def add_rows_of_a_group(folder, url):
@@ -95,7 +81,8 @@ def test_the_database_refuses_update_and_delete(full_database, table):
 
 def tamper(connection, table, how):
     key = list(table.primary_key.columns)
-    row = dict(connection.execute(sa.select(table).order_by(*key).limit(1)).mappings().one())
+    is_filled = sa.or_(*(column.is_not(None) for column in schema.payload(table)))
+    row = dict(connection.execute(sa.select(table).where(is_filled).order_by(*key).limit(1)).mappings().one())
     this_row = [column == row[column.name] for column in key]
     target = next(
         c
@@ -122,8 +109,12 @@ def tamper(connection, table, how):
 
 
 # Tables are edited several at a time, since verifying is slow. The log and the seals vouch for the rest, so go alone.
-SEALED = [table for table in TABLES if table in schema.SEALED]
-GROUPS = [SEALED[0::2], SEALED[1::2], *([table] for table in TABLES if table not in SEALED)]
+# A view's own rows are found under its name. So is a change to one of the other tables that it reads.
+VIEW_OVER = {table.name: view for view, table in schema.IN_FULL.items()}
+UNDER_VIEWS = ["instruments", "run_instruments", "run_slots", "runs"]
+SEALED = [table for table in TABLES if table in schema.SEALED or table in VIEW_OVER]
+APART = [table for table in SEALED if table not in UNDER_VIEWS]
+GROUPS = [APART[0::2], APART[1::2], UNDER_VIEWS, *([table] for table in TABLES if table not in SEALED)]
 
 
 @pytest.fixture(scope="module")
@@ -148,13 +139,15 @@ def verified_after(full_database):
 @pytest.mark.parametrize("table", TABLES)
 def test_tampering_with_any_table_is_caught_and_named(verified_after, table):
     [group] = (tuple(group) for group in GROUPS if table in group)
+    name = VIEW_OVER.get(table, table)
+    may_be_named = {VIEW_OVER.get(each, each) for each in group} | set(schema.IN_FULL if table in UNDER_VIEWS else ())
     for how in ("changed", "deleted", "inserted"):
         found = verified_after(group, how)
         of_rows = [finding for finding in found.findings if finding.subject == "data"]
-        assert any(finding.table == table and how in finding.message for finding in of_rows), (how, of_rows)
+        assert any(finding.table == name and how in finding.message for finding in of_rows), (how, of_rows)
         assert table in found.unguarded_tables
         if table in SEALED:  # so it is not named for another table's edit
-            assert {finding.table for finding in of_rows} <= set(group)
+            assert {finding.table for finding in of_rows} <= may_be_named
 
 
 def test_a_chain_cut_short_is_caught_only_by_a_head_kept_elsewhere(tmp_path, database_url):

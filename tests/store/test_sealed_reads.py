@@ -100,7 +100,7 @@ def test_a_run_on_edited_data_is_refused_and_stores_no_result(bank, edit):
 
 BEFORE_AN_APPROVAL = {
     "its maker": (1, [f"UPDATE audit_log SET actor = 'other' WHERE entry_id = {RUN_1}"]),
-    "its figures": (1, [f"UPDATE run_positions SET pv01 = 0 WHERE entry_id = {RUN_1}"]),
+    "its figures": (1, [f"UPDATE run_instruments SET pv01 = 0 WHERE entry_id = {RUN_1}"]),
     "its warnings": (1, [f"DELETE FROM notices WHERE entry_id = {RUN_1}"]),
     "its successor": (2, [f"UPDATE runs SET supersedes = NULL WHERE entry_id = {RERUN_OF_2}"]),
     "what outdates it": (3, [f"UPDATE runs SET is_what_if = true WHERE entry_id = {RERUN_OF_2}"]),

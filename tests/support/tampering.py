@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 
 from capital_engine.store import schema
-from capital_engine.store.chain import fetching, hashing, rows
+from capital_engine.store.chain import column_hashing, fetching, hashing, rows
 from capital_engine.store.upgrading.definitions import expected_definitions
 from tests.support.banks import connected, remove_guards
 
@@ -51,12 +51,23 @@ def edited(url, *edits):
                 rows.insert(connection, table, list(lost))
 
 
+def seal_of_what_is_there(connection, table_name, entry_id):
+    """In the version, and over the columns, of the stored seal."""
+    query = f"SELECT column_names, version FROM seals WHERE entry_id = {entry_id} AND table_name = '{table_name}'"
+    listed, version = connection.exec_driver_sql(query).one()
+    names = listed.split(",")
+    seal = column_hashing.empty_seal(version, len(names))
+    for batch in fetching.select(connection, schema.SEALED[table_name], names, f"entry_id = {entry_id}"):
+        seal.add(batch)
+    return seal
+
+
 def reseal(connection, table_name, entry_id):
     """Make the row of `seals` match what the entry now has in that table."""
-    seal = hashing.Seal()
-    seal.add(_rows(connection, schema.SEALED[table_name], entry_id))
+    seal = seal_of_what_is_there(connection, table_name, entry_id)
     its = (schema.seals.c.entry_id == entry_id, schema.seals.c.table_name == table_name)
-    values = {"sha256": seal.sha256, "row_count": seal.row_count, "row_checks": bytes(seal.checks)}
+    values = {"sha256": seal.sha256, "column_hashes": seal.column_hashes}
+    values |= {"row_count": len(seal.checks) // 2, "row_checks": bytes(seal.checks)}
     connection.execute(schema.seals.update().where(*its).values(values))
 
 

@@ -8,20 +8,17 @@ import re
 import pytest
 
 from capital_engine.store import schema
-from capital_engine.store.chain import fetching, hashing
 from tests.support.banks import DAYS, Bank
 from tests.support.books import bond
 from tests.support.serving import client_of
-from tests.support.tampering import edited
+from tests.support.tampering import edited, seal_of_what_is_there
 
 OVERRIDE = "\u202e"
 
 
 def mend_short_checks(connection):
     [entry_id] = connection.exec_driver_sql("SELECT max(entry_id) FROM positions").one()
-    seal, seals = hashing.Seal(), schema.seals.c
-    for batch in fetching.select_entries(connection, schema.positions, [entry_id]):
-        seal.add(batch)
+    seal, seals = seal_of_what_is_there(connection, "positions", entry_id), schema.seals.c
     its_own = (seals.entry_id == entry_id, seals.table_name == "positions")
     connection.execute(schema.seals.update().where(*its_own).values(row_checks=bytes(seal.checks)))
 

@@ -100,7 +100,7 @@ def test_the_banks_pv01_is_the_sum_of_its_positions(tmp_path, monkeypatch, is_ol
         ("run_approaches SET charge = 1", True),
         ("run_details SET document = document || ' '", True),
         ("runs SET is_what_if = 1 WHERE run_id = 2", True),
-        ("run_positions SET quantity = 1", False),
+        ("run_instruments SET quantity = 1", False),
     ],
 )
 def test_what_is_read_is_checked_against_its_seal_and_positions_are_not_read(bank, edit, is_read):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from capital_engine.domain.provenance import LoadRecord
 from capital_engine.store import schema
 from capital_engine.store.browsing.paging import Listing, Window, page_of
-from capital_engine.store.chain.checking import SealCheck, check
+from capital_engine.store.chain.checking import ColumnsCheck, check
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.fetching import select
 from capital_engine.store.chain.rows import storable
@@ -117,7 +117,7 @@ def _table_page(
 
 def _records_at(connection: sa.Connection, table: sa.Table, entry_id: int, lines: Collection[int]) -> dict[int, Record]:
     """By line, with the columns that were sealed. The entry must have been checked."""
-    names = SealCheck(connection, table, [entry_id]).sealed_names(entry_id)
+    names = ColumnsCheck(connection, table, entry_id).names
     where = f"entry_id = {int(entry_id)} AND line IN ({', '.join(str(int(line)) for line in lines) or 'NULL'})"
     batches = select(connection, table, names, where)
     return {row[1]: dict(zip(names, row, strict=True)) for batch in batches for row in batch}

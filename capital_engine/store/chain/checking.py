@@ -4,18 +4,18 @@ A transaction sees one state of the database, so rows that it has checked once m
 So may those that an earlier transaction checked, if it saw the very same state.
 """
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, repeat
 from operator import itemgetter
+from typing import Any
 
 import sqlalchemy as sa
 
+from capital_engine.store.chain.column_hashing import ColumnSeal, cells_of_values, empty_seal
 from capital_engine.store.chain.damage import DamagedData, damaged, reading_back
 from capital_engine.store.chain.fetching import Row, select_entries
-from capital_engine.store.chain.hashing import canonical
 from capital_engine.store.chain.known_chain import chain_of
 
 
@@ -40,53 +40,78 @@ class SealCheck:
         self._connection, self._table = connection, table
         self._names = table.c.keys()
         self._all_names = ",".join(self._names)
-        self._hashes = {entry_id: hashlib.sha256() for entry_id in entry_ids}
-        chain = chain_of(connection)
-        chain.learn_seals(connection, self._hashes)
-        self._seals = {entry_id: chain.seals[entry_id].get(table.name) for entry_id in self._hashes}
+        wanted, chain = list(entry_ids), chain_of(connection)
+        chain.learn_seals(connection, wanted)
+        self._seals = {entry_id: chain.seals[entry_id].get(table.name) for entry_id in wanted}
+        self._found = {
+            entry_id: empty_seal(seal.version, seal.column_names.count(",") + 1, with_checks=False)
+            for entry_id, seal in self._seals.items()
+            if seal
+        }
 
     def add(self, batch: Iterable[Row]) -> None:
         for entry_id, rows in groupby(batch, itemgetter(0)):
-            self.add_of_entry(entry_id, rows)
-
-    def add_of_entry(self, entry_id: int, rows: Iterable[Row]) -> None:
-        seal = self._seals[entry_id]
-        if seal and seal.column_names != self._all_names:
-            rows = self._as_sealed(entry_id, list(rows), seal.column_names.split(","))
-        self.add_as_sealed(entry_id, rows)
-
-    def sealed_names(self, entry_id: int) -> list[str]:
-        seal = self._seals[entry_id]
-        return seal.column_names.split(",") if seal else self._names
-
-    def add_as_sealed(self, entry_id: int, rows: Iterable[Row]) -> None:
-        """Rows of only the `sealed_names`. Call `require_null_beyond_seal` for the other columns."""
-        if self._seals[entry_id] is None:
-            raise self._mismatch(entry_id)
-        self._hashes[entry_id].update(b"".join(canonical(rows)))
-
-    def require_null_beyond_seal(self, entry_id: int) -> None:
-        sealed = self.sealed_names(entry_id)
-        if filled := " OR ".join(f'"{name}" IS NOT NULL' for name in self._names if name not in sealed):
-            query = f"SELECT line FROM {self._table.name} WHERE entry_id = {int(entry_id)} AND ({filled}) LIMIT 1"
-            if self._connection.exec_driver_sql(query).first():
-                raise self._mismatch(entry_id)
+            if (seal := self._seals[entry_id]) is None:
+                raise _mismatch(self._table, entry_id)
+            own = list(rows)
+            if seal.column_names != self._all_names:
+                own = self._as_sealed(entry_id, own, seal.column_names.split(","))
+            self._found[entry_id].add(own)
 
     def finish(self) -> None:
         for entry_id, seal in self._seals.items():
-            if seal and seal.sha256 != self._hashes[entry_id].hexdigest():
-                raise self._mismatch(entry_id)
+            if seal and seal.sha256 != self._found[entry_id].sha256:
+                raise _mismatch(self._table, entry_id)
         checked_so_far(self._connection).entries[self._table.name].update(self._seals)
 
-    def _as_sealed(self, entry_id: int, rows: list[Row], sealed_names: list[str]) -> Iterable[Row]:
+    def _as_sealed(self, entry_id: int, rows: list[Row], sealed_names: list[str]) -> list[Row]:
         """Without the columns that were added since, which must be null."""
         added = [place for place, name in enumerate(self._names) if name not in sealed_names]
         if any(row[place] is not None for place in added for row in rows):
-            raise self._mismatch(entry_id)
-        return map(itemgetter(*map(self._names.index, sealed_names)), rows)
+            raise _mismatch(self._table, entry_id)
+        return list(map(itemgetter(*map(self._names.index, sealed_names)), rows))
 
-    def _mismatch(self, entry_id: int) -> DamagedData:
-        return damaged(f"The rows of entry {entry_id} in the table {self._table.name} do not match their seal")
+
+class ColumnsCheck:
+    """Takes one entry's columns `names`, in key order: the `wanted` ones, or all if the seal cannot tell them apart."""
+
+    def __init__(
+        self, connection: sa.Connection, table: sa.Table, entry_id: int, wanted: Collection[str] | None = None
+    ) -> None:
+        self._connection, self._table, self._entry_id = connection, table, entry_id
+        self._seal = seal = chain_of(connection).seal(connection, table, entry_id)
+        self._sealed = seal.column_names.split(",") if seal else table.c.keys()
+        is_partial = wanted is not None and seal is not None and seal.version == ColumnSeal.version
+        self._relied_on = {"entry_id", "line", *(wanted or ())} if is_partial else set(table.c.keys())
+        self.names = [name for name in self._sealed if name in self._relied_on or not is_partial]
+        self._found = empty_seal(seal.version if seal else None, len(self.names), with_checks=False)
+
+    def add(self, fetched: Mapping[str, Sequence[Any]], shared: Mapping[str, Any]) -> None:
+        """Some rows: each column's values, or else the one value that it has in them all."""
+        if self._seal is None:
+            raise _mismatch(self._table, self._entry_id)
+        count = len(fetched["line"])
+        if isinstance(self._found, ColumnSeal):
+            repeated = {name: cells_of_values([value]).repeated(count) for name, value in shared.items()}
+            self._found.add_cells([repeated.get(name) or cells_of_values(fetched[name]) for name in self.names])
+        else:
+            columns = (fetched.get(name) or repeat(shared[name], count) for name in self.names)
+            self._found.add(list(zip(*columns, strict=True)))
+
+    def finish(self) -> None:
+        if self._seal and (self._has_unsealed_values() or self._found.sha256 != self._seal.sha256_of(self.names)):
+            raise _mismatch(self._table, self._entry_id)
+        if self._relied_on.issuperset(self._table.c.keys()):
+            checked_so_far(self._connection).entries[self._table.name].add(self._entry_id)
+
+    def _has_unsealed_values(self) -> bool:
+        filled = " OR ".join(f'"{name}" IS NOT NULL' for name in sorted(self._relied_on.difference(self._sealed)))
+        query = f"SELECT line FROM {self._table.name} WHERE entry_id = {int(self._entry_id)} AND ({filled}) LIMIT 1"
+        return bool(filled and self._connection.exec_driver_sql(query).first())
+
+
+def _mismatch(table: sa.Table, entry_id: int) -> DamagedData:
+    return damaged(f"The rows of entry {entry_id} in the table {table.name} do not match their seal")
 
 
 def checked_rows(connection: sa.Connection, table: sa.Table, entry_ids: Iterable[int]) -> Iterator[list[Row]]:

@@ -8,13 +8,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from capital_engine.domain.columns import Columns
+from capital_engine.domain.columns import Columns, Flags
 from capital_engine.domain.provenance import Actor
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
+from capital_engine.store.chain.column_hashing import Seal
 from capital_engine.store.chain.damage import damaged
 from capital_engine.store.chain.fetching import Row
-from capital_engine.store.chain.hashing import Seal, hash_of, hash_of_seals
+from capital_engine.store.chain.hashing import CHECK_TYPE, RowSeal, SealRow, hash_of, hash_of_seals
 from capital_engine.store.chain.known_chain import chain_of
 
 REASON_MARK = "; reason: "
@@ -41,20 +42,33 @@ class Entry:
         self.seals: list[Row] = []
 
     def add(self, table: sa.Table, content: Columns | Iterable[Mapping[str, Any]]) -> None:
-        written: sa.TableClause = table
+        """Columns get version 2 of the seal. Records are few, and version 1 is quicker for those."""
         if isinstance(content, Columns):
-            written = rows.columns_in_use(table, content)
-            batches = rows.rows_of_columns(written, self.id, content)
-        else:
-            batches = rows.rows_of_records(table, self.id, content)
-        seal = Seal()
-        for batch in batches:
+            self.add_arrays(table, rows.arrays_in_use(table, content))
+            return
+        seal = RowSeal()
+        for batch in rows.rows_of_records(table, self.id, content):
             seal.add(batch)
-            rows.insert(self.connection, written, batch)
-        if seal.row_count:
-            # The names let a later schema add columns without unsealing these rows.
-            names = ",".join(written.c.keys())
-            self.seals.append((self.id, str(table.name), names, seal.row_count, seal.sha256, bytes(seal.checks)))
+            rows.insert(self.connection, table, batch)
+        self._keep(table, table.c.keys(), seal)
+
+    def add_arrays(self, table: sa.Table, arrays: rows.Arrays) -> None:
+        """The table's other columns are left null."""
+        keyed = rows.with_keys(self.id, arrays)
+        rows.insert_arrays(self.connection, table, keyed)
+        self._keep(table, keyed, rows.seal_of_arrays(keyed))
+
+    def add_to_view(self, view: sa.Table, content: Columns, is_in_full: Flags) -> None:
+        """Seal all the rows, and store those flagged. The view must already show the others."""
+        keyed = rows.with_keys(self.id, rows.arrays_in_use(view, content))
+        in_full = {name: array[is_in_full] for name, array in keyed.items()}
+        rows.insert_arrays(self.connection, schema.IN_FULL[view.name], in_full)
+        self._keep(view, keyed, rows.seal_of_arrays(keyed))
+
+    def _keep(self, table: sa.Table, names: Iterable[str], seal: Seal) -> None:
+        if count := len(seal.checks) // CHECK_TYPE.itemsize:
+            hashes = (seal.sha256, bytes(seal.checks), seal.version, seal.column_hashes)
+            self.seals.append(SealRow(self.id, str(table.name), ",".join(names), count, *hashes))
 
 
 @contextmanager

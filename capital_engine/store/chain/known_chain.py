@@ -14,6 +14,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from capital_engine.store import schema
+from capital_engine.store.chain.column_hashing import sha256_of_some
 from capital_engine.store.chain.damage import damaged, reading_back
 from capital_engine.store.chain.fetching import Row, select, select_entries
 from capital_engine.store.chain.hashing import GENESIS, hash_of, hash_of_seals
@@ -40,6 +41,13 @@ class Link(NamedTuple):
 class StoredSeal(NamedTuple):
     column_names: str
     sha256: str
+    version: int | None
+    column_hashes: bytes | None
+
+    def sha256_of(self, names: list[str]) -> str:
+        """What a seal of only those columns would have. Version 1 can answer only for them all."""
+        sealed = self.column_names.split(",")
+        return self.sha256 if names == sealed else sha256_of_some(self.column_hashes or b"", map(sealed.index, names))
 
 
 @dataclass
@@ -74,6 +82,11 @@ class KnownChain:
         self._require_logged(connection, [entry_id])
         return self.entries[entry_id - 1]
 
+    def seal(self, connection: sa.Connection, table: sa.Table, entry_id: int) -> StoredSeal | None:
+        """None if the entry has no rows in the table."""
+        self.learn_seals(connection, [entry_id])
+        return self.seals[entry_id].get(table.name)
+
     def learn_seals(self, connection: sa.Connection, entry_ids: Collection[int]) -> None:
         """Put those entries in `seals`."""
         self._require_logged(connection, entry_ids)
@@ -87,7 +100,10 @@ class KnownChain:
     def _accept_seals(self, entry_id: int, rows: list[Row]) -> None:
         if hash_of_seals(rows) != self.entries[entry_id - 1].seals_sha256:
             raise damaged(f"The seals of entry {entry_id} do not match the audit log")
-        self.seals[entry_id] = {table: StoredSeal(sys.intern(names), sha256) for _, table, names, _, sha256, _ in rows}
+        self.seals[entry_id] = {
+            table: StoredSeal(sys.intern(names), sha256, version, column_hashes)
+            for _, table, names, _, sha256, _, version, column_hashes in rows
+        }
 
     def _require_logged(self, connection: sa.Connection, entry_ids: Collection[int]) -> None:
         for entry_id in entry_ids:

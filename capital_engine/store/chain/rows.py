@@ -5,9 +5,9 @@ Whatever is read here is checked against its seal.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,29 +15,62 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from capital_engine.domain.columns import Columns, constant, is_added_later, is_blank
-from capital_engine.store.chain.checking import SealCheck, checked_rows
+from capital_engine.store.chain.checking import ColumnsCheck, checked_rows
+from capital_engine.store.chain.column_hashing import Cells, ColumnSeal, cells_of_numbers, cells_of_values
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.fetching import ROWS_AT_ONCE, Row, quoted, select
+from capital_engine.store.chain.known_chain import chain_of
 from capital_engine.store.schema import payload
 
 AnyColumns = TypeVar("AnyColumns", bound=Columns)
+Arrays = Mapping[str, NDArray[Any]]  # by column
 
 _SQLITE_VARIABLES = 999  # in one statement, on the oldest versions
+_BLANKS: dict[type, Any] = {str: "", int: 0}
 _DTYPES: dict[type, Any] = {str: object, int: np.int64, float: np.float64, bool: np.bool_, dt.date: "datetime64[D]"}
 
 
-def columns_in_use(table: sa.Table, content: Columns) -> sa.TableClause:
-    """The table less its later columns that are blank, which are then neither written nor sealed."""
+def arrays_in_use(table: sa.Table, content: Columns) -> Arrays:
+    """In the table's order, less its later columns that are blank, which are then neither written nor sealed."""
     blank = {each.name for each in fields(content) if is_added_later(each) and is_blank(getattr(content, each.name))}
-    return sa.table(table.name, *(sa.column(column.name) for column in table.c if column.name not in blank))
+    return {column.name: getattr(content, column.name) for column in payload(table) if column.name not in blank}
 
 
-def rows_of_columns(table: sa.TableClause, entry_id: int, columns: Columns) -> Iterator[list[Row]]:
-    """In batches, each row led by its entry and line."""
-    arrays = [getattr(columns, name) for name in table.c.keys()[2:]]
-    for first in range(0, len(columns), ROWS_AT_ONCE):
-        lists = [_plain_list(array[first : first + ROWS_AT_ONCE]) for array in arrays]
-        yield list(zip(repeat(entry_id), range(first, len(columns)), *lists, strict=False))
+def with_keys(entry_id: int, arrays: Arrays) -> Arrays:
+    count = len(next(iter(arrays.values())))
+    return {"entry_id": constant(np.array([entry_id]), count), "line": np.arange(count), **arrays}
+
+
+def seal_of_arrays(keyed: Arrays) -> ColumnSeal:
+    seal = ColumnSeal(len(keyed))
+    for block in _blocks(keyed):
+        seal.add_cells([_cells(array) for array in block])
+    return seal
+
+
+def is_sealed_as(connection: sa.Connection, table: sa.Table, entry_id: int, name: str, array: NDArray[Any]) -> bool:
+    """Whether the entry's seal alone proves that its column of that name is the array."""
+    seal = chain_of(connection).seal(connection, table, entry_id)
+    if seal is None or seal.version != ColumnSeal.version:
+        return False
+    found = ColumnSeal(1, with_checks=False)
+    found.add_cells([_cells(array)])
+    return found.sha256 == seal.sha256_of([name])
+
+
+def insert_arrays(connection: sa.Connection, table: sa.Table, keyed: Arrays) -> None:
+    for block in _blocks(keyed):
+        written = sa.table(table.name, *map(sa.column, keyed))
+        insert(connection, written, list(zip(*map(_plain_list, block), strict=True)))
+
+
+def _blocks(keyed: Arrays) -> Iterator[list[NDArray[Any]]]:
+    for first in range(0, len(keyed["line"]), ROWS_AT_ONCE):
+        yield [array[first : first + ROWS_AT_ONCE] for array in keyed.values()]
+
+
+def _cells(array: NDArray[Any]) -> Cells:
+    return cells_of_numbers(array) if array.dtype.kind in "fib" else cells_of_values(_plain_list(array))
 
 
 def rows_of_records(table: sa.Table, entry_id: int, records: Iterable[Mapping[str, Any]]) -> Iterator[list[Row]]:
@@ -76,14 +109,23 @@ def insert(connection: sa.Connection, table: sa.TableClause, rows: Sequence[Row]
                 copy.write_row(row)
 
 
-def read_columns(connection: sa.Connection, table: sa.Table, entry_id: int, kind: type[AnyColumns]) -> AnyColumns:
-    """One entry's rows as arrays. Raises `DamagedData` unless they are what was sealed."""
+def read_columns(
+    connection: sa.Connection,
+    table: sa.Table,
+    entry_id: int,
+    kind: type[AnyColumns],
+    only: Collection[str] | None = None,
+) -> AnyColumns:
+    """One entry's rows as arrays. Raises `DamagedData` unless they are what was sealed.
+
+    With `only`, the other columns may be left blank.
+    """
     with reading_back(f"The table {table.name} of entry {entry_id}"):
-        check = SealCheck(connection, table, [entry_id])
-        sealed = [table.c[name] for name in check.sealed_names(entry_id)[2:]]
-        shared = _shared_values(connection, sealed, entry_id)
-        own = [column for column in sealed if column.name not in shared]
-        arrays = _arrays(own, _checked_blocks(connection, check, sealed, entry_id, shared))
+        check = ColumnsCheck(connection, table, entry_id, only)
+        line, *columns = (table.c[name] for name in check.names[1:])
+        shared = _shared_values(connection, table, columns, entry_id)
+        own = [line, *(column for column in columns if column.name not in shared)]
+        arrays = _arrays(own, _checked_blocks(connection, check, own, entry_id, shared))
         return kind(**_with_every_column(table, arrays, shared))
 
 
@@ -91,10 +133,11 @@ def _with_every_column(
     table: sa.Table, arrays: Mapping[str, NDArray[Any]], shared: Mapping[str, Any]
 ) -> dict[str, NDArray[Any]]:
     """A column that was not read has its `shared` value in every row, or else is blank."""
-    count, every = len(next(iter(arrays.values()))), dict(arrays)
+    every = dict(arrays)
+    count = len(every.pop("line"))
     for column in payload(table):
         if column.name not in every:
-            blank = "" if _dtype(column) is object else None
+            blank = _BLANKS.get(column.type.python_type)
             every[column.name] = constant(np.array([shared.get(column.name, blank)], _dtype(column)), count)
     return every
 
@@ -133,25 +176,24 @@ def _arrays(columns: Sequence[sa.Column[Any]], blocks: Iterable[Iterable[Sequenc
 
 def _checked_blocks(
     connection: sa.Connection,
-    check: SealCheck,
-    sealed: Sequence[sa.Column[Any]],
+    check: ColumnsCheck,
+    own: Sequence[sa.Column[Any]],
     entry_id: int,
     shared: Mapping[str, Any],
 ) -> Iterator[list[Sequence[Any]]]:
     """Of the columns that are not shared. The very values that are returned are the ones hashed."""
-    names = ["line", *(column.name for column in sealed if column.name not in shared)]
-    for batch in select(connection, sealed[0].table, names, f"entry_id = {int(entry_id)}"):
+    names = [column.name for column in own]
+    for batch in select(connection, own[0].table, names, f"entry_id = {int(entry_id)}"):
         fetched = dict(zip(names, zip(*batch, strict=True), strict=True))
-        values = [fetched[each.name] if each.name in fetched else repeat(shared[each.name]) for each in sealed]
-        check.add_as_sealed(entry_id, zip(repeat(entry_id), fetched.pop("line"), *values, strict=False))
+        check.add(fetched, {"entry_id": entry_id, **shared})
         yield list(fetched.values())
-    check.require_null_beyond_seal(entry_id)
     check.finish()
 
 
-def _shared_values(connection: sa.Connection, sealed: Sequence[sa.Column[Any]], entry_id: int) -> dict[str, Any]:
+def _shared_values(
+    connection: sa.Connection, table: sa.Table, columns: Sequence[sa.Column[Any]], entry_id: int
+) -> dict[str, Any]:
     """Columns that hold one value throughout a long table, as most of a book's do, and need not be fetched."""
-    table, columns = sealed[0].table, sealed[1:]
     names = [column.name for column in columns]
     where = f"entry_id = {int(entry_id)} AND line = {ROWS_AT_ONCE}"
     found = list(select(connection, table, names, where)) if names else []

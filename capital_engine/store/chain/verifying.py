@@ -1,6 +1,6 @@
 """Checking every stored row against the chain, and naming those that differ."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,9 +10,10 @@ from sqlalchemy.engine import ObjectKind
 
 from capital_engine.domain.errors import count_of, name_some
 from capital_engine.store import schema
+from capital_engine.store.chain.column_hashing import VERSIONS, empty_seal
 from capital_engine.store.chain.fetching import Row, select
 from capital_engine.store.chain.findings import Finding
-from capital_engine.store.chain.hashing import CHECK_TYPE, GENESIS, Seal, hash_of, hash_of_seals
+from capital_engine.store.chain.hashing import CHECK_TYPE, GENESIS, SealRow, hash_of, hash_of_seals
 from capital_engine.store.upgrading.guards import check_guards
 
 
@@ -59,17 +60,16 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
 
     sealed: defaultdict[str, set[object]] = defaultdict(set)
     named: defaultdict[str, dict[object, str]] = defaultdict(dict)
+    altered, unguarded = check_guards(connection)
+    false_views = {finding.table for finding in altered if finding.subject == "view"}
     checked = 0
     for entry in log:
         seals = [
-            row
+            SealRow(*row)
             for batch in select(connection, schema.seals, schema.seals.c.keys(), f"entry_id = {int(entry[0])}")
             for row in batch
         ]
-        if (
-            not all(isinstance(seal[-1], bytes) and isinstance(seal[1], str) for seal in seals)
-            or hash_of_seals(seals) != entry[-3]
-        ):
+        if not all(map(_can_be_hashed, seals)) or hash_of_seals(seals) != entry[-3]:
             findings.append(
                 Finding(
                     "seals", entry[0], "changed", f"seals: a row of entry {entry[0]} was changed, deleted or inserted"
@@ -80,19 +80,29 @@ def verify(connection: sa.Connection, known_head: str | None = None) -> Verifica
             seals = []
         sealed["seals"].add(entry[0])
         for seal in seals:
-            sealed[seal[1]].add(entry[0])
-            named[seal[1]][entry[0]] = str(seal[2])
-            findings += _check_rows(connection, seal)
-            checked += seal[3]
+            sealed[seal.table_name].add(entry[0])
+            named[seal.table_name][entry[0]] = str(seal.column_names)
+            if seal.table_name not in false_views:  # which are findings already, and may not even answer
+                findings += _check_rows(connection, seal)
+                checked += seal.row_count
     for table in (schema.seals, *schema.SEALED.values()):
         findings += _unsealed_rows(connection, table, sealed[table.name], {entry[0] for entry in log})
     for table in (schema.audit_log, schema.seals):
         named[table.name] = {entry[0]: ",".join(table.c.keys()) for entry in log}
-    for table in schema.metadata.tables.values():
-        findings += _unsealed_values(connection, table, columns[table.name], named[table.name])
-    altered, unguarded = check_guards(connection)
+    for table in (schema.audit_log, schema.seals, *schema.SEALED.values()):
+        findings += _unsealed_values(connection, table, columns[_stored(table).name], named[table.name])
     head = str(log[-1][-1]) if log else GENESIS
     return Verification(len(log), checked, head, (*findings, *altered), unguarded, head_found)
+
+
+def _can_be_hashed(seal: SealRow) -> bool:
+    has_bytes = isinstance(seal.row_checks, bytes) and isinstance(seal.column_hashes, bytes | None)
+    return has_bytes and isinstance(seal.table_name, str)
+
+
+def _stored(table: sa.Table) -> sa.Table:
+    """Itself; or a view's own rows. The rest of what a view shows is under the seals of other tables too."""
+    return schema.IN_FULL.get(table.name, table)
 
 
 def _find_head(log: list[Row], known_head: str) -> HeadFound | None:
@@ -142,26 +152,30 @@ def _check_log(log: list[Row]) -> Iterator[Finding]:
         last_id, last_hash, last_is_sound = entry_id, own_hash, is_sound
 
 
-def _check_rows(connection: sa.Connection, stored: Row) -> Iterator[Finding]:
-    entry_id, name, column_names, count, sha256, checks = stored
+def _check_rows(connection: sa.Connection, stored: SealRow) -> Iterator[Finding]:
+    entry_id, name, column_names, count, sha256, checks, version, column_hashes = stored
     table, names = schema.SEALED.get(name), str(column_names).split(",")
-    if table is None or not set(names) <= set(table.c.keys()):
-        yield Finding(
-            "seals", entry_id, "changed", f"seals: entry {entry_id} names a table or column that does not exist"
-        )
+    if table is None or not set(names) <= set(table.c.keys()) or version not in VERSIONS:
+        message = f"seals: entry {entry_id} names a table, column or version that does not exist"
+        yield Finding("seals", entry_id, "changed", message)
         return
-    seal, lines = Seal(), []
-    for batch in select(connection, table, names, f"entry_id = {int(entry_id)}"):
+    where = f"entry_id = {int(entry_id)}"
+    seal = empty_seal(version, len(names), with_checks=False)
+    for batch in select(connection, table, names, where):
+        seal.add(batch)
+    if (seal.sha256, seal.column_hashes) == (sha256, column_hashes):
+        return
+    seal, lines = empty_seal(version, len(names)), []
+    for batch in select(connection, table, names, where):
         seal.add(batch)
         lines += [row[1] for row in batch]
-    if seal.sha256 == sha256:
-        return
     expected = dict(enumerate(np.frombuffer(checks, CHECK_TYPE).tolist()))
     found = dict(zip(lines, np.frombuffer(seal.checks, CHECK_TYPE).tolist(), strict=True))
+    times = Counter(lines)  # a view has no key to keep a line from coming twice
     by_problem = {
-        "changed": [line for line, check in found.items() if expected.get(line, check) != check],
+        "changed": [line for line, check in found.items() if expected.get(line, check) != check and times[line] == 1],
         "deleted": [line for line in range(count) if line not in found],
-        "inserted": [line for line in found if line not in expected],
+        "inserted": [line for line in found if line not in expected or times[line] > 1],
     }
     for problem, those in by_problem.items():
         if those:
@@ -173,8 +187,8 @@ def _check_rows(connection: sa.Connection, stored: Row) -> Iterator[Finding]:
 def _unsealed_rows(
     connection: sa.Connection, table: sa.Table, sealed: set[object], logged: set[object]
 ) -> Iterator[Finding]:
-    _, second_key = table.primary_key.columns
-    query = sa.select(table.c.entry_id, sa.func.min(second_key), sa.func.count()).group_by(table.c.entry_id)
+    first_key, second_key = _stored(table).primary_key.columns
+    query = sa.select(first_key, sa.func.min(second_key), sa.func.count()).group_by(first_key)
     for entry_id, first, count in connection.execute(query):
         if entry_id not in sealed:
             cause = "inserted" if entry_id in logged else "inserted, or their entry of audit_log was deleted"
@@ -190,8 +204,9 @@ def _unsealed_values(
     for column in columns:
         if all(column in names for names in names_in.values()):
             continue
-        filled = sa.select(table.c.entry_id, sa.func.count()).where(sa.column(column).is_not(None))
-        for entry_id, count in connection.execute(filled.group_by(table.c.entry_id).order_by(table.c.entry_id)):
+        key = _stored(table).c.entry_id
+        filled = sa.select(key, sa.func.count()).where(sa.column(column).is_not(None))
+        for entry_id, count in connection.execute(filled.group_by(key).order_by(key)):
             if entry_id in named and column not in names_in[named[entry_id]]:
                 message = f"{table.name}: entry {entry_id}, {column} of {count_of(count, 'row')}: changed from null"
                 yield Finding(table.name, entry_id, "changed", message)

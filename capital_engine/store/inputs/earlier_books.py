@@ -10,6 +10,7 @@ from capital_engine.domain.columns import among
 from capital_engine.domain.companies import CompanyPrices
 from capital_engine.domain.instruments import Instruments
 from capital_engine.store import schema
+from capital_engine.store.chain import rows
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.inputs import loads
 from capital_engine.store.inputs.withdrawals import stands
@@ -26,8 +27,14 @@ def books_before(connection: sa.Connection, date: dt.date) -> Iterator[tuple[dt.
 
 
 @reading_back("An earlier book")
-def read_marks(connection: sa.Connection, load_id: int) -> tuple[Instruments, CompanyPrices]:
-    return loads.read_instruments(connection, load_id), loads.read_company_prices(connection, load_id)
+def read_marks(
+    connection: sa.Connection, load_id: int, *, with_terms: bool = True
+) -> tuple[Instruments, CompanyPrices]:
+    """Without their terms, the instruments may have only their ids and prices."""
+    instruments = rows.read_columns(
+        connection, schema.instruments, load_id, Instruments, None if with_terms else ("id", "price")
+    )
+    return instruments, loads.read_company_prices(connection, load_id)
 
 
 def instruments_called(terms: Instruments, names: Collection[str]) -> Instruments:

@@ -9,7 +9,6 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from capital_engine.calculation.adequacy import Adequacy
-from capital_engine.calculation.allocation import MarginalCharges
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.track_record import ChargeApart, Recorded
 from capital_engine.domain.columns import Columns
@@ -21,28 +20,24 @@ from capital_engine.frtb.result import DeskSensitivities, FrtbLegs, ResidualLine
 from capital_engine.frtb_ima.default_risk.figures import Obligors
 from capital_engine.frtb_ima.desks.standing import RecordDays
 from capital_engine.frtb_ima.figures import ModelShares
-from capital_engine.internal_model.attribution import Contributors, FactorRisk, PositionRisk
+from capital_engine.internal_model.attribution import Contributors, FactorRisk
 from capital_engine.pricing.contracts import ContractInputs, HeldContracts
 from capital_engine.pricing.position_values import CurrencyPositions, PositionValues
 from capital_engine.revaluation.exposures import Exposures
 from capital_engine.standardised.charge import PriceLegs
 from capital_engine.standardised.delta_plus import OptionImpacts
 from capital_engine.standardised.ladder import Band
-from capital_engine.standardised.slotting import LadderLegs
-from capital_engine.standardised.specific_risk import SpecificCharges
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.entries import Entry
+from capital_engine.store.results.instrument_rows import VIEW_OF, add_instrument_rows
 from capital_engine.stress.testing import StressPositions
 
 # Each of these occurs once in a result.
 TABLE_OF: dict[type, sa.Table] = {
-    PositionValues: schema.run_positions,
+    **VIEW_OF,
     CurrencyPositions: schema.run_currency_positions,
-    SpecificCharges: schema.run_specific_risk,
-    LadderLegs: schema.run_ladder_legs,
     Exposures: schema.run_exposures,
-    PositionRisk: schema.run_position_var,
     Contributors: schema.run_factor_positions,
     Sensitivities: schema.run_frtb_sensitivities,
     IssuerDefaults: schema.run_frtb_issuers,
@@ -56,7 +51,6 @@ TABLE_OF: dict[type, sa.Table] = {
     ContractInputs: schema.run_contract_inputs,
     OptionImpacts: schema.run_option_impacts,
     PriceLegs: schema.run_price_legs,
-    MarginalCharges: schema.run_marginal_charges,
     StressPositions: schema.run_stress_positions,
     ModelShares: schema.run_ima_positions,
     Obligors: schema.run_ima_obligors,
@@ -70,11 +64,13 @@ TABLE_OF: dict[type, sa.Table] = {
 }
 
 
-def add_result(entry: Entry, result: RunResult) -> None:
+def add_result(entry: Entry, result: RunResult, book_load: int) -> None:
     tables = RunTables(entry.connection, entry.id)
     document = _adapter().dump_python(result, mode="json", context=tables)
+    add_instrument_rows(entry, tables.kept, book_load)
     for kind, table in tables.kept.items():
-        entry.add(TABLE_OF[kind], table if isinstance(table, Columns) else map(vars, table))
+        if kind not in VIEW_OF:
+            entry.add(TABLE_OF[kind], table if isinstance(table, Columns) else map(vars, table))
     entry.add(schema.run_details, [{"document": json.dumps(document, allow_nan=False, separators=(",", ":"))}])
 
 

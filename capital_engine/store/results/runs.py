@@ -86,7 +86,7 @@ def add_run(
         figures |= {"average_var_10d": model.var_term.average, "multiplier": model.multiplier}
         figures |= {"tested_date": tested and tested.date, "tested_var_1d": tested and tested.var_1d}
         entry.add(schema.run_var, [figures | {"hypothetical_pnl": tested and tested.hypothetical_pnl}])
-    add_result(entry, result)
+    add_result(entry, result, basis.book_load)
 
 
 def add_approval(entry: Entry, run_id: int, note: str) -> None:

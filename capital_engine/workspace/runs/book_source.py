@@ -39,7 +39,7 @@ class BookSource:
         self._settings = settings
         self._held: dict[str | None, HeldBook] = {}
         self._loaded: dict[int, LoadedBook] = {}
-        self._marks: dict[int, tuple[Instruments, CompanyPrices]] = {}
+        self._marks: dict[tuple[int, bool], tuple[Instruments, CompanyPrices]] = {}
 
     def held(self, connection: Connection, date: dt.date, entity: str | None, carry: bool, known_at: int) -> HeldBook:
         """With `carry`, another date's book may stand in."""
@@ -60,11 +60,16 @@ class BookSource:
         return loaded.of_group(settings.price_precedence(None))
 
     def before(self, connection: Connection, date: dt.date, entity: str | None) -> Iterator[DatedTerms]:
-        """The instruments of each earlier book at the scope's prices, latest first. Each is read when asked for."""
-        for earlier, load_id in earlier_books.books_before(connection, date):
-            instruments, prices = marks = self._marks.get(load_id) or earlier_books.read_marks(connection, load_id)
+        """The instruments of each earlier book at the scope's prices, latest first. Each is read when asked for.
+
+        `Marks` values only the last book that it looks at, so the others need have only ids and prices.
+        """
+        for count, (earlier, load_id) in enumerate(earlier_books.books_before(connection, date), start=2):
+            key = load_id, count >= FROZEN_BOOKS
+            marks = self._marks.get(key) or earlier_books.read_marks(connection, load_id, with_terms=key[1])
             if self._settings.entities:
-                self._marks = dict(islice(({load_id: marks} | self._marks).items(), FROZEN_BOOKS))
+                self._marks = dict(islice(({key: marks} | self._marks).items(), FROZEN_BOOKS))
+            instruments, prices = marks
             yield earlier, prices.marking(instruments, self._settings.price_precedence(entity))
 
 
