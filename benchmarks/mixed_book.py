@@ -17,34 +17,15 @@ SHARES = np.array([f"SHARE-{number:03d}" for number in range(200)])
 FUNDS = np.array([f"FUND-{number}" for number in range(5)])
 COMMODITIES = {"OIL": "liquid_fuel", "GAS": "gas", "COPPER": "base_metal", "WHEAT": "grain"}
 PRICE, EURO = 50.0, 1.1  # of every share, fund and commodity; and of a euro
-# Positions in each thousand.
+# Positions in each thousand, by the desks that hold them.
 MIX = {
-    "bond": 380,
-    "bill": 30,
-    "frn": 40,
-    "linker": 20,
-    "repo": 50,
-    "cash": 2,
-    "swap": 120,
-    "ois": 40,
-    "swap_leg": 20,
-    "fra": 20,
-    "rate_future": 5,
-    "bond_future": 3,
-    "fx_forward": 100,
-    "equity": 30,
-    "fund": 2,
-    "equity_future": 5,
-    "commodity": 1,
-    "commodity_future": 7,
-    "cds": 30,
-    "equity_option": 35,
-    "commodity_option": 5,
-    "fx_option": 30,
-    "swaption": 14,
-    "cap": 6,
-    "floor": 3,
-    "bond_option": 2,
+    (0, 1, 2): {"bond": 380, "bill": 30, "frn": 40, "linker": 20},
+    (3, 4): {"swap": 120, "ois": 40, "swap_leg": 20, "fra": 20, "rate_future": 5, "bond_future": 3},
+    (5,): {"swaption": 14, "cap": 6, "floor": 3, "bond_option": 2},
+    (6,): {"fx_forward": 100, "fx_option": 30, "repo": 50, "cash": 2},
+    (7,): {"equity": 30, "fund": 2, "equity_future": 5, "equity_option": 35},
+    (8,): {"commodity": 1, "commodity_future": 7, "commodity_option": 5},
+    (9,): {"cds": 30},
 }
 AMERICAN = 0.25  # of the options on shares and commodities
 SETTINGS = f"""{books.SETTINGS}curves.EUR = "curve-eur.csv"
@@ -119,10 +100,13 @@ def bonds_alone(count: int) -> pd.DataFrame:
 
 
 def every_type(count: int) -> pd.DataFrame:
-    """Each position takes the place of one of the bonds, and keeps its desk. Only spot positions share an id."""
-    bonds, kind = bonds_alone(count), np.resize(np.repeat(list(MIX), list(MIX.values())), count)
-    random = np.random.default_rng(count + 1)
-    tables = (_Terms(bonds[kind == name], random).of(name).assign(type=name) for name in MIX)
+    """Each position takes the place of one of the bonds. Only spot positions share an id."""
+    bonds, random, tables = bonds_alone(count), np.random.default_rng(count + 1), []
+    kind = np.resize([name for types in MIX.values() for name, share in types.items() for _ in range(share)], count)
+    for desks, types in MIX.items():
+        for name in types:
+            table = _Terms(bonds[kind == name], random).of(name)
+            tables.append(table.assign(type=name, book=np.array(DESKS)[random.choice(desks, len(table))]))
     return pd.concat(table.astype(dict.fromkeys(table.select_dtypes("datetime"), str)) for table in tables)
 
 
@@ -131,7 +115,7 @@ class _Terms:
 
     def __init__(self, bonds: pd.DataFrame, random: np.random.Generator) -> None:
         self._bonds, self._random = bonds, random
-        self._held = bonds[["id", "currency", "book"]].assign(quantity=bonds.quantity.abs() * self._either(-1, 1))
+        self._held = bonds[["id", "currency"]].assign(quantity=bonds.quantity.abs() * self._either(-1, 1))
 
     def of(self, kind: str) -> pd.DataFrame:
         bonds, held, days, between = self._bonds, self._held, self._days, self._between
@@ -178,7 +162,9 @@ class _Terms:
             ),
             "cap": lambda: cap,
             "floor": lambda: cap,
-            "bond_option": lambda: on_a_bond.assign(**option, strike=between(95, 102), volatility_pct=between(4, 9)),
+            "bond_option": lambda: on_a_bond.assign(
+                **option, strike=between(95, 102), volatility_pct=6, volatility_series="RATES"
+            ),
         }
         return tables[kind]()
 
