@@ -80,6 +80,13 @@ class Contracts:
             values[places] = own.pricer.value(own.arguments_in(with_today))
         return values[:, 1:] - values[:, :1]
 
+    @cached_property
+    def on_own_rows(self) -> "tuple[Ints, Contracts]":
+        """The rows of a `growth` that move any of these, and the same contracts for a `growth` of only those rows."""
+        moved_by = self.inputs.moved_by
+        rows = np.unique(moved_by[moved_by != UNMOVED])
+        return rows, self.with_inputs(moved_by=np.where(moved_by == UNMOVED, UNMOVED, np.searchsorted(rows, moved_by)))
+
     def log_gradients(self, growth: Floats) -> "sparse.csr_array":
         """Contracts × the rows of one scenario's `growth`: the gain for a unit rise in the logarithm of each.
 
@@ -183,20 +190,25 @@ class _OfOnePricer:
 
     def arguments_in(self, growth: Floats) -> Arguments:
         """Contracts × scenarios. One that nothing moves has a single column."""
+        unmoved, moving, weights = self._as_weights
+        arguments, grown = dict(unmoved), weights @ growth[: weights.shape[1]]
+        for name, moved in zip(moving, grown.reshape(len(moving), len(self.places), growth.shape[1]), strict=True):
+            arguments[name] = np.add(moved, unmoved[name], out=moved)
+        return arguments
+
+    @cached_property
+    def _as_weights(self) -> "tuple[Arguments, list[str], sparse.csr_array]":
+        """Each argument's unmoved part; those that move; and one matrix, with a block of rows for each of those."""
         from scipy import sparse
 
         inputs, count = self._inputs, len(self.places)
         is_moved = inputs.moved_by != UNMOVED
-        arguments = {name: total[:, None] for name, total in self.arguments(inputs.value * ~is_moved).items()}
-        if not (moving := [name for name, rows in self.rows.items() if is_moved[rows].any()]):
-            return arguments
-        # One matrix, with a block of rows for each argument that moves.
+        unmoved = {name: total[:, None] for name, total in self.arguments(inputs.value * ~is_moved).items()}
+        moving = [name for name, rows in self.rows.items() if is_moved[rows].any()]
+        if not moving:
+            return unmoved, moving, sparse.csr_array((0, 0))
         rows = np.concatenate([self.rows[name] for name in moving])
         places = np.concatenate([block * count + self.contract[name] for block, name in enumerate(moving)])
         rows, places = rows[is_moved[rows]], places[is_moved[rows]]
-        weights = sparse.csr_array(
-            (inputs.value[rows], (places, inputs.moved_by[rows])), (len(moving) * count, len(growth))
-        )
-        for name, moved in zip(moving, (weights @ growth).reshape(len(moving), count, -1), strict=True):
-            arguments[name] = np.add(moved, arguments[name], out=moved)
-        return arguments
+        shape = len(moving) * count, inputs.moved_by.max() + 1
+        return unmoved, moving, sparse.csr_array((inputs.value[rows], (places, inputs.moved_by[rows])), shape)

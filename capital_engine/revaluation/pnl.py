@@ -1,5 +1,6 @@
 """The one routine from factor moves to profit and loss. Everything is revalued in full, and no time passes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,11 +11,13 @@ from scipy import sparse
 from capital_engine.domain.columns import Floats, Ints
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.pricing.contracts import UNMOVED, Contracts
+from capital_engine.revaluation.cores import map_on_threads
 from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.mapping import map_by_sensitivity
 from capital_engine.revaluation.portfolio import Portfolio
 
 _CELLS_AT_ONCE = 4_000_000
+_REPRICINGS_ON_ONE_THREAD = 50_000
 _POINTS_ON_A_PATH = 16
 
 
@@ -27,10 +30,13 @@ def unit_pnl_of_growth(log_growth: Floats, contracts: Contracts, price_return: F
     gain = np.expm1(log_growth)
     if price_return is not None:
         gain += (1 + gain) * price_return
-    if not contracts:
-        return gain
-    growth = np.exp(log_growth) if price_return is None else np.exp(log_growth) * (1 + price_return)
-    return np.vstack([gain, contracts.unit_pnl(growth)])
+    return np.vstack([gain, _of_contracts(contracts, log_growth, price_return)]) if contracts else gain
+
+
+def _of_contracts(contracts: Contracts, log_growth: Floats, price_return: Floats | None) -> Floats:
+    rows, contracts = contracts.on_own_rows
+    growth = np.exp(log_growth[rows])
+    return contracts.unit_pnl(growth if price_return is None else growth * (1 + price_return[rows]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +73,33 @@ class Revaluation:
         """By scenario, for one holding; or holdings × scenarios, for a matrix with a desk or position in each row."""
         return np.concatenate([holdings @ block for block in self.unit_pnl(moves)], axis=-1)
 
-    def unit_pnl(self, moves: Floats, other_rows: int = 1) -> Iterator[Floats]:
-        """For a unit of each exposure and contract, a few scenarios at a time; fewer if the caller has more rows."""
+    def unit_pnl(self, moves: Floats, other_rows: int = 1, of_contracts: Floats | None = None) -> Iterator[Floats]:
+        """For a unit of each exposure and contract, a few scenarios at a time; fewer if the caller has more rows.
+
+        `of_contracts` is `unit_pnl_of_contracts` in the same moves, if the caller has it.
+        """
+
+        def in_scenarios(some: slice) -> Floats:
+            log_growth, price_return = self.growth(moves[some])
+            if of_contracts is None:
+                return unit_pnl_of_growth(log_growth, self.contracts, price_return)
+            return np.vstack([unit_pnl_of_growth(log_growth, Contracts(), price_return), of_contracts[:, some]])
+
+        return map_on_threads(in_scenarios, self._blocks(len(moves), other_rows))
+
+    def unit_pnl_of_contracts(self, moves: Floats) -> Floats:
+        """Contracts × scenarios."""
+
+        def in_scenarios(some: slice) -> Floats:
+            return _of_contracts(self.contracts, *self.growth(moves[some]))
+
+        return np.hstack(list(map_on_threads(in_scenarios, self._blocks(len(moves)))))
+
+    def _blocks(self, scenarios: int, other_rows: int = 1) -> list[slice]:
         at_once = max(_CELLS_AT_ONCE // max(self.loadings.shape[0] + len(self.contracts), other_rows, 1), 1)
-        for first in range(0, len(moves), at_once):
-            log_growth, price_return = self.growth(moves[first : first + at_once])
-            yield unit_pnl_of_growth(log_growth, self.contracts, price_return)
+        if len(self.contracts) * scenarios > _REPRICINGS_ON_ONE_THREAD:
+            at_once = math.ceil(scenarios / (2 * math.ceil(scenarios / at_once / 2)))  # an even number, of like size
+        return [slice(first, first + at_once) for first in range(0, scenarios, at_once)]
 
     def pnl_by_factor(self, holding: Floats, move: Floats) -> Floats:
         """One scenario's profit, shared among the factors by what each adds on the straight path to it."""

@@ -9,6 +9,7 @@ from capital_engine.internal_model.var.simulation import Simulation
 from capital_engine.pricing.contracts import ContractInputs, Contracts, HeldContracts
 from capital_engine.pricing.pricers import PRICER_BY_NAME
 from capital_engine.pricing.pricers.protocol import Pricer
+from capital_engine.revaluation import cores, pnl
 from capital_engine.revaluation.factors import Factors
 from capital_engine.revaluation.pnl import Revaluation
 from capital_engine.revaluation.portfolio import portfolio_of
@@ -65,3 +66,17 @@ def test_a_pricer_adds_what_is_not_linear(monkeypatch):
     assert revaluation.pnl(holding, MOVES)[0] == approx(of_bill + of_share)
     assert revaluation.pnl_by_factor(holding, MOVES[0]) == approx([of_bill / 4, 3 * of_bill / 4, of_share])
     assert Simulation(revaluation, MOVES).breakdown(holding, 0.99).standalone[2] == approx(-of_share)
+
+
+def test_many_scenarios_give_the_very_same_profits_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setitem(PRICER_BY_NAME, "squares", Squares())
+    monkeypatch.setattr(pnl, "_CELLS_AT_ONCE", 30)
+    monkeypatch.setattr(pnl, "_REPRICINGS_ON_ONE_THREAD", 10)
+    revaluation, holding, _ = revalued(contracts=SQUARES)
+    moves, found = np.random.default_rng(1).normal(0, 0.01, (101, 3)), []
+    for count in (1, 3):
+        monkeypatch.setattr(cores, "usable_cores", lambda count=count: count)
+        found += [revaluation.pnl(holding, moves).tolist(), (-Simulation(revaluation, moves).losses(holding)).tolist()]
+    of_share = 500 * np.expm1(moves[:, 2]) + 100 * np.expm1(2 * moves[:, 2])
+    assert found[0] == approx(BILL * np.expm1(-moves[:, 0] - moves[:, 1]) + of_share)
+    assert found == [found[0]] * 4

@@ -4,7 +4,6 @@ It is started as a plain program, since `multiprocessing` would run a user's scr
 workers. Whatever a fitter fails to do is done here, so fitters change only how soon a result comes.
 """
 
-import multiprocessing
 import os
 import pickle
 import subprocess
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from capital_engine.domain.version import ENGINE_VERSION
+from capital_engine.revaluation.cores import usable_cores
 
 Result = TypeVar("Result")
 
@@ -53,11 +53,10 @@ def fitter_standing_by() -> Iterator[None]:
 
 
 def spare_cores() -> int:
-    """How many fitters may be started. One of a range's or a cluster's workers leaves the rest to the others."""
+    """How many fitters may be started."""
     if not Path(sys.executable or "").name.lower().startswith("python"):  # it is embedded in another program
         return 0
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores - 1, 1 if multiprocessing.parent_process() else _MOST_FITTERS)
+    return min(usable_cores() - 1, _MOST_FITTERS)
 
 
 def _shared_with(

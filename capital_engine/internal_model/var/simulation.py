@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,7 @@ from capital_engine.revaluation.pnl import Revaluation
 
 MONTE_CARLO_DRAWS = 16_384
 _SEED = 1996
+_REPRICINGS_KEPT = 25_000_000
 
 
 def quantile_ranks(count: int, confidence: float) -> tuple[Ints, Floats]:
@@ -62,7 +63,7 @@ class Simulation:
         """By scenario: the holding's loss in the reporting currency. A gain is negative."""
         if (key := holding.tobytes()) not in self._last_losses:  # a day's figures ask several times for the book's
             self._last_losses.clear()
-            self._last_losses[key] = -self.revaluation.pnl(holding, self.moves)
+            self._last_losses[key] = -np.concatenate([holding @ block for block in self._unit_pnl()])
         return self._last_losses[key].copy()
 
     def var(self, holding: Floats, confidence: float) -> float:
@@ -72,7 +73,7 @@ class Simulation:
         """Only each holding's worst losses are kept, so memory does not grow with the scenarios."""
         needed = int(quantile_ranks(len(self.moves), confidence)[0][1]) + 1
         worst = np.empty((holdings.shape[0], 0))
-        for unit_pnl in self.revaluation.unit_pnl(self.moves, holdings.shape[0] // 4):
+        for unit_pnl in self._unit_pnl(holdings.shape[0] // 4):
             pnl = holdings @ unit_pnl if beside is None else holdings @ unit_pnl + beside @ unit_pnl
             worst = np.hstack([worst, np.negative(pnl, out=pnl)])
             if worst.shape[1] > needed:
@@ -106,6 +107,15 @@ class Simulation:
         losses, behind, weights = self._behind_the_var(holding, confidence)
         weights = weights * (losses @ weights >= 0)
         return float(losses @ weights) + 0.0, -np.hstack(list(self.revaluation.unit_pnl(self.moves[behind]))) @ weights
+
+    def _unit_pnl(self, other_rows: int = 1) -> Iterator[Floats]:
+        return self.revaluation.unit_pnl(self.moves, other_rows, self._of_contracts)
+
+    @cached_property
+    def _of_contracts(self) -> Floats | None:
+        """Repricing them is most of the work, and the bank, its desks and its positions each need it."""
+        fits_in_memory = 0 < len(self.revaluation.contracts) * len(self.moves) <= _REPRICINGS_KEPT
+        return self.revaluation.unit_pnl_of_contracts(self.moves) if fits_in_memory else None
 
     def _behind_the_var(self, holding: Floats, confidence: float) -> tuple[Floats, Ints, Floats]:
         """The two losses that the quantile lies between, their scenarios, and their weights."""

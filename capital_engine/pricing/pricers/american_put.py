@@ -17,7 +17,7 @@ from capital_engine.pricing.pricers.normal import in_deviations, probability
 
 LATTICE_STEPS = 128
 _ITERATIONS = 4  # always as many, so that the value is smooth in its arguments
-_PUTS_AT_ONCE = 2048  # few enough to stay in the processor's cache
+_PUTS_AT_ONCE = 4096  # few enough to stay in the processor's cache
 _MOST_DRIFT = 3  # in deviations; beyond it the boundary bends too sharply for so few nodes
 _NODES = (1 - np.cos(np.pi * np.arange(1, 6) / 5)) ** 2 / 4  # the times left at which the boundary is found
 
@@ -97,10 +97,10 @@ class _Boundary:
 
 
 def _from_boundary(puts: Puts) -> Floats:
-    boundary = _first_guess(puts)
+    boundary, nodes = _first_guess(puts), [_Node(puts, place) for place in range(len(_NODES))]
     for _ in range(_ITERATIONS):
-        for node in range(len(_NODES)):
-            boundary.at_nodes[node] = _improved(puts, boundary, node)
+        for place, node in enumerate(nodes):
+            boundary.at_nodes[place] = node.improved(boundary)
 
     # Holding and exercising are worth the same on the boundary. The method's small gap there is closed, and fades
     # above it, so that the value has no step.
@@ -122,14 +122,29 @@ def _first_guess(puts: Puts) -> _Boundary:
     return _Boundary(np.log(at_expiry), np.log(at_expiry * (1 - fall)))
 
 
-def _improved(puts: Puts, boundary: _Boundary, node: int) -> Floats:
-    """On the boundary B the put is worth 1 − B. That is rearranged as B = by_strike / by_spot, their system B."""
-    time, points, level = _NODES[node], _AT_NODES[node], boundary.at_nodes[node]
-    d1, d2 = _d1_and_d2(puts, level, time)
-    d1_along, d2_along = _d1_and_d2(puts, level - boundary.along(points), points.wait)
-    by_strike = np.exp(-puts.rate * time) * probability(d2) + _earned(puts.rate, probability(d2_along), points)
-    by_spot = np.exp(-puts.dividend * time) * probability(d1) + _earned(puts.dividend, probability(d1_along), points)
-    return np.minimum(np.log(np.maximum(by_strike, 1e-300) / np.maximum(by_spot, 1e-300)), boundary.at_expiry)
+class _Node:
+    """What the boundary's equation at one node has that does not change from one iteration to the next.
+
+    Each array has a row for every point of the wait, and a last one for expiry.
+    """
+
+    def __init__(self, puts: Puts, node: int) -> None:
+        self._node, self._points = node, _AT_NODES[node]
+        wait = np.vstack([self._points.wait, _NODES[node]])
+        self._deviation = puts.deviation * np.sqrt(wait)
+        self._d1_at_the_money, _ = _d1_and_d2(puts, np.zeros(1), wait)
+        self._of_strike, self._of_spot = np.exp(-puts.rate * wait), np.exp(-puts.dividend * wait)
+        self._of_strike[:-1] *= puts.rate * self._points.weight
+        self._of_spot[:-1] *= puts.dividend * self._points.weight
+
+    def improved(self, boundary: _Boundary) -> Floats:
+        """On the boundary B the put is worth 1 − B. That is rearranged as B = by_strike / by_spot, their system B."""
+        log_moneyness = np.repeat(boundary.at_nodes[[self._node]], len(self._deviation), axis=0)
+        log_moneyness[:-1] -= boundary.along(self._points)
+        d1 = self._d1_at_the_money + log_moneyness / self._deviation
+        by_strike = np.einsum("wp,wp->p", self._of_strike, probability(d1 - self._deviation))
+        by_spot = np.einsum("wp,wp->p", self._of_spot, probability(d1))
+        return np.minimum(np.log(np.maximum(by_strike, 1e-300) / np.maximum(by_spot, 1e-300)), boundary.at_expiry)
 
 
 def _value_if_held(puts: Puts, spot: Floats, boundary: _Boundary) -> Floats:

@@ -88,7 +88,7 @@ class _Swaps:
     def take(self, swaps: slice) -> "_Swaps":
         return _Swaps({name: each[swaps] for name, each in self.arguments.items()}, self.periods.of_swaps(swaps))
 
-    @cached_property
+    @property  # not cached, since Python 3.11 lets only one thread at a time into a cached property
     def value(self) -> Floats:
         """The coupon's excess over the spread, for as long as the name survives, and the accrued premium."""
         model, coupon = self.model(), self.arguments[COUPON]

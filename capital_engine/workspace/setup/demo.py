@@ -6,6 +6,7 @@ from pathlib import Path
 
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice
+from capital_engine.revaluation.cores import usable_cores
 from capital_engine.workspace.api import Workspace
 from capital_engine.workspace.runs.executors import Progress
 from capital_engine.workspace.runs.run_summary import Run
@@ -14,6 +15,7 @@ from capital_engine.workspace.setup.starting import copy_fixture
 DATE = dt.date(2007, 12, 28)
 # 250 market days earlier, which fills the backtest.
 FIRST_RUN = dt.date(2007, 1, 12)
+_MOST_WORKERS = 2  # they already measure the days faster than one process can store them
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,5 +42,6 @@ def run_demo(folder: Path, progress: Progress) -> Demo:
     workspace.load_curve(folder / "curve-simulated.csv", "IDR-GOVT")
     workspace.load_positions(folder / "positions.csv", DATE)
     workspace.load_capital(folder / "capital.csv", DATE)
-    run = workspace.run_range(FIRST_RUN, DATE, carry_positions=True, progress=progress).last
+    workers = min(usable_cores(), _MOST_WORKERS)
+    run = workspace.run_range(FIRST_RUN, DATE, carry_positions=True, workers=workers, progress=progress).last
     return Demo(folder, run, workspace.report(run_id=run.run_id).path)
