@@ -11,6 +11,7 @@ from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.conclusion import calculate
 from capital_engine.calculation.day_figures import measure_day
 from capital_engine.calculation.result import RunResult
+from capital_engine.calculation.routine_changes import before_routine_changes
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.domain.book import Book
@@ -170,7 +171,10 @@ def _by_position(result: RunResult) -> dict[str, Floats]:
 
 
 def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snapshot | None], ...]:
-    """The new book on the old date, then aged to the new one, both on the old market. None if nothing changes."""
+    """The new book on the old date, then aged to the new one, both on the old market. None if nothing changes.
+
+    Resets, indexation and scheduled repayments belong to the ageing.
+    """
     was, book = old.snapshot.book, new.snapshot.book
     # Real prices are market data, and each run holds only those of its own year.
     tables = {kind: own for kind, own in new.snapshot.tables.items() if kind != OBSERVATIONS}
@@ -182,14 +186,12 @@ def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snap
     if new.snapshot.is_carried:  # a frozen book does not age
         return ("positions", replace(stage, book=book, book_market=new.snapshot.book_market)), ("time", None)
     aged = replace(stage, book=_at_old_prices(book, old), book_market=None)
-    terms = aged.book.instruments
+    terms = before_routine_changes(old.snapshot, aged)
     if schedules := stage.tables.get("schedules"):  # a factor is of its own date, and a schedule knows the older one's
-        terms = replace(
-            terms,
-            factor=np.where(
-                among(terms.id, set(schedules.id[schedules.repayment_pct > 0].tolist())), np.nan, terms.factor
-            ),
-        )
+        is_scheduled = among(terms.id, set(schedules.id[schedules.repayment_pct > 0].tolist()))
+        then = dict(zip(was.instruments.id.tolist(), was.instruments.factor.tolist(), strict=True))
+        earlier = look_up(terms.id, then if same_tables else {})
+        terms = replace(terms, factor=np.where(is_scheduled, earlier, terms.factor))
     swapped = replace(aged, book=replace(aged.book, date=stage.date, instruments=terms))
     is_same = swapped.book.content_digest == was.content_digest and same_tables
     return ("positions", None if is_same else swapped), ("time", None if book.date == stage.date else aged)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from capital_engine.calculation.routine_changes import before_routine_changes
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import among, is_given
@@ -35,8 +36,8 @@ class TermChange:
 
 
 def term_changes(old: Snapshot, new: Snapshot) -> tuple[TermChange, ...]:
-    """In order of id."""
-    was, now = old.book.instruments, new.book.instruments
+    """In order of id, without what only moved on with time. Either book may be the later."""
+    was, now = before_routine_changes(new, old), before_routine_changes(old, new)
     in_both = set(was.id.tolist()).intersection(now.id.tolist())
     changes = [
         *_of_columns(was.take(among(was.id, in_both)), now.take(among(now.id, in_both))),
