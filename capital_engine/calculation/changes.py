@@ -198,8 +198,8 @@ def _book_stages(old: Side, new: Side, stage: Snapshot) -> tuple[tuple[str, Snap
 
 
 def _at_old_prices(book: Book, old: Side) -> Book:
-    """A price or a volatility is market data, though it arrives in the positions file."""
-    for column in ("volatility_pct", "volatility_bp"):
+    """A price, a quoted spread or a volatility is market data, though it arrives in the positions file."""
+    for column in ("volatility_pct", "volatility_bp", "spread_bp"):
         if not is_blank(own := getattr(book.instruments, column)):
             then = dict(
                 zip(

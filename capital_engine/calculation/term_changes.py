@@ -15,8 +15,8 @@ from capital_engine.domain.columns import among, is_given
 from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.schedules import Schedules
 
-# Prices and volatilities are market data, and a file's own figures serve only to check ours.
-_NOT_TERMS = ("id", "file_row", "price", "volatility_pct", "volatility_bp")
+# Prices, quoted spreads and volatilities are market data, and a file's own figures serve only to check ours.
+_NOT_TERMS = ("id", "file_row", "price", "spread_bp", "volatility_pct", "volatility_bp")
 
 Term = str | float | dt.date | None
 

@@ -51,7 +51,7 @@ class FrtbSteps:
         )
         label = Phrase("FRTB standardised charge")
         if self._desk is not None:
-            label = Phrase("FRTB charge of desk {desk}, standing alone", desk=self._desk)
+            label = Phrase("FRTB standardised charge of desk {desk}, standing alone", desk=self._desk)
         return step("charge", label, result.charge, parts)
 
     def by_measure(self) -> Iterator[Step]:

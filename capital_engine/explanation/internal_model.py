@@ -52,7 +52,7 @@ def model_steps(run: StoredRun, model: InternalModelResult, tracer: Tracer) -> S
     shares = (Step(Phrase("Specific risk of shares"), of_shares, rule=rulebook.equity.reference),) if of_shares else ()
     label = Phrase("Specific risk, which VaR does not cover")
     parts.append(figure_step(run, "internal_model.specific_risk", label, debt, *shares))
-    label = Phrase("Internal-model charge (provisional)" if model.provisional else "Internal-model charge")
+    label = Phrase("Internal model charge (provisional)" if model.provisional else "Internal model charge")
     return figure_step(run, "internal_model.charge", label, *parts, rule=rule)
 
 

@@ -28,9 +28,10 @@ def joined(mark: str, *parts: str) -> str:
 
 
 def approach_name(rulebook: Rulebook, approach: str) -> Phrase:
-    return Phrase(rulebook.title_of(approach))
+    """As the pages and the workbook name it, but for the capital letter."""
+    return Phrase(rulebook.title_of(approach).replace("-", " "))
 
 
 def charge_name(rulebook: Rulebook, approach: str) -> Phrase:
     name = approach_name(rulebook, approach)
-    return Phrase("{capitalised} charge", capitalised=name.capitalize(), approach=name)
+    return Phrase("{capitalised} charge", capitalised=name[0].upper() + name[1:], approach=name)

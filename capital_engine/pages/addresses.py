@@ -20,6 +20,14 @@ def of_pnl(run_id: int, desk: str = "") -> str:
     return address(f"/runs/{run_id}/pnl", book=desk)
 
 
+def of_desk(run_id: int, desk: str) -> str:
+    return address(f"/runs/{run_id}/desk", name=desk)
+
+
+def of_positions(run_id: int, desk: str = "") -> str:
+    return address("/positions", run=run_id, desk=desk)
+
+
 def of_diff(before: int, after: int) -> str:
     return address("/diff", before=before, after=after)
 

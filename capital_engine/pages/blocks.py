@@ -1,7 +1,7 @@
 """What a page is made of. Text in these is plain, and the templates escape all of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from capital_engine.explanation.steps import Step
 
@@ -18,6 +18,11 @@ class Cell:
     def of(cls, value: object, href: str = "", style: str = "") -> "Cell":
         """Text, a date, or a number that names something, such as a run or a row."""
         return cls("" if value is None else str(value), href, style=style, is_text=isinstance(value, str))
+
+    def signed(self) -> "Cell":
+        """A change, with a plus if it is a rise."""
+        has_risen = isinstance(self.value, float) and self.value > 0 and self.text.strip("0.,")
+        return replace(self, text=f"+{self.text}") if has_risen else self
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ class TableBlock:
     rows: Sequence[Row]
     note: str = ""
     pages: Sequence[Link] = ()
+    style: str = ""  # or prose, for rows of sentences, which need no headings
+    sorts: dict[int, str] = field(default_factory=dict)  # by column, the address that sorts by it
+    sorted_by: int | None = None
 
     @property
     def figure_columns(self) -> set[int]:
@@ -65,8 +73,43 @@ class Tile:
 
 
 @dataclass(frozen=True)
-class Tiles:
+class Mark:
+    """A word that qualifies the figures beside it."""
+
+    text: str
+    meaning: str
+    style: str  # doubt, plain or good
+
+
+@dataclass(frozen=True)
+class Marks:
+    marks: Sequence[Mark]
+
+
+@dataclass(frozen=True)
+class Breach:
+    title: str
+    text: str
+    href: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The first screen of a page."""
+
+    title: str
+    role: str
+    marks: Sequence[Mark]
     tiles: Sequence[Tile]
+    breaches: Sequence[Breach]
+    remark: str
+
+
+@dataclass(frozen=True)
+class Part:
+    """The heading of a part of a report, which starts a new sheet of paper."""
+
+    title: str
 
 
 @dataclass(frozen=True)
@@ -114,6 +157,8 @@ class Form:
     action: str
     fields: Sequence[Field]
     button: str
+    folded_under: str = ""  # a title, for a form that would push the figures off a phone's screen
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,7 +167,15 @@ class Folded:
     table: TableBlock
 
 
-Block = TableBlock | Note | Links | Tiles | Charts | Tree | Form | Folded
+@dataclass(frozen=True)
+class Beside:
+    """A table, and a chart of the same figures where there is room for both."""
+
+    table: TableBlock
+    chart: Chart
+
+
+Block = TableBlock | Beside | Note | Links | Summary | Marks | Part | Charts | Tree | Form | Folded
 
 
 @dataclass(frozen=True)
@@ -133,5 +186,5 @@ class Page:
 
     @property
     def tables(self) -> dict[str, TableBlock]:
-        unfolded = (block.table if isinstance(block, Folded) else block for block in self.blocks)
+        unfolded = (block.table if isinstance(block, Folded | Beside) else block for block in self.blocks)
         return {block.name: block for block in unfolded if isinstance(block, TableBlock)}

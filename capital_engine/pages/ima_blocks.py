@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from capital_engine.explanation.frtb_ima.modellable import CLASS_NAMES, path_of
+from capital_engine.explanation.frtb_ima.standardised import PARTS
 from capital_engine.frtb_ima.figures import ImaResult
 from capital_engine.frtb_ima.modellable import FIGURES, Calibrated, Modellable
 from capital_engine.frtb_ima.non_modellable import StressLoss
@@ -53,8 +54,13 @@ def _terms(run: RunBlocks, result: ImaResult) -> TableBlock:
         number("k", terms.k, 4),
         row("surcharge", terms.surcharge),
         *(
-            row(f"standardised_{part}", getattr(terms.division, f"standardised_{part}"), f"standardised.{part}")
-            for part in ("modelled", "others", "all")
+            Row(
+                [
+                    Cell(say.step_label(label)),
+                    run.amount(getattr(terms.division, f"standardised_{part}"), f"frtb_ima.standardised.{part}"),
+                ]
+            )
+            for part, label in PARTS.items()
         ),
         row("excess", terms.excess),
         Row([Cell(say("comparison.charge")), run.amount(terms.charge, "frtb_ima.charge")], "key"),

@@ -26,7 +26,7 @@ def savings_table(run: RunBlocks, result: ImaResult) -> TableBlock:
             run.amount(getattr(choices.get(desk), name, None), f"frtb_ima.desks.{desk}.{name}") for name in _CHOICE
         )
         today = "ima_modelled" if desk in modelled else "ima_not_modelled" if desk in held else "ima_not_held"
-        rows.append(Row([Cell(desk), *amounts, Cell(say(today))]))
+        rows.append(Row([run.desk(desk), *amounts, Cell(say(today))]))
     headings = say.each("common.desk", *(f"frtb_ima.{name}" for name in _CHOICE), "ima_today")
     notes = [say("ima_savings_note")] if modelled else [say("ima_none_modelled"), say("ima_savings_note")]
     if names := names_apart(run.run):
@@ -34,14 +34,17 @@ def savings_table(run: RunBlocks, result: ImaResult) -> TableBlock:
     return TableBlock("ima-savings", say("ima_savings"), headings, rows, " ".join(notes))
 
 
-def standing_table(run: RunBlocks, result: ImaResult) -> TableBlock:
+def standing_table(run: RunBlocks, result: ImaResult, desk: str | None = None) -> TableBlock:
+    """Of every approved desk, or of one."""
     say, rules, rows = run.say, rules_of(run.run.rulebook), []
     decimals = {"spearman": 3, "ks": 3, "exceptions_99": 0, "exceptions_975": 0, "days": 0}
-    for each in result.standings.desks:
+    for each in (each for each in result.standings.desks if desk in (None, each.desk)):
         path = f"frtb_ima.desks.{each.desk}"
         figures = (say.figure(getattr(each, name), own, run.link(f"{path}.{name}")) for name, own in decimals.items())
         eligible = Cell(say.name("eligible")) if each.eligible else Cell(say.name("not_eligible"), style="red")
-        rows.append(Row([Cell(each.desk, run.link(path)), eligible, Cell(_zone(each, say), style=each.zone), *figures]))
+        rows.append(
+            Row([run.desk(each.desk), eligible, Cell(_zone(each, say), run.link(path), style=each.zone), *figures])
+        )
     headings = say.each("common.desk", "status", "ima_zone", *(f"frtb_ima.{name}" for name in decimals))
     bounds = rules.attribution.model_dump(exclude={"reference"})
     note = say(
@@ -68,6 +71,25 @@ def record_charts(run: RunBlocks, result: ImaResult) -> Iterator[Block]:
         multiplier = say.labels.number(bank.multiplier, 2)
         yield Note(say("ima_multiplier", exceptions=bank.exceptions, days=bank.days, multiplier=multiplier))
         yield from _blanks(days, say)
+
+
+def desk_backtest(run: RunBlocks, desk: str) -> Iterator[Block]:
+    """FRTB's tests of the desk. Nothing, unless it is approved."""
+    if (result := run.run.result.frtb_ima) and any(each.desk == desk for each in result.standings.desks):
+        days = result.standings.days.take(result.standings.days.desk == desk)
+        if drawn := [*_backtest(run, days), *_scatter(run, days)]:
+            yield Charts(drawn, run.say("desk_backtest"))
+            yield from _blanks(days, run.say)
+        yield standing_table(run, result, desk)
+
+
+def loaded_backtest(run: RunBlocks, days: RecordDays) -> Iterator[Block]:
+    """Of a desk's loaded track record. Nothing, unless it has both VaR and results."""
+    if drawn := list(_backtest(run, days)):
+        yield Charts(drawn, run.say("desk_backtest"))
+        count, date = int(_is_exception(days.var_99, days).sum()), run.say.labels.date(days.date[-1].item())
+        yield Note(run.say("loaded_backtest", days=len(days), date=date, count=count), "quiet")
+        yield from _blanks(days, run.say)
 
 
 def _zone(standing: DeskStanding, say: Words) -> str:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from capital_engine.calculation.daily_pnl.explained import FIGURES, TOTALS, ExplainedPnl, Figures
 from capital_engine.domain.errors import Notice
 from capital_engine.pages import addresses, charts
-from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock
-from capital_engine.pages.provenance import warnings_table
+from capital_engine.pages.blocks import Beside, Block, Cell, Folded, Note, Row, TableBlock
+from capital_engine.pages.provenance import notice_tables
 from capital_engine.pages.run_blocks import RunBlocks
 
 _POSITIONS_LISTED = 5  # of those that made most, and as many that lost most
@@ -22,7 +22,7 @@ def pnl_blocks(
     if pnl is None:
         return
     if isinstance(pnl, Notice):
-        yield Note(f"{say.labels.warning(pnl.code)}. {pnl.message}", "caution")
+        yield TableBlock("pnl", say("pnl.title"), (), (), f"{say.labels.warning(pnl.code)}. {pnl.message}")
         return
     split, date, run_id = pnl.split, say.labels.date, run.run.record.run_id
     span = say("pnl.span", held_on=date(pnl.held_on), run=pnl.held_by_run, market_day=date(pnl.market_day))
@@ -31,27 +31,31 @@ def pnl_blocks(
         Row([Cell(say(f"pnl.{name}")), run.amount(amount)], "key" if name in TOTALS else "")
         for name, amount in known.items()
     ]
-    yield TableBlock("pnl", say("pnl.title"), say.each("pnl.cause", "pnl"), rows, span)
+    table = TableBlock("pnl", say("pnl.title"), say.each("pnl.cause", "pnl"), rows, span)
     causes = [
         charts.Bar(say(f"pnl.{name}"), 0, amount, run.amount(amount).text, "rise" if amount < 0 else "fall")
         for name, amount in known.items()
         if amount and name not in TOTALS
     ]
-    if causes:
-        yield Charts([charts.bars(say("pnl.chart", units=run.unit_name), causes)])
+    yield Beside(table, charts.bars(say("pnl.chart", units=run.unit_name), causes)) if causes else table
 
-    def named(address: Callable[[str], str]) -> Callable[[str], Cell]:
-        return lambda name: Cell(name or say("desks.no_desk"), address(name) if linked and name else "")
+    def desk(name: str) -> Cell:
+        """One that has closed since has no page but that of its result."""
+        cell = run.desk(name)
+        return replace(cell, href=cell.href or addresses.of_pnl(run_id, name)) if linked and name else cell
+
+    def position(name: str) -> Cell:
+        return Cell(name, addresses.of_instrument(name) if linked else "")
 
     if len(split.entities) > 1:
         yield from _parts("company", split.entities, Cell, run)
     if len(split.books) > 1:
-        yield from _parts("desk", split.books, named(lambda desk: addresses.of_pnl(run_id, desk)), run)
+        yield from _parts("desk", split.books, desk, run)
     positions = dict(split.positions()) if every_position else split.best_and_worst(_POSITIONS_LISTED)
-    yield from _parts("position", positions, named(addresses.of_instrument), run)
+    yield from _parts("position", positions, position, run)
     yield Note(f"{say('pnl.note')} {say('pnl.actual_note' if split.has_actual else 'pnl.no_actual')}", "quiet")
-    if pnl.notices:
-        yield replace(warnings_table(pnl.notices, say), name="pnl-warnings", title=say("pnl.warnings"))
+    for listed in notice_tables(pnl.notices, say):
+        yield replace(listed, name=f"pnl-{listed.name}", title=f"{say('pnl.sheet')}: {listed.title.lower()}")
 
 
 def _parts(kind: str, parts: Mapping[str, Figures], cell_of: Callable[[str], Cell], run: RunBlocks) -> Iterator[Block]:

@@ -1,11 +1,12 @@
 """Tables of where figures come from: the run's record, its files, its settings and its warnings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.errors import Notice
 from capital_engine.domain.provenance import LoadRecord
-from capital_engine.domain.severity import gravest_first, severity_of
+from capital_engine.domain.severity import BREACH, INFO, gravest_first, severity_of
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Cell, Folded, Row, TableBlock
 from capital_engine.pages.words import Words
@@ -29,12 +30,24 @@ def warnings_table(notices: Iterable[Notice], say: Words) -> TableBlock:
                 Cell(say.labels.warning(each.code)),
                 Cell(say.name(severity_of(each.code)), style=severity_of(each.code)),
                 Cell(each.message, style="long"),
-                Cell(each.code),
+                Cell(each.code, style="code"),
             ]
         )
         for each in gravest_first(notices)
     ]
-    return TableBlock("warnings", say("provenance.warnings"), say.each("warning", "severity", "details", "code"), rows)
+    headings = say.each("item", "severity", "details", "code")
+    return TableBlock("warnings", say("provenance.warnings"), headings, rows, style="prose")
+
+
+def notice_tables(notices: Iterable[Notice], say: Words) -> Iterator[TableBlock]:
+    """Breaches and warnings, and then, under a title of its own, what is only information."""
+    listed = list(notices)
+    if grave := [each for each in listed if severity_of(each.code) != INFO]:
+        has_breach = any(severity_of(each.code) == BREACH for each in grave)
+        table = warnings_table(grave, say)
+        yield replace(table, title=say("breaches_and_warnings")) if has_breach else table
+    if information := [each for each in listed if severity_of(each.code) == INFO]:
+        yield replace(warnings_table(information, say), name="information", title=say("for_information"))
 
 
 def record_table(run: StoredRun, say: Words, chain_head: str = "") -> TableBlock:

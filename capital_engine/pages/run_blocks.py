@@ -1,24 +1,29 @@
 """The parts of a page that show one stored run. They read its totals only, and never its tables of positions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.calculation.leading_approach import leading
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.catalogue.figures import FIGURES
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.explanation.backtest import figure_of_day
 from capital_engine.pages import addresses, charts
-from capital_engine.pages.blocks import Block, Cell, Charts, Folded, Note, Row, TableBlock, Tile, Tiles
+from capital_engine.pages.blocks import Beside, Block, Cell, Charts, Folded, Note, Row, TableBlock
 from capital_engine.pages.provenance import warnings_table
 from capital_engine.pages.words import Words
 from capital_engine.reports.companies import COLUMNS, RATIOS, Line, names_apart, netting, whose
-from capital_engine.reports.headlines import cautions, charge_parts, exception_counts, limit_name, verdict
+from capital_engine.reports.headlines import charge_parts, exception_counts, limit_name
 from capital_engine.reports.labels import Labels
-from capital_engine.reports.left_out import accepted, in_full, open_warnings
+from capital_engine.reports.left_out import accepted
 from capital_engine.reports.units import SCALES, Units
 
+_MOST_DECIMALS = 2  # of a whole unit of currency
+_OF_A_COMPANY = tuple(dict.fromkeys(("car", "over_buffer", *COLUMNS)))  # a phone shows only the first few
 # Where a part of a charge is explained, if not under its own name.
 _FIGURE_OF_PART = {
     ("internal_model", "specific"): "specific_risk",
@@ -36,9 +41,13 @@ class RunBlocks:
 
     def __init__(self, run: StoredRun, language: str, units: str, *, linked: bool) -> None:
         self.run, self._result, self._linked = run, run.result, linked
-        self.say = Words(Labels.under(run.rulebook, language))
-        self._units = Units.for_result(run.result, units)
-        self.unit_name = self._units.name(run.result.currency, self.say.labels)
+        self.units = Units.for_result(run.result, units)
+        self._scale = SCALES[self.units.scale]
+        self.say = Words(Labels.under(run.rulebook, language), self._scale)
+        self.leading = leading(run.result.adequacy, run.result.official, run.rulebook.for_comparison_only)
+        approved = run.result.frtb_ima.standings.desks if run.result.frtb_ima else ()
+        self._desks = {each.desk for each in run.result.desks} | {each.desk for each in approved}
+        self.unit_name = self.units.name(run.result.currency, self.say.labels)
 
     @property
     def subtitle(self) -> str:
@@ -46,33 +55,47 @@ class RunBlocks:
         date = self.say.labels.date(self._result.date)
         return self.say("common.subtitle", bank=whose(self.run, self.say.labels), date=date, units=self.unit_name)
 
-    def scaled(self, amount: float | None) -> float | None:
-        return None if amount is None else amount / SCALES[self._units.scale]
+    @property
+    def why_moved(self) -> str:
+        """The address of the change since the run before."""
+        previous = self._result.previous
+        return addresses.of_diff(previous.run_id, self.run.record.run_id) if previous and self._linked else ""
 
-    def amount(self, amount: float | None, figure: str = "") -> Cell:
-        shown = self.say.figure(self.scaled(amount), self._units.decimals)
+    def scaled(self, amount: float | None) -> float | None:
+        return None if amount is None else amount / self._scale
+
+    def amount(self, amount: float | None, figure: str = "", decimals: int | None = None) -> Cell:
+        shown = self.say.figure(self.scaled(amount), self.units.decimals if decimals is None else decimals)
         return shown if shown.value == "" else Cell(shown.text, self.link(figure), amount)
 
     def link(self, figure: str) -> str:
         return addresses.of_explanation(self.run.record.run_id, figure) if figure and self._linked else ""
 
-    def opening(self) -> Iterator[Block]:
-        say, labels = self.say, self.say.labels
-        yield from (Note(text, "caution") for text in cautions(self.run, labels))
-        for approval in self.run.record.approvals:
-            yield Note(say("status.approved", actor=approval.actor, date=approval.recorded_at[:10]), "good")
-        yield Note(verdict(self.run, self._units, labels), "lead")
-        model = self._result.internal_model
-        if self.run.record.is_what_if and model and model.var_term.days > 1:
-            amount = self._units.in_words(model.charge_if_held_throughout, self._result.currency, labels)
-            yield Note(say("comparison.held_throughout", earlier=model.var_term.days - 1, amount=amount))
-        yield Tiles(list(self._tiles()))
-        if rows := [Row([Cell(line, style="long")]) for line in in_full(self._result, labels)]:
-            yield TableBlock("left-out", say("left_out.heading"), say.each("details"), rows)
+    def fine_enough(self, amounts: Iterable[float | None]) -> Callable[..., Cell]:
+        """As `amount`, with more decimals if even the largest of these would have under three digits."""
+        largest = max((abs(each) for each in amounts if each and not math.isnan(each)), default=0.0) / self._scale
+        needed = min(2 - math.floor(math.log10(largest)), _MOST_DECIMALS + len(str(self._scale)) - 1) if largest else 0
+        return partial(self.amount, decimals=max(self.units.decimals, needed))
+
+    def address_of(self, other: StoredRun) -> str:
+        return addresses.of_run(other.record.run_id) if self._linked else ""
+
+    def desk(self, name: str) -> Cell:
+        """Its name, which leads to its page."""
+        has_page = self._linked and name and name in self._desks
+        return Cell(
+            name or self.say("desks.no_desk"), addresses.of_desk(self.run.record.run_id, name) if has_page else ""
+        )
+
+    def limited(self, key: str) -> str:
+        """What a key under [limits] applies to."""
+        if key.endswith("_charge"):
+            return self.say("charge_under", approach=self.say(f"approaches.{key.removesuffix('_charge')}"))
+        return limit_name(key, self.say.labels)
 
     def ratios(self) -> Iterator[Block]:
-        charges = self._across("charge", "key")
-        yield self._by_approach("ratios", self.say("comparison.ratios"), [charges, *self._ratio_rows()])
+        if rows := list(self._ratio_rows()):
+            yield self._by_approach("ratios", self.say("comparison.ratios"), [self._across("charge", "key"), *rows])
 
     def comparison(self) -> Iterator[Block]:
         say, adequacy = self.say, self._result.adequacy
@@ -86,52 +109,47 @@ class RunBlocks:
             yield Note(say("companies.apart_note", names=names), "quiet")
         if self.run.rulebook.simplified_ladder and self._result.standardised:
             yield Note(say("scaled_parts"), "quiet")
-        listed = [
-            charts.Bar(say(f"approaches.{each.approach}"), 0, each.charge, self.amount(each.charge).text, f"s{place}")
-            for place, each in enumerate(adequacy)
-        ]
-        yield Charts([charts.bars(say("comparison.chart", units=self.unit_name), listed)])
 
     def companies(self, runs: Mapping[str, StoredRun | None]) -> Iterator[Block]:
-        """`runs` are the companies' official ones of this run's date."""
-        say, rows, doubts = self.say, [], []
-        for table in netting(self.run, runs, say.labels):
-            approach = Cell(say(f"approaches.{table.approach}"))
-            rows += [Row([approach, *self._company_cells(line)]) for line in table.companies]
-            rows.append(Row([approach, *self._company_cells(table.group)], "key"))
+        """`runs` are the companies' official ones of this run's date. Each approach has a table."""
+        say, doubts = self.say, []
+        figures = (f"comparison.{key}" for key in _OF_A_COMPANY)
+        headings = say.each("companies.company", *figures, "common.run", "companies.standing")
+        tables = sorted(netting(self.run, runs, say.labels), key=lambda each: each.approach != self.leading.approach)
+        for table in tables:
+            rows = [Row(list(self._company_cells(line))) for line in table.companies]
+            rows.append(Row(list(self._company_cells(table.group)), "key"))
             if table.saving is None:
                 doubts.append(say("companies.no_saving", names=", ".join(table.doubtful)))
-                continue
-            for key, amount in (("sum", table.sum_of_companies), ("saving", table.saving)):
-                cells = [approach, Cell(say(f"companies.{key}")), Cell(""), self.amount(amount)]
-                rows.append(Row([*cells, *[Cell("")] * len(COLUMNS)], "key" if key == "saving" else ""))
-        if rows:
-            figures = (f"comparison.{key}" for key in COLUMNS)
-            headings = say.each("companies.approach", "companies.company", "common.run", *figures, "companies.standing")
-            yield TableBlock("companies", say("companies.title"), headings, rows, say("companies.note"))
-            yield from (Note(text, "caution") for text in dict.fromkeys(doubts))
+            else:
+                for key, amount in (("sum", table.sum_of_companies), ("saving", table.saving)):
+                    cells = (self.amount(amount) if name == "charge" else Cell("") for name in _OF_A_COMPANY)
+                    rows.append(Row([Cell(say(f"companies.{key}")), *cells, Cell(""), Cell("")]))
+            name = "companies" if table is tables[0] else f"companies-{table.approach}"
+            title = f"{say('companies.title')}: {say(f'approaches.{table.approach}')}"
+            yield TableBlock(name, title, headings, rows, say("companies.note") if table is tables[-1] else "")
+        yield from (Note(text, "caution") for text in dict.fromkeys(doubts))
 
-    def limits(self) -> Iterator[Block]:
-        say = self.say
-        rows = [
-            Row(
-                [
-                    Cell(limit_name(use.key, say.labels)),
-                    Cell(say("bank") if use.desk is None else use.desk),
-                    self.amount(use.figure, use.setting),
-                    self.amount(use.limit),
-                    say.percent(use.use_pct),
+    def limits(self, desk: str | None = None) -> Iterator[Block]:
+        """All of them, or one desk's. The fullest come first."""
+        say, rows = self.say, []
+        for use in sorted(self.run.limits, key=lambda use: -use.use_pct):
+            if desk in (None, use.desk):
+                amount = self.fine_enough([use.limit])
+                whose = [] if desk else [Cell(say("bank")) if use.desk is None else self.desk(use.desk)]
+                cells = [Cell(self.limited(use.key)), *whose, say.percent(use.use_pct)]
+                cells += [
                     Cell(say.name(use.status), style=use.status),
+                    amount(use.figure, use.setting),
+                    amount(use.limit),
                 ]
-            )
-            for use in self.run.limits
-        ]
-        headings = say.each("limit_on", "common.desk", "common.figure", "limit", "used", "status")
-        yield TableBlock("limits", say("limits"), headings, rows, "" if rows else say("no_limits"))
+                rows.append(Row(cells))
+        headings = say.each("limit_on", *([] if desk else ["common.desk"]), "used", "status", "common.figure", "limit")
+        if rows:
+            yield TableBlock("limits", say("limits"), headings, rows)
 
-    def warnings(self) -> Iterator[Block]:
+    def acknowledged(self) -> Iterator[Block]:
         say, title = self.say, self.say("left_out.acknowledged")
-        yield warnings_table(open_warnings(self.run), say)
         found = self.run.acknowledgements.acknowledged(self._result.notices)
         for place, (notice, by) in enumerate(found.items(), start=1):
             table = replace(warnings_table([notice], say), name=f"acknowledged-{place}", title=title)
@@ -170,7 +188,8 @@ class RunBlocks:
             if day.exception_on
         ]
         keys = (f"backtest.{key}" for key in ("var", "hypothetical", "actual", "excess", "exception_on"))
-        yield TableBlock("exceptions", say("backtest.exceptions"), say.each("common.date", *keys), rows)
+        if rows:
+            yield TableBlock("exceptions", say("backtest.exceptions"), say.each("common.date", *keys), rows)
 
     def stresses(self) -> Iterator[Block]:
         say, stress = self.say, self._result.stress
@@ -185,57 +204,57 @@ class RunBlocks:
             Row(
                 [
                     Cell(name),
-                    Cell(f"{each.first_day} – {each.last_day}" if each.first_day else ""),
                     self.amount(each.pnl, f"stress.{path}"),
+                    Cell(f"{each.first_day} – {each.last_day}" if each.first_day else ""),
                 ]
             )
             for path, name, each in named
         ]
-        yield TableBlock("stresses", say("stresses"), say.each("scenario", "period", "pnl"), rows)
+        table = TableBlock("stresses", say("stresses"), say.each("scenario", "pnl", "period"), rows)
         listed = [
             charts.Bar(name, 0, each.pnl, self.amount(each.pnl).text, "rise" if each.pnl < 0 else "fall")
             for _, name, each in named
         ]
-        yield Charts([charts.bars(say("stress_chart", units=self.unit_name), listed)])
+        yield Beside(table, charts.bars(say("stress_chart", units=self.unit_name), listed))
 
-    def desks(self) -> Iterator[Block]:
+    def desk_figures(self) -> Iterator[tuple[str, str, Mapping[str, float]]]:
+        """Each figure that desks have: its heading, its path, and its amount by desk."""
         say, result = self.say, self._result
-        charged = [name for name in result.by_approach if name in APPROACH_BY_NAME[name].desk_figures]
-        alone = [FIGURES["books.{desk}." + name] for name in ("market_value", *charged)]
-        columns = [(say(figure.label), figure.path, figure.of(self.run)) for figure in alone]
+        for name, own in result.allocation.by_approach.items() if result.allocation else ():
+            yield say("share", approach=say(f"approaches.{name}")), f"allocation.{name}.books.{{desk}}", own.books
+        for name in (name for name in result.by_approach if name in APPROACH_BY_NAME[name].desk_figures):
+            figure = FIGURES["books.{desk}." + name]
+            yield say("charge_alone", approach=say(f"approaches.{name}")), figure.path, figure.of(self.run)
         var = FIGURES["internal_model.books.{desk}.standalone_var"]
         if by_desk := var.of(self.run):
-            columns.append((say(var.label), "internal_model.books.{desk}", by_desk))
-        for name, own in result.allocation.by_approach.items() if result.allocation else ():
-            heading = say("share", approach=say(f"approaches.{name}"))
-            columns.append((heading, f"allocation.{name}.books.{{desk}}", own.books))
-        headings, rows = [say("common.desk"), *(heading for heading, _, _ in columns)], []
-        for desk in (each.desk for each in result.desks):
-            cells = (self.amount(values.get(desk), path.format(desk=desk)) for _, path, values in columns)
-            rows.append(Row([Cell(desk or say("desks.no_desk")), *cells]))
-        if rows:
-            note = say("desks_note")
-            if names := names_apart(self.run):
-                note += " " + say("companies.desks_note", names=names)
-            table = TableBlock("desks", say("desks.title"), headings, rows, note)
-            yield table if len(rows) <= 30 else Folded(table.title, table)
+            yield say(var.label), "internal_model.books.{desk}", by_desk
+        for name in ("market_value", "pv01"):
+            figure = FIGURES["books.{desk}." + name]
+            yield say.name(name), figure.path, figure.of(self.run)
+
+    def desks(self, most_unfolded: int | None = 30) -> Iterator[Block]:
+        say = self.say
+        if not (names := [each.desk for each in self._result.desks]):
+            return
+        headings, columns = [say("common.desk")], [list(map(self.desk, names))]
+        for heading, path, values in self.desk_figures():
+            amount = self.fine_enough(values.values())
+            headings.append(heading)
+            columns.append([amount(values.get(desk), path.format(desk=desk)) for desk in names])
+        note = say("desks_note")
+        if apart := names_apart(self.run):
+            note += " " + say("companies.desks_note", names=apart)
+        table = TableBlock("desks", say("desks"), headings, [Row(cells) for cells in zip(*columns, strict=True)], note)
+        yield Folded(table.title, table) if most_unfolded and len(names) > most_unfolded else table
 
     def _company_cells(self, line: Line) -> Iterator[Cell]:
         yield Cell(line.name)
+        for key in _OF_A_COMPANY:
+            value = line.figures[key]
+            cell = self.say.percent(value) if key in RATIOS else self.amount(value)
+            yield replace(cell, style="short") if key == "over_buffer" and (value or 0) < 0 else cell
         yield Cell.of(line.run_id, addresses.of_run(line.run_id) if line.run_id and self._linked else "")
-        for key, value in line.figures.items():
-            yield self.say.percent(value) if key in RATIOS else self.amount(value)
         yield Cell(line.standing, style="" if line.is_comparable else "warning")
-
-    def _tiles(self) -> Iterator[Tile]:
-        for each in self._result.adequacy:
-            name, charge = self.say(f"approaches.{each.approach}"), self.amount(each.charge, f"{each.approach}.charge")
-            if each.car_pct is None:
-                yield Tile(name, charge, self.say("comparison.chart", units=self.unit_name))
-            else:
-                car = self.say.percent(each.car_pct, self.link(f"adequacy.{each.approach}.car_pct"))
-                amount = self._units.in_words(each.charge, self._result.currency, self.say.labels)
-                yield Tile(name, car, self.say("tile", amount=amount))
 
     def _by_approach(self, name: str, title: str, rows: Sequence[Row]) -> TableBlock:
         headings = self.say.each("common.figure", *(f"approaches.{each.approach}" for each in self._result.adequacy))

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from capital_engine.explanation.steps import Step
-from capital_engine.pages.blocks import Page, Tree
+from capital_engine.pages.blocks import Page, Part, Tree
+from capital_engine.pages.first_screen import approaches, reservations, summary
 from capital_engine.pages.ima_blocks import ima_blocks
 from capital_engine.pages.pnl_blocks import pnl_blocks
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
@@ -22,18 +23,20 @@ def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, l
     blocks = RunBlocks(run, language, units, linked=False)
     say = blocks.say
     content = [
-        *blocks.opening(),
-        *blocks.comparison(),
+        summary(blocks, inputs.companies),
+        *approaches(blocks),
+        *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),
         *blocks.companies(inputs.companies),
         *blocks.limits(),
         *pnl_blocks(inputs.pnl, blocks, linked=False),
-        *blocks.warnings(),
-        *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),
-        *ima_blocks(blocks),
-        *blocks.backtest(),
-        *blocks.stresses(),
         *blocks.desks(),
-        Tree(say("explanation"), steps, say("explanation_note", currency=run.result.currency), open_levels=1),
+        *blocks.stresses(),
+        *blocks.backtest(),
+        *reservations(blocks),
+        Part(say("appendix")),
+        *blocks.comparison(),
+        *ima_blocks(blocks),
+        Tree(say("explanation"), steps, say("explanation_note", units=blocks.unit_name), open_levels=1),
         record_table(run, say, inputs.chain_head),
         files_table(inputs.loads, say, linked=False),
         folded_settings(run, say),

@@ -9,6 +9,8 @@ from capital_engine.domain.strict import read_toml
 from capital_engine.explanation.phrases import Phrase
 from capital_engine.reports.labels import Labels
 
+_AMOUNT = ",.2f"  # how a wording writes an amount of money, and nothing else
+
 
 @cache
 def wordings(language: str) -> dict[str, str]:
@@ -16,9 +18,10 @@ def wordings(language: str) -> dict[str, str]:
 
 
 class StepLabels(Formatter):
-    def __init__(self, labels: Labels) -> None:
-        self._labels, self._wordings = labels, wordings(labels.language)
-        self._marks = str.maketrans(",.", labels("common.thousands_mark") + labels("common.decimal_mark"))
+    def __init__(self, labels: Labels, scale: int = 1) -> None:
+        """Amounts are divided by `scale`."""
+        self._labels, self._wordings, self._scale = labels, wordings(labels.language), scale
+        self.marks = str.maketrans(",.", labels("common.thousands_mark") + labels("common.decimal_mark"))
 
     def __call__(self, label: str) -> str:
         """A wording that has no translation stays in English."""
@@ -29,4 +32,6 @@ class StepLabels(Formatter):
         return self.format(self._wordings.get(label.wording, label.wording), **label.values)
 
     def format_field(self, value: Any, format_spec: str) -> str:
-        return self(value) if isinstance(value, str) else format(value, format_spec).translate(self._marks)
+        if isinstance(value, str):
+            return self(value)
+        return format(value / self._scale if format_spec == _AMOUNT else value, format_spec).translate(self.marks)

@@ -12,7 +12,7 @@ from capital_engine.pages.run_blocks import RunBlocks
 
 def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked: bool) -> Iterator[Block]:
     """In the units of `run`, and for its approaches."""
-    if not days:
+    if len(days) < 2:
         return
     say, dates = run.say, [day.date for day in days]
     names = {approach: say(f"approaches.{approach}") for approach in run.run.result.by_approach}
@@ -21,12 +21,12 @@ def trend_blocks(days: Sequence[TrendDay], run: RunBlocks, title: str, *, linked
         charges.append(Series(name, [run.scaled(day.charges.get(approach)) for day in days], f"s{place}"))
         ratios.append(Series(name, [day.car_pct.get(approach) for day in days], f"s{place}"))
     var = [Series(say("approaches.internal_model"), [run.scaled(day.var_1d) for day in days], "s1")]
-    plots = {_title(CHARGE, run): charges, _title(CAR, run): ratios, _title(VAR_1D, run): var}
-    # A figure that only one of several days has is no trend.
+    plots = {_title(CAR, run): ratios, _title(CHARGE, run): charges, _title(VAR_1D, run): var}
+    # A figure that only one day has is no trend.
     charts = [
         over_time(name, dates, series, say)
         for name, series in plots.items()
-        if any(sum(value is not None for value in each.values) >= min(len(days), 2) for each in series)
+        if any(sum(value is not None for value in each.values) > 1 for each in series)
     ]
     yield Charts(charts, title)
 

@@ -21,9 +21,11 @@ def own_labels(language: str) -> dict[str, Any]:
 class Words:
     """`say("limits")` is a label of the pages', and `say("comparison.car")`, with its section, the workbook's."""
 
-    def __init__(self, labels: Labels) -> None:
-        self.labels, self.language = labels, labels.language
-        self.step_label = StepLabels(labels)
+    def __init__(self, labels: Labels, scale: int = 1) -> None:
+        """An explanation's amounts are divided by `scale`."""
+        self.labels, self.language, self._scale = labels, labels.language, scale
+        self.step_label = StepLabels(labels, scale)
+        self.number_marks = self.step_label.marks
 
     def __call__(self, key: str, **values: object) -> str:
         return self.labels(key, **values) if "." in key else str(own_labels(self.language)[key]).format(**values)
@@ -54,4 +56,4 @@ class Words:
             return self.labels.number(step.value)
         if step.unit == "percent":  # a day's move in a quoted rate can lie beyond its second decimal
             return self.labels.number(step.value, 4 if step.origin else 2) + "%"
-        return self.labels.number(step.value, 2)
+        return self.labels.number(step.value / self._scale, 2)

@@ -17,7 +17,7 @@ from capital_engine.pages.words import Words
 from capital_engine.reports.labels import Labels
 from capital_engine.store.chain.damage import DAMAGED_DATA
 from capital_engine.store.connecting.database import StorageFailure
-from capital_engine.web import book_views, diff_view, run_views, trail_views
+from capital_engine.web import book_views, desk_views, diff_view, position_views, run_views, trail_views
 from capital_engine.web.csv_files import csv_of
 from capital_engine.web.visit import LARGEST_NUMBER, Visit
 from capital_engine.workspace.browsing import Reader
@@ -31,13 +31,15 @@ _VIEWS: dict[str, tuple[View, str]] = {
     "/": (run_views.overview, "overview"),
     "/runs": (trail_views.runs, "runs"),
     "/diff": (diff_view.diff, "compare"),
-    "/positions": (book_views.positions, "positions"),
+    "/desks": (desk_views.desks, "desks"),
+    "/positions": (position_views.positions, "positions"),
     "/loads": (trail_views.loads, "loads"),
     "/log": (trail_views.log, "log"),
     "/chain": (trail_views.chain, "chain"),
     _RUN: (run_views.one_run, "runs"),
     f"{_RUN}/explain": (run_views.explanation, "runs"),
     f"{_RUN}/pnl": (run_views.daily_pnl, "runs"),
+    f"{_RUN}/desk": (desk_views.one_desk, "desks"),
     f"{_RUN}/files": (run_views.run_files, "runs"),
     _LOAD: (book_views.one_load, "loads"),
     "/instrument": (book_views.instrument, "positions"),

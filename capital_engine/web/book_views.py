@@ -1,6 +1,6 @@
-"""A load and its rows, the positions of a date, and one instrument's history."""
+"""A load and its rows, and one instrument's history."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -11,7 +11,7 @@ from capital_engine.domain.provenance import LoadRecord
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Note, Page, Row, TableBlock
 from capital_engine.pages.charts import Series, over_time
-from capital_engine.pages.provenance import facts_table, warnings_table
+from capital_engine.pages.provenance import facts_table, notice_tables
 from capital_engine.pages.words import Words
 from capital_engine.store.browsing.loaded_rows import WantedRows
 from capital_engine.store.browsing.paging import Listing, Window
@@ -19,21 +19,11 @@ from capital_engine.web.trail_views import later_change, standing
 from capital_engine.web.visit import Visit
 
 _DESKS_OFFERED = 200  # in a list; with more, the name is typed
-_INTERNAL = ("entry_id", "line", "instrument")
+NOT_SHOWN = ("entry_id", "line", "instrument")
 _TERMS = ("type", "currency", "price", "coupon_pct", "maturity", "issuer", "rating")
 _OF_A_BOOK = ("file_row", "id", "desk", "quantity", *_TERMS)
 _DECIMAL_TEXT = ("quantity", "amount", "value")
 _OF_A_RUN = ("quantity", "clean_price", "market_value", "pv01")
-
-
-def positions(visit: Visit) -> Page:
-    say, book = visit.say, visit.reader.book_on(visit.date("date"))
-    form = Form(
-        visit.path, [visit.field("date", "book_on", "date"), *(_row_fields(visit, book) if book else ())], say("show")
-    )
-    if book is None:
-        return Page(say("positions"), "", [form, Note(say("no_book"))])
-    return Page(say("positions"), f"{book.file_name}  ·  {_date_of(book, say)}", [form, _rows(visit, book)])
 
 
 def one_load(visit: Visit, load_id: int) -> Page:
@@ -42,7 +32,7 @@ def one_load(visit: Visit, load_id: int) -> Page:
     if change := later_change(visit.reader.later_changes(load_id).get(load_id), say):
         blocks.append(Note(f"{change}.", "caution"))
     if load.rows_loaded:
-        blocks += [Form(visit.path, _row_fields(visit, load), say("show")), _rows(visit, load)]
+        blocks += [Form(visit.path, row_fields(visit, load), say("show")), rows_table(visit, load)]
     if load.rows_excluded:
         found = visit.reader.excluded(load, visit.window("excluded"))
         rows = [
@@ -59,8 +49,8 @@ def one_load(visit: Visit, load_id: int) -> Page:
         "replaces": load.supersedes and Cell.of(load.supersedes, addresses.of_load(load.supersedes)),
         "sha256": load.sha256,
     }
-    blocks += [facts_table("file", say("the_file"), facts.items(), say), warnings_table(notices, say)]
-    subtitle = "  ·  ".join(filter(None, (say.name(load.kind), _date_of(load, say))))
+    blocks += [facts_table("file", say("the_file"), facts.items(), say), *notice_tables(notices, say)]
+    subtitle = "  ·  ".join(filter(None, (say.name(load.kind), date_of(load, say))))
     return Page(say("load_title", load=load_id, file=load.file_name), subtitle, blocks)
 
 
@@ -76,7 +66,7 @@ def instrument(visit: Visit) -> Page:
                 Cell.of(book.date),
                 Cell(book.file_name, addresses.of_load(book.load_id, instrument=name)),
                 Cell.of(terms["file_row"]),
-                *(_cell(column, terms, say) for column in _TERMS),
+                *(loaded_cell(column, terms.get(column), say) for column in _TERMS),
             ]
         )
         for book, terms in in_books.rows
@@ -87,8 +77,10 @@ def instrument(visit: Visit) -> Page:
     )
     latest = visit.reader.book_on(None)
     is_gone = latest and not visit.reader.rows(latest, WantedRows(instrument=name), Window(size=1)).rows
-    gone = [Note(say("not_in_latest_book", date=_date_of(latest, say)))] if latest and is_gone else []
-    return Page(name, say("instrument"), [*gone, *_in_runs(visit, name, in_runs), books])
+    gone = [Note(say("not_in_latest_book", date=date_of(latest, say)))] if latest and is_gone else []
+    return Page(
+        name, say("instrument_in", units=visit.reader.currency), [*gone, *_in_runs(visit, name, in_runs), books]
+    )
 
 
 def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
@@ -114,11 +106,11 @@ def _in_runs(visit: Visit, name: str, found: Listing) -> Iterator[Block]:
     yield TableBlock("runs", say("in_runs"), headings, rows, "" if rows else say("not_held"), visit.pages(found))
 
 
-def _date_of(load: LoadRecord, say: Words) -> str:
+def date_of(load: LoadRecord, say: Words) -> str:
     return say.labels.date(load.date) if load.date else ""
 
 
-def _row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
+def row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
     fields = [visit.field("q", "search", "search"), visit.field("row", "common.file_row", "number")]
     if load.kind == "positions":
         desk, desks = visit.field("desk", "common.desk"), visit.reader.desks(load)
@@ -130,32 +122,34 @@ def _row_fields(visit: Visit, load: LoadRecord) -> list[Field]:
     return fields
 
 
-def _rows(visit: Visit, load: LoadRecord) -> TableBlock:
-    say, is_book = visit.say, load.kind == "positions"
-    wanted = WantedRows(
+def wanted_rows(visit: Visit) -> WantedRows:
+    return WantedRows(
         visit.text("q"), visit.number("row"), *map(visit.text, ("instrument", "desk", "type", "currency", "entity"))
     )
+
+
+def rows_table(visit: Visit, load: LoadRecord) -> TableBlock:
+    say, is_book = visit.say, load.kind == "positions"
+    wanted = wanted_rows(visit)
     found = visit.reader.rows(load, wanted, visit.window())
-    stored = [column for row in found.rows[:1] for column in row if column not in _INTERNAL]
+    stored = [column for row in found.rows[:1] for column in row if column not in NOT_SHOWN]
     leading = _OF_A_BOOK if is_book else ("file_row",)
     if is_book and not visit.is_csv:  # a whole book keeps to the main columns, and a chosen row shows all that it has
         is_chosen = wanted.file_row is not None or wanted.instrument
         stored = [name for name in stored if is_chosen and any(row[name] not in (None, "") for row in found.rows)]
     columns = tuple(dict.fromkeys([*leading, *stored]))
-    rows = [Row([_cell(column, row, say) for column in columns]) for row in found.rows]
+    rows = [Row([loaded_cell(column, row.get(column), say) for column in columns]) for row in found.rows]
     note = say("rows_count_header") if rows else ""
     return TableBlock("rows", say("rows"), list(map(say.name, columns)), rows, note, visit.pages(found))
 
 
-def _cell(column: str, row: Mapping[str, Any], say: Words) -> Cell:
+def loaded_cell(column: str, value: Any, say: Words) -> Cell:
     """A loaded value, with every digit that it was loaded with."""
-    value = row.get(column)
     if value is None or value == "":
         return Cell("")
     if column == "id":
         return Cell(value, addresses.of_instrument(value))
     if isinstance(value, float) or column in _DECIMAL_TEXT:
         exact = Decimal(str(value))
-        marks = str.maketrans(",.", say("common.thousands_mark") + say("common.decimal_mark"))
-        return Cell(f"{exact:,f}".translate(marks), value=f"{exact:f}")
+        return Cell(f"{exact:,f}".translate(say.number_marks), value=f"{exact:f}")
     return Cell.of(value)

@@ -1,11 +1,10 @@
 """The positions and risk factors that differ between two runs, each with the file rows behind it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
-from capital_engine.calculation.changes import CORRECTIONS, VAR_BY_FACTOR, Mover, share_key
+from capital_engine.calculation.changes import CORRECTIONS, VAR_BY_FACTOR, share_key
 from capital_engine.calculation.ima_changes import ELIGIBILITY, FACTOR, MODELLABLE, STRESS_PERIOD, ZONE, ImaChange
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.term_changes import TermChange
@@ -66,7 +65,7 @@ class DiffRows:
             self._row(
                 name,
                 say.figure(traded.get(name, 0.0)),
-                *(signed(own.get(name, 0.0), self._run) for own in self._shares.values()),
+                *(self._run.amount(own.get(name, 0.0)).signed() for own in self._shares.values()),
             )
             for name in self._shown(self._changed)
         ]
@@ -78,7 +77,7 @@ class DiffRows:
     def terms(self) -> Iterator[Block]:
         say, place = self._say, {name: place for place, name in enumerate(self._changed)}
         changes = sorted(self._found.terms, key=lambda each: place[each.id])
-        rows = [self._row(each.id, Cell(self._term(each)), *map(Cell, each.texts)) for each in self._shown(changes)]
+        rows = [self._row(each.id, Cell(self._term(each)), *self._term_cells(each)) for each in self._shown(changes)]
         if rows:
             headings = say.each("instrument", "term", "before", "after", "row_before", "row_after")
             yield TableBlock("terms", say("terms_differ"), headings, rows, self._left_out(changes))
@@ -86,7 +85,9 @@ class DiffRows:
     def ima_changes(self) -> Iterator[Block]:
         say, changes = self._say, self._found.frtb_ima
         rows = [
-            Row([Cell(self._subject(each)), self._state(each.before), self._state(each.after)])
+            Row(
+                [Cell(self._subject(each), self._desk_address(each)), self._state(each.before), self._state(each.after)]
+            )
             for each in self._shown(changes)
         ]
         if rows:
@@ -119,13 +120,16 @@ class DiffRows:
 
     def _movers(self, figure: str) -> TableBlock:
         say, movers = self._say, self._found.movers[figure]
+        sizes = (each.after - each.before for each in movers)
+        cell = say.figure if figure == "quantity" else self._run.fine_enough(sizes)
         if figure.startswith("frtb_"):  # of classes, buckets and the like, which have no row
             headings = say.each("common.name", "before", "after")
-            rows = [Row([Cell(each.id), *self._figures(each)]) for each in self._shown(movers)]
+            named = self._run.desk if figure == "frtb_desks" else Cell
+            rows = [Row([named(each.id), cell(each.before), cell(each.after)]) for each in self._shown(movers)]
         else:
             headings = say.each("instrument", "before", "after", "row_before", "row_after")
-            rows = [self._row(each.id, *self._figures(each)) for each in self._shown(movers)]
-        unit = "" if figure == "quantity" else f" ({self._found.after.result.currency})"
+            rows = [self._row(each.id, cell(each.before), cell(each.after)) for each in self._shown(movers)]
+        unit = "" if figure == "quantity" else f", {self._run.unit_name}"
         return TableBlock(figure, say("movers", figure=say.name(figure)) + unit, headings, rows, self._left_out(movers))
 
     def _row(self, name: str, *cells: Cell) -> Row:
@@ -134,8 +138,11 @@ class DiffRows:
         explained = Cell(name, addresses.of_explanation(run.record.run_id, instrument=name))
         return Row([explained, *cells, self._before.cell(name), self._after.cell(name)])
 
-    def _figures(self, mover: Mover) -> tuple[Cell, Cell]:
-        return self._say.figure(mover.before), self._say.figure(mover.after)
+    def _term_cells(self, change: TermChange) -> Iterator[Cell]:
+        return (Cell(text, self._run.desk(text).href if change.term == "desk" else "") for text in change.texts)
+
+    def _desk_address(self, change: ImaChange) -> str:
+        return self._run.desk(change.of).href if change.kind in (ZONE, ELIGIBILITY) else ""
 
     def _subject(self, change: ImaChange) -> str:
         say = self._say
@@ -168,11 +175,6 @@ class DiffRows:
     def _left_out(self, listed: Sequence[object]) -> str:
         shown, count = len(self._shown(listed)), self._say.labels.number(len(listed), 0)
         return self._say("largest_only", shown=shown, count=count) if len(listed) > shown else ""
-
-
-def signed(amount: float, run: RunBlocks) -> Cell:
-    cell = run.amount(amount)
-    return replace(cell, text=f"+{cell.text}") if amount > 0 else cell
 
 
 class _FileRows:

@@ -9,10 +9,10 @@ from capital_engine.explanation.phrases import Phrase
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Charts, Field, Form, Link, Links, Note, Page, Row, TableBlock
 from capital_engine.pages.charts import Bar, waterfall
-from capital_engine.pages.provenance import warnings_table
+from capital_engine.pages.provenance import notice_tables
 from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.words import Words
-from capital_engine.web.diff_rows import DiffRows, signed
+from capital_engine.web.diff_rows import DiffRows
 from capital_engine.web.trail_views import standing
 from capital_engine.web.visit import Visit
 from capital_engine.workspace.audit.differences import Diff
@@ -28,11 +28,6 @@ def diff(visit: Visit) -> Page:
     rows = DiffRows(found, run, visit)
     blocks = [
         *_opening(found, rows, run),
-        *_corrections(found, run),
-        *rows.ima_changes(),
-        *rows.shares(),
-        *rows.terms(),
-        _form(say, before, after),
         Links(
             [
                 Link(f"{_name(side, say)}: {standing(side.record, say)}", addresses.of_run(side.record.run_id))
@@ -40,12 +35,18 @@ def diff(visit: Visit) -> Page:
             ]
         ),
         *_waterfalls(found, run),
+        *_corrections(found, run),
+        *rows.ima_changes(),
+        *rows.shares(),
+        *rows.terms(),
         *_ratios(found, run.say),
         *_settings_and_capital(found, run),
         *rows.quantities(),
         *rows.factors(),
-        *([warnings_table(found.warnings, say)] if found.warnings else []),
+        *notice_tables(found.warnings, say),
         *rows.other_figures(),
+        *_meanings(found, say),
+        _form(say, before, after),
     ]
     return Page(say("compare_title", before=before, after=after), run.subtitle, blocks)
 
@@ -75,11 +76,11 @@ def _cause(cause: str, found: Diff, say: Words) -> str:
 
 
 def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
-    """The largest cause in any charge, and the position or quote that is most behind it."""
+    """The largest cause in the official charge, or else in any, and the position or quote that is most behind it."""
     say = run.say
     approach, cause, part = max(
         ((approach, cause, part) for approach, change in found.charges.items() for cause, part in change.parts.items()),
-        key=lambda each: abs(each[2]),
+        key=lambda each: (bool(each[2]) and each[0] == found.after.result.official, abs(each[2])),
     )
     if not part:
         yield Note(say("no_charge_moved"), "lead")
@@ -88,10 +89,10 @@ def _opening(found: Diff, rows: DiffRows, run: RunBlocks) -> Iterator[Block]:
     text = say(
         "largest_cause",
         approach=say(f"approaches.{approach}"),
-        change=signed(change.after - change.before, run).text,
+        change=run.amount(change.after - change.before).signed().text,
         units=run.unit_name,
         cause=_cause(cause, found, say).lower(),
-        amount=signed(part, run).text,
+        amount=run.amount(part).signed().text,
     )
     if not (chief := rows.most_behind(approach, cause)):
         yield Note(text, "lead")
@@ -126,16 +127,23 @@ def _waterfalls(found: Diff, run: RunBlocks) -> Iterator[Block]:
             for side, amount in ((found.before, change.before), (found.after, change.after))
         )
         steps = (
-            (_cause(cause, found, say), part, signed(part, run).text) for cause, part in change.parts.items() if part
+            (_cause(cause, found, say), part, run.amount(part).signed().text)
+            for cause, part in change.parts.items()
+            if part
         )
         charts.append(waterfall(f"{say(f'approaches.{approach}')}, {run.unit_name}", first, steps, last))
     yield Charts(charts, say("charge_change"))
     yield Note(say("axis_cut"), "quiet")
     yield _by_cause("charges", say("comparison.charge"), found, found.charges, run.amount, say)
+
+
+def _meanings(found: Diff, say: Words) -> Iterator[Block]:
+    rows = []
     for cause in CAUSES:
         is_reworded = "frtb_ima" in found.charges and cause in ("market_data", "averaging")
         meaning = say(f"ima_cause_{cause}" if is_reworded else f"cause_{cause}")
-        yield Note(f"{_cause(cause, found, say)}: {meaning}", "quiet")
+        rows.append(Row([Cell(f"{_cause(cause, found, say)}: {meaning}", style="long")]))
+    yield TableBlock("causes", say("causes_mean"), say.each("cause"), rows, style="prose")
 
 
 def _ratios(found: Diff, say: Words) -> Iterator[Block]:

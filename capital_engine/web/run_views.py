@@ -9,13 +9,13 @@ from capital_engine.explanation.steps import Step
 from capital_engine.explanation.tree import desks_named
 from capital_engine.pages import addresses
 from capital_engine.pages.blocks import Block, Cell, Field, Form, Link, Links, Note, Page, Row, TableBlock, Tree
+from capital_engine.pages.first_screen import approaches, marks_of, reservations, summary
 from capital_engine.pages.ima_blocks import ima_blocks, ima_summary
 from capital_engine.pages.pnl_blocks import pnl_blocks
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
+from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.trends import trend_blocks
 from capital_engine.pages.words import Words
-from capital_engine.reports.companies import whose
-from capital_engine.reports.headlines import cautions
 from capital_engine.web.visit import Visit
 from capital_engine.workspace.audit.explaining import POSITIONS_LISTED
 
@@ -30,43 +30,48 @@ def overview(visit: Visit) -> Page:
     run, days = visit.run_blocks(run_id), visit.number("days") or _TREND_DAYS[0]
     spans = [Link(say("trend_span", days=span), visit.here(days=span)) for span in _TREND_DAYS if span != days]
     period = "day" if visit.is_csv else _period_shown(days)
-    trend = visit.reader.trend(run.run.record.date, days, period)
+    trend, companies = visit.reader.trend(run.run.record.date, days, period), visit.reader.companies(run.run)
     blocks = [
-        *run.opening(),
-        Links([Link(say("open_run", run=run_id), addresses.of_run(run_id)), *_changes(run.run, say)]),
+        summary(run, companies),
+        Links([*_changes(run.run, say), Link(say("open_run", run=run_id), addresses.of_run(run_id))]),
+        *approaches(run),
         *trend_blocks(trend, run, say(f"trends_by_{period}", days=days), linked=True),
-        Links(spans),
-        *run.ratios(),
-        *run.companies(visit.reader.companies(run.run)),
+        *([Links(spans)] if run.run.result.previous else []),
+        *run.companies(companies),
         *run.limits(),
-        *run.warnings(),
+        *run.ratios(),
         *ima_summary(run),
         *run.backtest(),
+        *reservations(run),
     ]
     return Page(say("overview"), run.subtitle, blocks)
 
 
 def one_run(visit: Visit, run_id: int) -> Page:
     run, here = visit.run_blocks(run_id), addresses.of_run(run_id)
-    say = run.say
+    say, companies = run.say, visit.reader.companies(run.run)
+    # Today's runs of the companies say nothing of a what-if, or of a run that no longer stands.
+    companies = companies if run.run.record.status == "official" else {}
     links = [
         *_changes(run.run, say),
         Link(say("explain_all"), addresses.of_explanation(run_id)),
-        Link(say("positions"), addresses.of_load(run.run.record.book_load, entity=run.run.record.entity)),
+        Link(say("positions"), addresses.of_positions(run_id)),
         Link(say("its_files"), f"{here}/files"),
         Link(say("workbook"), f"{here}/report.xlsx"),
         Link(say("single_file"), f"{here}/report.html"),
     ]
     blocks = [
-        *run.opening(),
+        summary(run, companies),
         Links(links),
+        *approaches(run),
+        *(run.companies(companies) if companies else ()),
         *run.comparison(),
         *run.limits(),
-        *run.warnings(),
+        *run.desks(),
+        *run.stresses(),
         *ima_blocks(run),
         *run.backtest(),
-        *run.stresses(),
-        *run.desks(),
+        *reservations(run),
         record_table(run.run, say),
         folded_settings(run.run, say),
     ]
@@ -86,16 +91,20 @@ def daily_pnl(visit: Visit, run_id: int) -> Page:
     say = run.say
     links = [Link(say("open_run", run=run_id), addresses.of_run(run_id))]
     links += [Link(say("pnl_of_all"), addresses.of_pnl(run_id))] if desk else []
+    links += _desk_link(run, desk or "")
     blocks = [
+        marks_of(run),
         *pnl_blocks(visit.reader.pnl(run.run, desk), run, linked=True, every_position=visit.is_csv),
-        *(Note(text, "caution") for text in cautions(run.run, say.labels)),
         Links(links),
     ]
     return Page(say("pnl_of_desk", desk=desk) if desk else say("pnl.sheet"), run.subtitle, blocks)
 
 
 def explanation(visit: Visit, run_id: int) -> Page:
-    say, run = visit.say, visit.reader.outline(run_id)
+    """In whole units of currency, since it goes down to single positions."""
+    run = visit.reader.outline(run_id)
+    whole = RunBlocks(run, visit.say.language, "units", linked=True)
+    say = whole.say
     figure, instrument = visit.text("figure") or None, visit.text("instrument") or None
     top = visit.number("top")
     top = POSITIONS_LISTED if top is None else top
@@ -114,10 +123,12 @@ def explanation(visit: Visit, run_id: int) -> Page:
         visit.field("figure", "common.figure", "hidden"),
         Field("top", say("listed"), str(top), choices=choices),
     ]
-    desks = [say("desk_named", desk=each.desk or say("desks.no_desk")) for each in desks_named(run, figure or "")[-1:]]
-    note = say("explanation_note", currency=run.result.currency)
+    named = [each.desk for each in desks_named(run, figure or "")[-1:]]
+    desks = [say("desk_named", desk=desk or say("desks.no_desk")) for desk in named]
+    links += [link for desk in named for link in _desk_link(whole, desk)]
+    note = say("explanation_note", units=whole.unit_name)
     blocks: list[Block] = [
-        *(Note(text, "caution") for text in cautions(run, say.labels)),
+        marks_of(whole),
         Links(links),
         Form(visit.path, fields, say("show")),
         # The path to one instrument is short, so all of it is shown.
@@ -129,7 +140,11 @@ def explanation(visit: Visit, run_id: int) -> Page:
             run_id,
         ),
     ]
-    return Page(title, f"{whose(run, say.labels)}  ·  {say.labels.date(run.record.date)}", blocks)
+    return Page(title, whole.subtitle, blocks)
+
+
+def _desk_link(run: RunBlocks, desk: str) -> list[Link]:
+    return [Link(run.say("desk_named", desk=desk), href)] if (href := run.desk(desk).href) else []
 
 
 def _period_shown(days: int) -> Period:

@@ -7,38 +7,55 @@ from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Ro
 from capital_engine.pages.provenance import facts_table
 from capital_engine.pages.words import Words
 from capital_engine.reports.companies import scope_name
+from capital_engine.reports.labels import Labels
+from capital_engine.reports.units import SCALES, Units
 from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.damage import DamagedData
 from capital_engine.web.visit import Visit
+from capital_engine.workspace.listed_runs import ListedRun
 
 
 def runs(visit: Visit) -> Page:
     say, found = visit.say, visit.reader.runs(_wanted(visit), visit.window())
-    approaches = list(dict.fromkeys(approach for run in found.rows for approach in run.charges))
-    rows = [
-        Row(
-            [
-                Cell.of(run.run_id, addresses.of_run(run.run_id)),
-                Cell.of(run.date, addresses.of_run(run.run_id)),
-                Cell(standing(run, say), style="long"),
-                *(
-                    say.figure(run.charges.get(each), 0, addresses.of_explanation(run.run_id, f"{each}.charge"))
-                    for each in approaches
-                ),
-                Cell(run.actor),
-                Cell(run.recorded_at),
-            ]
-        )
-        for run in found.rows
-    ]
-    charges = (f"approaches.{approach}" for approach in approaches)
-    headings = say.each("common.run", "common.date", "status", *charges, "actor", "recorded_at")
+    settings, currency = visit.reader.report_settings, visit.reader.currency
+    units = Units.for_amounts((charge for run in found.rows for charge in run.record.charges.values()), settings.units)
+
+    def name(run: ListedRun, approach: str) -> str:
+        return Labels.under(run.rulebook, say.language)(f"approaches.{approach}")
+
+    def charges(run: ListedRun) -> dict[str, Cell]:
+        return {
+            name(run, approach): Cell(
+                say.labels.number(charge / SCALES[units.scale], units.decimals),
+                addresses.of_explanation(run.record.run_id, f"{approach}.charge"),
+                charge,
+            )
+            for approach, charge in run.record.charges.items()
+        }
+
+    rows, charged = [], list(map(charges, found.rows))
+    names = list(dict.fromkeys(each for own in charged for each in own))
+    for run, own in zip(found.rows, charged, strict=True):
+        record, here = run.record, addresses.of_run(run.record.run_id)
+        breaches = "; ".join(map(say.labels.warning, run.breaches))
+        cells = [
+            Cell.of(record.run_id, here),
+            Cell.of(record.date, here),
+            say.percent(run.leading.car_pct),
+            Cell(breaches, style="breach wraps") if breaches else Cell(say("none"), style="info"),
+            Cell(standing(record, say), style="wraps"),
+            Cell(name(run, run.leading.approach)),
+            *(own.get(each, say.figure(None)) for each in names),
+            Cell(record.actor),
+        ]
+        rows.append(Row([*cells, Cell(record.recorded_at)] if visit.is_csv else cells))
+    headings = [*say.each("common.run", "common.date", "car", "breaches", "status", "car_under"), *names, say("actor")]
+    headings += say.each("recorded_at") if visit.is_csv else []
     table = TableBlock(
-        "runs", say("comparison.chart", units=visit.reader.currency), headings, rows, pages=visit.pages(found)
+        "runs", say("ratio_and_charges"), headings, rows, say("runs_note") if rows else "", visit.pages(found)
     )
-    return Page(
-        say("runs"), "", [_search(visit, visit.choice("kind", "provenance.kind", "official", "what-if")), table]
-    )
+    search = _search(visit, visit.choice("kind", "provenance.kind", "official", "what-if"))
+    return Page(say("runs"), say("amounts_in", units=units.name(currency, say.labels)), [search, table])
 
 
 def loads(visit: Visit) -> Page:
@@ -144,4 +161,4 @@ def _search(visit: Visit, *choices: Field) -> Form:
     ends = (("from", "first"), ("to", "last"))
     dates = (Field(name, visit.say(label), visit.text(name) or visit.text("date"), "date") for name, label in ends)
     fields = [visit.field("q", "search", "search"), *dates, visit.field("actor", "actor"), *choices]
-    return Form(visit.path, fields, visit.say("show"))
+    return Form(visit.path, fields, visit.say("show"), visit.say("search"), any(each.value for each in fields))

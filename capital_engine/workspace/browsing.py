@@ -7,11 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
+from capital_engine.calculation.approaches.desk_days import OF_A_DESK, VAR_99
 from capital_engine.calculation.daily_pnl.explained import ExplainedPnl
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.trend import Period, TrendDay
 from capital_engine.domain.errors import Notice, Refusal
+from capital_engine.domain.own_record import by_date
 from capital_engine.domain.provenance import LoadRecord, RunRecord
+from capital_engine.domain.series import record_key
 from capital_engine.explanation.steps import Step
 from capital_engine.frtb_ima.desks.standing import RecordDays
 from capital_engine.store.browsing import listings, loaded_rows
@@ -20,9 +25,10 @@ from capital_engine.store.browsing.paging import Listing, Window, page_of_list
 from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.catalogue import check_lists
 from capital_engine.store.chain.checking import Checked, checked_so_far
+from capital_engine.store.chain.damage import DAMAGED_DATA
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.address import Address
-from capital_engine.store.connecting.database import Connection, Database
+from capital_engine.store.connecting.database import Connection, Database, StorageFailure
 from capital_engine.store.inputs import loads
 from capital_engine.store.results import runs
 from capital_engine.store.results.acknowledgements import with_acknowledgements
@@ -32,9 +38,12 @@ from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
+from capital_engine.workspace.held_rows import HeldRows
+from capital_engine.workspace.listed_runs import listed_runs
 from capital_engine.workspace.questions.pnl_source import PnlSource
 from capital_engine.workspace.reports.company_runs import company_runs, outline_of
 from capital_engine.workspace.reports.reporting import Report, find_run, ids_of_loads, write_report
+from capital_engine.workspace.runs.market_source import MarketSource
 
 Found = TypeVar("Found")
 _ROWS_CHECKED_FOR_A_HISTORY = 200_000  # on one page of it
@@ -57,6 +66,7 @@ class Reader:
         self._database.require_existing()
         self.audit = Audit(self._context)
         self._last_explained: dict[tuple[int, Checked], tuple[StoredRun, RunBook]] = {}
+        self._last_held: dict[tuple[int, str, Checked], HeldRows] = {}
 
     def without_secrets(self, text: str) -> str:
         return self._database.address.without_secrets(text)
@@ -106,6 +116,43 @@ class Reader:
         with self._database.reading() as connection:
             return PnlSource.of_run(connection, run).explained(desk)
 
+    def pnl_if_any(self, run: StoredRun, desk: str) -> ExplainedPnl | Notice | None:
+        """None if there is no earlier book with that desk. A notice says why else it cannot be explained."""
+        try:
+            return self.pnl(run, desk)
+        except Refusal as refusal:
+            if refusal.code == DAMAGED_DATA or isinstance(refusal, StorageFailure):
+                raise
+            return (
+                None if refusal.code in ("unknown_run", "unknown_desk") else Notice("pnl_not_explained", str(refusal))
+            )
+
+    def held_rows(self, run: StoredRun, approach: str) -> HeldRows:
+        """The last are kept, since a reader sorts and filters one book again and again."""
+        with self._database.reading() as connection:
+            key = run.record.run_id, approach, checked_so_far(connection)
+            if not (kept := self._last_held.get(key)):
+                kept = HeldRows.read(connection, run, approach)
+                self._last_held = {key: kept}
+            return kept
+
+    def run_of_book(self, book: LoadRecord, date: dt.date | None) -> int | None:
+        """The group's official run of that book: on the date asked for, or else on the book's own."""
+        with self._database.reading() as connection:
+            if date is None and (latest := listings.latest_official_run(connection)):
+                date = runs.run_by_id(connection, latest).date
+            found = (runs.official_run(connection, each) for each in (date, book.date) if each)
+            return next((run.run_id for run in found if run and run.book_load == book.load_id), None)
+
+    def loaded_record(self, run: StoredRun, desk: str) -> RecordDays:
+        """A desk's track record as it is known now: a backtest's span of the days that have a 99% VaR."""
+        keys = {name: record_key(name, run.record.entity, desk) for name in OF_A_DESK}
+        loaded = self._read(MarketSource(run.settings).history, keys.values(), None, run.record.date)
+        columns = {name: by_date(loaded.get(key)) for name, key in keys.items()}
+        dates = sorted(columns[VAR_99])[-run.rulebook.backtesting.days :]
+        figures = {name: np.array([own.get(date, np.nan) for date in dates]) for name, own in columns.items()}
+        return RecordDays(np.full(len(dates), desk, object), np.array(dates, "datetime64[D]"), **figures)
+
     def quote_of(self, run: StoredRun, factor: str) -> tuple[Step, ...]:
         """The quote behind one of the run's risk factors, if it has one of its own."""
         with self._database.reading() as connection:
@@ -126,7 +173,10 @@ class Reader:
         return self._read(listings.log_page, wanted, window)
 
     def runs(self, wanted: Wanted, window: Window) -> Listing:
-        return self._read(listings.runs_page, wanted, window)
+        """Its rows are `ListedRun`s."""
+        with self._database.reading() as connection:
+            page = listings.runs_page(connection, wanted, window)
+            return replace(page, rows=tuple(listed_runs(connection, page.rows)))
 
     def loads(self, wanted: Wanted, window: Window) -> Listing:
         return self._read(listings.loads_page, wanted, window)

@@ -64,7 +64,7 @@ def test_every_path_of_the_json_is_a_place_to_start_and_has_its_stored_value(con
 def test_the_tree_is_short_adds_up_and_is_worded_in_indonesian(bank):
     steps = list(step_of(bank, 2, "frtb_ima").walk())
     assert len(steps) < 200
-    sums = ("By ", "Sum of", "Today's", "The models' charge", "FRTB internal-models charge")
+    sums = ("By ", "Sum of", "Today's", "The models' charge", "FRTB internal models charge")
     totals = [step for step in steps if step.label.startswith(sums)]
     assert len(totals) > 7
     for step in totals:

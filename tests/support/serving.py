@@ -48,6 +48,7 @@ def crawl(client, *, every_figure=True):
     for address in waiting:
         form = re.sub(r"\b(?<!loads/)\d+", "N", address)
         form = re.sub(rf"(figure={figure})[^&]*", r"\1", form)
+        form = re.sub(r"\?.*(csv=[\w-]+)", r"?\1", form)  # one download of each table of a view
         if form in seen or ("csv=" in address and "figure=" in address):
             continue
         seen.add(form)

@@ -15,6 +15,7 @@ VIEWS = (
     "/runs/5/explain?instrument=LONG",
     "/runs/5/files",
     "/runs/5/pnl",
+    "/runs/5/desk?name=%3D1%2B1",
     "/diff?before=4&after=5",
     "/positions",
     "/loads",
@@ -82,9 +83,10 @@ def test_an_explanation_opens_level_by_level(page, url):
     assert page.locator("details[open]").count() == 2
 
 
-def test_no_page_is_wider_than_a_phone(page, url):
+def test_a_phone_has_the_figures_and_the_breach_on_its_first_screen_and_no_page_is_wider(page, url):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(url)
+    assert page.locator("#summary .breaches").evaluate("each => each.getBoundingClientRect().bottom") <= 740
     for view in VIEWS:
         assert page.goto(url.partition("/?")[0] + view).ok
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, view

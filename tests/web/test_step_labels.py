@@ -2,15 +2,20 @@
 
 import ast
 import copy
+from functools import partial
 from pathlib import Path
 from string import Formatter
+from types import SimpleNamespace
 
 import pytest
 
 import capital_engine
-from capital_engine.explanation.phrases import Phrase, joined
+from capital_engine.calculation.approaches import APPROACH_BY_NAME
+from capital_engine.explanation.phrases import Phrase, approach_name, joined
 from capital_engine.pages.step_labels import StepLabels, wordings
 from capital_engine.reports.labels import Labels
+from capital_engine.rules.rulebook import Rulebook
+from capital_engine.workspace.browsing import Reader
 from tests.support.banks import STARTER_DAY, starter
 
 INDONESIAN = StepLabels(Labels("id"))
@@ -40,6 +45,21 @@ def test_every_wording_is_translated_and_asks_only_for_values_that_it_is_given()
             assert asked <= given, wording
 
 
+@pytest.mark.parametrize("language", ["en", "id"])
+@pytest.mark.parametrize("simplified", [False, True])
+def test_an_explanation_calls_an_approach_what_the_tables_do(language, simplified):
+    rulebook, labels = SimpleNamespace(simplified_ladder=simplified), Labels(language, simplified=simplified)
+    rulebook.title_of = partial(Rulebook.title_of, rulebook)
+    for approach in APPROACH_BY_NAME:
+        said = StepLabels(labels)(approach_name(rulebook, approach))
+        assert said.lower() == labels(f"approaches.{approach}").lower()
+
+
+def test_only_amounts_take_the_pages_unit():
+    label = Phrase("{rate:g}% of {amount:,.2f}", rate=1.6, amount=1_234_567_890)
+    assert StepLabels(Labels("en"), scale=10**6)(label) == "1.6% of 1,234.57"
+
+
 def words_in(label):
     if isinstance(label, Phrase):
         yield from () if label.values else [label]
@@ -52,7 +72,8 @@ def test_no_word_of_a_rich_run_is_left_in_english(tmp_path):
     workspace.load_sensitivities(tmp_path / f"samples/sensitivities-{STARTER_DAY}.csv", STARTER_DAY)
     run_id = workspace.run(STARTER_DAY).run_id
     figures = (None, "stress", "books.Rates", "allocation.frtb", "adequacy.frtb.surplus", "limits.books.Rates.pv01")
-    trees = [tree for figure in figures for tree in workspace.audit.explain(run_id, figure=figure).steps]
+    reader = Reader(tmp_path)  # which reads the run once
+    trees = [tree for figure in figures for tree in reader.explain(run_id, figure, None, 5).steps]
     steps = [step for tree in trees for step in tree.walk()]
     words = {word for step in steps for word in words_in(step.label)}
     assert {word for word in words if word and INDONESIAN(word) == word} - SAME_IN_BOTH == set()

@@ -39,12 +39,18 @@ EDITS = {
     ),
     "a position moved to another desk": (
         ["UPDATE positions SET desk = 'Other' WHERE desk = '=1+1'"],
-        ["/positions?desk=%3D1%2B1", "/positions?row=2", "/runs/5/explain?figure=market_value"],
+        [
+            "/positions?desk=%3D1%2B1",
+            "/runs/5/desk?name=%3D1%2B1",
+            "/positions?row=2",
+            "/runs/5/explain?figure=market_value",
+        ],
     ),
     "a quantity with its short check": (
         ["UPDATE positions SET quantity = '1' WHERE quantity = '20000000'", mend_short_checks],
         ["/positions", "/positions?csv=rows", "/runs/5/explain?instrument=LONG"],
     ),
+    "a breach deleted": (["DELETE FROM notices WHERE code = 'limit_exceeded'"], ["/runs"]),
     "an actor renamed": (
         ["UPDATE audit_log SET actor = 'other' WHERE entry_id = 7"],
         ["/runs?actor=maker", "/log?csv=log"],
@@ -114,7 +120,7 @@ def test_a_download_protects_names_and_leaves_dates_and_row_numbers(odd_names):
     rows = table(client, "/positions?csv=rows")
     assert [row["Id"] for row in rows] == ["'007", "'1E5", "'2030-05-15", "PLAIN"]
     assert [row["Desk"] for row in rows[:3]] == ["'01", "'Mar-24", "'TRUE"]
-    assert (next(iter(rows[0].values())), rows[0]["Maturity"]) == ("2", "2030-05-15")
+    assert (rows[0]["File row"], rows[0]["Maturity"]) == ("2", "2030-05-15")
     assert "'01" in [next(iter(row.values())) for row in table(client, "/runs/1?csv=desks")]
 
 

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from capital_engine.domain.instruments import TYPES
+from capital_engine.pages.first_screen import summary
 from capital_engine.pages.run_blocks import RunBlocks
 from capital_engine.pages.words import own_labels
 from capital_engine.store import schema
@@ -25,10 +26,10 @@ def link(page, text):
     return found and html.unescape(found[1])
 
 
-def test_the_overview_has_the_latest_run_with_its_banners(client):
+def test_the_overview_has_the_latest_run_with_its_breach(client):
     page = client.get("/").text
     assert link(page, "Open run 5")
-    assert "LIMIT EXCEEDED" in page
+    assert "<strong>Limit exceeded</strong>" in page
     assert [row["Date"] for row in table(client, "/?csv=trend")] == list(reversed(DAYS))
 
 
@@ -113,6 +114,11 @@ def test_paging_goes_both_ways_and_a_download_has_every_row(tmp_path):
         ("/runs/99", 404),
         ("/runs/" + "9" * 30, 404),
         ("/runs/99/report.xlsx", 404),
+        ("/runs/5/desk?name=nobody", 404),
+        ("/runs/5/desk", 404),
+        ("/positions?sort=id", 400),
+        ("/positions?run=99", 404),
+        ("/positions?start=999", 200),
         ("/loads/0", 404),
         ("/runs//5", 404),
         ("/runs/5/explain?figure=nothing", 404),
@@ -138,11 +144,18 @@ def test_every_kind_of_instrument_and_approach_in_indonesian(tmp_path):
     _, run = starter(tmp_path)
     outline = Reader(tmp_path).outline(run.stored.record.run_id)
     of_outline, of_whole = (RunBlocks(each, "id", "auto", linked=True) for each in (outline, run.stored))
-    for part in ("opening", "comparison", "limits", "warnings", "backtest", "stresses", "desks"):
+    assert summary(of_outline, {}) == summary(of_whole, {})
+    for part in ("comparison", "limits", "backtest", "stresses", "desks"):
         assert list(getattr(of_outline, part)()) == list(getattr(of_whole, part)())
     client, here = client_of(tmp_path, language="id"), f"/runs/{outline.record.run_id}"
     figures = re.findall(r'href="([^"]*figure=(?:standardised|internal_model|frtb)\.\w+)"', client.get(here).text)
-    others = ["/", "/positions", f"{here}/explain", *(f"/loads/{number}" for number in range(1, 12))]
+    others = [
+        "/",
+        "/positions",
+        f"{here}/desk?name=Rates",
+        f"{here}/explain",
+        *(f"/loads/{number}" for number in range(1, 12)),
+    ]
     assert [address for address in {*figures, *others} if client.get(address).status_code != 200] == []
 
 

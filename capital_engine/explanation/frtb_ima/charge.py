@@ -32,7 +32,7 @@ def ima_steps(run: StoredRun, result: ImaResult, tracer: Tracer) -> Step:
         standing_steps(book),
         *(Step(Phrase("Provisional: {why}", why=why), None) for why in result.provisional_because),
     )
-    return Step(Phrase("FRTB internal-models charge"), terms.charge, parts, "frtb_ima.charge", rule)
+    return Step(Phrase("FRTB internal models charge"), terms.charge, parts, "frtb_ima.charge", rule)
 
 
 def opened_for(run: StoredRun, figure: str, tracer: Tracer) -> Iterator[Step]:

@@ -97,7 +97,9 @@ def _worth(book: ModelledBook, desk: str, path: str) -> Iterator[Step]:
     for alone in (each for each in book.result.day.desks if each.desk == desk):
         if alone.es is not None:
             yield Step(Phrase("Current ES, standing alone"), alone.es, figure=f"{path}.es")
-        yield Step(Phrase("Standardised charge, standing alone"), alone.standardised, figure=f"{path}.standardised")
+        yield Step(
+            Phrase("FRTB standardised charge, standing alone"), alone.standardised, figure=f"{path}.standardised"
+        )
     for choice in (each for each in book.result.choices if each.desk == desk):
         failed, modelled = choice.charge_if_failed, choice.charge_if_modelled
         parts = (

@@ -10,9 +10,9 @@ from capital_engine.explanation.phrases import Phrase
 from capital_engine.explanation.steps import Step
 
 PARTS = {
-    "modelled": Phrase("Standardised charge of the modelled desks"),
-    "others": Phrase("Standardised charge of everything else"),
-    "all": Phrase("Standardised charge of the whole bank"),
+    "modelled": Phrase("FRTB standardised charge of the modelled desks"),
+    "others": Phrase("FRTB standardised charge of everything else"),
+    "all": Phrase("FRTB standardised charge of the whole bank"),
 }
 
 

@@ -1,0 +1,90 @@
+"""What qualifies a run's figures, and what the run has breached. The two are never shown alike."""
+
+from collections.abc import Iterator, Mapping
+
+from capital_engine.calculation.limits import LimitUse
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.domain.severity import left_out_or_filled_in
+from capital_engine.frtb_ima.rules import rules_of
+from capital_engine.pages.blocks import Breach, Mark
+from capital_engine.pages.run_blocks import RunBlocks
+from capital_engine.reports.headlines import cautions, exception_counts
+from capital_engine.reports.left_out import missing_banners
+
+
+def marks(run: RunBlocks) -> Iterator[Mark]:
+    """Every reason not to take the figures as final, gravest first, and then any approval."""
+    say, record, result = run.say, run.run.record, run.run.result
+
+    def mark(word: str, meaning: str, style: str = "doubt") -> Mark:
+        return Mark(say.name(word), meaning, style)
+
+    if record.is_what_if:
+        yield mark("what-if", say("status.what_if", overrides=", ".join(record.overrides)))
+    if record.superseded_by:
+        yield mark("superseded", say("status.superseded", run=record.superseded_by))
+    if record.book_withdrawn:
+        yield mark("withdrawn", say("status.withdrawn"))
+    if record.is_out_of_date:
+        yield mark("out_of_date", say("status.out_of_date"))
+    words = ["incomplete"] * result.incomplete + ["not_calculated"] * bool(result.not_calculated)
+    yield from map(mark, words, missing_banners(result, say.labels))
+    if record.provisional:
+        opening = say("status.provisional", reasons="").rstrip(". ")
+        yield mark("provisional", next(each for each in cautions(run.run, say.labels) if each.startswith(opening)))
+    codes = (each.code for each in left_out_or_filled_in(result.notices) if each.code != "approach_not_calculated")
+    if titles := "; ".join(dict.fromkeys(map(say.labels.warning, codes))):
+        yield Mark(say("left_out.heading"), say("left_out.titles", titles=titles), "doubt")
+    if not record.approvals and not record.is_what_if:
+        yield mark("draft", say("status.draft"), "plain")
+    if record.approvals:
+        signed = (say("status.approved", actor=each.actor, date=each.recorded_at[:10]) for each in record.approvals)
+        yield mark("approved", " ".join(signed), "good")
+
+
+def breaches(run: RunBlocks) -> Iterator[Breach]:
+    """Limits come last, since there may be many, and a table has them all."""
+    say, result, found = run.say, run.run.result, run.run.breaches
+    title = say.labels.warning
+    for code, shortfalls in (("ratio_under_minimum", found.under_minimum), ("buffer_breached", found.in_buffer)):
+        for each in shortfalls:
+            own = each.requirement
+            text = say(
+                "short_of",
+                tier=say(f"tiers.{own.tier}"),
+                ratio=say.percent(own.ratio_pct).text,
+                required=say.labels.number(own.with_buffer_pct if code == "buffer_breached" else own.minimum_pct),
+                approach=say(f"approaches.{each.approach}"),
+            )
+            yield Breach(title(code), text, run.link(f"adequacy.{each.approach}.requirements.{own.tier}.headroom"))
+    if result.incomplete:
+        yield Breach(title("rows_set_aside"), say("rows_uncharged", count=say.labels.number(len(result.set_aside), 0)))
+    if found.too_little_modelled_pct is not None:
+        least = say.labels.number(rules_of(run.run.rulebook).coverage.least_modelled_pct)
+        share = say.percent(found.too_little_modelled_pct).text
+        yield Breach(title("too_little_modelled"), say("modelled_share", share=share, least=least))
+    if found.exception and (model := result.internal_model):
+        counts = exception_counts(model.backtest, say.labels)
+        text = f"{say('approaches.internal_model')}, {say.labels.date(found.exception.date)} ({counts})"
+        yield Breach(title("backtest_exception"), text)
+    if backtest := found.ima_exceptions:
+        dates = ", ".join(say.labels.date(each.date) for each in backtest.new_exceptions)
+        counts = say("exceptions_in", count=backtest.exceptions, days=backtest.days)
+        yield Breach(title("backtest_exception"), f"{say('approaches.frtb_ima')}, {dates} ({counts})")
+    yield from (limit_breach(run, use) for use in sorted(found.over_limit, key=lambda use: -use.use_pct))
+
+
+def company_breaches(group: RunBlocks, companies: Mapping[str, StoredRun | None]) -> Iterator[Breach]:
+    """One line a company, since its own run has the figures."""
+    for name, own in companies.items():
+        if own and (found := list(breaches(RunBlocks(own, group.say.language, group.units.scale, linked=False)))):
+            yield Breach(name, "; ".join(dict.fromkeys(each.title for each in found)), group.address_of(own))
+
+
+def limit_breach(run: RunBlocks, use: LimitUse) -> Breach:
+    say, amount = run.say, run.fine_enough([use.limit])
+    name = run.limited(use.key)
+    if use.desk is not None:
+        name = f"{say('desk_named', desk=use.desk)}, {name}"
+    text = say("over_by", name=name, amount=amount(use.figure).text, limit=amount(use.limit).text)
+    return Breach(say.labels.warning("limit_exceeded"), text, run.desk(use.desk or "").href or run.link(use.setting))

@@ -1,0 +1,98 @@
+"""The positions of a run, with what each is worth and what it costs in capital."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from capital_engine.domain.columns import Ints, is_given
+from capital_engine.domain.errors import Refusal
+from capital_engine.pages import addresses
+from capital_engine.pages.blocks import Block, Cell, Field, Form, Note, Page, Row, TableBlock
+from capital_engine.pages.first_screen import marks_of
+from capital_engine.pages.run_blocks import RunBlocks
+from capital_engine.reports.companies import names_apart
+from capital_engine.store.browsing.paging import page_of_list
+from capital_engine.web.book_views import NOT_SHOWN, date_of, loaded_cell, row_fields, rows_table, wanted_rows
+from capital_engine.web.visit import Visit
+from capital_engine.workspace.held_rows import FIGURES, ORDERS, HeldRows
+
+MAIN_TERMS: tuple[str, ...] = ("desk", "type", "currency", "quantity", "maturity", "file_row")
+_BLANK = Cell("")
+
+
+def positions(visit: Visit) -> Page:
+    say, reader, date = visit.say, visit.reader, visit.date("date")
+    if run_id := visit.number("run"):
+        run = visit.run_blocks(run_id)
+        return _of_run(visit, run, visit.field("run", "common.run", "hidden"))
+    book, chosen = reader.book_on(date), visit.field("date", "book_on", "date")
+    if book is None:
+        return Page(say("positions"), "", [Form(visit.path, [chosen], say("show")), Note(say("no_book"))])
+    if run_id := reader.run_of_book(book, date):
+        return _of_run(visit, visit.run_blocks(run_id), chosen)
+    form = Form(visit.path, [chosen, *row_fields(visit, book)], say("show"))
+    blocks: list[Block] = [form, Note(say("book_not_run"), "quiet"), rows_table(visit, book)]
+    return Page(say("positions"), f"{book.file_name}  ·  {date_of(book, say)}", blocks)
+
+
+def _of_run(visit: Visit, run: RunBlocks, chosen: Field) -> Page:
+    say, (book, _) = run.say, visit.reader.load(run.run.record.book_load)
+    sort, order = visit.text("sort") or "share", visit.text("order") or "largest"
+    for name, value, known in (("sort", sort, FIGURES), ("order", order, ORDERS)):
+        if value not in known:
+            raise Refusal("usage", f"`{name}` must be one of {', '.join(known)}, and it is {value!r}.")
+    held, wanted = visit.reader.held_rows(run.run, run.leading.approach), wanted_rows(visit)
+    places = held.places(wanted, sort, order)
+    page = page_of_list(places.tolist(), visit.window())
+    shown = np.array(page.rows, np.int64)
+    terms = MAIN_TERMS
+    if run.run.settings.entities and not run.run.record.entity:
+        terms = ("entity", *terms)
+    if visit.is_csv or wanted.file_row is not None or wanted.instrument:  # every column that has a value
+        given = (
+            name for name, column in held.columns(shown).items() if name not in NOT_SHOWN and is_given(column).any()
+        )
+        terms = tuple(dict.fromkeys([*terms, *(name for name in given if name != "id")]))
+    table = positions_table(run, held, shown, terms, say("rows_found", count=say.labels.number(len(places), 0)))
+    table = replace(
+        table,
+        note=f"{table.note} {say('rows_count_header')}" if len(places) else "",
+        pages=visit.pages(page),
+        sorts={place: visit.here(sort=name, start=None) for place, name in enumerate((*FIGURES, "share"), start=1)},
+        sorted_by=FIGURES.index(sort) + 1,
+    )
+    sorting = [
+        Field("sort", say("sort_by"), sort, choices={name: say.name(name) for name in FIGURES}),
+        Field("order", say("order"), order, choices={name: say(f"order_{name}") for name in ORDERS}),
+    ]
+    filters = [chosen, *row_fields(visit, book)]
+    is_open = any(each.value for each in filters if each.type != "hidden")
+    form = Form(visit.path, [*sorting, *filters], say("show"), say("filter_and_sort"), is_open)
+    return Page(say("positions"), run.subtitle, [marks_of(run), form, table])
+
+
+def positions_table(run: RunBlocks, held: HeldRows, places: Ints, terms: tuple[str, ...], title: str) -> TableBlock:
+    """The figures come straight after the id, since a phone shows little else."""
+    say, loaded, first = run.say, held.columns(places), run.leading
+    figures = {name: held.figures[name][places].tolist() for name in FIGURES}
+    amounts = {name: map(run.fine_enough(own), own) for name, own in figures.items()}
+    share_pct = (say.percent(100 * share / first.charge if first.charge else None) for share in figures["share"])
+
+    def cells(name: str) -> Iterator[Cell]:
+        if name == "desk":
+            return (run.desk(desk) if desk else Cell("") for desk in loaded[name].tolist())
+        if name == "id":
+            return (Cell(each, addresses.of_instrument(each), style="unbroken") for each in loaded[name].tolist())
+        if name == "file_row":
+            book_load = run.run.record.book_load
+            return (Cell.of(row, addresses.of_load(book_load, row)) for row in loaded[name].tolist())
+        values = zip(loaded[name].tolist(), is_given(loaded[name]).tolist(), strict=True)
+        return (loaded_cell(name, value, say) if has_value else _BLANK for value, has_value in values)
+
+    columns = [cells("id"), *amounts.values(), share_pct, *map(cells, terms)]
+    headings = [say.name(name) for name in ("id", *FIGURES, "share_pct", *terms)]
+    note = say("positions_note", approach=say(f"approaches.{first.approach}"), run=run.run.record.run_id)
+    if names := names_apart(run.run):
+        note += " " + say("positions_apart", names=names)
+    return TableBlock("rows", title, headings, [Row(row) for row in zip(*columns, strict=True)], note)
