@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from itertools import product
 
 import pytest
 import sqlalchemy as sa
@@ -153,7 +154,7 @@ def test_a_long_book_is_checked_in_its_constant_columns_too(tmp_path, database_u
     bank = Bank(tmp_path, database_url).loaded(DAYS[0])
     bank.load_positions(bank.write("long.csv", [bond(f"B{n}", 100, "2030-05-15") for n in range(9)]), DAYS[0])
     monkeypatch.setattr(rows, "ROWS_AT_ONCE", 4)
-    for lines in ("line >= 0", "line = 7"):
-        edit = f"UPDATE instruments SET rating = 'B' WHERE {lines}"
+    for lines, change in product(("line >= 0", "line = 0", "line = 4", "line = 7"), ("rating = 'B'", "strike = 1")):
+        edit = f"UPDATE instruments SET {change} WHERE {lines}"
         with edited(bank.url, edit), pytest.raises(Refusal, match="do not match their seal"):
             bank.value(DAYS[0])

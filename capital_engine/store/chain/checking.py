@@ -84,6 +84,7 @@ class ColumnsCheck:
         is_partial = wanted is not None and seal is not None and seal.version == ColumnSeal.version
         self._relied_on = {"entry_id", "line", *(wanted or ())} if is_partial else set(table.c.keys())
         self.names = [name for name in self._sealed if name in self._relied_on or not is_partial]
+        self.unsealed_names = sorted(self._relied_on.difference(self._sealed))  # which must be null
         self._found = empty_seal(seal.version if seal else None, len(self.names), with_checks=False)
 
     def add(self, fetched: Mapping[str, Sequence[Any]], shared: Mapping[str, Any]) -> None:
@@ -92,20 +93,28 @@ class ColumnsCheck:
             raise _mismatch(self._table, self._entry_id)
         count = len(fetched["line"])
         if isinstance(self._found, ColumnSeal):
-            repeated = {name: cells_of_values([value]).repeated(count) for name, value in shared.items()}
-            self._found.add_cells([repeated.get(name) or cells_of_values(fetched[name]) for name in self.names])
+            self._found.add_cells(
+                [
+                    cells_of_values(fetched[name])
+                    if name in fetched
+                    else cells_of_values([shared[name]]).repeated(count)
+                    for name in self.names
+                ]
+            )
         else:
             columns = (fetched.get(name) or repeat(shared[name], count) for name in self.names)
             self._found.add(list(zip(*columns, strict=True)))
 
-    def finish(self) -> None:
-        if self._seal and (self._has_unsealed_values() or self._found.sha256 != self._seal.sha256_of(self.names)):
+    def finish(self, shared: Mapping[str, Any]) -> None:
+        """`shared` has any columns that were found to hold one value in every row."""
+        unknown = [name for name in self.unsealed_names if name not in shared or shared[name] is not None]
+        if self._seal and (self._has_values(unknown) or self._found.sha256 != self._seal.sha256_of(self.names)):
             raise _mismatch(self._table, self._entry_id)
         if self._relied_on.issuperset(self._table.c.keys()):
             checked_so_far(self._connection).entries[self._table.name].add(self._entry_id)
 
-    def _has_unsealed_values(self) -> bool:
-        filled = " OR ".join(f'"{name}" IS NOT NULL' for name in sorted(self._relied_on.difference(self._sealed)))
+    def _has_values(self, names: Sequence[str]) -> bool:
+        filled = " OR ".join(f'"{name}" IS NOT NULL' for name in names)
         query = f"SELECT line FROM {self._table.name} WHERE entry_id = {int(self._entry_id)} AND ({filled}) LIMIT 1"
         return bool(filled and self._connection.exec_driver_sql(query).first())
 

@@ -20,7 +20,7 @@ from capital_engine.store.chain.column_hashing import Cells, ColumnSeal, cells_o
 from capital_engine.store.chain.damage import reading_back
 from capital_engine.store.chain.fetching import ROWS_AT_ONCE, Row, quoted, select
 from capital_engine.store.chain.known_chain import chain_of
-from capital_engine.store.schema import payload
+from capital_engine.store.schema import IN_FULL, payload
 
 AnyColumns = TypeVar("AnyColumns", bound=Columns)
 Arrays = Mapping[str, NDArray[Any]]  # by column
@@ -123,7 +123,9 @@ def read_columns(
     with reading_back(f"The table {table.name} of entry {entry_id}"):
         check = ColumnsCheck(connection, table, entry_id, only)
         line, *columns = (table.c[name] for name in check.names[1:])
-        shared = _shared_values(connection, table, columns, entry_id)
+        # A view would be worked out and sorted for each query.
+        may_be_shared = [] if table.name in IN_FULL else [*check.names[2:], *check.unsealed_names]
+        shared = _shared_values(connection, table, may_be_shared, entry_id)
         own = [line, *(column for column in columns if column.name not in shared)]
         arrays = _arrays(own, _checked_blocks(connection, check, own, entry_id, shared))
         return kind(**_with_every_column(table, arrays, shared))
@@ -138,7 +140,8 @@ def _with_every_column(
     for column in payload(table):
         if column.name not in every:
             blank = _BLANKS.get(column.type.python_type)
-            every[column.name] = constant(np.array([shared.get(column.name, blank)], _dtype(column)), count)
+            value = blank if shared.get(column.name) is None else shared[column.name]
+            every[column.name] = constant(np.array([value], _dtype(column)), count)
     return every
 
 
@@ -187,25 +190,32 @@ def _checked_blocks(
         fetched = dict(zip(names, zip(*batch, strict=True), strict=True))
         check.add(fetched, {"entry_id": entry_id, **shared})
         yield list(fetched.values())
-    check.finish()
+    check.finish(shared)
 
 
-def _shared_values(
-    connection: sa.Connection, table: sa.Table, columns: Sequence[sa.Column[Any]], entry_id: int
-) -> dict[str, Any]:
-    """Columns that hold one value throughout a long table, as most of a book's do, and need not be fetched."""
-    names = [column.name for column in columns]
+def _shared_values(connection: sa.Connection, table: sa.Table, names: Sequence[str], entry_id: int) -> dict[str, Any]:
+    """Columns that hold one value throughout a long table, as most of a book's do, and need not be fetched.
+
+    It takes one pass: each query stops at a row that rules some columns out, and the next goes on from there.
+    """
     where = f"entry_id = {int(entry_id)} AND line = {ROWS_AT_ONCE}"
     found = list(select(connection, table, names, where)) if names else []
-    if not found:
-        return {}
-    sample = dict(zip(names, found[0][0], strict=True))
-    others = [
-        sa.func.count().filter(c.is_distinct_from(sa.literal(_typed(sample[c.name], c.type.python_type), c.type)))
-        for c in columns
-    ]
-    varies = connection.execute(sa.select(*others).where(table.c.entry_id == entry_id)).one()
-    return {name: sample[name] for name, differs in zip(names, varies, strict=True) if not differs}
+    shared = dict(zip(names, found[0][0], strict=True)) if found else {}
+    rest = table.c.entry_id == entry_id
+    while shared:
+        differs = {name: _differs(table.c[name], value) for name, value in shared.items()}
+        query = sa.select(table.c.line, *differs.values()).where(rest, sa.or_(*differs.values()))
+        if not (row := connection.execute(query.order_by(table.c.line).limit(1)).first()):
+            break
+        shared = {name: shared[name] for name, is_other in zip(differs, row[1:], strict=True) if not is_other}
+        rest = (table.c.entry_id == entry_id) & (table.c.line >= row.line)
+    return shared
+
+
+def _differs(column: sa.Column[Any], value: Any) -> sa.ColumnElement[bool]:
+    if value is None:
+        return column.is_not(None)
+    return column.is_distinct_from(sa.literal(_typed(value, column.type.python_type), column.type))
 
 
 def _typed(value: Any, kind: type) -> Any:
