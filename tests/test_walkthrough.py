@@ -40,6 +40,7 @@ def terminal(tmp_path, monkeypatch, capsys):
     """Types a line in an empty folder, and gives the exit status and what was printed."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("COLUMNS", raising=False)
+    monkeypatch.setattr("capital_engine.cli.notices.tells_a_person", lambda: True)
 
     def type_in(command):
         program, *words = shlex.split(command, comments=True)

@@ -110,7 +110,9 @@ def diff(
     run_id: RunId,
     other_id: Annotated[int, typer.Argument(metavar="M")],
     top: Top = 5,
-    book: Annotated[str | None, typer.Option(metavar="DESK", help="List this desk's changes in FRTB.")] = None,
+    book: Annotated[
+        str | None, typer.Option(metavar="DESK", help="List this desk's FRTB standardised changes.")
+    ] = None,
     out: Out = None,
 ) -> None:
     """Split the change between two runs by its causes."""

@@ -29,7 +29,8 @@ from capital_engine.store.chain.damage import DAMAGED_DATA
 BUG, REFUSED, CHECK_FAILED, OUTPUT_LOST = 1, 2, 3, 4
 
 app = typer.Typer(
-    help="Market-risk capital for a trading book: the Basel ladder, VaR and FRTB, side by side.",
+    help="Market-risk capital for a trading book, by four approaches side by side: standardised, internal model, "
+    "FRTB standardised and FRTB internal models.",
     epilog=(
         "Exit status: 0 done; 2 refused, with nothing changed; 3 an audit check failed; "
         "4 done, but the output could not be written; 5 done, with a warning that `batch --fail-on` names; 1 a bug."

@@ -140,12 +140,17 @@ def report(
         ),
     ] = None,
     entity: Entity = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Only the sheets that management reads, in a workbook of their own.")
+    ] = False,
 ) -> None:
     """Write a stored run's workbook, web page or return, or the workbooks of a range of dates."""
     form, workspace = file_of(context, template) if template else None, workspace_of(context)
     if return_name is not None:
         from capital_engine.cli.views.returns import show_return
 
+        if brief:
+            raise Refusal("usage", "A return has its own tables, so --return takes no --brief.")
         if last or template:
             raise Refusal("usage", "A return's period ends on --date, not --to, and its file names any template.")
         filled = workspace.report_return(
@@ -153,12 +158,14 @@ def report(
         )
         present(context, filled, show_return)
     elif not (first or last):
-        written = workspace.report(date, run_id=run_id, out=out, language=language, template=form, entity=entity)
+        written = workspace.report(
+            date, run_id=run_id, out=out, language=language, template=form, entity=entity, brief=brief
+        )
         present(context, written, lambda _: say(f"Wrote {written.path} from run {written.run_id}."))
     elif first and last and not (date or out or run_id is not None):
         with progress_bar("Workbooks") as progress:
             every = workspace.report_range(
-                first, last, language=language, template=form, entity=entity, progress=progress
+                first, last, language=language, template=form, entity=entity, progress=progress, brief=brief
             )
         present(
             context, every, lambda _: say(*(f"Wrote {each.path} from run {each.run_id}." for each in every.reports))
@@ -191,7 +198,7 @@ def backtest(
     scheduler: Scheduler = None,
     entity: Entity = None,
 ) -> None:
-    """Test the VaR model on past days, with the book frozen."""
+    """Test the internal model's VaR on past days, with the book frozen."""
     from capital_engine.cli.views.studies import show_backtest
 
     with progress_bar("Days") as progress:

@@ -43,7 +43,7 @@ def init(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
     sample: Annotated[
-        str, typer.Option(metavar="NAME", help="Or frtb-ima, a bank that models desks under FRTB.")
+        str, typer.Option(metavar="NAME", help="Or frtb-ima, a bank that uses the FRTB internal models.")
     ] = "starter",
 ) -> None:
     """Write a commented capital.toml and sample input files."""

@@ -97,7 +97,11 @@ _LISTED = (
         "VaR and profit and loss from an earlier system, which fill the average and the backtest.",
         in_reporting_currency=True,
     ),
-    InputKind(OBSERVATIONS, Timing.HISTORY, "The days on which each risk factor had a real price, for FRTB's models."),
+    InputKind(
+        OBSERVATIONS,
+        Timing.HISTORY,
+        "The days on which each risk factor had a real price, for the FRTB internal models.",
+    ),
     InputKind(
         "schedules",
         Timing.BY_ID,

@@ -22,7 +22,16 @@ from capital_engine.workspace.nightly.batch_settings import BatchSettings, NameP
 from capital_engine.workspace.nightly.calendar import Calendar
 
 FILE_NAME = "capital.toml"
-_LIST_KEYS = ("approaches", "zero_risk_issuers", "vertices", "lagged", "desks", "non_modellable", "idiosyncratic")
+_LIST_KEYS = (
+    "approaches",
+    "zero_risk_issuers",
+    "vertices",
+    "lagged",
+    "absolute_changes",
+    "desks",
+    "non_modellable",
+    "idiosyncratic",
+)
 
 
 class ReportSettings(StrictModel):

@@ -3,7 +3,7 @@
 from capital_engine.cli.notices import acknowledged_line
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.runs import show_run
-from capital_engine.cli.views.words import approach_heading
+from capital_engine.cli.views.words import approach_heading, labels_under
 from capital_engine.domain.advice import entity_flag
 from capital_engine.domain.errors import count_of
 from capital_engine.domain.provenance import RunRecord
@@ -33,7 +33,8 @@ def show_runs(found: RunList, limit: int | None, entity: str | None = None) -> N
         for run in found.runs
     ]
     texts = ["Run", "Date", *of, "Standing", "By", "At"]
-    table([*texts, *map(approach_heading, approaches)], rows, texts=len(texts))
+    labels = labels_under(found.rulebook)
+    table([*texts, *(approach_heading(name, labels) for name in approaches)], rows, texts=len(texts))
     _say_count(len(rows), "run", limit)
     of_group = [(None, found.backlog)] if found.backlog and entity is None else []
     for name, stale in (*of_group, *found.entity_backlogs.items()):

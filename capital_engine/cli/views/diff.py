@@ -44,11 +44,11 @@ _MOVERS = {
     "share_of_imcc": "shares of IMCC",
     "var_by_factor": "risk factors' shares of one-day VaR",
     "jump_to_default": "loss on default",
-    "frtb_classes": "FRTB by risk class",
-    "frtb_buckets": "FRTB by bucket",
+    "frtb_classes": "FRTB standardised by risk class",
+    "frtb_buckets": "FRTB standardised by bucket",
     "frtb_issuers": "net loss on default by issuer",
-    "frtb_factors": "FRTB's weighted sensitivities",
-    "frtb_desks": "FRTB by desk",
+    "frtb_factors": "FRTB standardised weighted sensitivities",
+    "frtb_desks": "FRTB standardised by desk",
 }
 _RISK_CLASSES = {"girr": "Interest rate", "csr": "Credit spread", "fx": "FX"}
 _BY_RISK_CLASS = ("frtb_classes", "frtb_buckets", "frtb_factors")

@@ -7,8 +7,9 @@ from capital_engine.calculation.trend import TrendDay
 from capital_engine.catalogue.figures import CAR, CHARGE, VAR_1D
 from capital_engine.cli.terminal import say, table
 from capital_engine.cli.views.amounts import fine_enough, in_its_unit, unit_name
-from capital_engine.cli.views.words import approach_heading, desk_name, heading_of, limit_name, of_company
+from capital_engine.cli.views.words import approach_heading, desk_name, heading_of, labels_under, limit_name, of_company
 from capital_engine.domain.errors import count_of
+from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.workspace.questions.history import History
 
@@ -27,7 +28,7 @@ def show_history(history: History, stated_units: str) -> None:
         f"Amounts are in {unit_name(units, history.currency)}."
     )
     columns: dict[str, list[str]] = {}
-    by_day = list(map(_figures, days))
+    by_day = [_figures(day, labels_under(history.rulebook)) for day in days]
     for path in by_day[0]:
         for heading in dict.fromkeys(heading for figures in by_day for heading in figures[path]):
             values = [figures[path].get(heading) for figures in by_day]
@@ -48,7 +49,7 @@ def _marked_date(day: TrendDay) -> str:
     return f"{day.date} {''.join(mark for mark, applies in marks.items() if applies)}".rstrip()
 
 
-def _figures(day: TrendDay) -> dict[str, dict[str, float | None]]:
+def _figures(day: TrendDay, labels: Labels) -> dict[str, dict[str, float | None]]:
     """By path in the catalogue, and then by heading."""
     alone = " alone" if day.allocated else ""
     risks = {
@@ -59,9 +60,9 @@ def _figures(day: TrendDay) -> dict[str, dict[str, float | None]]:
         "stress.largest_loss": day.stress_loss,
     }
     return {
-        CHARGE: {f"{approach_heading(name)} charge{alone}": charge for name, charge in day.charges.items()},
-        _SHARE: {f"{approach_heading(name)} share": share for name, share in day.allocated.items()},
-        CAR: {f"{heading_of(CAR)}, {approach_heading(name)}": ratio for name, ratio in day.car_pct.items()},
+        CHARGE: {f"{approach_heading(name, labels)} charge{alone}": charge for name, charge in day.charges.items()},
+        _SHARE: {f"{approach_heading(name, labels)} share": share for name, share in day.allocated.items()},
+        CAR: {f"{heading_of(CAR)}, {approach_heading(name, labels)}": ratio for name, ratio in day.car_pct.items()},
         **{path: {heading_of(path): value} for path, value in risks.items()},
-        _USE: {f"{limit_name(use.key)} limit used": use.use_pct for use in day.limits},
+        _USE: {f"{limit_name(use.key, labels=labels)} limit used": use.use_pct for use in day.limits},
     }

@@ -8,7 +8,7 @@ from capital_engine.calculation.adequacy import Adequacy, ratio_after
 from capital_engine.catalogue.figures import CAR
 from capital_engine.cli.terminal import number, say, table
 from capital_engine.cli.views.amounts import fine_enough, unit_name
-from capital_engine.cli.views.words import ENGLISH, approach_heading, book_name, desk_name, heading_of
+from capital_engine.cli.views.words import ENGLISH, approach_heading, book_name, desk_name, heading_of, labels_under
 from capital_engine.domain.capital import CapitalFigures
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
@@ -21,13 +21,13 @@ _PNL = "stress.scenarios.{scenario}.pnl"
 
 
 def show_stress(stress: Stress, stated_units: str) -> None:
-    result = stress.result
+    result, labels = stress.result, labels_under(stress.rulebook)
     units = Units.for_amounts([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
     unit = unit_name(units, stress.currency)
     say(f"{book_name(stress.entity)} of {stress.date}, revalued in full. Profit or loss is in {unit}.")
-    show_outcomes("Stress", result.scenarios, stress.capital, stress.adequacy, units)
+    show_outcomes("Stress", result.scenarios, stress.capital, stress.adequacy, units, labels)
     if result.worst_spells:
-        show_outcomes("Worst ten days", result.worst_spells, stress.capital, stress.adequacy, units)
+        show_outcomes("Worst ten days", result.worst_spells, stress.capital, stress.adequacy, units, labels)
     worst = min(result.scenarios, key=lambda each: each.pnl)
     if worst.pnl < 0:
         desks = sorted(worst.books.items(), key=lambda item: item[1])[:_DESKS_SHOWN]
@@ -46,7 +46,7 @@ def show_outcomes(
     capital: CapitalFigures | None,
     adequacy: Sequence[Adequacy],
     units: Units,
-    labels: Labels = ENGLISH,
+    labels: Labels,
 ) -> None:
     rows, shown = [], fine_enough(units, (each.pnl for each in outcomes)).shown
     for each in outcomes:

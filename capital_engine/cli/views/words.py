@@ -5,6 +5,7 @@ from capital_engine.domain import capital
 from capital_engine.pages.step_labels import wordings
 from capital_engine.reports import headlines
 from capital_engine.reports.labels import Labels
+from capital_engine.rules.rulebook import Rulebook
 
 ENGLISH = Labels("en")
 CAPITAL_ITEMS = {item: wordings("en")[item] for item in capital.CAPITAL_ITEMS}
@@ -13,6 +14,10 @@ CAPITAL_ITEMS = {item: wordings("en")[item] for item in capital.CAPITAL_ITEMS}
 def heading_of(path: str) -> str:
     """What the catalogue calls a figure."""
     return ENGLISH(FIGURES[path].heading)
+
+
+def labels_under(rulebook: Rulebook | None) -> Labels:
+    return Labels.under(rulebook) if rulebook else ENGLISH
 
 
 def approach_heading(approach: str, labels: Labels = ENGLISH) -> str:

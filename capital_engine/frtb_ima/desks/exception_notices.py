@@ -10,7 +10,7 @@ def exception_notices(bank: BankBacktest) -> Iterator[Notice]:
     for each in bank.new_exceptions:
         yield Notice(
             "backtest_exception",
-            f"Exception in FRTB's backtest on {each.date}: {_cause(each)}. That makes "
+            f"Exception in the FRTB internal-models backtest on {each.date}: {_cause(each)}. That makes "
             f"{count_of(bank.exceptions, 'exception')} in {count_of(bank.days, 'day')}, and a multiplier of "
             f"{bank.multiplier:.2f}.",
         )

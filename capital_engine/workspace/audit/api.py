@@ -17,10 +17,12 @@ from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.domain.severity import left_out_or_filled_in
 from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import set_aside_line
+from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.browsing.searching import Backlog, LogEntry, Wanted, backlogs, search_log, search_runs
 from capital_engine.store.chain.entries import new_entry
 from capital_engine.store.connecting.database import Database
 from capital_engine.store.results import runs
+from capital_engine.store.results.runs import read_rules
 from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.acknowledging import Acknowledged, acknowledge
 from capital_engine.workspace.audit.differences import Diff, diff_runs
@@ -47,6 +49,7 @@ class RunList(Shown):
     runs: tuple[RunRecord, ...]
     backlog: Backlog | None  # of all the runs of the group, or of the company that was asked for
     entity_backlogs: Mapping[str, Backlog] = field(default_factory=dict)  # of each company that has one
+    rulebook: Rulebook | None = field(default=None, repr=False)  # the latest run's, which names the approaches
 
     def to_json(self) -> Json:
         """The runs found and the backlog, as JSON."""
@@ -108,10 +111,11 @@ class Audit:
         with self._audited() as database, database.reading() as connection:
             found = tuple(search_runs(connection, replace(_filter(**wanted), entity=entity)))
             behind = backlogs(connection)
+            rulebook = read_rules(connection, max(found, key=lambda run: run.run_id))[1] if found else None
         if entity is not None and not found:
             self._context.of(entity).config()  # refuses a name that is not declared
         of_companies = {name: own for name, own in behind.items() if name and entity in (None, name)}
-        return RunList(found, behind.get(entity), of_companies)
+        return RunList(found, behind.get(entity), of_companies, rulebook)
 
     def log(self, **wanted: Unpack[Search]) -> Log:
         """The entries of the audit log that match the search."""

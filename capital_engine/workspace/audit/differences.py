@@ -234,7 +234,8 @@ def _require_frtb_desk(desk: str, *both: StoredRun) -> None:
     desks = sorted({each.desk for run in both for each in run.result.desks})
     if desk not in desks or not all(run.result.frtb and run.result.frtb.desks for run in both):
         message = (
-            f"--book needs two runs with FRTB by desk, and one of their desks: {name_some(desks) or 'they have none'}."
+            "--book needs two runs with FRTB standardised charges by desk, and one of their desks: "
+            f"{name_some(desks) or 'they have none'}."
         )
         raise Refusal("unknown_desk", message)
 

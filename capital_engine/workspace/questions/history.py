@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from statistics import fmean
@@ -11,6 +11,7 @@ from typing import Any
 from capital_engine.calculation.trend import NO_DESK_PNL, TrendDay
 from capital_engine.catalogue.plain_json import Json, fields_of, plain
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
+from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.chain.entries import head
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.results import runs
@@ -32,6 +33,7 @@ class History(Tabular):
     days: tuple[TrendDay, ...]  # oldest first, and never empty
     warnings: tuple[Notice, ...]
     entity: str | None = None  # the company; None for the group
+    rulebook: Rulebook | None = field(default=None, repr=False)  # the last day's, which names the approaches
 
     @property
     def currency(self) -> str:
@@ -109,9 +111,10 @@ def read_history(context: Context, first: dt.date, last: dt.date, desk: str | No
             raise Refusal(
                 "unknown_desk", f"No run of those dates has a desk {desk!r}. {_desks_of(connection, days[-1])}"
             )
+        _, rulebook = runs.read_rules(connection, runs.run_by_id(connection, days[-1].run_id))
     if len(currencies := sorted({day.currency for day in days})) > 1:
         raise Refusal("nothing_in_common", f"The runs are in {' and '.join(currencies)}. Ask for the dates of one.")
-    return History(desk, tuple(days), tuple(_notices(days, desk)), context.entity)
+    return History(desk, tuple(days), tuple(_notices(days, desk)), context.entity, rulebook)
 
 
 def _desks_of(connection: Connection, day: TrendDay) -> str:

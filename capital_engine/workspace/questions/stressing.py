@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from capital_engine.calculation.adequacy import Adequacy
 from capital_engine.calculation.conclusion import calculate
@@ -16,6 +16,7 @@ from capital_engine.domain.columns import Texts
 from capital_engine.domain.errors import Notice, Refusal
 from capital_engine.domain.severity import gravest_first
 from capital_engine.pricing.valuation_checks import valuation_notices
+from capital_engine.rules.rulebook import Rulebook
 from capital_engine.store.chain.entries import head
 from capital_engine.stress.testing import StressResult, stress_book
 from capital_engine.workspace.context import Context
@@ -38,6 +39,7 @@ class Stress(Tabular):
     adequacy: tuple[Adequacy, ...]  # before any loss
     warnings: tuple[Notice, ...]
     entity: str | None = None  # the company; None for the group
+    rulebook: Rulebook | None = field(default=None, repr=False)  # which names the approaches
 
     @property
     def pnl(self) -> dict[str, float]:
@@ -93,6 +95,7 @@ def stress_day(context: Context, date: dt.date, overrides: Sequence[str]) -> Str
         adequacy,
         gravest_first(notices),
         config.entity,
+        config.rulebook,
     )
 
 
