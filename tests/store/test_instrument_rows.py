@@ -1,5 +1,7 @@
 """Five tables are stored as one row an instrument, and answer as they did, for old runs and new."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -15,7 +17,7 @@ from capital_engine.standardised.specific_risk import SpecificCharges
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
 from capital_engine.store.chain.damage import DamagedData
-from capital_engine.store.chain.entries import new_entry
+from capital_engine.store.chain.entries import Entry, new_entry
 from capital_engine.store.chain.fetching import select_entries
 from capital_engine.store.chain.verifying import verify
 from capital_engine.store.results.instrument_rows import VIEW_OF, add_instrument_rows
@@ -103,6 +105,20 @@ def test_the_views_give_back_every_row_exactly(bank):
         connection.exec_driver_sql("ROLLBACK TO untouched")
 
 
+def test_a_flat_book_stores_no_row_and_a_missing_charge_is_still_refused(bank):
+    with connected(bank.url) as connection:
+        connection.exec_driver_sql("SAVEPOINT untouched")
+        entry = Entry(connection, RUN + 1)
+        add_instrument_rows(entry, {PositionValues: PositionValues.empty()}, BOOK_LOAD)
+        assert entry.seals == []
+        values = rows.read_columns(connection, schema.run_positions, RUN, PositionValues)
+        charges = rows.read_columns(connection, schema.run_specific_risk, RUN, SpecificCharges)
+        tables = {PositionValues: values, SpecificCharges: replace(charges, charge=charges.charge * np.nan)}
+        with pytest.raises(connection.dialect.loaded_dbapi.IntegrityError):
+            add_instrument_rows(entry, tables, BOOK_LOAD)
+        connection.exec_driver_sql("ROLLBACK TO untouched")
+
+
 def test_a_book_of_bonds_stores_nothing_that_can_be_derived(bank):
     assert [bank.rows(f"SELECT count(*) FROM {table.name}") for table in schema.IN_FULL.values()] == [[(0,)]] * 5
     assert set(bank.rows("SELECT id, net_value, amount FROM run_instruments")) == {(None, None, None)}
@@ -181,6 +197,8 @@ def test_postgresql_keeps_the_grants_on_a_table_that_becomes_a_view_and_lets_not
         with connected(url) as connection:
             connection.connection.driver_connection.execute("""
                 CREATE ROLE "Desk; 5%"; GRANT SELECT ON run_positions TO "Desk; 5%" WITH GRANT OPTION;
+                CREATE ROLE kept_out; GRANT SELECT ON ALL TABLES IN SCHEMA public TO kept_out;
+                REVOKE SELECT ON run_positions FROM kept_out;
                 GRANT SELECT (band) ON run_ladder_legs TO "Desk; 5%";
                 CREATE VIEW guarded WITH (security_barrier) AS SELECT id FROM run_positions WHERE id LIKE 'G%;';
                 CREATE MATERIALIZED VIEW kept AS SELECT * FROM run_positions; COMMIT""")
@@ -198,5 +216,7 @@ def test_postgresql_keeps_the_grants_on_a_table_that_becomes_a_view_and_lets_not
     with connected(url) as connection:
         ask = "SELECT has_column_privilege(%s, %s, %s, %s)"
         assert {each: connection.exec_driver_sql(ask, ("Desk; 5%", *each)).scalar() for each in asked} == asked
+        for name in ("run_positions", "run_positions_in_full", "run_instruments"):
+            assert not connection.exec_driver_sql(ask, ("kept_out", name, "pv01", "SELECT")).scalar(), name
         options = connection.exec_driver_sql("SELECT reloptions FROM pg_class WHERE relname = 'guarded'").scalar()
         assert options == ["security_barrier=true"]

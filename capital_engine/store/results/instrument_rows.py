@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from capital_engine.calculation.allocation import MarginalCharges
-from capital_engine.domain.columns import Columns, Flags, Floats, Ints, group_rows, is_blank, is_given
+from capital_engine.domain.columns import Columns, Flags, Floats, Ints, among, group_rows, is_blank, is_given
 from capital_engine.internal_model.attribution import PositionRisk
 from capital_engine.pricing.position_values import PositionValues
 from capital_engine.standardised.slotting import LadderLegs
@@ -91,7 +91,10 @@ def _marginal_part(charges: MarginalCharges, count: int) -> _Part:
 
 
 def _specific_part(charges: SpecificCharges, market_value: Floats) -> _Part:
-    lines = _first_lines(charges.instrument, ~np.isnan(charges.net_value), len(market_value))
+    # A slot's text is escaped where a database could not hold it, and a bank's own rulebook names the categories.
+    unchanged = [name for name in set(charges.category.tolist()) if rows.storable(name) == name]
+    fits = among(charges.category, unchanged) & _are_given(charges.rate_pct, charges.net_value, charges.charge)
+    lines = _first_lines(charges.instrument, fits, len(market_value))
     net_value = _unless_equal(_at(charges.net_value, lines), market_value)
     return _Part(
         lines, {"specific_offset": _offsets(lines), "net_value": net_value, "charge": _at(charges.charge, lines)}
@@ -99,7 +102,7 @@ def _specific_part(charges: SpecificCharges, market_value: Floats) -> _Part:
 
 
 def _ladder_part(legs: LadderLegs, market_value: Floats) -> _Part:
-    lines = _first_lines(legs.instrument, ~np.isnan(legs.amount), len(market_value))
+    lines = _first_lines(legs.instrument, _are_given(legs.amount, legs.weighted), len(market_value))
     amount = _unless_equal(_at(legs.amount, lines), market_value)
     return _Part(lines, {"leg_offset": _offsets(lines), "amount": amount, "weighted": _at(legs.weighted, lines)})
 
@@ -131,6 +134,11 @@ def _first_lines(instrument: Ints, fits: Flags, count: int) -> Ints:
     lines = np.full(count, _NO_LINE)
     lines[instruments] = candidates[first]
     return lines
+
+
+def _are_given(*figures: Floats) -> Flags:
+    """A row that lacks one is left for the table in full to refuse."""
+    return ~np.isnan(figures).any(axis=0)
 
 
 def _offsets(lines: Ints) -> Ints:

@@ -120,7 +120,8 @@ def _tables_and_views(connection: sa.Connection) -> tuple[set[str], set[str]]:
 
 def _carry_grants_over(connection: sa.Connection, old_tables: set[str], old_views: set[str]) -> None:
     """A role gets, on each new table and view, the rights that it has on every one of the engine's old tables."""
-    rights = connection.execute(_RIGHTS_ON_ALL, {"tables": sorted(old_tables & schema.metadata.tables.keys())}).all()
+    own_tables = old_tables & {*schema.metadata.tables, *schema.IN_FULL}  # some are views by now
+    rights = connection.execute(_RIGHTS_ON_ALL, {"tables": sorted(own_tables)}).all()
     tables, views = _tables_and_views(connection)
     for name in sorted((tables - old_tables) | (views - old_views)):
         for right, role in rights:
