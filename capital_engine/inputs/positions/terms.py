@@ -117,6 +117,9 @@ def _cells_in_use(reading: Reading, fields: Mapping[str, Field], of_type: Mappin
     for name, field in fields.items():
         if name in _OF_EVERY_TYPE:
             continue
+        if field.column.is_blank:
+            used[name] = field
+            continue
         reads = np.zeros(len(field.file_rows), np.bool_)
         for type_name, rows in sorted(of_type.items()):
             if COLUMN_SPECS[name].is_read_for(type_name):

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 
@@ -72,6 +73,7 @@ def is_missing_value(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.lower() in _MISSING_VALUE or cell[:5] in _MISSING_WITH_A_REASON)
 
 
+@lru_cache(maxsize=4096)
 def key_of(cell: Cell) -> str:
     """Letters and digits alone, in one case: how names and headings are compared."""
     return _NOT_A_WORD.sub("", unicodedata.normalize("NFKC", text_of(cell)).casefold())

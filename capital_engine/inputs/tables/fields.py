@@ -53,10 +53,12 @@ class Field:
         return f"{self.heading} ({self.name})"
 
     def take(self, rows: Ints | Flags) -> "Field":
-        return replace(self, column=self.column.take(rows), file_rows=self.file_rows[rows])
+        return Field(self.name, self.heading, self.position, self.column.take(rows), self.file_rows[rows])
 
     def only(self, rows: Flags) -> "Field":
         """The same rows, with the others' cells blanked."""
+        if self.column.is_blank:
+            return self
         codes = np.where(rows, self.column.codes, len(self.column.cells)).astype(np.int32)
         return replace(self, column=Column([*self.column.cells, ""], codes).take(np.ones(len(rows), np.bool_)))
 
@@ -87,7 +89,7 @@ class Field:
                     values[place], given[place] = parser(cell), True
                 except BadCell as problem:
                     problems[place] = str(problem)
-        bad = np.isin(codes, list(problems))
+        bad = np.isin(codes, list(problems)) if problems else np.zeros(len(codes), np.bool_)
         faults.of_rows(bad, self.file_rows, lambda row: self.describe(row, problems[codes[row]]))
         return Parsed(np.array(values, dtype)[codes], np.array(given, np.bool_)[codes], bad)
 

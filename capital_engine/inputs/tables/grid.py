@@ -34,6 +34,8 @@ class Column:
     def take(self, rows: Ints | Flags) -> "Column":
         """Those rows, with only the cells that they use."""
         codes = self.codes[rows]
+        if len(self.cells) == 1 and len(codes):  # as is every column that a file lacks
+            return Column(self.cells, codes)
         used = np.bincount(codes, minlength=len(self.cells)) > 0
         cells = [self.cells[place] for place in np.flatnonzero(used).tolist()]
         return Column(cells, (np.cumsum(used, dtype=np.int32) - 1)[codes])
@@ -41,6 +43,10 @@ class Column:
     def where(self, verdicts: Iterable[bool]) -> Flags:
         """From a verdict for each distinct cell to one for each row."""
         return np.fromiter(verdicts, np.bool_, len(self.cells))[self.codes]
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(self.cells)
 
     @property
     def filled(self) -> Flags:
