@@ -7,6 +7,7 @@ import pytest
 import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
+from capital_engine.pricing.pricers import american
 from tests.support import sharing
 from tests.support.postgresql import throw_away_server
 
@@ -41,6 +42,13 @@ def _shared_folder(request, tmp_path_factory):
 def _statements_are_compiled_once():
     compiled = sharing.CompiledStatements()
     sa.event.listen(sa.Engine, "engine_connect", lambda new: new.execution_options(compiled_cache=compiled))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _the_same_puts_are_priced_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(american, "early_exercise_premium", sharing.remembering(american.early_exercise_premium))
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -216,6 +216,7 @@ def test_the_other_commands_give_the_keys_that_are_listed(tmp_path, capsys):
         "what-if": f"{day} --add {book} --each",
         "history": f"--from {DAYS[0]} --to {DAYS[1]}",
         "backtest": f"{day} --days 5 --compare historical",
+        "diagnose": f"{day} --set curves.USD.vertices=5Y",
         "audit runs": "",
         "audit diff": "1 2",
     }

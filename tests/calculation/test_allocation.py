@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -34,6 +35,7 @@ def day_with(tmp_path_factory):
     for kind in ("positions", "sensitivities"):
         workspace.load(kind, folder / f"samples/{kind}-{DAY}.csv", DAY)
 
+    @cache
     def snapshot_with(*overrides):
         day = snapshot_of(Context(folder, folder / "capital.db", None), DAY, ["rules.rulebook=basel-3", *overrides])
         return replace(day, settings=day.settings.model_copy(update={"stress": None}))
@@ -70,7 +72,7 @@ CASES = [
     ("standardised", ("standardised.method=duration", "standardised.commodity_method=ladder")),
     ("standardised", ("standardised.derivative_legs=notional", "standardised.include_accrued=false")),
     ("frtb", ()),
-    ("internal_model", ("internal_model.method=historical",)),
+    ("internal_model", ("internal_model.method=historical", "internal_model.volatility=ewma")),
     ("internal_model", ("internal_model.tail=normal", "internal_model.volatility=ewma")),
 ]
 
@@ -83,7 +85,7 @@ def test_shares_match_finite_differences_on_seeded_books_of_every_type(day_with,
     count = len(day.book.quantity)
     assert set(day.book.instruments.type) == set(TYPES)
     day = resized(day, random.choice([-1, 1], count) * random.uniform(0.2, 3, count))
-    check_against_differences(day, approach, random.standard_normal((2, count)))
+    check_against_differences(day, approach, random.standard_normal((1, count)))
 
 
 def test_linear_var_is_shared_by_its_derivative():

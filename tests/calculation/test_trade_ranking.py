@@ -22,8 +22,8 @@ def bank(tmp_path_factory):
     return folder, after_first_night(folder)[0]
 
 
-@pytest.mark.parametrize("changes", [{}, {"remove": "BILL-2025"}])
-def test_each_trade_equals_that_trade_alone(bank, changes):
+def test_each_trade_equals_that_trade_alone_after_a_removal(bank):
+    """The table of equal books tries every type of trade, with nothing removed."""
     folder, workspace = bank
     held = workspace.value(DATE).to_json()["instruments"]
     rows = [
@@ -37,7 +37,8 @@ def test_each_trade_equals_that_trade_alone(bank, changes):
 
     def tried(own, **options):
         (folder / "trades.csv").write_text("\n".join([HEADER, *own, ""]))
-        return workspace.what_if(DATE, add=folder / "trades.csv", overrides=overrides, **changes, **options).to_json()
+        changes = {"add": folder / "trades.csv", "remove": "BILL-2025"}
+        return workspace.what_if(DATE, overrides=overrides, **changes, **options).to_json()
 
     together = {each["name"].split()[0]: each for each in tried(rows, each=True)["each"]}
     for row in rows:

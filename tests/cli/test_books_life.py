@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
+from contextlib import nullcontext
 
 from capital_engine import Workspace
 from capital_engine.domain.instruments import TYPES
 from tests.support import life
+from tests.support.banks import workbooks_skipped
 
 SETTLED = dt.timedelta(days=7)  # by when a dead row has left the book, and a share's last quote has gone stale
 
@@ -14,16 +16,14 @@ def test_the_book_has_every_type_of_position():
     assert {row["type"] for row in life.book_on(life.FIRST, life.simulated_quotes(1))} == set(TYPES)
 
 
-def test_no_night_fails_every_run_replays_and_a_quiet_night_prints_no_warning_in_full(tmp_path, command, monkeypatch):
+def test_no_night_fails_every_run_replays_and_a_quiet_night_prints_no_warning_in_full(tmp_path, command):
     (tmp_path / "capital.toml").write_text(life.SETTINGS)
     quotes, in_full = life.simulated_quotes(1), {}
     for number in range((life.LAST - life.FIRST).days + 1):
         night = life.FIRST + dt.timedelta(days=number)
         if night in life.MARKET_DAYS:
             life.write_night(tmp_path, night, quotes)
-        with monkeypatch.context() as patch:
-            if night not in (*life.EVENTS, life.NO_PRICES):  # typesetting is half of a night's time
-                patch.setattr("capital_engine.reports.workbook.write_workbook", lambda *arguments: None)
+        with nullcontext() if night in (*life.EVENTS, life.NO_PRICES) else workbooks_skipped():
             status, printed, errors = command(tmp_path, f"batch --date {night}")
         assert status == 0, errors
         in_full[night] = set(re.findall(r"^Warning \((\w+)\)", printed + errors, re.MULTILINE))

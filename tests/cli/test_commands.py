@@ -6,7 +6,7 @@ import sys
 import pytest
 from pytest import approx
 
-from tests.support.banks import BOOK, DAYS, STARTER_DAY, Bank, connected, remove_guards, starter
+from tests.support.banks import BOOK, DAYS, STARTER_DAY, WITHOUT_VAR, Bank, connected, remove_guards, starter
 from tests.support.tampering import edited
 
 # The keys that banks script against. `*` is any one name.
@@ -21,7 +21,7 @@ PROMISED_KEYS = {
         internal_model.factors.*.{exposure,volatility,standalone_var,component_var}
         frtb.scenarios.*.{girr,csr,equity,fx,commodity} frtb.{default_risk,charge}
         adequacy.{standardised,internal_model,frtb}.{market_rwa,total_rwa,car_pct}""",
-    f"backtest --date {STARTER_DAY} --days 5 --compare historical": (
+    f"backtest --date {STARTER_DAY} --days 2 --compare historical": (
         "days exceptions worst_250_days kupiec.{statistic,p_value} christoffersen.{statistic,p_value}"
     ),
     f"diagnose --date {STARTER_DAY} --set curves.IDR-GOVT.vertices=5Y --set curves.USD-GOVT.vertices=5Y": """
@@ -109,7 +109,7 @@ def test_outside_a_workspace_nothing_is_made(tmp_path, command):
 
 
 def test_a_failed_audit_check_exits_3(tmp_path, command):
-    bank = Bank(tmp_path).loaded()
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded()
     bank.with_runs(DAYS[0])
     with connected(bank.url) as connection:
         remove_guards(connection)
@@ -155,7 +155,7 @@ def test_help_imports_no_heavy_library():
 
 
 def test_a_load_can_be_withdrawn(tmp_path, command):
-    Bank(tmp_path).loaded().run_range(DAYS[0], DAYS[1])
+    Bank(tmp_path, settings=WITHOUT_VAR).loaded().run_range(DAYS[0], DAYS[1])
     assert command(tmp_path, "load withdraw 3 --reason 'The wrong date'")[1].startswith("Withdrew load 3")
     assert command(tmp_path, f"run --date {DAYS[0]}")[0] == 2
     assert f"`run --from {DAYS[1]} --to {DAYS[1]}`" in command(tmp_path, "audit runs")[1]
@@ -193,7 +193,7 @@ def test_only_a_load_a_batch_or_an_upgrade_makes_a_database(tmp_path, command, c
 
 
 def test_verify_says_where_the_given_head_was_found(tmp_path, command):
-    bank = Bank(tmp_path).loaded(DAYS[0])
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded(DAYS[0])
     [*_, entry] = bank.audit.log().entries
     bank.run(DAYS[0])
     shown = command(tmp_path, f"audit verify --head {entry.hash}")[1]

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.banks import BOOK, DAYS, Bank, workbooks_skipped
 from tests.support.books import bond
 
 LADDER_ONLY = '[rules]\napproaches = ["standardised"]\n'
@@ -81,6 +81,7 @@ def test_amounts_are_in_the_reports_units_and_only_the_largest_desks_are_shown(t
     assert day["charges"] == {"standardised": approx(0.16 * 780_000)}
 
 
+@workbooks_skipped()
 def test_a_repeated_warning_is_folded_and_a_breach_comes_first_every_night(tmp_path, command):
     bank = Bank(tmp_path, settings=LADDER_ONLY + "[limits]\nstandardised_charge = 1\n")
     for day, extra in zip(DAYS, ([UNPRICED], [UNPRICED], [UNPRICED, UNPRICED | {"id": "NEW"}]), strict=False):
@@ -105,6 +106,7 @@ def test_fail_on_gives_status_5_once_the_work_is_done(tmp_path, command):
     assert (statuses, (tmp_path / f"reports/capital-{DAYS[1]}.xlsx").exists()) == ([5, 0], True)
 
 
+@workbooks_skipped()
 def test_an_absent_optional_file_is_no_warning(tmp_path):
     bank = Bank(tmp_path, settings=LADDER_ONLY)
     bank.batch(DAYS[0])

@@ -1,10 +1,13 @@
 """A full log disk or a closed pipe loses the output, and nothing else."""
 
+import io
 import os
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
 
+from capital_engine.cli.main import execute
 from tests.support.banks import DAYS, WITHOUT_VAR, Bank
 
 
@@ -27,10 +30,13 @@ def test_a_full_log_disk_is_no_bug_and_the_run_is_said_to_be_kept(tmp_path, full
 
 
 def test_with_nowhere_to_write_the_status_still_tells_done_from_refused(tmp_path, full_disk):
-    bank, log = Bank(tmp_path, settings=WITHOUT_VAR).loaded(), {"stdout": full_disk, "stderr": full_disk}
-    assert bank.command("run", "--from", DAYS[0], "--to", DAYS[1], **log).wait() == 4
-    assert bank.command("run", "--date", "2020-01-01", **log).wait() == 2
-    assert bank.command("--help", **log).wait() == 4
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded()
+    assert bank.command("--help", stdout=full_disk, stderr=full_disk).wait() == 4
+    assert bank.command("run", stdout=full_disk, stderr=full_disk).wait() == 2
+    unbuffered = io.TextIOWrapper(io.FileIO(full_disk.name, "w"), write_through=True)
+    with unbuffered, redirect_stdout(unbuffered), redirect_stderr(unbuffered):
+        assert execute(["-C", str(tmp_path), "run", "--from", DAYS[0], "--to", DAYS[1]]) == 4
+        assert execute(["-C", str(tmp_path), "run", "--date", "2020-01-01"]) == 2
     assert bank.row_counts()["runs"] == 2
 
 

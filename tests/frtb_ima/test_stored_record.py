@@ -44,8 +44,7 @@ def made_by(face, held_on):
 
 
 def bank_with(folder, books, settings="", curve_days=300, **options):
-    bank = Bank(folder, settings=SETTINGS + settings, curve_days=curve_days)
-    bank.load_curve(folder / "curve.csv", "USD")
+    bank = Bank(folder, settings=SETTINGS + settings, curve_days=curve_days).with_curve()
     for day, rows in books.items():
         bank.load_positions(bank.write("book.csv", rows), day, **options)
     return bank

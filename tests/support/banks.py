@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from functools import lru_cache
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
@@ -16,6 +17,7 @@ from capital_engine.domain.resources import bundled
 from capital_engine.store import schema
 from capital_engine.store.connecting.address import Address
 from capital_engine.store.upgrading import migrating
+from capital_engine.workspace.nightly import batch
 from fixtures.simulate import history_file
 from tests.support import sharing
 from tests.support.books import TENORS, TODAY, as_csv, bond, curve_history
@@ -60,9 +62,7 @@ class Bank(Workspace):
         self.folder, self.url = folder, url or f"sqlite:///{folder / 'capital.db'}"
         folder.mkdir(exist_ok=True)
         self.write("capital.toml", SETTINGS + settings)
-        self.write(
-            "curve.csv", history_file("SIMULATED", TENORS, 100 * curve_history(curve_days).values, str(TODAY), 4)
-        )
+        self.write("curve.csv", _curve_file(curve_days))
         self.write(f"capital-{DAYS[0]}.csv", CAPITAL)
         for day in DAYS:
             self.write(f"positions-{day}.csv", BOOK)
@@ -81,9 +81,20 @@ class Bank(Workspace):
         assert old in text
         self.write("capital.toml", text.replace(old, new))
 
+    def with_curve(self):
+        """It is the costly load, and the same in banks whose books differ."""
+        return self.once("curve", self._load_curve, reads=("capital.toml", "curve.csv"))
+
+    def _load_curve(self):
+        self.load_curve(self.folder / "curve.csv", "USD")
+
     def loaded(self, *days):
+        if copies_are_cheap := sharing.sqlite_file(self.url):
+            self.with_curve()
+
         def load():
-            self.load_curve(self.folder / "curve.csv", "USD")
+            if not copies_are_cheap:
+                self._load_curve()
             self.load_capital(self.folder / f"capital-{DAYS[0]}.csv", DAYS[0])
             for day in days or DAYS:
                 self.load_positions(self.folder / f"positions-{day}.csv", day)
@@ -94,12 +105,13 @@ class Bank(Workspace):
         """With each day from `first` to `last` run, for a test that starts from there."""
         return self.once(("runs", first, last), lambda: self.run_range(first, last) if last else self.run(first))
 
-    def once(self, name, step):
+    def once(self, name, step, reads=None):
         """Take the step, or copy the database that it left in another bank with the same files and the same past."""
         if sharing.engine_may_be_patched or not self._after_steps or self._after_steps != sharing.state_of(self.url):
             step()
             return self
         files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and path.suffix != ".db")
+        files = (path for path in files if not reads or path.name in reads)
         self._steps += (name, *((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files))
         sharing.fill_once(self.url, self._steps, step)
         self._after_steps = sharing.state_of(self.url)
@@ -136,6 +148,19 @@ class Bank(Workspace):
                 strict=True,
             )
         )
+
+
+@lru_cache
+def _curve_file(days):
+    return history_file("SIMULATED", TENORS, 100 * curve_history(days).values, str(TODAY), 4)
+
+
+@contextmanager
+def workbooks_skipped():
+    """For a test of the batch that never opens them. They are half of a small bank's night."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "write_report", lambda context, _: SimpleNamespace(path=context.folder))
+        yield
 
 
 def initialised(folder):

@@ -61,10 +61,8 @@ def only(rows, *companies):
 
 def bank_holding(folder, rows, capital, settings="", sensitivities=(), url=None, days=DAYS[-2:]):
     bank = Bank(folder, url, EVERY_APPROACH + settings)
-    bank.load_curve(folder / "curve.csv", "USD")
-    bank.load_prices(
-        bank.write("prices.csv", history_file("SIMULATED", ["ACME"], price_history(100, 300).values, DAYS[-1], 4))
-    )
+    prices = bank.write("prices.csv", history_file("SIMULATED", ["ACME"], price_history(100, 300).values, DAYS[-1], 4))
+    bank.with_curve().once("prices", lambda: bank.load_prices(prices))
     bank.load_capital(bank.write("capital.csv", capital), days[0])
     for day in days:
         bank.load_positions(bank.write(f"positions-{day}.csv", rows), day)

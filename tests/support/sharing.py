@@ -68,6 +68,21 @@ def fill_once(url, key, fill):
             shutil.copyfile(sqlite_file(url), kept)
 
 
+def remembering(premium):
+    """The early exercise premium, found once for the same puts. For a few of them, it is a fifth of a whole day."""
+    known = sa.util.LRUCache(4000)
+
+    def remembered(puts, on_lattice):
+        if engine_may_be_patched:
+            return premium(puts, on_lattice)
+        key = tuple(column.tobytes() for column in (*puts.arrays().values(), on_lattice))
+        if (found := known.get(key)) is None:
+            found = known[key] = premium(puts, on_lattice)
+        return found.copy()
+
+    return remembered
+
+
 class CompiledStatements:
     """SQLAlchemy's cache of SQL text, for every database of a kind. Each test's new one would compile it all again."""
 

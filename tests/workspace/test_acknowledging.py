@@ -9,7 +9,7 @@ from capital_engine import Notice, Refusal
 from capital_engine.cli.notices import tell_warnings
 from capital_engine.domain.acknowledgements import Acknowledgement, Acknowledgements
 from capital_engine.workspace.browsing import Reader
-from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards
+from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards, workbooks_skipped
 from tests.support.books import bond
 
 CODE = "unpriced_credit"
@@ -53,6 +53,7 @@ def test_a_warning_is_covered_only_if_all_that_it_names_is(message, about, is_co
     assert bool(Acknowledgements(given, {"ABC", "XYZ", "ABC 2030"}).covering(Notice(CODE, message))) == is_covered
 
 
+@workbooks_skipped()
 def test_an_acknowledgement_covers_its_name_until_its_date(tmp_path):
     bank = bank_with_unpriced(tmp_path)
     assert counts(bank.batch(DAYS[0]))
@@ -99,6 +100,7 @@ def test_a_breach_an_unknown_code_or_a_blank_is_refused(tmp_path, code, reason, 
     assert [entry.outcome for entry in bank.audit.log().entries] == ["refused"]
 
 
+@workbooks_skipped()
 def test_an_acknowledgement_that_was_stretched_is_found_out(tmp_path):
     bank = bank_with_unpriced(tmp_path)
     bank.batch(DAYS[2])
@@ -110,6 +112,7 @@ def test_an_acknowledgement_that_was_stretched_is_found_out(tmp_path):
         bank.acting_as("ana").audit.show(1)
 
 
+@workbooks_skipped()
 def test_the_browser_folds_what_the_commands_do(tmp_path):
     bank = bank_with_unpriced(tmp_path)
     bank.audit.acknowledge(CODE, about="ACME", until=DAYS[3], reason="Private placement")

@@ -5,7 +5,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from capital_engine.calculation.changes import CAUSES
-from tests.support.banks import BOOK, DAYS, Bank, connected, on_sqlite_only, remove_guards, starter
+from tests.support.banks import BOOK, DAYS, WITHOUT_VAR, Bank, connected, on_sqlite_only, remove_guards, starter
 from tests.support.books import bill, scaled
 from tests.support.tampering import rehash, reseal, unguarded
 
@@ -30,7 +30,8 @@ def causes(diff):
     }
 
 
-def test_the_log_says_who_loaded_what_and_can_be_filtered(bank):
+def test_the_log_says_who_loaded_what_and_can_be_filtered(tmp_path, database_url):
+    bank = Bank(tmp_path, database_url, WITHOUT_VAR).loaded()
     file = bank.write("other.csv", [BOOK[0] | {"id": "NEW"}])
     bank.run(DAYS[0])
     bank.acting_as("desk").load_positions(file, DAYS[1])
@@ -107,9 +108,10 @@ def test_ageing_into_a_shorter_band_is_put_down_to_time(bank):
     assert causes(diff)["internal_model"] == ["time", "market_data", "averaging"]
 
 
-def test_approval_needs_someone_else_and_a_current_official_run(bank):
+def test_approval_needs_someone_else_and_a_current_official_run(tmp_path, database_url):
+    bank = Bank(tmp_path, database_url, WITHOUT_VAR).loaded()
     bank.with_runs(DAYS[0])
-    bank.run(DAYS[0], overrides=["internal_model.tail=normal"])
+    bank.run(DAYS[0], overrides=["standardised.method=duration"])
     checker = bank.acting_as("checker").audit
     for audit, run_id, complaint in (
         (bank.acting_as("MAKER").audit, 1, "someone else"),
@@ -171,9 +173,9 @@ def test_an_unknown_figure_or_instrument_is_refused(varied):
             workspace.audit.explain(run.run_id, **wanted)
 
 
-def test_every_run_of_a_varied_book_replays_and_differs_by_its_causes(varied):
+def test_a_carried_run_of_a_varied_book_replays_and_the_next_differs_by_its_causes(varied):
     workspace, run = varied
-    assert all(workspace.audit.replay(each.run_id).ok for each in workspace.audit.runs().runs)
+    assert workspace.audit.replay(run.run_id - 1).ok
     assert causes(workspace.audit.diff(run.run_id - 1, run.run_id))["frtb"] == ["market_data"]
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from capital_engine import Refusal, Workspace
-from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only
+from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only, workbooks_skipped
 from tests.support.books import scaled, warned
 
 
@@ -44,6 +44,7 @@ def test_a_batch_whose_run_is_refused_keeps_none_of_its_loads(bank):
 
 
 @on_sqlite_only
+@workbooks_skipped()
 def test_a_repeated_batch_does_not_undo_a_correction(bank):
     first = bank.batch(DAYS[0])
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[0])
@@ -53,6 +54,7 @@ def test_a_repeated_batch_does_not_undo_a_correction(bank):
 
 
 @on_sqlite_only
+@workbooks_skipped()
 def test_a_large_jump_since_the_last_run_is_warned_of(bank):
     bank.write(f"positions-{DAYS[2]}.csv", scaled(BOOK, 2))
     assert ["large_jump" in warned(bank.batch(day)) for day in DAYS[:3]] == [False, False, True]
@@ -60,6 +62,7 @@ def test_a_large_jump_since_the_last_run_is_warned_of(bank):
     assert "large_jump" not in warned(bank.batch(DAYS[2]))
 
 
+@workbooks_skipped()
 def test_the_next_nights_file_of_all_history_does_not_undo_a_corrected_quote(bank):
     whole = (bank.folder / "curve.csv").read_text()
     bank.write("curve.csv", "\n".join(whole.splitlines()[:-3]))
@@ -73,10 +76,12 @@ def test_the_next_nights_file_of_all_history_does_not_undo_a_corrected_quote(ban
 
 
 @on_sqlite_only
+@workbooks_skipped()
 def test_yesterdays_file_under_todays_name_is_warned_of(bank):
     assert ["same_file_as_before" in warned(bank.batch(day)) for day in DAYS[:2]] == [False, True]
 
 
+@workbooks_skipped()
 def test_a_batch_that_makes_a_database_says_so(tmp_path):
     Bank(tmp_path)
     (tmp_path / "capital.db").unlink()
@@ -91,6 +96,7 @@ def test_a_refused_batch_names_the_file_that_came_empty(tmp_path):
         bank.batch(DAYS[0])
 
 
+@workbooks_skipped()
 def test_what_a_file_of_all_history_says_every_night_is_folded(tmp_path):
     bank, history = Bank(tmp_path), "date,OIL\n2020-04-20,-37.63\n"
     bank.edit("[batch]", '[batch]\nprices = "oil-{date}.csv"')

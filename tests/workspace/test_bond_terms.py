@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
-from tests.support.banks import DAYS, Bank, on_sqlite_only
+from tests.support.banks import DAYS, Bank, on_sqlite_only, workbooks_skipped
 from tests.support.books import bill, bond, position, warned
 from tests.workspace.test_audit import causes
 
@@ -86,6 +86,7 @@ def test_an_earlier_file_loaded_again_by_hand_is_back_in_force(bank):
 
 @on_sqlite_only
 @pytest.mark.parametrize(("next_night", "value"), [({}, 750), ({"OTHER": 5}, 750), ({"B": 60}, 740)])
+@workbooks_skipped()
 def test_a_batch_does_not_undo_a_corrected_schedule(bank, next_night, value):
     bank.write("schedules.csv", repaid(A=20, B=50))
     assert worth(bank.batch(DAY).run) == approx(850)
@@ -96,6 +97,7 @@ def test_a_batch_does_not_undo_a_corrected_schedule(bank, next_night, value):
     assert "correction_kept" in warned(again)
 
 
+@workbooks_skipped()
 def test_a_batch_says_which_withdrawn_schedules_a_changed_file_brings_back(bank):
     bank.write("schedules.csv", repaid(A=70, B=50))
     [wrong] = [each for each in bank.batch(DAY).loads if each.kind == "schedules"]
@@ -105,6 +107,7 @@ def test_a_batch_says_which_withdrawn_schedules_a_changed_file_brings_back(bank)
 
 
 @on_sqlite_only
+@workbooks_skipped()
 def test_a_batch_takes_a_schedule_that_is_new_and_not_one_that_was_withdrawn(bank):
     for pct in (20, 40):
         bank.write("schedules.csv", repaid(A=pct))

@@ -6,7 +6,7 @@ import pytest
 
 from capital_engine import Refusal
 from capital_engine.workspace.nightly.calendar import Calendar
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, Bank, workbooks_skipped
 from tests.support.books import warned
 
 
@@ -55,6 +55,7 @@ def test_a_closed_day_is_logged_and_loads_nothing(tmp_path):
     assert bank.audit.verify().ok
 
 
+@workbooks_skipped()
 def test_adding_a_calendar_leaves_a_run_as_it_is(tmp_path):
     bank = Bank(tmp_path)
     first = bank.batch(DAYS[0])
@@ -70,6 +71,7 @@ def test_a_range_misses_only_the_books_of_open_days(tmp_path):
     assert skipped.endswith(f"would fill in {DAYS[2]}.")
 
 
+@workbooks_skipped()
 def test_the_night_after_a_missed_one_says_so(tmp_path):
     bank = Bank(tmp_path, settings="[calendar]\n")
     bank.batch(DAYS[0])

@@ -66,7 +66,7 @@ def test_a_difference_explains_ratios_capital_and_quantities(bank):
 
 
 def test_a_what_if_also_gives_the_charge_had_its_setting_held_throughout(bank):
-    official = bank.run_range(DAYS[0], DAYS[-1]).last.to_json()["internal_model"]
+    official = bank.with_runs(DAYS[0], DAYS[-1]).audit.show(4).to_json()["internal_model"]
     what_if = bank.run(DAYS[-1], overrides=["internal_model.volatility=sample"])
     model = what_if.to_json()["internal_model"]
     before, after = (3 * math.sqrt(10) * each["var_1d"] + each["specific_risk"] for each in (official, model))

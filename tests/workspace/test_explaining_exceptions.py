@@ -49,13 +49,16 @@ def load_prices(bank, name, rows):
 def shares_bank(folder, settings="", url=None):
     """ACME falls from 100 to 70 on the third day, and BOLT rises from 50 to 51. ACME is sold that day."""
     bank = Bank(folder, url, settings)
+    return bank.once("shares", lambda: load_shares(bank))
+
+
+def load_shares(bank):
     calm = price_history(100, 300).values
     calm = (calm / calm[-1]).repeat(2, axis=1) * [100, 50]
     bank.load_prices(bank.write("calm.csv", history_file("SIMULATED", ["ACME", "BOLT"], calm, DAYS[0], 4)))
     load_prices(bank, "prices.csv", [(DAYS[1], 100, 50), (DAYS[2], 70, 51), (DAYS[3], 70, 50.9)])
     for day, rows in zip(DAYS[1:], (SHARES, SHARES[1:], SHARES[1:]), strict=True):
         bank.load_positions(bank.write(f"positions-{day}.csv", rows), day)
-    return bank
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
 import datetime as dt
 import hashlib
 import pickle
-import subprocess
-import sys
 from decimal import Decimal
 
 import numpy as np
@@ -213,8 +211,3 @@ def test_users_text_is_shown_as_text(bank):
     values = bank.value(STARTER_DAY)
     assert "<b>&\\u001B[2J" in repr(values)
     assert "&lt;b&gt;&amp;\\u001B[2J" in values._repr_html_()
-
-
-def test_pandas_is_not_imported_until_it_is_needed():
-    program = "import sys; from capital_engine import Workspace; sys.exit('pandas' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

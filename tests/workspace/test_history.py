@@ -23,10 +23,13 @@ def hold(bank, day, **quantity_by_desk):
 @pytest.fixture
 def bank(tmp_path):
     bank = Bank(tmp_path, settings=LADDER_ONLY + "books.Hedge.standardised_charge = 1000\n").loaded(DAYS[3])
-    hold(bank, DAYS[0], Cash=1000)
-    hold(bank, DAYS[1], Cash=2000, Hedge=-500)
-    bank.run_range(DAYS[0], DAYS[1])
-    return bank
+
+    def two_days():
+        hold(bank, DAYS[0], Cash=1000)
+        hold(bank, DAYS[1], Cash=2000, Hedge=-500)
+        bank.run_range(DAYS[0], DAYS[1])
+
+    return bank.once("two days of shares", two_days)
 
 
 def charges(days):

@@ -3,6 +3,8 @@ import pytest
 from tests.support.banks import DAYS, Bank
 from tests.support.books import warned
 
+FEW_TO_FIT = ["curves.USD.vertices=5Y"]
+
 
 @pytest.fixture
 def bank(tmp_path):
@@ -27,7 +29,7 @@ def test_a_shifted_row_is_warned_of_in_every_calculation_until_it_is_withdrawn(b
     before = load(bank, header, [row_of(bank, 31)[1][0], *steep])
     shifted = load(bank, header, [date, *steep[1:], steep[-1]])
     assert "shifted_column" in warned(shifted)
-    for result in (bank.run(DAYS[0]), bank.diagnose(DAYS[0]), bank.backtest(DAYS[0], days=5)):
+    for result in (bank.run(DAYS[0]), bank.diagnose(DAYS[0], overrides=FEW_TO_FIT), bank.backtest(DAYS[0], days=5)):
         assert date in warned(result)["shifted_column"]
     assert "shifted_column" not in warned(bank.value(DAYS[0]))
     for each in (shifted, before):

@@ -8,7 +8,8 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
-from tests.support.banks import DAYS, Bank
+from capital_engine.cli.main import execute
+from tests.support.banks import DAYS, Bank, workbooks_skipped
 from tests.support.books import TODAY, position, warned
 from tests.support.options import after, oil_option
 
@@ -27,8 +28,8 @@ def bank_with(folder, rows=(OIL,), url=None, days=(DAY,), prices=PRICES):
     bank = Bank(folder, url, RULES + PERIOD)
     for day in days:
         bank.write(f"positions-{day}.csv", list(rows))
-    bank.load_prices(bank.write("oil.csv", "date,OIL\n" + "".join(map("{},{}\n".format, DATES, prices))))
-    return bank.loaded(*days)
+    oil = bank.write("oil.csv", "date,OIL\n" + "".join(map("{},{}\n".format, DATES, prices)))
+    return bank.loaded(*days).once("oil", lambda: bank.load_prices(oil))
 
 
 @pytest.fixture(scope="module")
@@ -128,13 +129,14 @@ def test_a_withdrawn_quote_leaves_later_runs_and_stays_in_earlier_ones(tmp_path,
     assert bank.audit.replay(run.run_id).ok
 
 
-def test_the_nightly_file_of_all_history_does_not_bring_a_withdrawn_quote_back(tmp_path):
+@workbooks_skipped()
+def test_the_nightly_file_of_all_history_does_not_bring_a_withdrawn_quote_back(tmp_path, capsys):
     bank = Bank(tmp_path)
     whole = (bank.folder / "curve.csv").read_text()
     bank.write("curve.csv", "\n".join(whole.splitlines()[:-2]))
     bank.batch(DAYS[1])
-    done = bank.command("--json", "load", "withdraw-quote", "USD", "--date", DAYS[0], "--tenor", "10y", "--reason", "x")
-    assert list(json.loads(done.communicate()[0])["quotes"]) == ["USD 10Y"]
+    execute(["-C", str(tmp_path), *f"--json load withdraw-quote USD --date {DAYS[0]} --tenor 10y --reason x".split()])
+    assert list(json.loads(capsys.readouterr().out)["quotes"]) == ["USD 10Y"]
     bank.write("curve.csv", whole)
     said = warned(bank.batch(DAYS[2]))
     assert f"USD 10Y on {DAYS[0]}" in said["correction_kept"]

@@ -19,6 +19,7 @@ LEVELS = {
 }
 VOLATILITIES = price_history(25, LENGTH, 20).values[:, 0].round(6)
 ALL_APPROACHES = '[rules]\nrulebook = "basel-3"\napproaches = ["standardised", "internal_model", "frtb"]\n'
+LADDER_ALONE = "rules.approaches=standardised"
 FOREIGN = [code for code in RATES if code != "USD"]
 CURVES = "".join(
     f'[curves.{code}]\ncurrency = "{code}"\nquote = "zero"\ncompounding = "continuous"\n' for code in FOREIGN
@@ -135,6 +136,7 @@ def test_a_volatility_series_is_a_factor_and_each_scenario_reprices_the_option(t
     exposures = {each.name: each.exposure for each in var(run).factors}
     assert exposures["VOL:ACME"] == approx(-1000 * black_scholes(100, 105, rate=rates[-1])[3] * 0.25)
     assert "vega_left_out" not in warned(run)
+    assert "VOL:ACME" in bank.diagnose(DAY, overrides=["curves.USD.vertices=5Y"]).to_json()["factors"]
     shocked = [
         written_call(
             100 * prices[day] / prices[day - 1],
@@ -179,7 +181,7 @@ def test_a_price_at_or_below_zero_is_refused_in_the_window_and_skipped_by_the_st
 
 def test_postgresql_gives_back_the_runs_of_a_book_of_every_type(tmp_path, postgresql):
     bank = bank_with(tmp_path, every_type(), postgresql.new_database(), DAYS[1:3])
-    other_methods = ["standardised.method=duration", "standardised.commodity_method=ladder"]
+    other_methods = [LADDER_ALONE, "standardised.method=duration", "standardised.commodity_method=ladder"]
     for run in (bank.run(DAYS[1]), bank.run(DAYS[2], overrides=other_methods)):
         assert bank.audit.show(run.run_id).run.to_json()["standardised"] == run.to_json()["standardised"]
         assert bank.audit.replay(run.run_id).ok
@@ -193,11 +195,9 @@ def test_a_book_of_every_type_from_its_value_to_its_audit(tmp_path):
     runs = [bank.run(DAYS[1]), bank.run(DAYS[2]), bank.run(DAY, carry_positions=True)]
     assert runs[0].stored.result.market_value == approx(valued["market_value"])
     runs += [
-        bank.run(DAYS[2], overrides=[f"standardised.{each}"])
+        bank.run(DAYS[2], overrides=[LADDER_ALONE, f"standardised.{each}"])
         for each in ("method=duration", "derivative_legs=notional", "commodity_method=ladder")
     ]
-    few_to_fit = [f"curves.{code}.vertices=5Y" for code in ("USD", *FOREIGN)]
-    assert "VOL:ACME" in bank.diagnose(DAYS[2], overrides=few_to_fit).to_json()["factors"]
     for run in runs:
         assert bank.audit.show(run.run_id).run.to_json()["standardised"] == run.to_json()["standardised"]
         assert bank.audit.replay(run.run_id).ok

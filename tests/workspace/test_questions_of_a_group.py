@@ -125,7 +125,8 @@ def test_a_groups_model_is_tested_on_the_book_that_it_charges(bank):
 
 def test_each_answer_says_which_company_it_is_of(bank):
     bank.run(DAY, entity="OFFSHORE")
-    answers = [ask(DAY, entity="OFFSHORE") for ask in (bank.value, bank.stress, bank.diagnose)]
+    answers = [ask(DAY, entity="OFFSHORE") for ask in (bank.value, bank.stress)]
+    answers.append(bank.diagnose(DAY, entity="OFFSHORE", overrides=["curves.USD.vertices=5Y"]))
     answers.append(bank.history(DAY, DAY, entity="OFFSHORE"))
     assert {answer.to_json()["entity"] for answer in answers} == {"OFFSHORE"}
     assert set(answers[0].to_json()["instruments"]) == {"LONG", "OWN"}

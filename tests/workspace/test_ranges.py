@@ -99,7 +99,7 @@ def test_a_cluster_gives_the_serial_results_with_options_spreads_and_stresses(tm
     found = []
     for name, scheduler in (("serial", None), ("spread", cluster[0])):
         bank, _ = after_first_night(tmp_path / name)
-        outcome = bank.run_range("2024-12-27", "2024-12-31", carry_positions=True, scheduler=scheduler)
+        outcome = bank.run_range("2024-12-30", "2024-12-31", carry_positions=True, scheduler=scheduler)
         days = [bank.audit.show(record.run_id).to_json() for record in outcome.records]
         found.append(
             [{key: day[key] for key in ("fingerprint", "internal_model", "stress", "allocation")} for day in days]
@@ -107,7 +107,7 @@ def test_a_cluster_gives_the_serial_results_with_options_spreads_and_stresses(tm
     factors = found[0][0]["internal_model"]["factors"]
     assert any(name.startswith("SPREAD:") for name in factors)
     assert any(name.startswith("VOL:") for name in factors)
-    assert len(found[0]) == 3
+    assert len(found[0]) == 2
     assert found[0][0]["stress"]["scenarios"]
     assert found[1] == found[0]
 

@@ -14,7 +14,7 @@ from capital_engine.catalogue.plain_json import plain
 from capital_engine.cli.main import execute
 from capital_engine.workspace.reports.archive import IN_OUTLINE
 from capital_engine.workspace.reports.company_runs import outline_of
-from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.banks import BOOK, DAYS, Bank, workbooks_skipped
 from tests.support.books import scaled
 from tests.support.groups import EVERY_APPROACH, bank_holding, declared, group_book, group_capital
 
@@ -44,13 +44,13 @@ def sha256(path):
 
 @pytest.fixture
 def bank(tmp_path):
-    bank = Bank(tmp_path, settings=LADDER_ONLY).loaded()
+    bank = Bank(tmp_path, settings=LADDER_ONLY).loaded().with_runs(DAYS[-2], DAYS[-1])
     form = openpyxl.Workbook()
     form.active.title, form.active["A1"], form.active["G13"] = "Interest rates", "The supervisor's words", 0
     form.active.merge_cells("A1:C1")
     form.save(tmp_path / "form.xlsx")
     bank.write("own.toml", OWN)
-    bank.last = bank.run_range(DAYS[-2], DAYS[-1]).last
+    bank.last = bank.audit.show(2).run
     return bank
 
 
@@ -162,6 +162,7 @@ def test_the_engines_own_layout_says_whose_it_is_and_keeps_a_books_text_as_text(
     assert {notice.message for notice in written.warnings} <= {cell.value for row in last for cell in row}
 
 
+@workbooks_skipped()
 def test_the_batch_writes_returns_on_the_last_open_day_and_survives_a_refused_one(tmp_path):
     due = (("pillar-3", "quarter"), ("own.toml", "month"), ("ojk-2020", "year"), ("pilar-3", "year"))
     settings = LADDER_ONLY + "".join(f'[[batch.returns]]\nname = "{name}"\nevery = "{every}"\n' for name, every in due)

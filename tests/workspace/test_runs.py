@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
-from tests.support.banks import BOOK, CAPITAL, DAYS, Bank, on_sqlite_only
+from tests.support.banks import BOOK, CAPITAL, DAYS, WITHOUT_VAR, Bank, on_sqlite_only
 from tests.support.books import bill, curve_history, scaled, warned
 
 
@@ -32,7 +32,7 @@ def test_the_same_book_in_another_order_is_the_same_run(bank):
 
 
 def test_a_correction_supersedes_and_later_runs_are_out_of_date_until_run_again(bank):
-    old = bank.run_range(DAYS[0], DAYS[-1])
+    old = bank.with_runs(DAYS[0], DAYS[-1]).audit.show(4)
     bank.load_positions(bank.write("corrected.csv", scaled(BOOK, 2)), DAYS[1])
     assert bank.run(DAYS[1]).to_json()["supersedes"] == 2
     assert [(run.run_id, run.status, run.is_out_of_date) for run in bank.audit.runs().runs] == [
@@ -46,7 +46,7 @@ def test_a_correction_supersedes_and_later_runs_are_out_of_date_until_run_again(
     assert ([run.run_id for run in new.records], new.reused) == ([1, 5, 6, 7], 2)
     assert not any(run.is_out_of_date for run in bank.audit.runs().runs)
     doubled = model(bank.audit.show(2))["var_10d"]
-    assert model(new.last)["average_var_10d"] == approx(model(old.last)["average_var_10d"] + doubled / 4)
+    assert model(new.last)["average_var_10d"] == approx(model(old)["average_var_10d"] + doubled / 4)
     assert all(bank.audit.replay(run_id).ok for run_id in range(1, 8))
 
 
@@ -102,7 +102,8 @@ def test_positions_are_never_carried_unasked(tmp_path):
     assert "3 days of carried positions" in warned(carried)["provisional"]
 
 
-def test_the_latest_capital_figures_on_or_before_the_date_apply(bank):
+def test_the_latest_capital_figures_on_or_before_the_date_apply(tmp_path, database_url):
+    bank = Bank(tmp_path, database_url, WITHOUT_VAR).loaded()
     bank.load_capital(bank.write("more.csv", CAPITAL.replace("2000000", "3000000")), DAYS[2])
     held = [bank.run(day).stored.result.capital.total_capital for day in DAYS[1:]]
     assert held == [2.5e6, 3.5e6, 3.5e6]

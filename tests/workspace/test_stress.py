@@ -10,7 +10,7 @@ from pytest import approx
 from capital_engine import Refusal, Workspace
 from capital_engine.workspace.config import read_config
 from fixtures.simulate import history_file
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, Bank, workbooks_skipped
 from tests.support.books import price_history, warned
 from tests.support.credit import floating_note, treasury, zero
 
@@ -34,8 +34,8 @@ def bank_with(folder, rows=HEDGED, settings=RULE + STRESS, url=None):
     bank = Bank(folder, url, settings)
     for day in DAYS:
         bank.write(f"positions-{day}.csv", rows)
-    bank.load_spreads(bank.write("spreads.csv", history_file("SIMULATED", ["BBB"], SPREADS, DAY, 4)))
-    return bank.loaded(*DAYS[-2:])
+    spreads = bank.write("spreads.csv", history_file("SIMULATED", ["BBB"], SPREADS, DAY, 4))
+    return bank.loaded(*DAYS[-2:]).once("spreads", lambda: bank.load_spreads(spreads))
 
 
 @pytest.mark.parametrize(
@@ -76,6 +76,7 @@ def test_spreads_that_look_like_fractions_get_a_warning(tmp_path):
     assert "fractions_for_percent" in warned(bank.load_spreads(bank.write("s.csv", "date,BBB\n2023-06-14,0.015\n")))
 
 
+@workbooks_skipped()
 def test_the_batch_loads_spreads(tmp_path):
     bank = Bank(tmp_path, settings=RULE)
     bank.edit("[batch]", '[batch]\nspreads = "spreads.csv"')

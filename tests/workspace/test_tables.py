@@ -84,7 +84,8 @@ def test_the_causes_in_a_diff_add_up_to_each_change(started):
 
 def test_pandas_is_imported_only_for_a_frame(tmp_path):
     program = (
-        "import sys, pathlib, capital_engine.workspace.api; from capital_engine.workspace.tables import files, table;"
+        "import sys, pathlib; from capital_engine import Workspace;"
+        "from capital_engine.workspace.tables import files, table;"
         "tables = {'t': lambda: table.table_of_rows([{'a': 1.0}])};"
         "[files.write_tables(pathlib.Path(sys.argv[1], name), tables) for name in ('t.csv', 't.xlsx')];"
         "sys.exit('pandas' in sys.modules)"

@@ -39,6 +39,10 @@ NEW = [
 def bank_with(folder, rows):
     bank = Bank(folder, settings=SETTINGS)
     bank.write(f"positions-{DAY}.csv", rows)
+    return bank.once("markets and book", lambda: load_all(bank))
+
+
+def load_all(bank):
     for seed, (kind, name, last) in enumerate(
         [("prices", "ACME", 100), ("fx", "EUR", 1.1), ("spreads", "BBB", 1.5), ("volatilities", "ACME", 25)]
     ):
@@ -46,7 +50,7 @@ def bank_with(folder, rows):
         bank.load(kind, bank.write(f"{kind}.csv", history_file("SIMULATED", [name], levels, DAY, 4)))
     euro = history_file("SIMULATED", TENORS, 100 * curve_history(300, 9, 0.03).values, DAY, 4)
     bank.load_curve(bank.write("euro.csv", euro), "EUR")
-    return bank.loaded(DAY)
+    bank.loaded(DAY)
 
 
 @pytest.fixture(scope="module")
@@ -162,7 +166,7 @@ def test_a_question_that_cannot_be_answered_is_refused(bank, trades, question, s
 
 def test_the_internal_model_is_compared_as_if_each_book_had_been_held_throughout(tmp_path):
     bank = Bank(tmp_path).loaded()
-    bank.run_range(DAYS[0], DAY)
+    bank.with_runs(DAYS[0], DAY)
     doubled = bank.write("trades.csv", "id,quantity\nLONG,10000000\nSHORT,-4000000\n")
     before, after = bank.what_if(DAY, add=doubled).charges["internal_model"]
     assert after == approx(2 * before)

@@ -1,7 +1,7 @@
 import pytest
 
 from capital_engine import Refusal
-from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only
+from tests.support.banks import BOOK, DAYS, Bank, on_sqlite_only, workbooks_skipped
 from tests.support.books import scaled, warned
 
 
@@ -29,7 +29,7 @@ def test_a_file_loaded_into_the_wrong_curve_can_be_taken_back(bank):
 
 
 def test_withdrawing_a_correction_restores_the_book_before_it_and_its_runs(bank):
-    bank.loaded().run_range(DAYS[0], DAYS[1])
+    bank.loaded().with_runs(DAYS[0], DAYS[1])
     slip = bank.load_positions(bank.write("other.csv", scaled(BOOK, 2)), DAYS[0])
     bank.withdraw(slip.load_id, reason="The wrong file")
     assert bank.run_range(DAYS[0], DAYS[1]).reused == 2
@@ -63,6 +63,7 @@ def test_only_a_standing_load_can_be_withdrawn_and_only_with_a_reason(bank):
 
 
 @on_sqlite_only
+@workbooks_skipped()
 def test_a_batch_does_not_load_a_withdrawn_book_again(bank):
     book = bank.batch(DAYS[0]).loads[-1]
     bank.withdraw(book.load_id, reason="The wrong file")
@@ -73,6 +74,7 @@ def test_a_batch_does_not_load_a_withdrawn_book_again(bank):
     assert (again.run.run_id, "correction_kept" in warned(again)) == (corrected.run_id, True)
 
 
+@workbooks_skipped()
 def test_withdrawn_quotes_do_not_come_back_over_their_corrections(bank):
     wrong = (bank.folder / "curve.csv").read_text()
     bank.withdraw(bank.batch(DAYS[0]).loads[0].load_id, reason="The wrong unit")
