@@ -23,9 +23,9 @@ def ima_summary(run: RunBlocks) -> Iterator[Block]:
 
 
 def ima_blocks(run: RunBlocks) -> Iterator[Block]:
+    """The detail behind `ima_summary`."""
     if not (result := run.run.result.frtb_ima):
         return
-    yield from ima_summary(run)
     yield from record_charts(run, result)
     if not result.day.division.desks:
         return

@@ -1,6 +1,5 @@
 """The parts of a page that show one stored run. They read its totals only, and never its tables of positions."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,7 +21,6 @@ from capital_engine.reports.labels import Labels
 from capital_engine.reports.left_out import accepted
 from capital_engine.reports.units import SCALES, Units
 
-_MOST_DECIMALS = 2  # of a whole unit of currency
 _OF_A_COMPANY = tuple(dict.fromkeys(("car", "over_buffer", *COLUMNS)))  # a phone shows only the first few
 # Where a part of a charge is explained, if not under its own name.
 _FIGURE_OF_PART = {
@@ -73,9 +71,7 @@ class RunBlocks:
 
     def fine_enough(self, amounts: Iterable[float | None]) -> Callable[..., Cell]:
         """As `amount`, with more decimals if even the largest of these would have under three digits."""
-        largest = max((abs(each) for each in amounts if each and not math.isnan(each)), default=0.0) / self._scale
-        needed = min(2 - math.floor(math.log10(largest)), _MOST_DECIMALS + len(str(self._scale)) - 1) if largest else 0
-        return partial(self.amount, decimals=max(self.units.decimals, needed))
+        return partial(self.amount, decimals=self.units.fine_enough(amounts).decimals)
 
     def address_of(self, other: StoredRun) -> str:
         return addresses.of_run(other.record.run_id) if self._linked else ""

@@ -8,7 +8,7 @@ from pathlib import Path
 from capital_engine.explanation.steps import Step
 from capital_engine.pages.blocks import Page, Part, Tree
 from capital_engine.pages.first_screen import approaches, reservations, summary
-from capital_engine.pages.ima_blocks import ima_blocks
+from capital_engine.pages.ima_blocks import ima_blocks, ima_summary
 from capital_engine.pages.pnl_blocks import pnl_blocks
 from capital_engine.pages.provenance import files_table, folded_settings, record_table
 from capital_engine.pages.rendering import render, style_sheet
@@ -30,6 +30,7 @@ def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, l
         *blocks.limits(),
         *pnl_blocks(inputs.pnl, blocks, linked=False),
         *blocks.desks(),
+        *ima_summary(blocks),
         *blocks.stresses(),
         *blocks.backtest(),
         *reservations(blocks),

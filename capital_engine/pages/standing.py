@@ -1,6 +1,7 @@
 """What qualifies a run's figures, and what the run has breached. The two are never shown alike."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 from capital_engine.calculation.limits import LimitUse
 from capital_engine.calculation.stored_run import StoredRun
@@ -8,38 +9,32 @@ from capital_engine.domain.severity import left_out_or_filled_in
 from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.pages.blocks import Breach, Mark
 from capital_engine.pages.run_blocks import RunBlocks
-from capital_engine.reports.headlines import cautions, exception_counts
+from capital_engine.reports.headlines import draft_marks, exception_counts, not_in_force
 from capital_engine.reports.left_out import missing_banners
 
 
 def marks(run: RunBlocks) -> Iterator[Mark]:
-    """Every reason not to take the figures as final, gravest first, and then any approval."""
-    say, record, result = run.say, run.run.record, run.run.result
-
-    def mark(word: str, meaning: str, style: str = "doubt") -> Mark:
-        return Mark(say.name(word), meaning, style)
-
-    if record.is_what_if:
-        yield mark("what-if", say("status.what_if", overrides=", ".join(record.overrides)))
-    if record.superseded_by:
-        yield mark("superseded", say("status.superseded", run=record.superseded_by))
-    if record.book_withdrawn:
-        yield mark("withdrawn", say("status.withdrawn"))
-    if record.is_out_of_date:
-        yield mark("out_of_date", say("status.out_of_date"))
-    words = ["incomplete"] * result.incomplete + ["not_calculated"] * bool(result.not_calculated)
-    yield from map(mark, words, missing_banners(result, say.labels))
-    if record.provisional:
-        opening = say("status.provisional", reasons="").rstrip(". ")
-        yield mark("provisional", next(each for each in cautions(run.run, say.labels) if each.startswith(opening)))
+    """Every reason not to take the figures as final, in the workbook's words, and then any approval."""
+    say, labels, record, result = run.say, run.say.labels, run.run.record, run.run.result
+    flags = {
+        "what-if": record.is_what_if,
+        "superseded": record.superseded_by,
+        "withdrawn": record.book_withdrawn,
+        "out_of_date": record.is_out_of_date,
+        "incomplete": result.incomplete,
+        "not_calculated": result.not_calculated,
+        "provisional": record.provisional,
+        "draft": not (record.approvals or record.is_what_if),
+    }
+    meanings = chain(not_in_force(run.run, labels), missing_banners(result, labels), draft_marks(run.run, labels))
+    for word, meaning in zip((word for word, applies in flags.items() if applies), meanings, strict=True):
+        yield Mark(say.name(word), meaning, "plain" if word == "draft" else "doubt")
     codes = (each.code for each in left_out_or_filled_in(result.notices) if each.code != "approach_not_calculated")
     if titles := "; ".join(dict.fromkeys(map(say.labels.warning, codes))):
         yield Mark(say("left_out.heading"), say("left_out.titles", titles=titles), "doubt")
-    if not record.approvals and not record.is_what_if:
-        yield mark("draft", say("status.draft"), "plain")
     if record.approvals:
         signed = (say("status.approved", actor=each.actor, date=each.recorded_at[:10]) for each in record.approvals)
-        yield mark("approved", " ".join(signed), "good")
+        yield Mark(say.name("approved"), " ".join(signed), "good")
 
 
 def breaches(run: RunBlocks) -> Iterator[Breach]:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from functools import cache
 from itertools import zip_longest
 
 from capital_engine.pages.blocks import Cell, TableBlock
@@ -25,7 +26,8 @@ def csv_of(table: TableBlock) -> bytes:
 def _values(column: Sequence[Cell]) -> list[object]:
     """A column that has nothing but dates is left to be read as dates."""
     has_text = not all(_DATE_OR_BLANK.fullmatch(cell.text) for cell in column)
+    protected = cache(csv_cell)
     return [
-        cell.value if cell.value is not None else csv_cell(cell.text) if has_text and cell.is_text else cell.text
+        cell.value if cell.value is not None else protected(cell.text) if has_text and cell.is_text else cell.text
         for cell in column
     ]

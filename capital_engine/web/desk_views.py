@@ -105,7 +105,7 @@ def _largest(visit: Visit, run: RunBlocks, desk: str) -> Iterator[Block]:
     held = visit.reader.held_rows(run.run, run.leading.approach)
     places = held.places(WantedRows(desk=desk), "share" if run.run.result.allocation else "market_value")
     shown = places if visit.is_csv else places[:_POSITIONS_LISTED]
-    yield positions_table(run, held, shown, MAIN_TERMS[1:], run.say("largest_positions"))
+    yield positions_table(visit, run, held, shown, MAIN_TERMS[1:], run.say("largest_positions"))
 
 
 def _lacking(run: RunBlocks, title: str, why: str) -> TableBlock:

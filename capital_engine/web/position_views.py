@@ -1,7 +1,10 @@
 """The positions of a run, with what each is worth and what it costs in capital."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
+from math import isnan
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +57,7 @@ def _of_run(visit: Visit, run: RunBlocks, chosen: Field) -> Page:
             name for name, column in held.columns(shown).items() if name not in NOT_SHOWN and is_given(column).any()
         )
         terms = tuple(dict.fromkeys([*terms, *(name for name in given if name != "id")]))
-    table = positions_table(run, held, shown, terms, say("rows_found", count=say.labels.number(len(places), 0)))
+    table = positions_table(visit, run, held, shown, terms, say("rows_found", count=say.labels.number(len(places), 0)))
     table = replace(
         table,
         note=f"{table.note} {say('rows_count_header')}" if len(places) else "",
@@ -72,27 +75,40 @@ def _of_run(visit: Visit, run: RunBlocks, chosen: Field) -> Page:
     return Page(say("positions"), run.subtitle, [marks_of(run), form, table])
 
 
-def positions_table(run: RunBlocks, held: HeldRows, places: Ints, terms: tuple[str, ...], title: str) -> TableBlock:
+def positions_table(
+    visit: Visit, run: RunBlocks, held: HeldRows, places: Ints, terms: tuple[str, ...], title: str
+) -> TableBlock:
     """The figures come straight after the id, since a phone shows little else."""
     say, loaded, first = run.say, held.columns(places), run.leading
-    figures = {name: held.figures[name][places].tolist() for name in FIGURES}
-    amounts = {name: map(run.fine_enough(own), own) for name, own in figures.items()}
-    share_pct = (say.percent(100 * share / first.charge if first.charge else None) for share in figures["share"])
+    figures = [held.figures[name][places] for name in FIGURES]
+    share_pct = 100 * held.figures["share"][places] / (first.charge or np.nan)
+
+    def linked(name: str, value: Any) -> Cell:
+        if name == "desk":
+            return run.desk(value)
+        if name == "file_row":
+            return Cell.of(value, addresses.of_load(run.run.record.book_load, value))
+        return replace(loaded_cell(name, value, say), style="unbroken" if name == "id" else "")
 
     def cells(name: str) -> Iterator[Cell]:
-        if name == "desk":
-            return (run.desk(desk) if desk else Cell("") for desk in loaded[name].tolist())
-        if name == "id":
-            return (Cell(each, addresses.of_instrument(each), style="unbroken") for each in loaded[name].tolist())
-        if name == "file_row":
-            book_load = run.run.record.book_load
-            return (Cell.of(row, addresses.of_load(book_load, row)) for row in loaded[name].tolist())
+        is_plain = visit.is_csv and name in ("id", "file_row")
+        cell = cache(Cell.of if is_plain else partial(linked, name))  # most terms repeat
         values = zip(loaded[name].tolist(), is_given(loaded[name]).tolist(), strict=True)
-        return (loaded_cell(name, value, say) if has_value else _BLANK for value, has_value in values)
+        return (cell(value) if has_value else _BLANK for value, has_value in values)
 
-    columns = [cells("id"), *amounts.values(), share_pct, *map(cells, terms)]
+    shown: list[Iterable[Cell]]
+    if visit.is_csv:  # it has no use for the text of a figure, which on a large book takes most of the time
+        shown = [map(_unworded, own.tolist()) for own in (*figures, share_pct)]
+    else:
+        shown = [map(run.fine_enough(own), own.tolist()) for own in figures]
+        shown.append(map(say.percent, share_pct.tolist()))
+    columns = [cells("id"), *shown, *map(cells, terms)]
     headings = [say.name(name) for name in ("id", *FIGURES, "share_pct", *terms)]
     note = say("positions_note", approach=say(f"approaches.{first.approach}"), run=run.run.record.run_id)
     if names := names_apart(run.run):
         note += " " + say("positions_apart", names=names)
     return TableBlock("rows", title, headings, [Row(row) for row in zip(*columns, strict=True)], note)
+
+
+def _unworded(figure: float) -> Cell:
+    return _BLANK if isnan(figure) else Cell("", value=figure)

@@ -69,6 +69,7 @@ def one_run(visit: Visit, run_id: int) -> Page:
         *run.limits(),
         *run.desks(),
         *run.stresses(),
+        *ima_summary(run),
         *ima_blocks(run),
         *run.backtest(),
         *reservations(run),

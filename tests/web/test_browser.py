@@ -99,4 +99,7 @@ def test_the_single_file_asks_for_nothing_else_and_prints(page, bank, tmp_path):
     page.goto(address)
     assert requests == [address]
     assert page.evaluate("getComputedStyle(document.body).margin") == "0px"  # its style sheet was allowed
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 960})  # A4 within its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
     assert page.pdf().startswith(b"%PDF")
