@@ -138,7 +138,7 @@ def _first_lines(instrument: Ints, fits: Flags, count: int) -> Ints:
 
 def _are_given(*figures: Floats) -> Flags:
     """A row that lacks one is left for the table in full to refuse."""
-    return ~np.isnan(figures).any(axis=0)
+    return np.asarray(~np.isnan(figures).any(axis=0))
 
 
 def _offsets(lines: Ints) -> Ints:
