@@ -22,7 +22,7 @@ def diff(visit: Visit) -> Page:
     say, before, after = visit.say, visit.number("before"), visit.number("after")
     if before is None or after is None:
         return _choosing(visit, before, after)
-    found = visit.reader.audit.diff(before, after, top=0)
+    found = visit.reader.diff(before, after)
     run = RunBlocks(found.after, say.language, visit.reader.report_settings.units, linked=True)
     sides = (found.before, found.after)
     rows = DiffRows(found, run, visit)

@@ -35,6 +35,7 @@ from capital_engine.store.results.acknowledgements import with_acknowledgements
 from capital_engine.store.results.history import headline_history
 from capital_engine.store.results.result_tables import RunTables
 from capital_engine.workspace.audit.api import Audit
+from capital_engine.workspace.audit.differences import Diff
 from capital_engine.workspace.audit.explaining import Explanation, RunBook, book_of, explain_run, quote_of
 from capital_engine.workspace.config import read_document
 from capital_engine.workspace.context import Context
@@ -67,6 +68,7 @@ class Reader:
         self.audit = Audit(self._context)
         self._last_explained: dict[tuple[int, Checked], tuple[StoredRun, RunBook]] = {}
         self._last_held: dict[tuple[int, str, Checked], HeldRows] = {}
+        self._last_diff: dict[tuple[int, int, Checked], Diff] = {}
 
     def without_secrets(self, text: str) -> str:
         return self._database.address.without_secrets(text)
@@ -110,6 +112,14 @@ class Reader:
                 kept = run, book_of(connection, run)
                 self._last_explained = {key: kept}
             return explain_run(connection, kept[0], instrument, figure, top, book=kept[1])
+
+    def diff(self, before: int, after: int) -> Diff:
+        """As `audit diff`, with every change. The last is kept, since each of its tables can be downloaded."""
+        key = before, after, self.state()
+        if not (kept := self._last_diff.get(key)):
+            kept = self.audit.diff(before, after, top=0)
+            self._last_diff = {key: kept}
+        return kept
 
     def pnl(self, run: StoredRun, desk: str | None = None) -> ExplainedPnl:
         """What the previous official book made, from what the run knew."""

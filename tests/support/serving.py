@@ -42,13 +42,16 @@ def client_of(folder, url=None, *, signed_in=True, language="en", other_hosts=()
 def crawl(client, *, every_figure=True):
     """One address of each form that links lead to from the overview, with its response.
 
-    Without `every_figure`, one explanation of each section stands for the rest, which ask the database the same.
+    Without `every_figure`, one explanation of each section, one download of each view and one instrument stand for
+    the rest, which ask the database the same.
     """
     waiting, seen, figure = ["/"], set(), r"\w+\.\w+" if every_figure else r"\w+"
     for address in waiting:
         form = re.sub(r"\b(?<!loads/)\d+", "N", address)
         form = re.sub(rf"(figure={figure})[^&]*", r"\1", form)
         form = re.sub(r"\?.*(csv=[\w-]+)", r"?\1", form)  # one download of each table of a view
+        if not every_figure:
+            form = re.sub(r"\b(csv|id|instrument|sort)=[^&]*", r"\1", form)
         if form in seen or ("csv=" in address and "figure=" in address):
             continue
         seen.add(form)
