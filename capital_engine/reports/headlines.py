@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from capital_engine.calculation.breaches import Shortfall
+from capital_engine.calculation.leading_approach import leading
 from capital_engine.calculation.requirements import binding
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.frtb_ima.rules import rules_of
@@ -71,7 +72,7 @@ def verdict(run: StoredRun, units: Units, labels: Labels) -> str:
 def key_figures(run: StoredRun, units: Units, labels: Labels) -> str:
     """The leading approach's ratio, its change and its headroom. Empty for a run that has no ratio."""
     say, result = labels.of("verdict"), run.result
-    lead = result.adequacy_of(result.official or "") or result.adequacy[0]
+    lead = leading(result.adequacy, result.official, run.rulebook.for_comparison_only)
     tightest = binding(run.requirements(lead))
     if lead.car_pct is None or tightest is None:
         return ""

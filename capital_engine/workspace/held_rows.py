@@ -12,7 +12,7 @@ from capital_engine.domain.columns import Flags, Floats, Ints, Texts, among
 from capital_engine.domain.instruments import Instruments
 from capital_engine.pricing.position_values import PositionValues
 from capital_engine.store.browsing.loaded_rows import WantedRows
-from capital_engine.store.browsing.paging import _folded
+from capital_engine.store.browsing.paging import folded_text
 from capital_engine.store.connecting.database import Connection
 from capital_engine.store.results.result_tables import RunTables
 from capital_engine.workspace.audit.explaining import book_of, whole_sources
@@ -77,8 +77,8 @@ class HeldRows:
 
 
 def _holds(column: Texts, text: str) -> Flags:
-    sought = _folded(text)
-    return among(column, {each for each in set(column.tolist()) if sought in _folded(each)})
+    sought = folded_text(text)
+    return among(column, {each for each in set(column.tolist()) if sought in folded_text(each)})
 
 
 def _unit_shares(run: StoredRun, approach: str, tables: RunTables, rows: PositionRows) -> Floats:

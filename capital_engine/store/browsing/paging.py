@@ -38,12 +38,12 @@ def page_of(
 
     Case is ignored in every script. That is done here, since neither database can be relied on for more than ASCII.
     """
-    key, folded = query.selected_columns[0], _folded(storable(text))
+    key, folded = query.selected_columns[0], folded_text(storable(text))
     forwards, backwards = (key.desc(), key.asc()) if newest_first else (key.asc(), key.desc())
 
     def keys(ordered: sa.Select[*tuple[Any, ...]], count: int | None) -> list[int]:
         with connection.execute(ordered if text else ordered.limit(count)) as found:
-            matching = (row[0] for row in found if any(folded in _folded(value) for value in row[1:]))
+            matching = (row[0] for row in found if any(folded in folded_text(value) for value in row[1:]))
             return list(islice(matching, count)) if text else list(found.scalars())
 
     if window.size is None:
@@ -74,7 +74,7 @@ def is_on(page: Listing, key: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
     return key.in_(sa.bindparam(None, list(page.rows), sa.Integer, expanding=True, literal_execute=True))
 
 
-def _folded(value: object) -> str:
+def folded_text(value: object) -> str:
     """Turkish has a dotted capital I and a dotless small one, which Unicode's own folding keeps apart from i."""
     text = "" if value is None else str(value)
     if text.isascii():
