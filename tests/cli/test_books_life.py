@@ -10,6 +10,7 @@ from tests.support import life
 from tests.support.banks import workbooks_skipped
 
 SETTLED = dt.timedelta(days=7)  # by when a dead row has left the book, and a share's last quote has gone stale
+MONDAY_AFTER = life.ALL_ARRIVE + dt.timedelta(days=3)
 
 
 def test_the_book_has_every_type_of_position():
@@ -27,7 +28,7 @@ def test_no_night_fails_every_run_replays_and_a_quiet_night_prints_no_warning_in
             status, printed, errors = command(tmp_path, f"batch --date {night}")
         assert status == 0, errors
         in_full[night] = set(re.findall(r"^Warning \((\w+)\)", printed + errors, re.MULTILINE))
-        if night == life.ALL_ARRIVE + SETTLED:  # a week late, the operator does as the warnings advise
+        if night == MONDAY_AFTER:  # a night late, the operator does as the warnings advise
             span = f"--from {life.BLANK_TENOR} --to {night}"
             assert [command(tmp_path, f"{verb} {span}")[0] for verb in ("run", "report")] == [0, 0]
 
@@ -36,7 +37,7 @@ def test_no_night_fails_every_run_replays_and_a_quiet_night_prints_no_warning_in
     assert {"expires_today"} <= in_full[life.EXPIRY]
     assert {"tenor_filled"} <= in_full[life.BLANK_TENOR]
     assert {"no_quotes"} <= in_full[life.NO_PRICES]
-    assert {"stale_workbook"} <= in_full[life.ALL_ARRIVE] - in_full[life.on(2, 24)]
+    assert {"stale_workbook"} <= in_full[life.ALL_ARRIVE] - in_full[MONDAY_AFTER]
     assert any("price_not_quoted" in said for night, said in in_full.items() if night > life.SUSPENSION)
     nights = [night for night in in_full if night in life.MARKET_DAYS]
     quiet = [night for night in nights if not any(event <= night <= event + SETTLED for event in life.EVENTS)]
@@ -48,4 +49,4 @@ def test_no_night_fails_every_run_replays_and_a_quiet_night_prints_no_warning_in
     assert sorted({run.date for run in runs}) == nights
     for run in runs:
         assert audit.replay(run.run_id).ok, run.date
-        assert not audit.show(run.run_id).to_json()["not_calculated"], run.date
+        assert set(run.charges) == {"standardised", "internal_model", "frtb"}, run.date

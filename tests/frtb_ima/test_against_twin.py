@@ -55,6 +55,11 @@ def twin(seed, desks=DESKS):
     return PlainModel(own, market(seed), SEARCH_FROM, FAILING[seed], IDIOSYNCRATIC)
 
 
+@cache
+def twins_modellable(seed):
+    return twin(seed).modellable()
+
+
 def standardised(seed, desks):
     own = [row for row in rows(seed) if row["book"] in desks]
     return run(own, market(seed), approaches=["frtb"], rulebook="basel-3").frtb.charge
@@ -62,7 +67,7 @@ def standardised(seed, desks):
 
 @each_seed
 def test_every_expected_shortfall_and_the_stress_period_are_the_twins(seed):
-    found, (imcc, expected, period) = result(seed).frtb_ima.day.modellable, twin(seed).modellable()
+    found, (imcc, expected, period) = result(seed).frtb_ima.day.modellable, twins_modellable(seed)
     for risk_class in (None, *CLASSES):
         own = found.classes[risk_class] if risk_class else found.whole
         assert [*(getattr(own, figure).es for figure in FIGURES), own.stressed] == close(list(expected[risk_class]))
@@ -112,7 +117,7 @@ def test_the_charge_is_the_twins(seed):
     least, _, most = plain_defaults.plain_default_risk(list(able_to_default(seed)), DEFAULT_MODEL, paths=400_000)
     default_risk = found.frtb_ima.day.default_risk.quantile
     assert least * (1 - 1e-6) <= default_risk <= most * (1 + 1e-6)
-    model = 1.5 * plain.modellable()[0] + plain.non_modellable()[0] + default_risk
+    model = 1.5 * twins_modellable(seed)[0] + plain.non_modellable()[0] + default_risk
     modelled, others, whole = (standardised(seed, own) for own in (DESKS, ["Treasury"], [*DESKS, "Treasury"]))
     charge = min(model + others, whole) + max(0, model - modelled)
     assert [found.frtb_ima.charge, found.frtb_ima.day.var_99] == close([charge, plain.var(0.99)])

@@ -15,7 +15,7 @@ from capital_engine.reports.excluded import rows_left_out
 from capital_engine.reports.labels import Labels, template_file
 from tests.reports.test_companies_shown import DATE, HELD, SETTINGS, write_book
 from tests.reports.test_workbook import cells, named, without_values, words
-from tests.support.banks import BOOK, DAYS, STARTER_DAY, Bank, starter
+from tests.support.banks import BOOK, DAYS, STARTER_DAY, WITHOUT_VAR, Bank, starter
 from tests.support.books import scaled
 from tests.support.programs import recalculated
 
@@ -62,7 +62,7 @@ def test_the_brief_workbook_is_whole_without_the_other_sheets(varied, tmp_path):
 
 
 def test_a_brief_workbook_never_takes_a_full_ones_place(tmp_path):
-    bank = Bank(tmp_path).loaded()
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded()
     bank.run(DAYS[0])
     usual, sent = tmp_path / f"reports/capital-{DAYS[0]}.xlsx", bank.report(DAYS[0], out=tmp_path / "sent.xlsx").path
     for wrong in ({"out": usual}, {"out": sent}, {"out": tmp_path / "page.html"}, {"template": sent}):

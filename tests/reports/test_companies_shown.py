@@ -8,7 +8,7 @@ from capital_engine.cli.views.companies import tell_warnings_of_companies
 from capital_engine.cli.views.runs import show_batch
 from capital_engine.domain.errors import Refusal
 from tests.support import groups
-from tests.support.banks import DAYS
+from tests.support.banks import DAYS, workbooks_skipped
 from tests.support.serving import client_of
 
 DATE = "2023-03-15"
@@ -132,7 +132,8 @@ def test_a_correction_is_advised_on_by_scope_and_no_saving_is_claimed_meanwhile(
 
 
 def test_a_company_with_no_run_or_one_on_other_settings_is_said_to_be_so(tmp_path):
-    workspace, _ = group_in(tmp_path)
+    with workbooks_skipped():
+        workspace, _ = group_in(tmp_path)
     settings = tmp_path / "capital.toml"
     settings.write_text(settings.read_text().replace("basel-2", "basel-3") + "[entities.NEW]\n")
     workspace.run(DATE)

@@ -12,7 +12,7 @@ from capital_engine.domain.resources import bundled
 from capital_engine.reports import listings
 from capital_engine.reports.formulas import Formula, at_largest
 from tests.reports.test_workbook import cells, named, without_values
-from tests.support.banks import STARTER_DAY, initialised
+from tests.support.banks import STARTER_DAY, initialised, workbooks_skipped
 from tests.support.programs import recalculated
 
 SAMPLE = bundled(f"fixtures/starter/samples/sensitivities-{STARTER_DAY}.csv")
@@ -42,7 +42,8 @@ def with_book(tmp_path_factory):
     settings = folder / "capital.toml"
     settings.write_text(settings.read_text().replace("# sensitivities =", "sensitivities ="))
     overrides = {"rules.rulebook": "basel-3", "rules.approaches": ["standardised", "frtb"]}
-    assert "sensitivities_left_out" in [each.code for each in bank.batch(STARTER_DAY).run.warnings]
+    with workbooks_skipped():
+        assert "sensitivities_left_out" in [each.code for each in bank.batch(STARTER_DAY).run.warnings]
     run = bank.run(STARTER_DAY, overrides=overrides)
     return bank, run, values(bank, run)
 

@@ -1,5 +1,6 @@
 import re
 import zipfile
+from contextlib import closing
 
 import openpyxl
 import pytest
@@ -9,7 +10,7 @@ from capital_engine import Refusal
 from capital_engine.domain.severity import SEVERITY_OF_CODE
 from capital_engine.reports import listings, workbook
 from capital_engine.reports.labels import template_file
-from tests.support.banks import BOOK, DAYS, STARTER_DAY, Bank, starter
+from tests.support.banks import BOOK, DAYS, STARTER_DAY, WITHOUT_VAR, Bank, starter
 from tests.support.books import bond, position, random_bonds, scaled
 from tests.support.programs import ROOT, recalculated
 
@@ -17,6 +18,12 @@ from tests.support.programs import ROOT, recalculated
 @pytest.fixture(scope="module")
 def varied(tmp_path_factory):
     return starter(tmp_path_factory.mktemp("starter"))
+
+
+@pytest.fixture(scope="module")
+def in_language(varied):
+    """The varied run's workbook, which no test may change."""
+    return {language: varied[0].report(STARTER_DAY, language=language).path for language in ("en", "id")}
 
 
 def cells(book):
@@ -35,9 +42,8 @@ def named(book, name):
 
 
 def words(path, sheet=0):
-    return " ".join(
-        str(value) for row in openpyxl.load_workbook(path).worksheets[sheet].values for value in row if value
-    )
+    with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        return " ".join(str(value) for row in book.worksheets[sheet].values for value in row if value)
 
 
 def without_values(path, copy, edit=lambda book: None):
@@ -47,14 +53,13 @@ def without_values(path, copy, edit=lambda book: None):
     return copy
 
 
-def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, tmp_path):
+def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, in_language, tmp_path):
     workspace, run = varied
     what_if = workspace.run(STARTER_DAY, overrides=["standardised.method=duration", "internal_model.method=historical"])
-    cases = [(run, "en"), (run, "id"), (what_if, "en")]
-    paths = [workspace.report(run_id=each.run_id, language=language).path for each, language in cases]
+    runs, paths = [run, run, what_if], [*in_language.values(), workspace.report(run_id=what_if.run_id).path]
     written = []
     calculated = recalculated([without_values(path, tmp_path / path.name, written.append) for path in paths], tmp_path)
-    for (each, _), path, book, theirs in zip(cases, paths, written, calculated, strict=True):
+    for each, path, book, theirs in zip(runs, paths, written, calculated, strict=True):
         stored, found = (openpyxl.load_workbook(file, data_only=True) for file in (path, theirs))
         formulas = [place for place, cell in cells(book).items() if cell.data_type == "f"]
         assert len(formulas) > 300
@@ -69,7 +74,7 @@ def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, tm
 
 
 def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
-    bank = Bank(tmp_path).loaded(DAYS[0])
+    bank = Bank(tmp_path, settings=WITHOUT_VAR).loaded(DAYS[0])
     bank.with_runs(DAYS[0])
     path, copies, expected = bank.report(DAYS[0], out=tmp_path / "base.xlsx").path, [], []
     # Each new short changes which zones offset.
@@ -89,8 +94,8 @@ def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
         )
 
 
-def test_a_varied_run_has_every_sheet_and_chart(varied):
-    path = varied[0].report(STARTER_DAY).path
+def test_a_varied_run_has_every_sheet_and_chart(in_language):
+    path = in_language["en"]
     assert openpyxl.load_workbook(path).sheetnames == [
         *("Comparison", "Contents", "Limits", "Daily P&L", "Trend", "Trend days"),
         *("Simplified standardised", "Specific risk", "Ladder IDR", "Ladder USD", "Equity and FX"),
@@ -164,16 +169,11 @@ def test_the_first_page_says_where_a_run_stands(tmp_path):
     assert "SUPERSEDED" in marks(1)
 
 
-def test_the_verdict_names_the_cheaper_approach_and_the_gap(varied):
-    workspace, run = varied
+def test_the_verdict_names_the_cheaper_approach_and_the_gap(varied, in_language):
+    run, english, indonesian = varied[1], words(in_language["en"]), words(in_language["id"])
     gap = (run.charges["frtb"] - run.charges["standardised"]) / 1e6  # basel-3 has no internal model to choose
-    assert f"The simplified standardised approach needs less capital: its charge is IDR {gap:,.0f} million" in words(
-        workspace.report(STARTER_DAY).path
-    )
-    assert "its supervisor's leave. The internal model is shown for comparison only." in words(
-        workspace.report(STARTER_DAY).path
-    )
-    indonesian = words(workspace.report(STARTER_DAY, language="id").path)
+    assert f"The simplified standardised approach needs less capital: its charge is IDR {gap:,.0f} million" in english
+    assert "its supervisor's leave. The internal model is shown for comparison only." in english
     assert all(word in indonesian for word in ("KPMM", "ATMR", "Risiko Spesifik", "Risiko Umum", "jutaan IDR"))
 
 
@@ -198,27 +198,19 @@ def test_units_scale_the_format_and_never_the_value(tmp_path):
     assert book[sheet][address].number_format.endswith("#,##0.00,,")
 
 
-@pytest.mark.parametrize("text", ["=1+1", "{=A1}", "<r><t>&x</t></r>", "mailto:x", "007", "_x0041_ & \x07"])
-def test_users_text_stays_text(tmp_path, text):
-    bank = Bank(tmp_path)
-    bank.write(f"positions-{DAYS[0]}.csv", [BOOK[0] | {"id": text, "issuer": text, "book": text}])
+def test_users_text_stays_text(tmp_path):
+    texts, bank = ["=1+1", "{=A1}", "<r><t>&x</t></r>", "mailto:x", "007", "_x0041_ & \x07"], Bank(tmp_path)
+    bank.write(f"positions-{DAYS[0]}.csv", [BOOK[0] | {"id": text, "issuer": text, "book": text} for text in texts])
     book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
-    found = [
-        cell
-        for cell in cells(book).values()
-        if cell.data_type == "s" and openpyxl.utils.escape.unescape(cell.value) == text
-    ]
-    assert [cell.parent.title for cell in found] == [
-        "Desks",
-        "Allocation",
-        *["Positions"] * 2,
-        *["Terms and prices"] * 2,
-    ]
+    written = [cell for cell in cells(book).values() if cell.data_type == "s"]
+    for text in texts:
+        sheets = [cell.parent.title for cell in written if openpyxl.utils.escape.unescape(cell.value) == text]
+        assert sheets == ["Desks", "Allocation", *["Positions"] * 2, *["Terms and prices"] * 2], text
 
 
 def test_positions_beyond_a_sheets_limit_go_on_to_the_next(tmp_path, monkeypatch):
     monkeypatch.setattr(listings, "ROWS_A_SHEET", 10)
-    bank = Bank(tmp_path)
+    bank = Bank(tmp_path, settings=WITHOUT_VAR)
     bank.write(f"positions-{DAYS[0]}.csv", random_bonds(1, 25))
     book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
     listed = [

@@ -171,9 +171,10 @@ def test_mirroring_keeps_the_charge_doubling_doubles_it_and_order_changes_nothin
     def charge(rows):
         return standardised(rows, standardised={"method": method}).charge
 
-    assert charge(scaled(rows, -1)) == approx(charge(rows))
-    assert charge(scaled(rows, 2)) == approx(2 * charge(rows))
-    assert charge(random.Random(seed).sample(rows, len(rows))) == charge(rows)
+    as_held = charge(rows)
+    assert charge(scaled(rows, -1)) == approx(as_held)
+    assert charge(scaled(rows, 2)) == approx(2 * as_held)
+    assert charge(random.Random(seed).sample(rows, len(rows))) == as_held
 
 
 def test_zone_2_offsets_zone_1_before_zone_3():

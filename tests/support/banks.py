@@ -171,10 +171,11 @@ def initialised(folder):
 
 
 def after_first_night(folder):
-    """`initialised`, after its batch. Gives the run too."""
+    """`initialised`, after its batch, with no workbook. Gives the run too."""
 
     def build():
-        return initialised(folder).batch(STARTER_DAY).run
+        with workbooks_skipped():
+            return initialised(folder).batch(STARTER_DAY).run
 
     run = sharing.copied_or_built(folder, "first night", build)
     return Workspace(folder, database=folder / "capital.db"), run

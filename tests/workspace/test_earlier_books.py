@@ -12,8 +12,7 @@ CLOSES = "date,ACME,STILL\n" + "".join(f"{day},{100 + number},50\n" for number, 
 
 
 def bank_with(folder, books, settings=""):
-    bank = Bank(folder, settings=f'[rules]\napproaches = ["standardised"]\n{settings}')
-    bank.load_curve(folder / "curve.csv", "USD")
+    bank = Bank(folder, settings=f'[rules]\napproaches = ["standardised"]\n{settings}', curve_days=20).with_curve()
     bank.load_prices(bank.write("prices.csv", CLOSES))
     for day, rows in zip(DAYS, books, strict=False):
         bank.load_positions(bank.write(f"positions-{day}.csv", rows), day)

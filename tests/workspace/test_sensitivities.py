@@ -5,7 +5,7 @@ from pytest import approx
 
 from capital_engine import Refusal
 from tests.frtb.test_aggregation import random_book
-from tests.support.banks import DAYS, Bank
+from tests.support.banks import DAYS, Bank, workbooks_skipped
 from tests.support.books import warned
 from tests.support.released import released_workspace
 from tests.support.sensitivities import row
@@ -113,6 +113,7 @@ def test_the_other_approaches_say_that_they_leave_them_out(tmp_path):
 
 
 @pytest.mark.parametrize("has_positions", [False, True])
+@workbooks_skipped()
 def test_a_batch_loads_them(bank, has_positions):
     bank.edit(POSITIONS, f"{POSITIONS}\n{SENSITIVITIES}" if has_positions else SENSITIVITIES)
     bank.write(f"risk-{DAY}.csv", [share(100)])

@@ -6,7 +6,7 @@ import pytest
 
 from capital_engine import Refusal
 from fixtures.simulate import history_file
-from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.banks import BOOK, DAYS, Bank, workbooks_skipped
 from tests.support.books import bond, price_history, random_bonds, warned
 from tests.support.options import share_option
 
@@ -103,6 +103,7 @@ def test_a_missing_curve_is_no_fault_of_a_row(tmp_path):
         bank.run(DAY)
 
 
+@workbooks_skipped()
 def test_the_batch_takes_the_allowance_from_its_settings(tmp_path):
     bank = Bank(tmp_path)
     bank.write(f"positions-{DAY}.csv", [*BOOK, UNDATED])
