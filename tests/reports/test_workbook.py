@@ -56,7 +56,7 @@ def without_values(path, copy, edit=lambda book: None):
 def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, in_language, tmp_path):
     workspace, run = varied
     what_if = workspace.run(STARTER_DAY, overrides=["standardised.method=duration", "internal_model.method=historical"])
-    runs, paths = [run, run, what_if], [*in_language.values(), workspace.report(run_id=what_if.run_id).path]
+    runs, paths = [run, what_if], [in_language["en"], workspace.report(run_id=what_if.run_id, language="id").path]
     written = []
     calculated = recalculated([without_values(path, tmp_path / path.name, written.append) for path in paths], tmp_path)
     for each, path, book, theirs in zip(runs, paths, written, calculated, strict=True):
