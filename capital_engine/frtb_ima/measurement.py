@@ -13,7 +13,6 @@ from capital_engine.domain.series import SPREAD, VOLATILITY, keys_in
 from capital_engine.domain.settings import Settings
 from capital_engine.frtb_ima.approved_book import ApprovedBook
 from capital_engine.frtb_ima.charge import Division, ModelFigures
-from capital_engine.frtb_ima.default_risk.measurement import measure_defaults
 from capital_engine.frtb_ima.figures import DeskFigures, ImaDay, ModelShares
 from capital_engine.frtb_ima.gradients import imcc_gradients, ses_gradients
 from capital_engine.frtb_ima.modellable import ModellableFactors
@@ -64,6 +63,9 @@ def measure_models(
     rulebook: Rulebook,
 ) -> ImaMeasured:
     """Only the modelled book's refusals stop it. Any other figure that cannot be had is None, with a warning."""
+    # Late, since it brings SciPy's solvers, which a run of the other approaches need not wait for.
+    from capital_engine.frtb_ima.default_risk.measurement import measure_defaults
+
     book, lacking = eligibility.book, dict[str, Refusal]()
     modelled = np.array([desk not in ineligible_desks for desk in book.desks], np.bool_)
     # The modelled book, and then that book with each desk in turn taken out or put in.

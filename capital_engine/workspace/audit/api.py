@@ -27,7 +27,6 @@ from capital_engine.workspace.arguments import DateLike, as_date
 from capital_engine.workspace.audit.acknowledging import Acknowledged, acknowledge
 from capital_engine.workspace.audit.differences import Diff, diff_runs
 from capital_engine.workspace.audit.explaining import Explanation, explain_run
-from capital_engine.workspace.audit.explaining_cells import explain_cell
 from capital_engine.workspace.audit.recalculating import Replay, inputs_then, replay_run
 from capital_engine.workspace.audit.verifying import Verdict, read_from_copy, verify_database
 from capital_engine.workspace.context import Context
@@ -148,6 +147,8 @@ class Audit:
         depth: int = 0,
     ) -> Explanation:
         """From a `cell` of the return `name`, given as `TABLE.SHEET.CELL`. `first` starts the return's period."""
+        from capital_engine.workspace.audit.explaining_cells import explain_cell  # late, as in `write_return`
+
         _require_depth(depth)
         since = None if first is None else as_date(first)
         with self._audited() as database, database.reading() as connection:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from capital_engine.domain.errors import Notice, Refusal
-from capital_engine.returns.reading import built_in_returns, read_return
 from capital_engine.returns.runs import ends_month
 from capital_engine.workspace.context import Context
 from capital_engine.workspace.nightly.batch_settings import MONTHS_IN, DueReturn
@@ -17,6 +16,8 @@ def write_returns_due(
     context: Context, date: dt.date, listed: Sequence[DueReturn], calendar: Calendar | None
 ) -> tuple[list[WrittenReturn], list[Notice]]:
     """The night's run is stored by now, so a return that cannot be written is only warned of."""
+    from capital_engine.returns.reading import built_in_returns  # late, as in `write_return`
+
     written, notices = list[WrittenReturn](), list[Notice]()
     for due in listed:
         if context.entity not in (None, due.entity):
@@ -45,6 +46,8 @@ def _first_day(due: DueReturn, date: dt.date, calendar: Calendar) -> dt.date | N
 
 def _if_unusable(context: Context, due: DueReturn, name: str | Path) -> Iterator[Notice]:
     """Said every night, so that it can be mended before the return is due."""
+    from capital_engine.returns.reading import built_in_returns, read_return
+
     try:
         context.of(due.entity).config()  # refuses a company that is not declared
         if due.name not in built_in_returns():

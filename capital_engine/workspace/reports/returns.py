@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from capital_engine.catalogue.plain_json import Json, fields_of
 from capital_engine.domain.errors import Notice, Refusal
@@ -16,11 +16,6 @@ from capital_engine.domain.provenance import RunRecord
 from capital_engine.domain.severity import gravest_first
 from capital_engine.reports.saving import replacing
 from capital_engine.reports.units import Units
-from capital_engine.returns.definition import Return
-from capital_engine.returns.filling import FilledReturn, evaluator_of, fill
-from capital_engine.returns.layout import laid_out
-from capital_engine.returns.reading import read_return
-from capital_engine.returns.template import Template
 from capital_engine.store.browsing.searching import Wanted, search_log
 from capital_engine.store.chain.entries import head, new_entry
 from capital_engine.store.connecting.database import Connection
@@ -30,6 +25,11 @@ from capital_engine.workspace.reports.archive import StoredRuns
 from capital_engine.workspace.reports.reporting import default_path, find_run
 from capital_engine.workspace.tables.files import csv_cell
 from capital_engine.workspace.tables.shown import Shown
+
+if TYPE_CHECKING:
+    from capital_engine.returns.definition import Return
+    from capital_engine.returns.filling import FilledReturn
+    from capital_engine.returns.template import Template
 
 RETURN = "return"  # the action in the audit log
 
@@ -69,6 +69,12 @@ class WrittenReturn(Shown):
 
 
 def write_return(context: Context, request: ReturnRequest) -> WrittenReturn:
+    # Late, since they bring two spreadsheet libraries, and every command imports this file.
+    from capital_engine.returns.filling import evaluator_of, fill
+    from capital_engine.returns.layout import laid_out
+    from capital_engine.returns.reading import read_return
+    from capital_engine.returns.template import Template
+
     document = read_document(context.folder)
     definition, faults = read_return(request.name, context.folder, with_form=True)
     template = (
@@ -121,8 +127,8 @@ def write_return(context: Context, request: ReturnRequest) -> WrittenReturn:
 def _path(
     folder: Path,
     request: ReturnRequest,
-    filled: FilledReturn,
-    template: Template | None,
+    filled: "FilledReturn",
+    template: "Template | None",
     document: Document,
     settings: ReportSettings,
 ) -> Path:
@@ -137,7 +143,7 @@ def _path(
     return path
 
 
-def _summary(filled: FilledReturn, template: Template | None, path: Path, sha256: str) -> str:
+def _summary(filled: "FilledReturn", template: "Template | None", path: Path, sha256: str) -> str:
     definition, record = filled.definition, filled.run.record
     parts = (
         f"{_logged_name(definition)} (SHA-256 {definition.sha256})",
@@ -150,7 +156,7 @@ def _summary(filled: FilledReturn, template: Template | None, path: Path, sha256
     return " ".join(str(part) for part in parts if part)
 
 
-def last_filled(connection: Connection, definition: Return, record: RunRecord) -> tuple[int, str] | None:
+def last_filled(connection: Connection, definition: "Return", record: RunRecord) -> tuple[int, str] | None:
     """The latest entry that logs this return as filled from that run, and the hash that its file then had."""
     summary = re.compile(rf"{re.escape(_logged_name(definition))} \(SHA-256 (\w+)\).* from runs? ([-0-9, ]+) to ")
     for entry in reversed(search_log(connection, Wanted(record.date, record.date, outcome="done"))):
@@ -161,17 +167,17 @@ def last_filled(connection: Connection, definition: Return, record: RunRecord) -
     return None
 
 
-def _logged_name(definition: Return) -> str:
+def _logged_name(definition: "Return") -> str:
     return definition.name if definition.is_built_in else definition.file.name
 
 
-def _as_csv(filled: FilledReturn) -> bytes:
+def _as_csv(filled: "FilledReturn") -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([("table", "sheet", "cell", "row", "column", "value", "unit"), *_lines(filled)])
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
 
 
-def _lines(filled: FilledReturn) -> Iterator[tuple[Any, ...]]:
+def _lines(filled: "FilledReturn") -> Iterator[tuple[Any, ...]]:
     """Codes are written bare, for programs. They can hold nothing that a spreadsheet would run."""
     for sheet in filled.sheets:
         for cell, value in sheet.values.items():
