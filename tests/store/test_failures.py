@@ -52,7 +52,8 @@ def killed_at(point, work):
 @pytest.mark.parametrize("step", ["load", "run"])
 def test_a_process_killed_at_any_point_leaves_nothing_and_the_repeat_succeeds(tmp_path, database_url, step):
     bank = Bank(tmp_path, database_url).loaded(DAY)
-    bank.run(DAY, overrides=["internal_model.tail=normal"])  # so that no child has libraries to import
+    if step == "run":
+        bank.run(DAY, overrides=["internal_model.tail=normal"])  # so that no child has libraries to import
     work = (
         (lambda: bank.run(DAY))
         if step == "run"

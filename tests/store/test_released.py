@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from capital_engine.domain.version import corrections_since
-from tests.support.banks import connected, on_sqlite_only
+from tests.support.banks import connected, on_sqlite_only, workbooks_skipped
 from tests.support.books import warned
 from tests.support.released import SCHEMA_OF_RELEASE, released_workspace
 from tests.support.serving import client_of
@@ -63,6 +63,7 @@ def test_a_released_run_replays_unless_a_named_correction_touches_it(bank):
         assert all(each in warned(replay)["corrected_since"] for each in corrections_since(bank.version))
 
 
+@workbooks_skipped()
 def test_a_released_database_knows_its_files_again_and_takes_a_new_run(bank):
     batch = bank.batch(bank.date)
     assert [load.unchanged for load in batch.loads] == [True] * FILES_IN_A_BATCH[bank.version]

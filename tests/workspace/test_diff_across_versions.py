@@ -113,11 +113,17 @@ def test_a_run_that_this_version_refuses_to_calculate_is_still_compared_and_warn
 def test_a_released_run_and_its_rerun_differ_by_no_trade_or_market_move(tmp_path, release):
     with released_workspace(tmp_path, release=release) as bank:
         official, rerun = bank.runs["official"], bank.run(bank.date)
-        for approach, change in bank.audit.diff(official["run_id"], rerun.run_id).charges.items():
+        charges = bank.audit.diff(official["run_id"], rerun.run_id).charges
+        for approach, change in charges.items():
             assert (change.before, change.after) == (official["charges"][approach], rerun.charges[approach])
             assert sum(change.parts.values()) == approx(change.after - change.before, abs=0.01)
             moved = {cause for cause, part in change.parts.items() if abs(part) > 0.01}
             assert moved <= {"corrections", "settings"}, approach  # the rulebook may have gained a number
+        if release == "0.2.0":  # whose book has a cap and forwards
+            assert not bank.audit.replay(official["run_id"]).ok
+            for change in (charges["standardised"], charges["frtb"]):
+                assert abs(change.after - change.before) > 1e6
+                assert change.parts["corrections"] == approx(change.after - change.before)
 
 
 def test_a_releases_two_runs_of_one_day_differ_by_no_market_move(tmp_path):
@@ -126,13 +132,3 @@ def test_a_releases_two_runs_of_one_day_differ_by_no_market_move(tmp_path):
         for change in diff.charges.values():
             assert [change.parts[cause] for cause in ("time", "market_data", "averaging")] == approx([0] * 3, abs=0.01)
             assert sum(change.parts.values()) == approx(change.after - change.before)
-
-
-def test_a_released_run_with_a_cap_and_forwards_differs_from_its_rerun_by_the_corrections_alone(tmp_path):
-    with released_workspace(tmp_path, release="0.2.0") as bank:
-        official = bank.runs["official"]["run_id"]
-        assert not bank.audit.replay(official).ok
-        charges = bank.audit.diff(official, bank.run(bank.date).run_id).charges
-        for change in (charges["standardised"], charges["frtb"]):
-            assert abs(change.after - change.before) > 1e6
-            assert change.parts["corrections"] == approx(change.after - change.before)
