@@ -80,8 +80,8 @@ def add_the_pricer(package):
 def add_the_approach(package):
     (package / "calculation/approaches/gross.py").write_text(example_under("An approach"))
     imported = "from capital_engine.calculation.approaches.gross import Gross, GrossResult"
-    edit(package / "calculation/approaches/__init__.py", "Frtb())", "Frtb(), Gross())", imported)
-    edit(package / "domain/settings.py", '"frtb"]', '"frtb", "gross"]')
+    edit(package / "calculation/approaches/__init__.py", "FrtbIma())", "FrtbIma(), Gross())", imported)
+    edit(package / "domain/settings.py", '"frtb_ima"]', '"frtb_ima", "gross"]')
     edit(package / "calculation/result.py", "    frtb: ", "    gross: GrossResult | None = None\n    frtb: ", imported)
     for language in ("en", "id"):
         labels = package.parent / f"reports_templates/{language}.toml"
