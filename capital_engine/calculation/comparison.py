@@ -65,6 +65,8 @@ def _leaves(path: str, one: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:
     if isinstance(one, VarFigures) and isinstance(other, VarFigures) and len(one.correlation) > len(other.correlation):
         kept = np.ix_(other.correlated, other.correlated)  # the first release stored the whole matrix
         one = dataclasses.replace(one, correlation=tuple(map(tuple, np.array(one.correlation)[kept].tolist())))
+    if isinstance(one, VarFigures) and isinstance(other, VarFigures) and len(one.tests) > len(other.tests):
+        one = dataclasses.replace(one, tests=tuple(one.tests[place] for place in other.correlated))  # 0.2.0 tested all
     if dataclasses.is_dataclass(one) and dataclasses.is_dataclass(other):
         for field in dataclasses.fields(one):
             stored = getattr(one, field.name)

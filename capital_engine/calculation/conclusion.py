@@ -57,7 +57,14 @@ def relevant_runs(runs: Sequence[PriorRun], snapshot: Snapshot) -> tuple[tuple[P
 def fingerprint(snapshot: Snapshot, record: TrackRecord) -> str:
     """A hash of the inputs, earlier runs' figures among them, the settings, the rulebook and the version."""
     last_book = [record.last_book.snapshot.content_digest] if record.last_book else []
-    earlier = (repr(record.runs), record.is_full, record.portfolio, record.market, record.apart, *last_book)
+    earlier = (
+        "".join(run.text for run in record.runs),
+        record.is_full,
+        record.portfolio,
+        record.market,
+        record.apart,
+        *last_book,
+    )
     return digest(snapshot.content_digest, *earlier)
 
 

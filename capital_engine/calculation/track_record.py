@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from capital_engine.calculation.last_book import LastBook
 from capital_engine.domain.digest import NOT_DIGESTED
@@ -45,6 +46,11 @@ class PriorRun:
     headlines: tuple[Headline, ...]
     record: tuple[Recorded, ...]
     is_incomplete: bool = False
+
+    @cached_property
+    def text(self) -> str:
+        """What a fingerprint takes from it, on each of the next year's days."""
+        return repr(self)
 
     def figures_of(self, approach: str, desk: str | None = None) -> dict[str, float]:
         """What the approach recorded in this run, by name; nothing if it was not run."""

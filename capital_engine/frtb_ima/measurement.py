@@ -1,13 +1,15 @@
 """One day's figures: of the modelled book, of each approved desk alone, and with each desk taken out or put in."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from capital_engine.domain.columns import Flags, Floats, among
+from capital_engine.domain.columns import Flags, Floats, Ints, among
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.series import SPREAD, VOLATILITY, keys_in
 from capital_engine.domain.settings import Settings
@@ -15,7 +17,7 @@ from capital_engine.frtb_ima.approved_book import ApprovedBook
 from capital_engine.frtb_ima.charge import Division, ModelFigures
 from capital_engine.frtb_ima.figures import DeskFigures, ImaDay, ModelShares
 from capital_engine.frtb_ima.gradients import imcc_gradients, ses_gradients
-from capital_engine.frtb_ima.modellable import ModellableFactors
+from capital_engine.frtb_ima.modellable import Modellable, ModellableFactors
 from capital_engine.frtb_ima.non_modellable import FailedFactors
 from capital_engine.frtb_ima.omissions import debt_without_spread, options_without_volatility
 from capital_engine.frtb_ima.real_prices import RealPrices
@@ -74,10 +76,12 @@ def measure_models(
 
     first, *other_groups = book.alike_in_series(combinations)
     modellable, failed = eligibility.modellable(modelled), eligibility.failed(modelled)
-    of_modellable, of_failed = modellable.measured(combinations[first]), failed.measured(combinations[first])
-    imcc_and_ses = {row: (one.imcc, other.ses) for row, one, other in zip(first, of_modellable, of_failed, strict=True)}
+    of_modellable = _measured_together(eligibility, modellable, combinations, first, other_groups)
+    of_failed = failed.measured(combinations[first])
+    imcc_and_ses = {row: (of_modellable[row].imcc, own.ses) for row, own in zip(first, of_failed, strict=True)}
     for rows in other_groups:
-        found = _or_none(_imcc_and_ses, eligibility, combinations[rows], [book.desks[row - 1] for row in rows], lacking)
+        measure = partial(_imcc_and_ses, known=[of_modellable[row] for row in rows if row in of_modellable])
+        found = _or_none(measure, eligibility, combinations[rows], [book.desks[row - 1] for row in rows], lacking)
         imcc_and_ses |= {row: own for row, own in zip(rows, found, strict=True) if own}
     defaults = measure_defaults(valuation, holdings, book.quantities, settings, rulebook)
     figures = {row: ModelFigures(*own, float(defaults.quantiles[row])) for row, own in imcc_and_ses.items()}
@@ -133,8 +137,20 @@ def _each_desk(
     return tuple(found[name] for name in book.desks)
 
 
-def _imcc_and_ses(eligibility: Eligibility, alike: Flags) -> list[tuple[float, float]]:
-    of_both = eligibility.modellable(alike[0]).measured(alike), eligibility.failed(alike[0]).measured(alike)
+def _measured_together(
+    eligibility: Eligibility, modellable: ModellableFactors, combinations: Flags, first: Ints, others: Sequence[Ints]
+) -> dict[int, Modellable]:
+    """By row: the first group, and any other with the same scenarios, so that no position is repriced for each."""
+    alike = [rows for rows in others if modellable.has_scenarios_of(eligibility.modellable(combinations[rows[0]]))]
+    if alike:
+        with suppress(Refusal):  # it may be only another group's, which must not stop the modelled book
+            rows = np.concatenate([first, *alike])
+            return dict(zip(rows.tolist(), modellable.measured(combinations[rows]), strict=True))
+    return dict(zip(first.tolist(), modellable.measured(combinations[first]), strict=True))
+
+
+def _imcc_and_ses(eligibility: Eligibility, alike: Flags, known: list[Modellable]) -> list[tuple[float, float]]:
+    of_both = known or eligibility.modellable(alike[0]).measured(alike), eligibility.failed(alike[0]).measured(alike)
     return [(modellable.imcc, failed.ses) for modellable, failed in zip(*of_both, strict=True)]
 
 

@@ -81,6 +81,19 @@ class ModellableFactors:
             raise self._no_reduced_set("None of the modellable factors has")
         return self.book.past.searched(self.reduced, "The search for expected shortfall's stress period")
 
+    def has_scenarios_of(self, fewer: "ModellableFactors") -> bool:
+        """Whether a book with only some of these factors has the same scenarios, and so can be measured with them."""
+        if (fewer.full & ~self.full).any() or not fewer.reduced.any():
+            return False
+        try:
+            periods = (self.current, fewer.current, fewer.full), (self.searched, fewer.searched, fewer.reduced)
+        except Refusal:
+            return False
+        return all(
+            np.array_equal(own.scenarios.moves[:, factors], other.scenarios.moves[:, factors])
+            for own, other, factors in periods
+        )
+
     def case_of(self, figure: str, risk_class: str | None = None) -> tuple[Flags, Scenarios]:
         """For one of FIGURES: what moves at each horizon, and the scenarios that the figure is drawn from."""
         moving = self.book.pairs.moving(self.full if figure == "full_current" else self.reduced, risk_class)

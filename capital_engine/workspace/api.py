@@ -200,7 +200,7 @@ class Workspace:
         progress: Progress = _silently,
         entity: str | None = None,
     ) -> RangeRun:
-        """Each date is stored as it is finished, so repeating an interrupted range resumes it."""
+        """Dates are stored as they are finished, so repeating an interrupted range resumes it."""
         with self._context.attempt("run", as_date(last)):
             runner = self._runner(overrides, carry_positions, reason, entity)
             with open_workers(workers, scheduler) as pool:

@@ -1,11 +1,14 @@
 """A run keeps the correlations and tests of its largest factors only, so what it stores grows in step with them."""
 
+from dataclasses import replace
+
 import numpy as np
 import openpyxl
 import pytest
 from scipy.stats import skew
 
 from capital_engine import Workspace
+from capital_engine.calculation.comparison import compare_results
 
 SHARES, DAYS = 70, 260
 SETTINGS = '[bank]\nname = "Test"\ncurrency = "USD"\n[internal_model]\nvolatility = "sample"\n'
@@ -40,3 +43,13 @@ def test_the_kept_correlations_are_those_of_the_returns(tmp_path):
     skewness = {names[place]: skew(returns[1:, place]) for place in var.correlated}
     assert {name: shown[name][1] for name in names if name in shown} == pytest.approx(skewness, abs=1e-5)
     assert any("Only the 60 largest of 70" in str(text) for text in shown)
+
+    # Version 0.2.0 stored the tests of every factor. A replay compares those that are still made.
+    result = run.stored.result
+
+    def differences(tests):
+        earlier = replace(result.internal_model, var=replace(var, tests=tuple(tests)))
+        return compare_results(replace(result, internal_model=earlier), result, 0).differences
+
+    assert not differences(var.tests_by_place.get(place, var.tests[0]) for place in range(SHARES))
+    assert differences([var.tests[0]] * SHARES)

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import pytest
 from distributed import Client
@@ -64,7 +66,11 @@ def test_an_interrupted_range_resumes_where_it_stopped(serial, tmp_path):
     assert len(bank.audit.runs().runs) == len(resumed.records)
 
 
-def test_a_refused_date_stops_the_range_and_keeps_the_days_before(tmp_path):
+@pytest.mark.parametrize("days_share_a_task", [False, True])
+def test_a_refused_date_stops_the_range_and_keeps_the_days_before(tmp_path, monkeypatch, days_share_a_task):
+    if days_share_a_task:
+        workers = executors.Workers(ThreadPoolExecutor(1))
+        monkeypatch.setattr("capital_engine.workspace.api.open_workers", lambda *_: nullcontext(workers))
     bank = Bank(tmp_path).loaded()
     bank.load_positions(tmp_path / f"positions-{LAST}.csv", "2023-06-16")
     with pytest.raises(Refusal, match=r"Stopped at 2023-06-16\. The 4 dates before it stay stored"):

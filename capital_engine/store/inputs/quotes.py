@@ -207,3 +207,8 @@ def _runs_of_one_series(quotes: Quotes) -> list[slice]:
 def _chunks(keys: Collection[SeriesKey]) -> Iterator[list[SeriesKey]]:
     listed = sorted(keys)
     return (listed[first : first + _KEYS_AT_ONCE] for first in range(0, len(listed), _KEYS_AT_ONCE))
+
+
+def count_series(connection: sa.Connection) -> int:
+    """Of every kind ever loaded. It is not checked against the seals, so no figure may rest on it."""
+    return connection.scalar(sa.select(sa.func.count(schema.quote_spans.c.series.distinct()))) or 0

@@ -2,6 +2,8 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -14,6 +16,7 @@ from capital_engine.store.chain import rows
 from capital_engine.store.chain.catalogue import check_catalogue
 from capital_engine.store.chain.checking import check
 from capital_engine.store.chain.damage import reading_back
+from capital_engine.store.chain.known_chain import chain_of
 from capital_engine.store.inputs.withdrawals import stands
 from capital_engine.store.results.older_forms import contracts_from_options, record_from_var
 from capital_engine.store.results.scopes import is_official_of
@@ -24,9 +27,17 @@ _runs = schema.runs.c
 
 @reading_back("An earlier run")
 def prior_runs(
-    connection: sa.Connection, entity: str | None, date: dt.date, count: int, known_at: int
+    connection: sa.Connection,
+    entity: str | None,
+    date: dt.date,
+    count: int,
+    known_at: int,
+    read: dict[str, PriorRun] | None = None,
 ) -> list[PriorRun]:
-    """The run in force on each of the last `count` dates, oldest first, unless its book was withdrawn."""
+    """The run in force on each of the last `count` dates, oldest first, unless its book was withdrawn.
+
+    `read` keeps each under its entry's hash, which covers its figures, so that a range of dates reads it only once.
+    """
     check_catalogue(connection)
     in_force = (
         sa.select(sa.func.max(_runs.entry_id))
@@ -38,7 +49,17 @@ def prior_runs(
     _check_in_force(connection, connection.scalars(in_force).all(), date, count, known_at)
     query = sa.select(schema.runs).where(_runs.entry_id.in_(in_force), stands(_runs.book_load, known_at))
     found = connection.execute(query.order_by(_runs.date)).all()
-    stale, entry_ids = out_of_date_reasons(connection, found, known_at), [run.entry_id for run in found]
+    stale, read = out_of_date_reasons(connection, found, known_at), {} if read is None else read
+    by_hash = {chain_of(connection).entry(connection, run.entry_id).hash: run for run in found}
+    unread = {key: run for key, run in by_hash.items() if key not in read}
+    read.update(zip(unread, _with_figures(connection, list(unread.values())), strict=True))
+    return [
+        replace(read[key], is_out_of_date=True) if run.run_id in stale else read[key] for key, run in by_hash.items()
+    ]
+
+
+def _with_figures(connection: sa.Connection, found: Sequence[Any]) -> list[PriorRun]:
+    entry_ids = [run.entry_id for run in found]
     tables = (schema.run_approaches, schema.run_records, schema.run_var)
     approaches, records, var = (rows.records_by_entry(connection, table, entry_ids) for table in tables)
     return [
@@ -47,7 +68,7 @@ def prior_runs(
             date=run.date,
             is_carried=run.book_date != run.date,
             is_incomplete=bool(run.incomplete),
-            is_out_of_date=run.run_id in stale,
+            is_out_of_date=False,
             headlines=tuple(
                 Headline(row["approach"], row["charge"], row["car_pct"]) for row in approaches[run.entry_id]
             ),

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from capital_engine.calculation.day_figures import measure_days
+from capital_engine.calculation.day_figures import DayFigures, measure_days
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.catalogue.plain_json import Json, plain
 from capital_engine.domain.errors import Notice, Refusal, count_of, name_some
@@ -24,7 +24,9 @@ from capital_engine.workspace.tables.shown import Shown
 
 # A worker takes a month at a time, since its days share their volatility fits, unless the books are large.
 _POSITIONS_A_TASK = 200_000
+_DAYS_A_TRANSACTION = 6
 _SATURDAY = 5
+_Measured = tuple[DayInputs, DayFigures | Refusal]
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,7 @@ def run_range(
     waiting: deque[list[DayInputs]] = deque()
     try:
         for outcomes in workers.in_order(measure_days, _tasks(database, runner, dates[reused:], workers, waiting)):
-            for inputs, figures in zip(waiting.popleft(), outcomes, strict=False):
-                if isinstance(figures, Refusal):
-                    raise figures
-                with database.writing() as connection:
-                    run = runner.publish(connection, inputs, figures)
+            for run in _published(database, runner, list(zip(waiting.popleft(), outcomes, strict=False))):
                 records.append(run.stored.record)
                 reused += run.reused
                 raised.update({notice.code for notice in run.warnings} if run.date != dates[-1] else ())
@@ -78,6 +76,28 @@ def run_range(
         listed = ", ".join(f"{code} on {count_of(days, 'day')}" for code, days in sorted(raised.items()))
         notices += (Notice("earlier_days_warned", f"Earlier days have warnings, shown by `audit show N`: {listed}."),)
     return RangeRun(tuple(records), reused, run, (*run.warnings, *notices))
+
+
+def _published(database: Database, runner: Runner, days: Sequence[_Measured]) -> Iterator[Run]:
+    """A few days share a transaction, and so its checks. If one is refused, the days before it are still stored."""
+    for first in range(0, len(days), _DAYS_A_TRANSACTION):
+        some = days[first : first + _DAYS_A_TRANSACTION]
+        try:
+            yield from _in_one_transaction(database, runner, some)
+        except Refusal:
+            if len(some) == 1:
+                raise
+            for day in some:
+                yield from _in_one_transaction(database, runner, [day])
+
+
+def _in_one_transaction(database: Database, runner: Runner, days: Sequence[_Measured]) -> list[Run]:
+    if refusals := [figures for _, figures in days if isinstance(figures, Refusal)]:
+        raise refusals[0]
+    with database.writing() as connection:
+        return [
+            runner.publish(connection, inputs, figures) for inputs, figures in days if isinstance(figures, DayFigures)
+        ]
 
 
 def _dates_to_run(
@@ -132,14 +152,14 @@ def _tasks(
     database: Database, runner: Runner, dates: Sequence[dt.date], workers: Workers, waiting: deque[list[DayInputs]]
 ) -> Iterator[list[Snapshot]]:
     """Each task's inputs also join `waiting`, to meet their figures when those come back."""
-    task: list[DayInputs] = []
-    for date, following in zip(dates, [*dates[1:], None], strict=False):
+    unread = deque(dates)
+    while unread:
         with database.reading() as connection:
-            task.append(runner.inputs(connection, date))
-        is_large = sum(len(each.snapshot.book.desk_positions) for each in task) > _POSITIONS_A_TASK
-        if workers.executor is None or following is None or following.month != date.month or is_large:
-            with database.reading() as connection:
-                snapshots = [runner.to_measure(connection, each) for each in task]
-            waiting.append(task)
-            yield snapshots
-            task = []
+            task = [runner.inputs(connection, unread.popleft())]
+            while workers.executor and unread and unread[0].month == task[0].snapshot.date.month:
+                if sum(len(each.snapshot.book.desk_positions) for each in task) > _POSITIONS_A_TASK:
+                    break
+                task.append(runner.inputs(connection, unread.popleft()))
+            snapshots = [runner.to_measure(connection, each) for each in task]
+        waiting.append(task)
+        yield snapshots

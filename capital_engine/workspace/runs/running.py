@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 
 from capital_engine.calculation.conclusion import (
@@ -16,15 +17,19 @@ from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.calculation.track_record import TrackRecord, charges_apart
 from capital_engine.domain.provenance import Actor, RunRecord
+from capital_engine.internal_model.factors.fitters import FITS_A_PROCESS, fitter_standing_by
 from capital_engine.store.chain.entries import head, new_entry
 from capital_engine.store.connecting.database import Connection, Database
-from capital_engine.store.inputs import loads
+from capital_engine.store.inputs import loads, quotes
 from capital_engine.store.results import runs
-from capital_engine.store.results.fits import add_fits
+from capital_engine.store.results.fits import add_fits, fits_of_month
 from capital_engine.workspace.config import Config
 from capital_engine.workspace.runs.run_context import RunContext
 from capital_engine.workspace.runs.run_summary import Run
 from capital_engine.workspace.runs.snapshots import DayInputs, InputSource
+
+_LARGE_BOOK_ROWS = 20_000  # a smaller one is read before a fitter could start
+_MANY_SERIES = 2 * FITS_A_PROCESS
 
 
 class Runner:
@@ -57,6 +62,24 @@ class Runner:
 
     def run(self, database: Database, date: dt.date) -> Run:
         """Calculate and store the run of `date`, or return the stored one if its inputs are the same."""
+        with database.reading() as connection:
+            will_fit = self._will_read_long_and_fit(connection, date)
+        with fitter_standing_by() if will_fit else nullcontext():
+            return self._run(database, date)
+
+    def _will_read_long_and_fit(self, connection: Connection, date: dt.date) -> bool:
+        """Whether it is the month's first night of a large book, or of many shares. A wrong guess costs only time."""
+        settings, model = self._config.settings, self._config.settings.internal_model
+        if "internal_model" not in (settings.rules.approaches or self._config.rulebook.approaches):
+            return False
+        book = loads.load_in_force(connection, "positions", date, head(connection).entry_id)
+        rows = book.rows_loaded if book else 0
+        is_large = rows >= _LARGE_BOOK_ROWS or (
+            rows >= _MANY_SERIES and quotes.count_series(connection) >= _MANY_SERIES
+        )
+        return is_large and (model.refit == "daily" or not fits_of_month(connection, date))
+
+    def _run(self, database: Database, date: dt.date) -> Run:
         for company in self._apart:
             company.run(database, date)
         with database.reading() as connection:

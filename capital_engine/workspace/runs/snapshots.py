@@ -15,7 +15,7 @@ from capital_engine.calculation.conclusion import calculate, relevant_runs, runs
 from capital_engine.calculation.last_book import LastBook
 from capital_engine.calculation.snapshot import Snapshot, snapshot_series
 from capital_engine.calculation.stored_run import StoredRun
-from capital_engine.calculation.track_record import ChargeApart, TrackRecord
+from capital_engine.calculation.track_record import ChargeApart, PriorRun, TrackRecord
 from capital_engine.calculation.unvalued_rows import without_unvalued_rows
 from capital_engine.domain.book import Book
 from capital_engine.domain.capital import CapitalFigures
@@ -72,6 +72,7 @@ class InputSource:
         self.settings, self.rulebook, self.entity, self._known_at = settings, rulebook, entity, known_at
         self.market, self.books = MarketSource(settings, known_at), BookSource(settings)
         self._last_books: dict[str | None, tuple[int, LastBook]] = {}  # by scope, with the id of its run
+        self._prior_runs: dict[str, PriorRun] = {}
 
     def of_company(self, name: str) -> "InputSource":
         """It shares what this one has read."""
@@ -137,7 +138,9 @@ class InputSource:
         self, connection: Connection, snapshot: Snapshot, known_at: int
     ) -> tuple[TrackRecord, set[SeriesKey]]:
         """The record, and the keys of the series that it looked for."""
-        earlier = prior_runs.prior_runs(connection, snapshot.entity, snapshot.date, runs_to_look_at(snapshot), known_at)
+        earlier = prior_runs.prior_runs(
+            connection, snapshot.entity, snapshot.date, runs_to_look_at(snapshot), known_at, self._prior_runs
+        )
         relevant, is_full = relevant_runs(earlier, snapshot)
         of_record = {key for name in snapshot.approaches for key in APPROACH_BY_NAME[name].loaded_record(snapshot)}
         loaded = self.market.history(connection, of_record, None, snapshot.date)
