@@ -6,7 +6,8 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Any
 
 import typer
 
@@ -79,11 +80,16 @@ def execute(arguments: Sequence[str]) -> int:
     return OUTPUT_LOST if status == 0 and (output.failure or errors.failure) else status
 
 
+@cache
+def _commands() -> Any:
+    commands = typer.main.get_command(app)
+    add_shared_options(commands)
+    return commands
+
+
 def _status_of(arguments: Sequence[str]) -> int:
-    command = typer.main.get_command(app)
-    add_shared_options(command)
     try:
-        command.main(list(arguments), "capital-engine")
+        _commands().main(list(arguments), "capital-engine")
     except SystemExit as stop:
         return int(stop.code or 0)
     except Refusal as refusal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import Field, dataclass, fields
+from functools import cache
 from itertools import repeat
 from typing import Any, Self
 
@@ -53,14 +54,7 @@ class Columns:
     @classmethod
     def empty(cls) -> Self:
         """A table with no rows."""
-        dtypes: dict[Any, Any] = {
-            Floats: np.float64,
-            Ints: np.int64,
-            Flags: np.bool_,
-            Dates: "datetime64[D]",
-            Texts: object,
-        }
-        return cls(**{field.name: np.empty(0, dtypes[field.type]) for field in fields(cls)})
+        return cls(**_empty_columns(fields(cls)))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
@@ -68,6 +62,18 @@ class Columns:
         if len(parts) == 1:
             return parts[0]
         return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
+
+
+@cache
+def _empty_columns(declared: tuple[Field[Any], ...]) -> dict[str, NDArray[Any]]:
+    dtypes: dict[Any, Any] = {
+        Floats: np.float64,
+        Ints: np.int64,
+        Flags: np.bool_,
+        Dates: "datetime64[D]",
+        Texts: object,
+    }
+    return {field.name: np.empty(0, dtypes[field.type]) for field in declared}
 
 
 def constant(value: NDArray[Any], count: int) -> NDArray[Any]:
