@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 
 from capital_engine.calculation.breaches import breaches_of
-from capital_engine.calculation.limits import AMBER, LimitUse, limit_uses, limited_figures, limits_not_checked
+from capital_engine.calculation.limits import (
+    AMBER,
+    LimitUse,
+    limit_uses,
+    limited_figures,
+    limits_in_scope,
+    limits_not_checked,
+)
 from capital_engine.calculation.requirements import RATIO_NAMES, laxer_than_rulebook
 from capital_engine.calculation.result import RunResult
 from capital_engine.calculation.snapshot import Snapshot
 from capital_engine.calculation.track_record import PriorRun
 from capital_engine.domain.capital import OTHER_MARKET_CHARGE
 from capital_engine.domain.errors import Notice, name_some
-from capital_engine.domain.settings import Settings
+from capital_engine.domain.settings import Limits, Settings
 from capital_engine.frtb_ima.desks.exception_notices import exception_notices
 from capital_engine.frtb_ima.rules import rules_of
 from capital_engine.rules.rulebook import Rulebook
@@ -29,7 +36,7 @@ _FIGURE_NAMES = {
 def alerts(result: RunResult, snapshot: Snapshot, last: PriorRun | None) -> Iterator[Notice]:
     settings, rulebook = snapshot.settings, snapshot.rulebook
     yield from breach_notices(result, settings, rulebook)
-    yield from _near_limits(result, settings, rulebook)
+    yield from _near_limits(result, limits_in_scope(settings, snapshot.entity, snapshot.book.desks), rulebook)
     yield from _doubts_about_capital(result, rulebook)
     yield from laxer_than_rulebook(settings.rules, rulebook.capital)
     if last:
@@ -101,15 +108,15 @@ def breach_notices(result: RunResult, settings: Settings, rulebook: Rulebook) ->
         )
 
 
-def _near_limits(result: RunResult, settings: Settings, rulebook: Rulebook) -> Iterator[Notice]:
-    for use in limit_uses(result, settings.limits):
+def _near_limits(result: RunResult, limits: Limits, rulebook: Rulebook) -> Iterator[Notice]:
+    for use in limit_uses(result, limits):
         if use.status == AMBER:
             message = (
                 f"{_use_in_words(use, rulebook)} is {use.use_pct:.0f}% of its limit of {use.limit:,.0f} "
                 f"({use.setting})."
             )
             yield Notice("limit_amber", message)
-    if unchecked := limits_not_checked(result, settings.limits):
+    if unchecked := limits_not_checked(result, limits):
         yield Notice(
             "limit_not_checked",
             f"This run has no such figure or desk, so these limits are not checked: {name_some(unchecked)}.",

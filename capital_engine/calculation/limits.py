@@ -1,11 +1,11 @@
 """How much of each limit a run uses, for the bank and for each desk."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from capital_engine.calculation.result import RunResult
-from capital_engine.domain.settings import Limits
+from capital_engine.domain.settings import Limits, Settings
 
 GREEN, AMBER, RED = "green", "amber", "red"
 Figures = Mapping[str, float]  # by their keys under [limits]
@@ -39,6 +39,14 @@ def uses_of(of_bank: Figures, by_desk: Mapping[str, Figures], limits: Limits) ->
             status = AMBER if use_pct >= limits.amber_pct else GREEN
             uses.append(LimitUse(key, figure, limit, desk, use_pct, RED if figure > limit else status))
     return tuple(uses)
+
+
+def limits_in_scope(settings: Settings, entity: str | None, desks: Collection[str]) -> Limits:
+    """A company inherits the limits of only those desks that it holds. The group's run finds a misspelt one."""
+    limits = settings.limits
+    if entity not in settings.entities or settings.entities[entity].limits is not None:
+        return limits
+    return limits.model_copy(update={"books": {desk: own for desk, own in limits.books.items() if desk in desks}})
 
 
 def limits_not_checked(result: RunResult, limits: Limits) -> list[str]:

@@ -1,4 +1,4 @@
-"""The terms that move on by themselves between two books: resets, indexation and scheduled repayments."""
+"""The terms that move on by themselves between two books: resets, open deals, indexation and scheduled repayments."""
 
 from dataclasses import replace
 from typing import Any
@@ -29,6 +29,7 @@ def before_routine_changes(old: Snapshot, new: Snapshot) -> Instruments:
         "next_reset": has_reset,
         "floating_rate_pct": is_fixed_anew,
         "coupon_pct": is_fixed_anew & (now.type == "frn"),  # where a note's current rate may be given
+        "maturity": _is_overnight(was, first) & _is_overnight(now, last),
         "index_ratio": _is_inflation(was, now, first, last),
         "factor": among(now.id, _repaying(old, first, last) & _repaying(new, first, last)) & (now.factor < was.factor),
     }
@@ -55,6 +56,11 @@ def _has_new_fixing(was: Instruments, first: np.datetime64, last: np.datetime64)
         grid = CouponGrid.of(was.take(is_cap))
         found[is_cap] |= grid.date(grid.number_on_or_before(np.full(is_cap.sum(), last))) >= first
     return np.asarray(found)
+
+
+def _is_overnight(terms: Instruments, today: np.datetime64) -> Flags:
+    """An open repo, deposit or loan is read as maturing on the day after its book's."""
+    return np.asarray((terms.type == "repo") & (terms.maturity == today + np.timedelta64(1, "D")))
 
 
 def _is_inflation(was: Instruments, now: Instruments, first: np.datetime64, last: np.datetime64) -> Flags:

@@ -13,6 +13,7 @@ class Cell:
     value: float | str | None = None  # a figure in full, for CSV; decimal text keeps every digit that was loaded
     style: str = ""
     is_text: bool = True  # which a download keeps from being taken for a number
+    mark: str = ""  # a word that qualifies what the cell names
 
     @classmethod
     def of(cls, value: object, href: str = "", style: str = "") -> "Cell":
@@ -48,6 +49,8 @@ class TableBlock:
     style: str = ""  # or prose, for rows of sentences, which need no headings
     sorts: dict[int, str] = field(default_factory=dict)  # by column, the address that sorts by it
     sorted_by: int | None = None
+    mark: str = ""  # beside the title
+    column_marks: dict[int, str] = field(default_factory=dict)
 
     @property
     def figure_columns(self) -> set[int]:

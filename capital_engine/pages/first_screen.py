@@ -52,7 +52,10 @@ def approaches(run: RunBlocks) -> Iterator[Block]:
     columns = {key: [figure(run, each) for each in result.adequacy] for key, figure in figures.items()}
     columns = {key: cells for key, cells in columns.items() if any(cell.value != "" for cell in cells)}
     rows = [
-        Row([Cell(say(f"approaches.{each.approach}")), *cells], "key" if each.approach == result.official else "")
+        Row(
+            [Cell(say(f"approaches.{each.approach}"), mark=run.mark_of(each.approach)), *cells],
+            "key" if each.approach == result.official else "",
+        )
         for each, *cells in zip(result.adequacy, *columns.values(), strict=True)
     ]
     headings = say.each("companies.approach", *columns)

@@ -83,6 +83,11 @@ class RunBlocks:
             name or self.say("desks.no_desk"), addresses.of_desk(self.run.record.run_id, name) if has_page else ""
         )
 
+    def mark_of(self, approach: str) -> str:
+        """The run's own mark speaks only for the approach that is filed, so each approach needs one too."""
+        is_provisional = getattr(self._result.by_approach[approach], "provisional", False)
+        return self.say.name("provisional") if is_provisional else ""
+
     def limited(self, key: str) -> str:
         """What a key under [limits] applies to."""
         if key.endswith("_charge"):
@@ -123,7 +128,8 @@ class RunBlocks:
                     rows.append(Row([Cell(say(f"companies.{key}")), *cells, Cell(""), Cell("")]))
             name = "companies" if table is tables[0] else f"companies-{table.approach}"
             title = f"{say('companies.title')}: {say(f'approaches.{table.approach}')}"
-            yield TableBlock(name, title, headings, rows, say("companies.note") if table is tables[-1] else "")
+            note = say("companies.note") if table is tables[-1] else ""
+            yield TableBlock(name, title, headings, rows, note, mark=self.mark_of(table.approach))
         yield from (Note(text, "caution") for text in dict.fromkeys(doubts))
 
     def limits(self, desk: str | None = None) -> Iterator[Block]:
@@ -254,9 +260,9 @@ class RunBlocks:
 
     def _by_approach(self, name: str, title: str, rows: Sequence[Row]) -> TableBlock:
         headings = self.say.each("common.figure", *(f"approaches.{each.approach}" for each in self._result.adequacy))
-        return TableBlock(
-            name, title, headings, rows, "" if self._result.capital else self.say("comparison.no_capital")
-        )
+        note = "" if self._result.capital else self.say("comparison.no_capital")
+        marks = {place: self.mark_of(each.approach) for place, each in enumerate(self._result.adequacy, start=1)}
+        return TableBlock(name, title, headings, rows, note, column_marks=marks)
 
     def _across(self, name: str, style: str = "") -> Row:
         """One figure of capital adequacy under each approach."""

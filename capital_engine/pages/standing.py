@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import chain
 
+from capital_engine.calculation.breaches import Shortfall
 from capital_engine.calculation.limits import LimitUse
 from capital_engine.calculation.stored_run import StoredRun
 from capital_engine.domain.severity import left_out_or_filled_in
@@ -31,7 +32,7 @@ def marks(run: RunBlocks) -> Iterator[Mark]:
         yield Mark(say.name(word), meaning, "plain" if word == "draft" else "doubt")
     codes = (each.code for each in left_out_or_filled_in(result.notices) if each.code != "approach_not_calculated")
     if titles := "; ".join(dict.fromkeys(map(say.labels.warning, codes))):
-        yield Mark(say("left_out.heading"), say("left_out.titles", titles=titles), "doubt")
+        yield Mark(say("data_left_out"), say("left_out.titles", titles=titles), "doubt")
     if record.approvals:
         signed = (say("status.approved", actor=each.actor, date=each.recorded_at[:10]) for each in record.approvals)
         yield Mark(say.name("approved"), " ".join(signed), "good")
@@ -43,15 +44,8 @@ def breaches(run: RunBlocks) -> Iterator[Breach]:
     title = say.labels.warning
     for code, shortfalls in (("ratio_under_minimum", found.under_minimum), ("buffer_breached", found.in_buffer)):
         for each in shortfalls:
-            own = each.requirement
-            text = say(
-                "short_of",
-                tier=say(f"tiers.{own.tier}"),
-                ratio=say.percent(own.ratio_pct).text,
-                required=say.labels.number(own.with_buffer_pct if code == "buffer_breached" else own.minimum_pct),
-                approach=say(f"approaches.{each.approach}"),
-            )
-            yield Breach(title(code), text, run.link(f"adequacy.{each.approach}.requirements.{own.tier}.headroom"))
+            figure = f"adequacy.{each.approach}.requirements.{each.requirement.tier}.headroom"
+            yield Breach(title(code), _short_of(run, each), run.link(figure))
     if result.incomplete:
         yield Breach(title("rows_set_aside"), say("rows_uncharged", count=say.labels.number(len(result.set_aside), 0)))
     if found.too_little_modelled_pct is not None:
@@ -70,10 +64,31 @@ def breaches(run: RunBlocks) -> Iterator[Breach]:
 
 
 def company_breaches(group: RunBlocks, companies: Mapping[str, StoredRun | None]) -> Iterator[Breach]:
-    """One line a company, since its own run has the figures."""
+    """One line a company, with its largest shortfall of capital. Its own run has the other figures."""
     for name, own in companies.items():
-        if own and (found := list(breaches(RunBlocks(own, group.say.language, group.units.scale, linked=False)))):
-            yield Breach(name, "; ".join(dict.fromkeys(each.title for each in found)), group.address_of(own))
+        if own is None:
+            continue
+        run = RunBlocks(own, group.say.language, group.units.scale, linked=False)
+        if titles := list(dict.fromkeys(each.title for each in breaches(run))):
+            if shortfalls := own.breaches.under_minimum or own.breaches.in_buffer:  # whose title is the first
+                largest = min(shortfalls, key=lambda each: each.requirement.headroom_over_buffer)
+                titles[0] += f": {_short_of(run, largest)}"
+            yield Breach(name, "; ".join(titles), group.address_of(own))
+
+
+def _short_of(run: RunBlocks, shortfall: Shortfall) -> str:
+    """Of the minimum, or of the buffers if the minimum is met."""
+    say, own = run.say, shortfall.requirement
+    meets_minimum = own.headroom >= 0
+    lacking = -(own.headroom_over_buffer if meets_minimum else own.headroom)
+    return say(
+        "short_of",
+        tier=say(f"tiers.{own.tier}"),
+        ratio=say.percent(own.ratio_pct).text,
+        required=say.labels.number(own.with_buffer_pct if meets_minimum else own.minimum_pct),
+        approach=say(f"approaches.{shortfall.approach}"),
+        amount=run.units.fine_enough([lacking]).in_words(lacking, run.run.result.currency, say.labels),
+    )
 
 
 def limit_breach(run: RunBlocks, use: LimitUse) -> Breach:

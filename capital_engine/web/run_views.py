@@ -87,6 +87,13 @@ def run_files(visit: Visit, run_id: int) -> Page:
     return Page(visit.say("files_of", run=run_id), run.subtitle, [Links([back]), table])
 
 
+def latest_pnl(visit: Visit) -> Page:
+    say, run_id = visit.say, visit.reader.latest_run_id()
+    if run_id is None or not visit.reader.outline(run_id).result.previous:
+        return Page(say("pnl.sheet"), "", [Note(say("no_runs") if run_id is None else f"{say('no_earlier_run')}.")])
+    return daily_pnl(visit, run_id)
+
+
 def daily_pnl(visit: Visit, run_id: int) -> Page:
     run, desk = visit.run_blocks(run_id), visit.text("book") or None
     say = run.say

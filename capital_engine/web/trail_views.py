@@ -1,5 +1,7 @@
 """The lists of runs, loads and log entries, and the check of the chain."""
 
+import re
+
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.provenance import RunRecord
 from capital_engine.pages import addresses
@@ -13,6 +15,8 @@ from capital_engine.store.browsing.searching import Wanted
 from capital_engine.store.chain.damage import DamagedData
 from capital_engine.web.visit import Visit
 from capital_engine.workspace.listed_runs import ListedRun
+
+_HASH = re.compile(r"(?<=SHA-256 )([0-9a-f]{8})[0-9a-f]{56}")
 
 
 def runs(visit: Visit) -> Page:
@@ -61,6 +65,7 @@ def runs(visit: Visit) -> Page:
 def loads(visit: Visit) -> Page:
     say, found = visit.say, visit.reader.loads(_wanted(visit), visit.window())
     changes = visit.reader.later_changes(found.rows[-1].load_id) if found.rows else {}
+    has_status = visit.is_csv or any(load.load_id in changes for load in found.rows)
     rows = [
         Row(
             [
@@ -70,7 +75,7 @@ def loads(visit: Visit) -> Page:
                 Cell(load.file_name, addresses.of_load(load.load_id), style="long"),
                 say.figure(load.rows_loaded, 0),
                 say.figure(load.rows_excluded, 0),
-                Cell(later_change(changes.get(load.load_id), say)),
+                *([Cell(later_change(changes.get(load.load_id), say))] if has_status else []),
                 Cell(load.actor),
                 Cell(load.recorded_at),
             ]
@@ -78,7 +83,7 @@ def loads(visit: Visit) -> Page:
         for load in found.rows
     ]
     headings = say.each("provenance.load", "provenance.kind", "common.date", "common.file", "rows")
-    headings += say.each("provenance.rows_left_out", "status", "actor", "recorded_at")
+    headings += say.each("provenance.rows_left_out", *(["status"] if has_status else []), "actor", "recorded_at")
     table = TableBlock("loads", say("provenance.files"), headings, rows, pages=visit.pages(found))
     return Page(say("loads"), "", [_search(visit, visit.choice("kind", "provenance.kind", *INPUT_KINDS)), table])
 
@@ -95,7 +100,7 @@ def log(visit: Visit) -> Page:
             Cell(entry.action, addresses.of_run(entry.run_id) if entry.run_id else of_load),
             Cell.of(entry.date),
             Cell(say.name(entry.outcome), style="" if entry.outcome == "done" else "warning"),
-            Cell(entry.summary, style="long"),
+            Cell(entry.summary if visit.is_csv else _HASH.sub(r"\1…", entry.summary), style="long"),
         ]
         rows.append(Row([*cells, Cell(entry.account), Cell(entry.hash)] if visit.is_csv else cells))
     headings = say.each("entry", "recorded_at", "actor", "action", "common.date", "outcome", "details")
@@ -105,7 +110,7 @@ def log(visit: Visit) -> Page:
         visit.choice("kind", "action", "load", "run", "approve", "acknowledge", "withdraw", "batch", "return"),
         visit.choice("outcome", "outcome", "done", "refused", "failed"),
     )
-    table = TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found))
+    table = TableBlock("log", say("entries"), headings, rows, pages=visit.pages(found), style="entries")
     try:
         visit.reader.check_lists()
     except DamagedData as damage:  # the log is where to look into it, but a download could not carry the warning

@@ -11,11 +11,11 @@ from capital_engine.reports.units import Units
 _DESKS_SHOWN = 10
 
 
-def show_desks(result: RunResult, units: Units, labels: Labels) -> None:
+def show_desks(result: RunResult, whole: str, units: Units, labels: Labels) -> None:
     """The largest, by the most that each needs alone under any approach or adds to any charge."""
     ranked = sorted(result.desks, key=lambda desk: -_size(result, desk))
     shown, others = ranked[:_DESKS_SHOWN], ranked[_DESKS_SHOWN:]
-    _show_alone(result, shown, units, labels)
+    _show_alone(result, shown, whole, units, labels)
     _show_shares(result, shown, others, units, labels)
     if others:
         say(f"These are the largest {len(shown)} of {len(ranked):,} desks; --json lists all.")
@@ -27,7 +27,7 @@ def _size(result: RunResult, desk: DeskCharges) -> float:
     return max([*alone, *(abs(own.books[desk.desk]) for own in shares)])
 
 
-def _show_alone(result: RunResult, desks: list[DeskCharges], units: Units, labels: Labels) -> None:
+def _show_alone(result: RunResult, desks: list[DeskCharges], whole: str, units: Units, labels: Labels) -> None:
     columns = {heading_of("market_value"): [*(desk.market_value for desk in desks), result.market_value]}
     for each in result.adequacy:
         if each.approach in desks[0].figures:
@@ -36,9 +36,9 @@ def _show_alone(result: RunResult, desks: list[DeskCharges], units: Units, label
     if (model := result.internal_model) and model.var.desks:
         var_1d = {each.desk: each.standalone_var for each in model.var.desks}
         columns[heading_of(VAR_1D)] = [*(var_1d[desk.desk] for desk in desks), model.var.var_1d]
-    names = [*(desk_name(desk.desk) for desk in desks), "The bank"]
+    names = [*(desk_name(desk.desk) for desk in desks), whole]
     rows = [(name, *map(units.shown, figures)) for name, *figures in zip(names, *columns.values(), strict=True)]
-    table(["Each desk alone", *columns], rows, bold=["The bank"])
+    table(["Each desk alone", *columns], rows, bold=[whole])
 
 
 def _show_shares(

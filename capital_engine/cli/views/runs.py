@@ -55,10 +55,13 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         bold=(heading_of(CHARGE), heading_of(CAR)),
     )
     say(verdict(stored, units, labels), *missing_banners(result, labels))
+    doubted = (name for name, own in result.by_approach.items() if getattr(own, "provisional", False))
+    if titles := ", ".join(labels(f"approaches.{name}") for name in doubted):
+        say(f"Provisional: {titles}.")
     if apart := names_apart(stored):
         say(labels("companies.apart_note", names=apart))
     if result.internal_model:
-        say(*_model_lines(result.internal_model, units))
+        say(*_model_lines(result.internal_model, stored.rulebook.expected_shortfall.confidence, units))
         if record.is_what_if and result.internal_model.var_term.days > 1:
             lasting = units.shown(result.internal_model.charge_if_held_throughout)
             say(f"Had these settings held throughout, on today's book, the internal-model charge would be {lasting}.")
@@ -68,7 +71,8 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
             lasting = units.shown(ima.terms.held_throughout.charge)
             say(f"Had these settings held throughout, the FRTB internal-models charge would be {lasting}.")
     if result.desks:
-        show_desks(result, units, labels)
+        whole = record.entity or (labels("companies.group") if stored.settings.entities else "The bank")
+        show_desks(result, whole, units, labels)
     if result.stress:
         show_outcomes("Stress", result.stress.scenarios, result.capital, result.adequacy, units, labels)
     if uses := stored.limits:
@@ -135,15 +139,15 @@ def _headroom_rows(run: StoredRun, units: Units, labels: Labels) -> Iterator[tup
         return
     for of_tier in zip(*by_approach, strict=True):
         tier, minimum = of_tier[0].tier, of_tier[0].minimum_pct
-        name = "Surplus" if tier == "total" else f"{labels(f'tiers.{tier}')} headroom"
+        name = "Headroom" if tier == "total" else f"{labels(f'tiers.{tier}')} headroom"
         yield f"{name} over {minimum:g}%", *(units.shown(each.headroom) for each in of_tier)
     tightest = [found for found in map(binding, by_approach) if found]
     if buffer := tightest[0].buffer_pct:
-        yield f"Least, after {buffer:g}% of buffers", *(units.shown(each.headroom_over_buffer) for each in tightest)
+        yield f"Headroom after {buffer:g}% of buffers", *(units.shown(each.headroom_over_buffer) for each in tightest)
     yield "The ratio that binds", *(labels(f"tiers.{each.tier}") for each in tightest)
 
 
-def _model_lines(model: InternalModelResult, units: Units) -> Iterator[str]:
+def _model_lines(model: InternalModelResult, shortfall_confidence: float, units: Units) -> Iterator[str]:
     var, backtest = model.var, model.backtest
     raised = ""
     if var.var_1d > var.model_var_1d:
@@ -153,7 +157,7 @@ def _model_lines(model: InternalModelResult, units: Units) -> Iterator[str]:
     yield (
         f"One-day VaR at {var.confidence * 100:g}% is {units.shown(var.var_1d)}{raised}; "
         f"undiversified {units.shown(var.undiversified_var_1d)}; "
-        f"expected shortfall {units.shown(var.binding_es_1d)}."
+        f"expected shortfall at {shortfall_confidence * 100:g}% is {units.shown(var.binding_es_1d)}."
     )
     if own := var.correction:
         yield (
