@@ -1,10 +1,12 @@
 """What a newcomer to a group must be told, and what must not trouble them."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
 
 from capital_engine.calculation.limits import limits_in_scope
+from capital_engine.cli.views.companies import show_companies
 from capital_engine.cli.views.runs import show_run
 from capital_engine.domain.settings import Settings
 from tests.support.banks import DAYS, Bank
@@ -77,3 +79,10 @@ def test_only_the_provisional_approach_bears_the_mark(client):
     page = client.get("/").text
     assert 'Internal model <span class="mark">Provisional</span>' in page
     assert 'Standardised <span class="mark">' not in page
+
+
+def test_the_batchs_table_marks_only_the_company_in_breach(group, capsys):
+    show_companies(SimpleNamespace(run=group[3], entities={"BROKER": SimpleNamespace(run=group[2])}), "auto")
+    shown = capsys.readouterr().out
+    assert [line.split()[0] for line in shown.splitlines() if "BREACH" in line] == ["BROKER"]
+    assert "BROKER is in breach: ratio under the minimum." in shown
