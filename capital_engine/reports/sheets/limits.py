@@ -1,6 +1,6 @@
 """How much of each limit is used, by the bank and by each desk."""
 
-from capital_engine.calculation.limits import AMBER, GREEN, RED, limits_not_checked
+from capital_engine.calculation.limits import AMBER, GREEN, RED, limits_in_scope, limits_not_checked
 from capital_engine.reports.builder import WorkbookBuilder
 from capital_engine.reports.formulas import traffic_light
 from capital_engine.reports.headlines import limit_name
@@ -11,7 +11,9 @@ _STATUS = 6
 
 def add_sheet(builder: WorkbookBuilder) -> None:
     uses, limits = builder.inputs.run.limits, builder.settings.limits
-    not_checked = limits_not_checked(builder.result, limits)
+    desks = [each.desk for each in builder.result.desks]
+    in_scope = limits_in_scope(builder.settings, builder.inputs.run.record.entity, desks)
+    not_checked = limits_not_checked(builder.result, in_scope)
     if not uses and not not_checked:
         return
     page = builder.page("limits")
