@@ -56,13 +56,15 @@ def run(
 
     With --set the run is a what-if, which never enters an official average or backtest.
     """
-    from capital_engine.cli.views.runs import show_range, show_run
+    from capital_engine.cli.views.runs import show_run
 
     workspace = workspace_of(context)
     if date and not (first or last or scheduler or workers is not None):
         done = workspace.run(date, overrides=overrides or (), entity=entity, carry_positions=carry, reason=reason)
         present(context, done, in_units(context, show_run), folding=done)
     elif first and last and not date:
+        from capital_engine.cli.views.jobs import show_range
+
         with progress_bar("Dates") as progress:
             outcome = workspace.run_range(
                 first,
@@ -99,7 +101,7 @@ def batch(
 ) -> None:
     """Load the day's files, run, and write the workbook."""
     from capital_engine.cli.views.companies import tell_warnings_of_companies
-    from capital_engine.cli.views.runs import show_batch
+    from capital_engine.cli.views.jobs import show_batch
 
     if fail_on not in (None, *SEVERITIES):
         raise Refusal("usage", f"--fail-on takes one of {', '.join(SEVERITIES)}.")

@@ -29,7 +29,7 @@ def demo(
     folder: Annotated[Path | None, typer.Argument(help="A new folder for it; by default, demo.")] = None,
 ) -> None:
     """Do the whole job on the published Bank XYZ case."""
-    from capital_engine.cli.views.runs import show_demo
+    from capital_engine.cli.views.jobs import show_demo
     from capital_engine.workspace.setup.demo import run_demo
 
     place = folder_of(context) / (folder or ("." if "workspace" in context.meta else "demo"))

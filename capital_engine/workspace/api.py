@@ -1,39 +1,45 @@
-"""The public Python API. Each method does what the command of the same name does."""
+"""The public Python API. Each method does what the command of the same name does.
+
+A method imports its own use case, so that a nightly run does not wait for the readers, reports and explanations.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from capital_engine.calculation.studies import diagnose_snapshot, value_snapshot
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.severity import gravest_first
 from capital_engine.store.upgrading.migrating import Upgrade
 from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_overrides
 from capital_engine.workspace.audit.acknowledging import acknowledged_now
-from capital_engine.workspace.audit.api import Audit
 from capital_engine.workspace.context import Context
-from capital_engine.workspace.loads.frames import FileOrFrame, as_file
-from capital_engine.workspace.loads.loading import Load, load_file
-from capital_engine.workspace.loads.withdrawing import QuoteWithdrawal, Withdrawal, withdraw_load, withdraw_quote
-from capital_engine.workspace.nightly.batch import Batch, ClosedDay, run_batch
 from capital_engine.workspace.nightly.repeated_warnings import with_repeats
-from capital_engine.workspace.questions import studies
-from capital_engine.workspace.questions.daily_pnl import Pnl, pnl_of_day
-from capital_engine.workspace.questions.history import History, read_history
-from capital_engine.workspace.questions.stressing import Stress, stress_day
-from capital_engine.workspace.questions.what_if import Question, WhatIf, what_if
-from capital_engine.workspace.reports.reporting import Report, Reports, find_run, write_report, write_reports
-from capital_engine.workspace.reports.returns import RETURN, ReturnRequest, WrittenReturn, write_return
 from capital_engine.workspace.reports.stale_workbooks import stale_workbook_notices
 from capital_engine.workspace.runs.executors import Progress, open_workers
-from capital_engine.workspace.runs.ranges import RangeRun, run_range
 from capital_engine.workspace.runs.run_summary import Run, with_holdings
 from capital_engine.workspace.runs.running import Runner
-from capital_engine.workspace.setup.starting import write_sample
-from capital_engine.workspace.setup.suggesting import Suggestion, suggest_format
+
+if TYPE_CHECKING:
+    from capital_engine.workspace.audit.api import Audit
+    from capital_engine.workspace.loads.frames import FileOrFrame
+    from capital_engine.workspace.loads.loading import Load
+    from capital_engine.workspace.loads.withdrawing import QuoteWithdrawal, Withdrawal
+    from capital_engine.workspace.nightly.batch import Batch, ClosedDay
+    from capital_engine.workspace.questions import studies
+    from capital_engine.workspace.questions.daily_pnl import Pnl
+    from capital_engine.workspace.questions.history import History
+    from capital_engine.workspace.questions.stressing import Stress
+    from capital_engine.workspace.questions.what_if import WhatIf
+    from capital_engine.workspace.reports.reporting import Report, Reports
+    from capital_engine.workspace.reports.returns import WrittenReturn
+    from capital_engine.workspace.runs.ranges import RangeRun
+    from capital_engine.workspace.setup.suggesting import Suggestion
 
 File = str | PathLike[str]
 
@@ -70,16 +76,26 @@ class Workspace:
 
     def __init__(self, folder: File = ".", *, database: str | Path | None = None, actor: str | None = None) -> None:
         self._context = Context(Path(folder), database, actor)
-        self.audit = Audit(self._context)
+
+    @cached_property
+    def audit(self) -> Audit:
+        """The audit commands."""
+        from capital_engine.workspace.audit.api import Audit
+
+        return Audit(self._context)
 
     @classmethod
-    def init(cls, folder: File = ".", *, sample: str = "starter") -> "Workspace":
+    def init(cls, folder: File = ".", *, sample: str = "starter") -> Workspace:
         """Write a commented capital.toml and a sample of each input file; or the sample `frtb-ima`."""
+        from capital_engine.workspace.setup.starting import write_sample
+
         write_sample(sample, Path(folder))
         return cls(folder)
 
     def load(self, kind: str, file: FileOrFrame, date: DateLike | None = None, **options: Any) -> Load:
         """Any kind of input, with its own options beside those of every load. The methods below are short for this."""
+        from capital_engine.workspace.loads.loading import load_file
+
         if kind not in INPUT_KINDS:
             raise Refusal("usage", f"{kind!r} is not a kind of input: {', '.join(INPUT_KINDS)}.")
         return load_file(self._context, INPUT_KINDS[kind], file, as_date(date) if date else None, options)
@@ -148,17 +164,24 @@ class Workspace:
         self, file: FileOrFrame, *, name: str | None = None, date: DateLike | None = None, **form: Unpack[FormOptions]
     ) -> Suggestion:
         """A [formats.NAME] entry for a positions or curve file, tried on the book's `date` if that is given."""
+        from capital_engine.workspace.loads.frames import as_file
+        from capital_engine.workspace.setup.suggesting import suggest_format
+
         with as_file(self._context, file, keep=False) as source:
             return suggest_format(source.path, name, as_date(date) if date else None, form)
 
     def withdraw(self, load_id: int, *, reason: str) -> Withdrawal:
         """Later runs ignore the load. It stays stored, and runs that used it become out of date."""
+        from capital_engine.workspace.loads.withdrawing import withdraw_load
+
         with self._context.attempt("withdraw"), self._context.database.writing() as connection:
             done = withdraw_load(connection, load_id, reason, self._context.actor)
         return replace(done, warnings=(*done.warnings, *stale_workbook_notices(self._context)))
 
     def withdraw_quote(self, series: str, date: DateLike, *, tenor: str | None = None, reason: str) -> QuoteWithdrawal:
         """Later runs treat the day as unquoted. The quote stays stored, and runs that used it become out of date."""
+        from capital_engine.workspace.loads.withdrawing import withdraw_quote
+
         context, quoted_on = self._context, as_date(date)
         with context.attempt("withdraw"):
             currency = context.config().settings.bank.currency
@@ -168,6 +191,9 @@ class Workspace:
 
     def value(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Values:
         """The market value of the book of `date`, in the reporting currency. Nothing is stored."""
+        from capital_engine.calculation.studies import value_snapshot
+        from capital_engine.workspace.questions import studies
+
         snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
         return studies.Values(value_snapshot(snapshot), snapshot.book)
 
@@ -201,6 +227,8 @@ class Workspace:
         entity: str | None = None,
     ) -> RangeRun:
         """Dates are stored as they are finished, so repeating an interrupted range resumes it."""
+        from capital_engine.workspace.runs.ranges import run_range
+
         with self._context.attempt("run", as_date(last)):
             runner = self._runner(overrides, carry_positions, reason, entity)
             with open_workers(workers, scheduler) as pool:
@@ -213,6 +241,8 @@ class Workspace:
 
     def batch(self, date: DateLike, *, reason: str | None = None, entity: str | None = None) -> Batch | ClosedDay:
         """Load the files that [batch] names for `date`, run it and write its workbook, unless the day is `closed`."""
+        from capital_engine.workspace.nightly.batch import ClosedDay, run_batch
+
         with self._context.attempt("batch", as_date(date)):
             done = run_batch(self._context.of(entity), as_date(date), reason)
         return done if isinstance(done, ClosedDay) else self._with_holdings(done)
@@ -232,6 +262,8 @@ class Workspace:
 
         With `brief`, it has only the few sheets that management reads, and a file of its own.
         """
+        from capital_engine.workspace.reports.reporting import find_run, write_report
+
         with self._context.database.reading() as connection:
             run = find_run(connection, None if date is None else as_date(date), run_id, entity)
         return write_report(
@@ -250,6 +282,8 @@ class Workspace:
         brief: bool = False,
     ) -> Reports:
         """The workbook of each official run in the range, each in its usual place."""
+        from capital_engine.workspace.reports.reporting import write_reports
+
         form = Path(template) if template else None
         return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress, brief)
 
@@ -265,6 +299,8 @@ class Workspace:
         entity: str | None = None,
     ) -> WrittenReturn:
         """Fill a built-in return, or the bank's own from its file, and log that. `first` starts its period."""
+        from capital_engine.workspace.reports.returns import RETURN, ReturnRequest, write_return
+
         last, since = (None if each is None else as_date(each) for each in (date, first))
         request = ReturnRequest(fspath(name), last, run_id, since, Path(out) if out else None, language)
         with self._context.attempt(RETURN, last):
@@ -272,6 +308,9 @@ class Workspace:
 
     def diagnose(self, date: DateLike, *, overrides: Overrides = (), entity: str | None = None) -> studies.Diagnostics:
         """Statistical tests and the chosen volatility model of each risk factor at `date`. Nothing is stored."""
+        from capital_engine.calculation.studies import diagnose_snapshot
+        from capital_engine.workspace.questions import studies
+
         snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
         return studies.Diagnostics(diagnose_snapshot(snapshot))
 
@@ -288,6 +327,8 @@ class Workspace:
         entity: str | None = None,
     ) -> studies.Backtest:
         """Each of `compare` is a method's name, or settings such as `volatility=ewma,tail=normal`."""
+        from capital_engine.workspace.questions import studies
+
         with open_workers(workers, scheduler) as pool:
             return studies.backtest(
                 self._context.of(entity), as_date(date), days, as_overrides(overrides), compare, pool, progress
@@ -298,13 +339,15 @@ class Workspace:
 
         Nothing is stored.
         """
+        from capital_engine.workspace.questions.stressing import stress_day
+
         return stress_day(self._context.of(entity), as_date(date), as_overrides(overrides))
 
     def what_if(
         self,
         date: DateLike,
         *,
-        add: "FileOrFrame | None" = None,
+        add: FileOrFrame | None = None,
         remove: str | Sequence[str] = (),
         without_book: str | Sequence[str] = (),
         each: bool = False,
@@ -316,6 +359,9 @@ class Workspace:
 
         With `each`, every row or group of the file is also tried alone. Only a line in the audit log is stored.
         """
+        from capital_engine.workspace.loads.frames import as_file
+        from capital_engine.workspace.questions.what_if import Question, what_if
+
         ids, desks = ((names,) if isinstance(names, str) else tuple(names) for names in (remove, without_book))
         question = Question(as_date(date), None, ids, desks, each, format, tuple(as_overrides(overrides)))
         if add is None or (isinstance(add, str) and not add):
@@ -329,12 +375,16 @@ class Workspace:
 
         Nothing is stored.
         """
+        from capital_engine.workspace.questions.daily_pnl import pnl_of_day
+
         return pnl_of_day(self._context.of(entity), as_date(date), book)
 
     def history(
         self, first: DateLike, last: DateLike, *, book: str | None = None, entity: str | None = None
     ) -> History:
         """Each official run's charges, ratios, VaR, profit and loss and use of limits: the bank's, or one desk's."""
+        from capital_engine.workspace.questions.history import read_history
+
         return read_history(self._context.of(entity), as_date(first), as_date(last), book)
 
     def upgrade_database(self) -> Upgrade:

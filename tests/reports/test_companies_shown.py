@@ -5,7 +5,7 @@ from openpyxl import Workbook, load_workbook
 
 from capital_engine import Workspace
 from capital_engine.cli.views.companies import tell_warnings_of_companies
-from capital_engine.cli.views.runs import show_batch
+from capital_engine.cli.views.jobs import show_batch
 from capital_engine.domain.errors import Refusal
 from tests.support import groups
 from tests.support.banks import DAYS, workbooks_skipped

@@ -1,6 +1,7 @@
 """Stress tests at a glance."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from capital_engine.reports.labels import Labels
 from capital_engine.reports.units import Units
 from capital_engine.stress.shock import BASEL
 from capital_engine.stress.testing import StressOutcome
-from capital_engine.workspace.questions.stressing import Stress
+
+if TYPE_CHECKING:
+    from capital_engine.workspace.questions.stressing import Stress
 
 _POSITIONS_SHOWN = _DESKS_SHOWN = 5
 _PNL = "stress.scenarios.{scenario}.pnl"
 
 
-def show_stress(stress: Stress, stated_units: str) -> None:
+def show_stress(stress: "Stress", stated_units: str) -> None:
     result, labels = stress.result, labels_under(stress.rulebook)
     units = Units.for_amounts([each.charge for each in stress.adequacy] or [result.largest_loss()], stated_units)
     unit = unit_name(units, stress.currency)
