@@ -132,7 +132,7 @@ def calculated_without_defaults(snapshot, runs=()):
         nil = DefaultRisk(0.0, 0.0, 0.0, 0, Obligors.empty())
         return DefaultsMeasured(nil, np.zeros(holdings.shape[1]), np.zeros(holdings.shape[0]), ())
 
-    with mock.patch("capital_engine.frtb_ima.measurement.measure_defaults", nothing):
+    with mock.patch("capital_engine.frtb_ima.default_risk.measurement.measure_defaults", nothing):
         return calculated(snapshot, runs)
 
 

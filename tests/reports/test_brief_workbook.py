@@ -118,7 +118,7 @@ def test_the_first_page_leads_with_the_ratio_and_a_breach_looks_like_no_other_ma
         for start in ("The capital adequacy ratio", "LIMIT EXCEEDED", "DRAFT")
     )
     assert ratio.row < breach.row < draft.row
-    assert f"is {run.car_pct['standardised']:,.2f}%" in ratio.value
+    assert f"is {min(run.car_pct.values()):,.2f}%" in ratio.value  # with none official, the costliest leads
     assert re.search(r"a limit of USD 1\.0+ thousand", breach.value)
     assert breach.fill.fgColor.rgb != draft.fill.fgColor.rgb
     assert any("For information: Provisional charge" in str(cell.value) for cell in column)

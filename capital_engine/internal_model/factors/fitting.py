@@ -31,10 +31,6 @@ class Choice:
     reason: str
 
 
-def fit_volatility(setting: str, changes: Floats) -> VolatilityModel:
-    return fit_volatilities(setting, [changes])[0]
-
-
 def fit_volatilities(setting: str, samples: Sequence[Floats]) -> list[VolatilityModel]:
     """A model for each factor's changes."""
     if setting == "garch":

@@ -13,6 +13,10 @@ from tests.support.books import bond, modelled, price_history, series, warned
 CLUSTERED = np.diff(np.log(price_history(100, days=1001, seed=4).values[:, 0]))
 
 
+def garch_of(changes):
+    return fitting.fit_volatilities("garch", [changes])[0]
+
+
 def plain_recursion(model, changes):
     shocks = [
         x - model.constant - model.autoregression * before for x, before in zip(changes, [0, *changes], strict=False)
@@ -45,14 +49,12 @@ def test_the_filter_agrees_with_a_plain_recursion(model):
 
 def test_the_forecast_is_archs():
     theirs = arch_model(100 * CLUSTERED, mean="zero").fit(disp="off").forecast().variance.iloc[-1, 0]
-    assert fitting.fit_volatility("garch", CLUSTERED).volatilities(CLUSTERED)[-1] == approx(
-        np.sqrt(theirs) / 100, rel=1e-3
-    )
+    assert garch_of(CLUSTERED).volatilities(CLUSTERED)[-1] == approx(np.sqrt(theirs) / 100, rel=1e-3)
 
 
 @pytest.mark.parametrize("scale", [1e-4, 1e-2, 1e3])
 def test_garch_has_the_same_parameters_at_any_scale(scale):
-    unit, other = (fitting.fit_volatility("garch", CLUSTERED * each) for each in (1, scale))
+    unit, other = (garch_of(CLUSTERED * each) for each in (1, scale))
     assert (*other.alpha, *other.beta, other.omega / scale**2) == approx(
         (*unit.alpha, *unit.beta, unit.omega), rel=1e-3
     )
@@ -67,7 +69,7 @@ def test_unchanged_quotes_fall_back_to_ewma_and_the_run_says_so():
 
 def test_a_fit_that_does_not_converge_is_not_used(monkeypatch):
     monkeypatch.setattr("arch.univariate.base.ARCHModelResult.convergence_flag", 4)
-    fitted = fitting.fit_volatility("garch", CLUSTERED[::-1].copy())
+    fitted = garch_of(CLUSTERED[::-1].copy())
     assert (fitted.name, fitted.fallback) == ("EWMA", "the fit did not converge")
 
 
