@@ -26,6 +26,14 @@ compounding = "continuous"
 positions = "positions.csv"
 curves.USD = "curve.csv"
 """
+DEFAULT_MODEL = """
+[frtb_ima.default]
+global_pct = 12
+region_pct = 4
+sector_pct = 4
+recovery_sensitivity = 0.3
+pd_pct = { AAA = 0, AA = 0.02, A = 0.05, BBB = 0.15, BB = 0.6, B = 3, CCC = 26, NR = 1 }
+"""
 
 
 def new_workspace(folder: Path, curve_days: int = 600) -> Path:

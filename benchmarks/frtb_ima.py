@@ -21,12 +21,7 @@ approaches = ["frtb", "frtb_ima"]
 [frtb_ima]
 desks = {json.dumps(DESKS)}
 
-[frtb_ima.default]
-global_pct = 12
-region_pct = 4
-sector_pct = 4
-recovery_sensitivity = 0.3
-pd_pct = {{ AAA = 0, AA = 0.02, A = 0.05, BBB = 0.15, BB = 0.6, B = 3, CCC = 26, NR = 1 }}
+{books.DEFAULT_MODEL}
 """
 _SECTORS = ("financial", "materials", "consumer", "technology", "health")
 

@@ -58,12 +58,7 @@ volatility_pct = {{ all = 50 }}
 desks = {json.dumps(DESKS)}
 search_from = {np.busday_offset(books.DATE, 1 - DAYS)}
 
-[frtb_ima.default]
-global_pct = 12
-region_pct = 4
-sector_pct = 4
-recovery_sensitivity = 0.3
-pd_pct = {{ AAA = 0, AA = 0.02, A = 0.05, BBB = 0.15, BB = 0.6, B = 3, CCC = 26, NR = 1 }}
+{books.DEFAULT_MODEL}
 """
 _SECTORS = np.array(["financial", "materials", "consumer", "technology", "health"])
 _OF_THE_ISSUER = ["issuer", "issuer_type", "rating", "sector", "spread_series"]
