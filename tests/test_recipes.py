@@ -11,12 +11,12 @@ import textwrap
 from statistics import NormalDist
 
 import numpy as np
-import openpyxl
 import pytest
 from pytest import approx
 
 from tests.support.options import black_scholes
 from tests.support.programs import ROOT
+from tests.support.workbooks import opened
 
 DAYS = ("2024-12-27", "2024-12-30", "2024-12-31")
 SETTINGS = """
@@ -148,7 +148,7 @@ def test_a_new_approach_keeps_its_own_record_by_desk(said):
 
 def test_both_are_stored_replayed_and_in_the_workbook(said):
     assert said["checks"] == [True] * 4
-    workbook = openpyxl.load_workbook(said["runs"][-1]["workbook"], data_only=True)
+    workbook = opened(said["runs"][-1]["workbook"])
     [(sheet, cell)] = workbook.defined_names["gross_charge"].destinations
     assert workbook[sheet][cell].value == approx(said["runs"][-1]["gross"]["charge"])
     assert "digital_option" in {each.value for row in workbook["Options"].iter_rows() for each in row}

@@ -28,23 +28,20 @@ class Columns:
     """One array a field. A missing number is NaN, a missing date NaT, a missing text empty."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, _names_of(type(self))[0]))
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Each column, by its field's name."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in _names_of(type(self))}
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         """The same table with only the chosen rows: by number, by flag or by slice."""
         if isinstance(rows, np.ndarray) and rows.dtype == np.bool_ and len(rows) == len(self) and rows.all():
             return self
         arrays = self.arrays()
-        first = next(iter(arrays.values()))[rows]
+        count = len(next(iter(arrays.values()))[rows])
         return type(self)(
-            **{
-                name: constant(array[:1], len(first)) if is_constant(array) else array[rows]
-                for name, array in arrays.items()
-            }
+            **{name: _resized(array, count) if is_constant(array) else array[rows] for name, array in arrays.items()}
         )
 
     @classmethod
@@ -61,7 +58,12 @@ class Columns:
         """One table with the rows of all the parts, in order."""
         if len(parts) == 1:
             return parts[0]
-        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in _names_of(cls)})
+
+
+@cache
+def _names_of(table: type[Any]) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(table))
 
 
 @cache
@@ -79,6 +81,11 @@ def _empty_columns(declared: tuple[Field[Any], ...]) -> dict[str, NDArray[Any]]:
 def constant(value: NDArray[Any], count: int) -> NDArray[Any]:
     """A read-only column of one value, given as an array of one. It takes no memory, and no time to pick rows from."""
     return np.broadcast_to(value, (count,))
+
+
+def _resized(column: NDArray[Any], count: int) -> NDArray[Any]:
+    """Of a column made by `constant`."""
+    return column[:count] if count <= len(column) else constant(column[:1], count)
 
 
 def is_constant(array: NDArray[Any]) -> bool:

@@ -39,7 +39,8 @@ def date_in_month(months: Ints, day_of_month: Ints) -> Dates:
     first = months.min()
     starts = np.arange(first, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
     place = months - first
-    found: Dates = (starts[place] + np.minimum(day_of_month, np.diff(starts)[place]) - 1).view("datetime64[D]")
+    lengths = starts[1:] - starts[:-1]
+    found: Dates = (starts[place] + np.minimum(day_of_month, lengths[place]) - 1).view("datetime64[D]")
     return found
 
 

@@ -34,6 +34,7 @@ class CorrelatedPairs:
         first, point = group_rows(kind, factors.tenor_years, factors.underlying_years)
         self._points = Points(kind[first], factors.tenor_years[first], factors.underlying_years[first])
         self._point = point[block.factor]
+        self._rho = {rho_name: self._rho_of_pairs(rho_name) for rho_name in set(block.rho_name.tolist())}
 
         places, place = group(factors.kind) if has_places else ((), point)
         self._peers = []
@@ -45,7 +46,7 @@ class CorrelatedPairs:
 
     def correlated_sums(self, scenario: str) -> Floats:
         total = np.zeros(len(self._point))
-        excess = {rho: self._excess_of_rho(rho, scenario) for rho in set(self._block.rho_name.tolist())}
+        excess = {rho_name: self._excess_in_scenario(rho, scenario) for rho_name, rho in self._rho.items()}
         for peers in self._peers:
             by_point = np.empty(peers.sums.shape)
             for rho_name, matrices in excess.items():
@@ -54,8 +55,8 @@ class CorrelatedPairs:
             total += by_point[peers.group, self._point]
         return total
 
-    def _excess_of_rho(self, rho_name: float, scenario: str) -> Floats:
-        """Same name × same place × points × points. The scenario applies to the whole product ρ (MAR21.6)."""
+    def _rho_of_pairs(self, rho_name: float) -> Floats:
+        """Same name × same place × points × points."""
         block, either = self._block, (False, True)
         rho = [
             [
@@ -72,7 +73,11 @@ class CorrelatedPairs:
             ]
             for name in either
         ]
-        stressed = in_scenario(np.array(rho), scenario, block.rules.scenarios)
+        return np.array(rho)
+
+    def _excess_in_scenario(self, rho: Floats, scenario: str) -> Floats:
+        """The scenario applies to the whole product ρ (MAR21.6)."""
+        stressed = in_scenario(rho, scenario, self._block.rules.scenarios)
         return np.diff(np.diff(stressed, axis=0, prepend=0), axis=1, prepend=0)
 
     def _grouped(self, key: Ints, by_name: bool, by_place: bool) -> _Peers:

@@ -26,10 +26,14 @@ class LongAndShortCells:
 
     def charges(self, rule: Rule, holdings: sparse.csr_array) -> Floats:
         """By holder. `rule` charges one name from its longs and shorts."""
+        if not len(self.names):
+            return np.zeros(holdings.shape[0])
         return value_of(rule, *self.totals(holdings)).reshape(holdings.shape[0], len(self.names)).sum(axis=1)
 
     def gradients(self, rule: Rule, quantity: Floats) -> Floats:
         """By instrument. One that nets to nothing could go either way, and each way counts half."""
+        if not len(self.names):
+            return np.zeros(len(quantity))
         by_long, by_short = (each.ravel() for each in gradients_of(rule, *self.totals(one_holder(quantity))))
         if_bought = self._gains @ by_long + self._owes @ by_short
         if_sold = -(self._gains @ by_short + self._owes @ by_long)

@@ -74,6 +74,8 @@ class Pairs(Columns):
 
 def reference_bonds(terms: Instruments) -> Ints:
     """By instrument: the bond that it may offset, or NO_BOND."""
+    if is_blank(terms.reference):
+        return np.full(len(terms), NO_BOND)
     named = _named(terms)
     return np.where(_can_offset(terms, named), named, NO_BOND)
 
@@ -95,8 +97,6 @@ def reference_notices(terms: Instruments) -> Iterator[Notice]:
 
 
 def _named(terms: Instruments) -> Ints:
-    if is_blank(terms.reference):
-        return np.full(len(terms), NO_BOND)
     places = {name: place for place, name in enumerate(terms.id.tolist())}
     return look_up(terms.reference, places, NO_BOND).astype(np.int64)
 

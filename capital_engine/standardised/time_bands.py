@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from capital_engine.domain.tenor import Tenor
 
 def band_of_date(dates: Dates, limits: tuple[str, ...], today: dt.date) -> Ints:
     """A limit in whole months or years is a calendar date; one like 1.9 years is compared with days / 365."""
-    return np.searchsorted(np.array([_last_day(Tenor.parse(limit), today) for limit in limits], "datetime64[D]"), dates)
+    return np.searchsorted(_last_days(limits, today), dates)
 
 
 def band_of_duration(durations: Floats, limits: tuple[str, ...]) -> Ints:
     # Rounded, so that a solver's last digit cannot push a duration that is on a limit past it.
     return np.searchsorted([round(Tenor.parse(limit).years, 10) for limit in limits], durations.round(10))
+
+
+@lru_cache(maxsize=64)
+def _last_days(limits: tuple[str, ...], today: dt.date) -> Dates:
+    return np.array([_last_day(Tenor.parse(limit), today) for limit in limits], "datetime64[D]")
 
 
 def _last_day(limit: Tenor, today: dt.date) -> np.datetime64:

@@ -17,6 +17,7 @@ from capital_engine.pages.words import Words
 from capital_engine.reports.labels import Labels
 from capital_engine.store.chain.damage import DAMAGED_DATA
 from capital_engine.store.connecting.database import StorageFailure
+from capital_engine.store.connecting.reuse import reusing_connections
 from capital_engine.web import book_views, desk_views, diff_view, position_views, run_views, trail_views
 from capital_engine.web.csv_files import csv_of
 from capital_engine.web.visit import LARGEST_NUMBER, Visit
@@ -77,6 +78,7 @@ class _Site:
         # A page stays true for as long as the database is in the state that it was made from.
         self._kept_page = lru_cache(_PAGES_KEPT)(self._page)
 
+    @reusing_connections()
     def answer(self, rule: str, number: int | None = None) -> Response:
         query = tuple((name, value) for name, value in request.args.items() if name != "token")
         numbers = () if number is None else (number,)
@@ -89,6 +91,7 @@ class _Site:
         page = self._page if rule == "/chain" else self._kept_page  # a check is worth nothing unless it is made now
         return Response(page(rule, numbers, request.path, query, self._reader.state()))
 
+    @reusing_connections()
     def report(self, number: int, ending: str) -> Response:
         name = f"capital-run-{number}.{ending}"
         with tempfile.TemporaryDirectory() as scratch:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from capital_engine.domain.errors import Refusal
 from capital_engine.domain.input_kinds import INPUT_KINDS
 from capital_engine.domain.severity import gravest_first
+from capital_engine.store.connecting.reuse import reusing_connections
 from capital_engine.store.upgrading.migrating import Upgrade
 from capital_engine.workspace.arguments import DateLike, Overrides, as_date, as_overrides
 from capital_engine.workspace.audit.acknowledging import acknowledged_now
@@ -92,6 +93,7 @@ class Workspace:
         write_sample(sample, Path(folder))
         return cls(folder)
 
+    @reusing_connections()
     def load(self, kind: str, file: FileOrFrame, date: DateLike | None = None, **options: Any) -> Load:
         """Any kind of input, with its own options beside those of every load. The methods below are short for this."""
         from capital_engine.workspace.loads.loading import load_file
@@ -170,6 +172,7 @@ class Workspace:
         with as_file(self._context, file, keep=False) as source:
             return suggest_format(source.path, name, as_date(date) if date else None, form)
 
+    @reusing_connections()
     def withdraw(self, load_id: int, *, reason: str) -> Withdrawal:
         """Later runs ignore the load. It stays stored, and runs that used it become out of date."""
         from capital_engine.workspace.loads.withdrawing import withdraw_load
@@ -178,6 +181,7 @@ class Workspace:
             done = withdraw_load(connection, load_id, reason, self._context.actor)
         return replace(done, warnings=(*done.warnings, *stale_workbook_notices(self._context)))
 
+    @reusing_connections()
     def withdraw_quote(self, series: str, date: DateLike, *, tenor: str | None = None, reason: str) -> QuoteWithdrawal:
         """Later runs treat the day as unquoted. The quote stays stored, and runs that used it become out of date."""
         from capital_engine.workspace.loads.withdrawing import withdraw_quote
@@ -197,6 +201,7 @@ class Workspace:
         snapshot = studies.snapshot_of(self._context.of(entity), as_date(date), as_overrides(overrides))
         return studies.Values(value_snapshot(snapshot), snapshot.book)
 
+    @reusing_connections()
     def run(
         self,
         date: DateLike,
@@ -213,6 +218,7 @@ class Workspace:
         is_rerun = run.stored.record.supersedes and not run.reused
         return replace(run, passing_warnings=stale_workbook_notices(self._context, [run.date])) if is_rerun else run
 
+    @reusing_connections()
     def run_range(
         self,
         first: DateLike,
@@ -239,6 +245,7 @@ class Workspace:
         warnings = gravest_first((*done.warnings, *stale_workbook_notices(self._context, rerun)))
         return replace(done, last=self._as_shown(done.last), warnings=warnings)
 
+    @reusing_connections()
     def batch(self, date: DateLike, *, reason: str | None = None, entity: str | None = None) -> Batch | ClosedDay:
         """Load the files that [batch] names for `date`, run it and write its workbook, unless the day is `closed`."""
         from capital_engine.workspace.nightly.batch import ClosedDay, run_batch
@@ -247,6 +254,7 @@ class Workspace:
             done = run_batch(self._context.of(entity), as_date(date), reason)
         return done if isinstance(done, ClosedDay) else self._with_holdings(done)
 
+    @reusing_connections()
     def report(
         self,
         date: DateLike | None = None,
@@ -270,6 +278,7 @@ class Workspace:
             self._context, run, Path(out) if out else None, language, Path(template) if template else None, brief
         )
 
+    @reusing_connections()
     def report_range(
         self,
         first: DateLike,
@@ -287,6 +296,7 @@ class Workspace:
         form = Path(template) if template else None
         return write_reports(self._context.of(entity), as_date(first), as_date(last), language, form, progress, brief)
 
+    @reusing_connections()
     def report_return(
         self,
         name: File,
@@ -343,6 +353,7 @@ class Workspace:
 
         return stress_day(self._context.of(entity), as_date(date), as_overrides(overrides))
 
+    @reusing_connections()
     def what_if(
         self,
         date: DateLike,

@@ -3,7 +3,6 @@
 import re
 import shutil
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -14,10 +13,9 @@ from capital_engine.domain.provenance import ExcludedRow
 from capital_engine.reports.excluded import rows_left_out
 from capital_engine.reports.labels import Labels, template_file
 from tests.reports.test_companies_shown import DATE, HELD, SETTINGS, write_book
-from tests.reports.test_workbook import cells, named, without_values, words
 from tests.support.banks import BOOK, DAYS, STARTER_DAY, WITHOUT_VAR, Bank, starter
 from tests.support.books import scaled
-from tests.support.programs import recalculated
+from tests.support.workbooks import cells, named, opened, recalculated, without_values, words
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +30,7 @@ def test_every_kind_of_sheet_has_a_group_and_a_description():
 
 
 def test_the_contents_come_second_link_to_every_other_sheet_and_print_on_one_page(varied):
-    book = openpyxl.load_workbook(varied[0].report(STARTER_DAY, language="id").path)
+    book = opened(varied[0].report(STARTER_DAY, language="id").path, formulas=True)
     first, contents, *others = book.worksheets
     links = [(cell.value, cell.hyperlink.location) for cell, _ in contents.iter_rows() if cell.hyperlink]
     assert sorted(name for name, _ in links) == sorted(sheet.title for sheet in (first, *others))
@@ -45,14 +43,14 @@ def test_the_contents_come_second_link_to_every_other_sheet_and_print_on_one_pag
 def test_the_brief_workbook_is_whole_without_the_other_sheets(varied, tmp_path):
     workspace, run = varied
     path = workspace.report(STARTER_DAY, brief=True).path
-    book = openpyxl.load_workbook(path)
+    book = opened(path, formulas=True)
     assert book.sheetnames == [
         *("Comparison", "Contents", "Limits", "Daily P&L", "Trend", "Trend days"),
         *("Desks", "Stress tests", "Stress ratios", "Warnings"),
     ]
     assert all(sheet["A2"].value.endswith(f"Brief workbook of run {run.run_id}") for sheet in book)
     [theirs] = recalculated([without_values(path, tmp_path / path.name)], tmp_path)
-    stored, found = (openpyxl.load_workbook(file, data_only=True) for file in (path, theirs))
+    stored, found = (opened(file) for file in (path, theirs))
     formulas = [place for place, cell in cells(book).items() if cell.data_type == "f"]
     assert len(formulas) > 100
     for sheet, address in formulas:
@@ -112,7 +110,7 @@ def test_an_excluded_row_that_does_not_say_whose_it_is_stays_as_the_whole_files(
 def test_the_first_page_leads_with_the_ratio_and_a_breach_looks_like_no_other_mark(tmp_path):
     bank = Bank(tmp_path, settings='[limits]\nvar_1d = 1000\n[report]\nunits = "thousands"').loaded()
     run = bank.run(DAYS[0])
-    column = openpyxl.load_workbook(bank.report(DAYS[0], brief=True).path).worksheets[0]["A"]
+    column = opened(bank.report(DAYS[0], brief=True).path, formulas=True).worksheets[0]["A"]
     ratio, breach, draft = (
         next(cell for cell in column if str(cell.value).startswith(start))
         for start in ("The capital adequacy ratio", "LIMIT EXCEEDED", "DRAFT")

@@ -1,7 +1,7 @@
 """What is shown of a group and its companies. The book is invented."""
 
 import pytest
-from openpyxl import Workbook, load_workbook
+from openpyxl import Workbook
 
 from capital_engine import Workspace
 from capital_engine.cli.views.companies import tell_warnings_of_companies
@@ -10,6 +10,7 @@ from capital_engine.domain.errors import Refusal
 from tests.support import groups
 from tests.support.banks import DAYS, workbooks_skipped
 from tests.support.serving import client_of
+from tests.support.workbooks import opened
 
 DATE = "2023-03-15"
 SETTINGS = """
@@ -55,7 +56,7 @@ def night(tmp_path_factory):
 
 
 def lines(path, sheet):
-    rows = load_workbook(path, data_only=True)[sheet].iter_rows(values_only=True)
+    rows = opened(path)[sheet].iter_rows(values_only=True)
     return {cells[0]: cells[1:] for row in rows if (cells := [value for value in row if value is not None])}
 
 
@@ -84,7 +85,7 @@ def test_a_companys_reports_say_whose_they_are(night, tmp_path, language, words)
     asked = {"entity": "BROKER", "language": language}
     for template in (None, tmp_path / "form.xlsx"):
         path = workspace.report(DATE, out=tmp_path / "out.xlsx", template=template, **asked).path
-        assert all(words in sheet["A2"].value for sheet in load_workbook(path))
+        assert all(words in sheet["A2"].value for sheet in opened(path, formulas=True))
     assert words in workspace.report(DATE, out=tmp_path / "out.html", **asked).path.read_text()
 
 

@@ -3,7 +3,6 @@
 import csv
 from collections import defaultdict
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -11,9 +10,8 @@ from capital_engine import Workspace
 from capital_engine.domain.resources import bundled
 from capital_engine.reports import listings
 from capital_engine.reports.formulas import Formula, at_largest
-from tests.reports.test_workbook import cells, named, without_values
 from tests.support.banks import STARTER_DAY, initialised, workbooks_skipped
-from tests.support.programs import recalculated
+from tests.support.workbooks import cells, listed, named, opened, recalculated, without_values
 
 SAMPLE = bundled(f"fixtures/starter/samples/sensitivities-{STARTER_DAY}.csv")
 ALONE = 'bank = { name = "B", currency = "IDR" }\nrules = { rulebook = "basel-3", approaches = ["frtb"] }\n'
@@ -27,12 +25,7 @@ def alone(folder, file=SAMPLE):
 
 
 def values(bank, run, language="en"):
-    return openpyxl.load_workbook(bank.report(run_id=run.run_id, language=language).path, data_only=True)
-
-
-def listed(sheet):
-    header, *rows = sheet[sheet.auto_filter.ref]
-    return [{key.value: cell.value for key, cell in zip(header, row, strict=True)} for row in rows]
+    return opened(bank.report(run_id=run.run_id, language=language).path)
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +114,7 @@ def test_the_formulas_follow_a_change_of_binding_scenario(tmp_path):
         next(row for row in book["FRTB standardised"].iter_rows() if row[1].value == "Vega")[column].value += 1e12
 
     copies = [without_values(path, tmp_path / "same.xlsx"), without_values(path, tmp_path / "more.xlsx", add_vega)]
-    same, more = (openpyxl.load_workbook(each, data_only=True) for each in recalculated(copies, tmp_path))
+    same, more = (opened(each) for each in recalculated(copies, tmp_path))
     expected = sum(frtb["scenarios"][other].values()) + 1e12 + frtb["default_risk"] + frtb["residual_risk"]
     assert (named(same, "frtb_charge"), named(more, "frtb_charge")) == approx((frtb["charge"], expected), rel=1e-12)
     assert next(row[5] for row in more["MR1, MR3"].values if row[0] == "12") == approx(expected, rel=1e-12)

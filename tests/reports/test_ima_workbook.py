@@ -4,7 +4,6 @@ import math
 import re
 import zipfile
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -14,10 +13,8 @@ from capital_engine.reports.charts import as_title
 from capital_engine.reports.sheets.ima import default_risk
 from tests.frtb_ima import invented_bank
 from tests.reports.modelled_bank import SETTINGS, YESTERDAY, modelled_bank, track_record
-from tests.reports.test_frtb_workbook import listed
-from tests.reports.test_workbook import cells, named, without_values, words
 from tests.support.books import TODAY, swap
-from tests.support.programs import recalculated
+from tests.support.workbooks import cells, listed, named, opened, recalculated, without_values, words
 
 ONE_CURVE = ["curve:USD-GOVT"]
 PLAIN = re.sub(r"(non_modellable|idiosyncratic|limits) = .*\n", "", SETTINGS)
@@ -26,10 +23,6 @@ CHARGE = "FRTB internal models"
 
 def swaps(desks, size=1e7, **columns):
     return [swap(f"S{n}", size, f"{2028 + n}-06-15") | {"book": desk} | columns for n, desk in enumerate(desks)]
-
-
-def opened(path):
-    return openpyxl.load_workbook(path, data_only=True)
 
 
 def lines(sheet):
@@ -103,7 +96,7 @@ def test_the_means_are_of_the_days_listed(two_days):
 def test_the_brief_workbook_has_the_savings_with_formulas_that_need_no_other_sheet(rich):
     run, path, _ = rich
     brief = Workspace(path.parents[1], database=path.parents[1] / "capital.db").report(TODAY, brief=True).path
-    assert "!" not in str(list(openpyxl.load_workbook(brief)["IMA savings"].values))
+    assert "!" not in str(list(opened(brief, formulas=True)["IMA savings"].values))
     savings = lines(opened(brief)["IMA savings"])
     assert [savings[each.desk][-1] for each in run.stored.result.frtb_ima.choices] == approx(
         [each.saving for each in run.stored.result.frtb_ima.choices]

@@ -13,6 +13,7 @@ from capital_engine.domain.set_aside import SetAsideRow
 from capital_engine.workspace.runs import running
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import bond
+from tests.support.workbooks import opened
 
 UNQUOTED = bond("NEW", 1_000_000, "2027-05-15", curve="LATE")
 ROWS = tuple(SetAsideRow(row, f"=BAD{row}", "7000", "maturity is not a date") for row in range(5, 17))
@@ -51,7 +52,7 @@ def bank(tmp_path_factory):
     ],
 )
 def test_each_first_page_shows_what_is_missing_even_if_it_is_acknowledged(bank, language, banners):
-    sheets = openpyxl.load_workbook(bank.report(DAYS[0], language=language).path).worksheets
+    sheets = opened(bank.report(DAYS[0], language=language).path, formulas=True).worksheets
     page = bank.report(DAYS[0], language=language, out=bank.folder / "run.html").path.read_text()
     for shown in (str(list(sheets[0].values)), page):
         for words in (*banners, "=BAD5", "7000", "maturity is not a date", "stands in for YOUNG", "Listed last month"):
@@ -71,7 +72,7 @@ def test_the_json_the_terminal_an_explanation_and_a_form_say_so_too(bank, capsys
     form.save(bank.folder / "form.xlsx")
     filled = bank.report(DAYS[0], template=bank.folder / "form.xlsx").path
     show_run(run)
-    for shown in (capsys.readouterr().out, openpyxl.load_workbook(filled).active["A1"].value):
+    for shown in (capsys.readouterr().out, opened(filled, formulas=True).active["A1"].value):
         for words in ("INCOMPLETE", "NOT CALCULATED", "=BAD5", "Proxy series used"):
             assert words in shown
 

@@ -1,13 +1,11 @@
 """The sheets of options and commodities, on the starter's market data."""
 
-import openpyxl
 import pytest
 from pytest import approx
 
-from tests.reports.test_frtb_workbook import listed, values
-from tests.reports.test_workbook import named, without_values
+from tests.reports.test_frtb_workbook import values
 from tests.support.banks import STARTER_DAY, after_first_night
-from tests.support.programs import recalculated
+from tests.support.workbooks import listed, named, opened, recalculated, without_values
 
 QUICK = {"internal_model.volatility": "ewma", "internal_model.floor_at_equal_weights": False}
 LADDER = {"rules.approaches": ["standardised"], "standardised.commodity_method": "ladder"}
@@ -69,7 +67,7 @@ def test_changing_a_commoditys_band_moves_the_charge_as_the_engine_would(bank, t
     copies = [without_values(path, tmp_path / "same.xlsx"), without_values(path, tmp_path / "far.xlsx", sell_far)]
     far = run_on(bank, tmp_path, [*lines, "FAR,commodity_future,IDR,-50,COPPER,2029-05-21,"], LADDER)
     for copy, expected in zip(recalculated(copies, tmp_path), (run, far), strict=True):
-        found = openpyxl.load_workbook(copy, data_only=True)
+        found = opened(copy)
         shown = {row[0]: row[1] for row in found["Comparison"].values}
         assert shown["Commodity risk"] == approx(expected.to_json()["standardised"]["commodity"])
 

@@ -1,6 +1,5 @@
 """The sheets of stress tests, limits, allocation and the trend."""
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -8,11 +7,10 @@ from capital_engine.domain.settings import Limits
 from capital_engine.domain.severity import SEVERITIES
 from capital_engine.reports.labels import template_file
 from capital_engine.reports.sheets import factors
-from tests.reports.test_frtb_workbook import listed, values
-from tests.reports.test_workbook import cells, without_values
+from tests.reports.test_frtb_workbook import values
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import scaled
-from tests.support.programs import recalculated
+from tests.support.workbooks import cells, listed, opened, recalculated, without_values
 
 SETTINGS = """
 [limits]
@@ -117,8 +115,8 @@ def test_libreoffice_agrees_and_a_status_follows_its_limit(bank, run, book, tmp_
         next(row for row in copy["Limits"].iter_rows() if row[1].value == "Standardised charge")[3].value = 1
 
     copies = [without_values(path, tmp_path / "same.xlsx"), without_values(path, tmp_path / "tight.xlsx", tighten)]
-    same, tight = (openpyxl.load_workbook(each, data_only=True) for each in recalculated(copies, tmp_path))
-    formulas = {place: cell for place, cell in cells(openpyxl.load_workbook(path)).items() if cell.data_type == "f"}
+    same, tight = (opened(each) for each in recalculated(copies, tmp_path))
+    formulas = {place: cell for place, cell in cells(opened(path, formulas=True)).items() if cell.data_type == "f"}
     assert not {"=1+1", "=Rates"} & {cell.value for cell in formulas.values()}
     for sheet, address in formulas:
         assert same[sheet][address].value == approx(book[sheet][address].value, abs=1e-6), (sheet, address)

@@ -11,7 +11,7 @@ from capital_engine.domain.resources import bundled
 from tests.support.banks import DAYS, Bank
 from tests.support.books import warned
 from tests.support.forms import MAIN, attach, built, parts_of, saved, with_macros
-from tests.support.programs import recalculated
+from tests.support.workbooks import recalculated
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 import re
 import zipfile
-from contextlib import closing
 
 import openpyxl
 import pytest
@@ -12,7 +11,8 @@ from capital_engine.reports import listings, workbook
 from capital_engine.reports.labels import template_file
 from tests.support.banks import BOOK, DAYS, STARTER_DAY, WITHOUT_VAR, Bank, starter
 from tests.support.books import bond, position, random_bonds, scaled
-from tests.support.programs import ROOT, recalculated
+from tests.support.programs import ROOT
+from tests.support.workbooks import cells, named, opened, recalculated, without_values, words
 
 
 @pytest.fixture(scope="module")
@@ -26,33 +26,6 @@ def in_language(varied):
     return {language: varied[0].report(STARTER_DAY, language=language).path for language in ("en", "id")}
 
 
-def cells(book):
-    return {
-        (sheet.title, cell.coordinate): cell
-        for sheet in book
-        for row in sheet.iter_rows()
-        for cell in row
-        if cell.value is not None
-    }
-
-
-def named(book, name):
-    [(sheet, address)] = book.defined_names[name].destinations
-    return book[sheet][address].value
-
-
-def words(path, sheet=0):
-    with closing(openpyxl.load_workbook(path, read_only=True)) as book:
-        return " ".join(str(value) for row in book.worksheets[sheet].values for value in row if value)
-
-
-def without_values(path, copy, edit=lambda book: None):
-    book = openpyxl.load_workbook(path)
-    edit(book)
-    book.save(copy)
-    return copy
-
-
 def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, in_language, tmp_path):
     workspace, run = varied
     what_if = workspace.run(STARTER_DAY, overrides=["standardised.method=duration", "internal_model.method=historical"])
@@ -60,7 +33,7 @@ def test_libreoffice_gets_the_engines_figures_from_the_formulas_alone(varied, in
     written = []
     calculated = recalculated([without_values(path, tmp_path / path.name, written.append) for path in paths], tmp_path)
     for each, path, book, theirs in zip(runs, paths, written, calculated, strict=True):
-        stored, found = (openpyxl.load_workbook(file, data_only=True) for file in (path, theirs))
+        stored, found = (opened(file) for file in (path, theirs))
         formulas = [place for place, cell in cells(book).items() if cell.data_type == "f"]
         assert len(formulas) > 300
         for sheet, address in formulas:
@@ -88,7 +61,7 @@ def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
         bank.load_positions(bank.write("more.csv", [*BOOK, bond("NEW", -face, maturity)]), DAYS[0])
         expected.append(bank.run(DAYS[0]))
     for copy, run in zip(recalculated(copies, tmp_path), expected, strict=True):
-        found = openpyxl.load_workbook(copy, data_only=True)
+        found = opened(copy)
         assert (named(found, "standardised_charge"), 100 * named(found, "car_standardised")) == approx(
             (run.charges["standardised"], run.car_pct["standardised"])
         )
@@ -96,7 +69,7 @@ def test_changing_a_ladder_input_moves_the_charge_as_the_engine_would(tmp_path):
 
 def test_a_varied_run_has_every_sheet_and_chart(in_language):
     path = in_language["en"]
-    assert openpyxl.load_workbook(path).sheetnames == [
+    assert opened(path, formulas=True).sheetnames == [
         *("Comparison", "Contents", "Limits", "Daily P&L", "Trend", "Trend days"),
         *("Simplified standardised", "Specific risk", "Ladder IDR", "Ladder USD", "Equity and FX"),
         *("Commodities", "Delta-plus", "Delta-plus by option", "Internal model"),
@@ -137,7 +110,7 @@ def test_a_sheet_with_nothing_to_show_is_left_out(tmp_path, rows, approaches, sh
     bank = Bank(tmp_path)
     bank.load_positions(bank.write("book.csv", rows), DAYS[0])
     path = bank.report(run_id=bank.run(DAYS[0], overrides=[f"rules.approaches={approaches}"]).run_id).path
-    assert openpyxl.load_workbook(path).sheetnames == [
+    assert opened(path, formulas=True).sheetnames == [
         "Comparison",
         "Contents",
         *sheets,
@@ -192,7 +165,7 @@ def test_provenance_has_the_fingerprint_head_files_and_rows_left_out(tmp_path):
 def test_units_scale_the_format_and_never_the_value(tmp_path):
     bank = Bank(tmp_path, settings='[report]\nunits = "millions"\nlanguage = "id"\nfile = "out/{date:%Y%m%d}.xlsx"')
     batch = bank.batch(DAYS[0])
-    book = openpyxl.load_workbook(tmp_path / "out/20230612.xlsx", data_only=True)
+    book = opened(tmp_path / "out/20230612.xlsx")
     [(sheet, address)] = book.defined_names["standardised_charge"].destinations
     assert (sheet, book[sheet][address].value) == ("Perbandingan", approx(batch.run.charges["standardised"]))
     assert book[sheet][address].number_format.endswith("#,##0.00,,")
@@ -201,7 +174,7 @@ def test_units_scale_the_format_and_never_the_value(tmp_path):
 def test_users_text_stays_text(tmp_path):
     texts, bank = ["=1+1", "{=A1}", "<r><t>&x</t></r>", "mailto:x", "007", "_x0041_ & \x07"], Bank(tmp_path)
     bank.write(f"positions-{DAYS[0]}.csv", [BOOK[0] | {"id": text, "issuer": text, "book": text} for text in texts])
-    book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
+    book = opened(bank.batch(DAYS[0]).workbook, formulas=True)
     written = [cell for cell in cells(book).values() if cell.data_type == "s"]
     for text in texts:
         sheets = [cell.parent.title for cell in written if openpyxl.utils.escape.unescape(cell.value) == text]
@@ -212,7 +185,7 @@ def test_positions_beyond_a_sheets_limit_go_on_to_the_next(tmp_path, monkeypatch
     monkeypatch.setattr(listings, "ROWS_A_SHEET", 10)
     bank = Bank(tmp_path, settings=WITHOUT_VAR)
     bank.write(f"positions-{DAYS[0]}.csv", random_bonds(1, 25))
-    book = openpyxl.load_workbook(bank.batch(DAYS[0]).workbook)
+    book = opened(bank.batch(DAYS[0]).workbook, formulas=True)
     listed = [
         row[0]
         for name in ("Positions", "Positions 2", "Positions 3")

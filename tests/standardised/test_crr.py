@@ -3,7 +3,6 @@
 from decimal import Decimal
 
 import numpy as np
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -16,6 +15,7 @@ from tests.calculation.equal_books import MARKET, one_of_every_type
 from tests.support.banks import Bank
 from tests.support.books import TODAY, bill, bond, position, run, series, standardised, warned
 from tests.support.options import after, cap, flat_market
+from tests.support.workbooks import opened
 
 CRR = load_rulebook("crr")
 DURATION = {"method": "duration"}
@@ -162,7 +162,7 @@ def test_each_trade_tried_crosses_the_threshold_or_not_on_its_own(bank):
 def test_the_workbook_has_the_zones_and_the_threshold_as_formulas(bank, language, threshold):
     workspace, _ = bank
     workspace.report(TODAY, out=workspace.folder / f"{language}.xlsx", language=language)
-    rows = [row for sheet in openpyxl.load_workbook(workspace.folder / f"{language}.xlsx") for row in sheet.values]
+    rows = [row for sheet in opened(workspace.folder / f"{language}.xlsx", formulas=True) for row in sheet.values]
     [line] = [[cell for cell in row if cell] for row in rows if row and row[0] == threshold]
     assert line[1].startswith("=")
     assert sum("CRR Article 340" in str(row[0]) for row in rows if row) == 2

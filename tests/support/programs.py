@@ -1,14 +1,10 @@
 """What some tests need from outside the project."""
 
 import os
-import shutil
 import socket
-import subprocess
 from pathlib import Path
 
 import pytest
-
-from tests.support.sharing import shared_place
 
 ROOT = Path(__file__).parents[2]
 
@@ -31,15 +27,3 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
-
-
-def recalculated(paths, folder):
-    """Copies of workbooks, calculated by LibreOffice. It keeps any stored values, so strip them first."""
-    if not shutil.which("soffice"):
-        lacking("LibreOffice")
-    with shared_place("LibreOffice's profile") as profile:  # which is slow to make, and serves one program at a time
-        command = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", "xlsx"]
-        subprocess.run(
-            [*command, "--outdir", folder / "calculated", *paths], check=True, capture_output=True, timeout=300
-        )
-    return [folder / "calculated" / path.name for path in paths]

@@ -2,7 +2,6 @@
 
 import datetime as dt
 
-import openpyxl
 import pytest
 
 from capital_engine import Notice, Refusal
@@ -11,6 +10,7 @@ from capital_engine.domain.acknowledgements import Acknowledgement, Acknowledgem
 from capital_engine.workspace.browsing import Reader
 from tests.support.banks import BOOK, DAYS, Bank, connected, remove_guards, workbooks_skipped
 from tests.support.books import bond
+from tests.support.workbooks import opened
 
 CODE = "unpriced_credit"
 
@@ -74,7 +74,7 @@ def test_who_accepted_a_warning_and_why_is_shown_everywhere(tmp_path, capsys):
     tell_warnings(done.warnings, done.run)
     told = capsys.readouterr().err
     assert f"Warning ({CODE})" not in told
-    first_page = str(list(openpyxl.load_workbook(done.workbook).worksheets[0].values))
+    first_page = str(list(opened(done.workbook, formulas=True).worksheets[0].values))
     page = bank.report(DAYS[0], out=tmp_path / "run.html").path.read_text()
     for shown in (told, first_page, page):
         assert "by ana" in shown

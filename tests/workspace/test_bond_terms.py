@@ -1,12 +1,12 @@
 """Schedules as stored inputs, a format's `check`, and a book of every kind of bond from load to workbook."""
 
-import openpyxl
 import pytest
 from pytest import approx
 
 from capital_engine import Refusal
 from tests.support.banks import DAYS, Bank, on_sqlite_only, workbooks_skipped
 from tests.support.books import bill, bond, position, warned
+from tests.support.workbooks import opened
 from tests.workspace.test_audit import causes
 
 DAY = DAYS[-1]
@@ -222,7 +222,7 @@ def test_a_book_of_every_kind_goes_from_load_to_workbook(tmp_path):
     assert all(bank.audit.replay(run_id).ok for run_id in (1, 2, 3))
     assert bank.audit.verify().ok
 
-    workbook = openpyxl.load_workbook(bank.report(run_id=run.run_id).path, data_only=True)
+    workbook = opened(bank.report(run_id=run.run_id).path)
     listed = {row[0]: row for row in workbook["Terms and prices"].values}
     [headings] = (row for row in listed.values() if "Current face" in row)
     assert [listed[name][headings.index("Current face")] for name in ("SINKER", "POOL", "LINKER")] == [750, 400, 1250]

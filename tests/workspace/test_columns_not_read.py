@@ -1,10 +1,10 @@
 """A column that nobody has accounted for follows its book into every run, until a format accounts for it."""
 
-import openpyxl
 import pytest
 
 from capital_engine import Refusal, Workspace
 from tests.support.banks import BOOK, DAYS, Bank
+from tests.support.workbooks import opened
 
 DAY = DAYS[0]
 MARKED = [row | {"Kz": "x"} for row in BOOK]
@@ -50,7 +50,7 @@ def test_the_warning_reaches_carried_books_trials_and_both_workbooks(bank):
     assert unread(bank.run_range(DAY, DAYS[1], carry_positions=True)) == unread(bank.value(DAY)) == [said]
     assert len(unread(bank.what_if(DAY, add=bank.write("trades.csv", MARKED)))) == 2
     for language, title in (("en", "Columns not read"), ("id", "Kolom tidak dibaca")):
-        sheets = openpyxl.load_workbook(bank.report(DAYS[1], language=language).path)
+        sheets = opened(bank.report(DAYS[1], language=language).path, formulas=True)
         assert {title, f"{said} [columns_not_read]"} <= {
             cell for sheet in sheets for row in sheet.values for cell in row
         }

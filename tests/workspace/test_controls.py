@@ -2,7 +2,6 @@
 
 import math
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -10,6 +9,7 @@ from capital_engine import Refusal
 from capital_engine.domain.version import CORRECTIONS, ENGINE_VERSION, corrections_since
 from tests.support.banks import BOOK, CAPITAL, DAYS, Bank
 from tests.support.books import scaled, warned
+from tests.support.workbooks import opened
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def bank(tmp_path):
 
 
 def words(path, sheet=0):
-    rows = openpyxl.load_workbook(path).worksheets[sheet].values
+    rows = opened(path, formulas=True).worksheets[sheet].values
     return " ".join(str(value) for row in rows for value in row if value)
 
 

@@ -3,7 +3,6 @@
 import datetime as dt
 
 import numpy as np
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -11,6 +10,7 @@ from fixtures.simulate import history_file
 from tests.support.banks import DAYS, Bank
 from tests.support.books import TENORS, TODAY, curve_history, series, values
 from tests.support.default_swaps import cds, reference_bond
+from tests.support.workbooks import opened
 
 SWAP = cds("SWAP", -6e6, reference="BOND", spread_series="BBB", book="Credit")
 OTHERS = [reference_bond("BOND", 10e6, book="Credit"), cds("GONE", 1e6, rating="D", issuer="Gone", book="Workout")]
@@ -60,7 +60,7 @@ def test_the_explanation_shows_the_offset_and_adds_up(bank, figure, charge):
 
 @pytest.mark.parametrize("language", ["en", "id"])
 def test_the_workbooks_formula_charges_the_hedged_part_at_a_fifth_of_its_rate(bank, language):
-    workbook = openpyxl.load_workbook(bank.report(run_id=1, language=language).path, data_only=True)
+    workbook = opened(bank.report(run_id=1, language=language).path)
     [row] = [
         row for sheet in workbook for row in sheet.values if "80% (MAR40.17)" in str(row[0]).replace(" offset", "")
     ]

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-import openpyxl
 import pytest
 from pytest import approx
 
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import scaled, warned
+from tests.support.workbooks import opened
 
 YESTERDAY, DAY = DAYS[-2:]
 CORRECTING = "self_correcting = true\n"
@@ -66,7 +66,7 @@ def test_a_range_a_what_if_a_diff_and_the_workbook_all_have_the_correction(tmp_p
     answer = bank.what_if(DAY, add=bank.write("trades.csv", [RATES, CREDIT | {"id": "MORE"}]), each=True)
     assert answer.charges["internal_model"][0] == approx(model_of(run)["charge_if_held_throughout"])
     assert bank.audit.diff(run.run_id - 1, run.run_id).warnings == ()
-    cells = [row for row in openpyxl.load_workbook(bank.report(DAY).path)["Internal model"].values if row[0]]
+    cells = [row for row in opened(bank.report(DAY).path, formulas=True)["Internal model"].values if row[0]]
     assert [row[1] for row in cells if row[0].startswith("Self-correction")] == [approx(AFTER_FIVE)]
 
 

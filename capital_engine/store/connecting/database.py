@@ -17,6 +17,7 @@ from capital_engine.store.chain.damage import DamagedData
 from capital_engine.store.connecting.address import URL_VARIABLE, Address, bad_url
 from capital_engine.store.connecting.failures import StorageFailure, failure_of
 from capital_engine.store.connecting.locks import PatientConnection, Wait
+from capital_engine.store.connecting.reuse import connection_to
 from capital_engine.store.upgrading import migrating
 
 __all__ = ["Connection", "Database", "StorageFailure"]
@@ -131,7 +132,7 @@ class Database:
             _undo_killed_write(self.address.file)
         try:
             with (
-                self._engine.connect() as connection,
+                connection_to(self._engine, self._file_state) as connection,
                 nullcontext() if self.address.file else wait.watching(connection),
             ):
                 known_chain.resume(connection, self._chain)
@@ -142,6 +143,7 @@ class Database:
                 committing = writes
                 connection.commit()
                 self._chain = known_chain.known_to(connection)
+                _release_locks(connection, writes)
         except DamagedData:
             self._chain = known_chain.KnownChain()  # the database may be restored before the next try
             raise
@@ -150,9 +152,15 @@ class Database:
 
     def _resume_checks(self, connection: Connection) -> None:
         """What was checked stays true until anything at all is written, by the engine or by someone else."""
-        state = _state_of_files(self.address.file) if self.address.file else connection.scalar(_POSTGRESQL_STATE)
+        state = self._file_state() if self.address.file else connection.scalar(_POSTGRESQL_STATE)
         earlier = self._checked
         connection.info["checked"] = self._checked = earlier if earlier.state == state else Checked(state)
+
+    def _file_state(self) -> list[tuple[int, ...]]:
+        """A program can set a file's time of writing back, but not its time of change. PostgreSQL has no file."""
+        real = self.address.file and self.address.file.resolve()
+        found = (path.stat() for path in (real, Path(f"{real}-wal")) if path.exists()) if real else ()
+        return [(each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found]
 
 
 def _is_write_protected(address: Address) -> bool:
@@ -173,13 +181,6 @@ def _undo_killed_write(file: Path) -> None:
                 writer.execute("PRAGMA schema_version")
 
 
-def _state_of_files(database: Path) -> list[tuple[int, ...]]:
-    """A program can set a file's time of writing back, but not its time of change."""
-    real = database.resolve()
-    found = (path.stat() for path in (real, real.with_name(f"{real.name}-wal")) if path.exists())
-    return [(each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found]
-
-
 def _begin_in_sqlite(connection: Connection, writes: bool, wait: Wait) -> None:
     """Take the lock now, so that no later statement but the commit can meet one."""
     driver: Any = connection.connection.driver_connection
@@ -198,10 +199,21 @@ def _begin_in_postgresql(connection: Connection, writes: bool, wait: Wait) -> No
     driver: Any = connection.connection.driver_connection
     driver.execute(f"SET lock_timeout = {max(round(wait.seconds * 1000), 1)}")
     if writes:
-        # Held until the connection closes, and taken first so that the state includes the last writer's work.
+        # Held until after the commit, and taken first so that the state includes the last writer's work.
         driver.execute(f"SELECT pg_advisory_lock({_WRITERS_LOCK})")
     driver.commit()
     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" + ("" if writes else ", READ ONLY"))
+
+
+def _release_locks(connection: Connection, writes: bool) -> None:
+    """Those that outlive a commit: a half-read cursor's in SQLite, and the writers' own in PostgreSQL."""
+    driver: Any = connection.connection.driver_connection
+    if isinstance(driver, PatientConnection):
+        driver.close_cursors()
+    elif writes:
+        with suppress(connection.dialect.loaded_dbapi.Error):  # the work is stored, and a lost connection has no lock
+            driver.execute(f"SELECT pg_advisory_unlock({_WRITERS_LOCK})")
+            driver.commit()
 
 
 def _sqlite_engine(address: Address, read_only: bool) -> sa.Engine:

@@ -86,11 +86,14 @@ class PatientConnection(sqlite3.Connection):
         self._cursors.add(cursor)
         return cursor
 
-    def close(self) -> None:
-        # An error's traceback keeps a half-read cursor alive, and logging that error would wait on its lock.
+    def close_cursors(self) -> None:
         for cursor in list(self._cursors):
             cursor.close()
         self._cursors.clear()
+
+    def close(self) -> None:
+        # An error's traceback keeps a half-read cursor alive, and logging that error would wait on its lock.
+        self.close_cursors()
         super().close()
 
     def commit(self) -> None:

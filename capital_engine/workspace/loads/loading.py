@@ -211,7 +211,8 @@ def _price_notices(connection: Connection, book: Book, file: PositionsFile, conf
     if len(file.set_aside) >= file.set_aside_allowed:  # otherwise a run sets aside a bond that contradicts its schedule
         check_schedules(book, schedules)
     keys = series_wanted(book.instruments, config.settings)
-    history = MarketSource(config.settings).history(connection, keys, book.date - _NEIGHBOURING_DAYS, book.date)
+    since = book.date - _NEIGHBOURING_DAYS
+    history = MarketSource(config.settings, since=since).history(connection, keys, since, book.date)
     with suppress(Refusal):
         market = MarketDay.of(history, book.date, config.settings)
         valuation = value_book(book, market, config.settings, schedules, need_all_sources=False)

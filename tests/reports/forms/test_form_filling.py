@@ -24,7 +24,7 @@ from tests.support.forms import (
     with_macros,
     with_sheet,
 )
-from tests.support.programs import recalculated
+from tests.support.workbooks import recalculated
 
 SHEET = "xl/worksheets/sheet1.xml"
 
