@@ -37,8 +37,7 @@ class Pairs(Columns):
 
     def hedges(self, holdings: sparse.csr_array) -> Hedges:
         """A bond's face is hedged once. Our choice: it goes first to the swap that gives the most relief."""
-        held = holdings[:, self.swap].tocoo()
-        if not held.nnz:
+        if not len(self) or not (held := holdings[:, self.swap].tocoo()).nnz:
             return Hedges.empty()
         holder, pair = (each.astype(np.int64) for each in held.coords)
         swap, bond = held.data * self.swap_face[pair], holdings[holder, self.bond[pair]] * self.bond_face[pair]

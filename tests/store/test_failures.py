@@ -9,6 +9,7 @@ import sqlite3
 import threading
 import time
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import count
 
 import pytest
@@ -19,6 +20,7 @@ from capital_engine.store.chain import rows
 from capital_engine.store.connecting import database, locks
 from tests.support.banks import DAYS, WITHOUT_VAR, Bank, connected
 from tests.support.books import random_bonds
+from tests.support.processes import Command, hear_ctrl_c_and_speak_soon
 
 DAY = DAYS[0]
 
@@ -71,8 +73,8 @@ def test_a_process_killed_at_any_point_leaves_nothing_and_the_repeat_succeeds(tm
 
 def test_two_batches_at_once_give_one_official_run_and_an_unbroken_chain(tmp_path, database_url):
     bank = Bank(tmp_path, database_url, WITHOUT_VAR)
-    batches = [bank.command("batch", "--date", DAY, "--json") for _ in range(2)]
-    outcomes = [json.loads(batch.communicate()[0]) for batch in batches]
+    batches = [Command(bank, "batch", "--date", DAY, "--json") for _ in range(2)]
+    outcomes = [json.loads(batch.finished()[1]) for batch in batches]
     assert sorted((each["run_id"], each["reused"]) for each in outcomes) == [(1, False), (1, True)]
     assert [entry.action for entry in bank.audit.log().entries] == [
         "load curve",
@@ -87,7 +89,7 @@ def test_a_writer_waits_for_another(tmp_path):
     bank = Bank(tmp_path)
     with closing(sqlite3.connect(tmp_path / "capital.db", isolation_level=None, check_same_thread=False)) as rival:
         rival.execute("BEGIN IMMEDIATE")
-        release = threading.Timer(0.5, rival.execute, ["COMMIT"])
+        release = threading.Timer(0.2, rival.execute, ["COMMIT"])
         release.start()
         assert bank.load_positions(tmp_path / f"positions-{DAY}.csv", DAY).load_id == 1
         release.join()
@@ -97,16 +99,9 @@ def test_a_full_disk_under_sqlite_is_a_clear_error_and_nothing_is_lost(tmp_path)
     bank = Bank(tmp_path).loaded(DAY)
     before, size = bank.row_counts(), (tmp_path / "capital.db").stat().st_size
     file = bank.write("large.csv", random_bonds(1, 3000))
-    load = bank.command(
-        "load",
-        "positions",
-        file,
-        "--date",
-        DAY,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
-    )
-    _, said = load.communicate()
-    assert (load.returncode, "disk may be full" in said, "Traceback" in said) == (2, True, False)
+    fill_the_disk = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))
+    status, _, said = Command(bank, "load", "positions", file, "--date", DAY, prepare=fill_the_disk).finished()
+    assert (status, "disk may be full" in said, "Traceback" in said) == (2, True, False)
     assert bank.row_counts() == before
     assert bank.load_positions(file, DAY).rows_loaded == 3000
 
@@ -200,31 +195,22 @@ def held(bank, by):
 )
 def test_a_wait_for_a_lock_says_so_and_ctrl_c_ends_it(tmp_path, database_url, by):
     bank = Bank(tmp_path, database_url)
-    hears_ctrl_c = (
-        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"  # a background job does not
-    )
-    speaks_soon = f"import {locks.__name__} as locks; locks.QUIET_SECONDS = 0.1"
     with held(bank, by):
-        load = bank.command(
-            "load", "capital", f"capital-{DAY}.csv", "--date", DAY, prelude=f"{hears_ctrl_c}; {speaks_soon}"
-        )
-        watchdog = threading.Timer(60, load.kill)
+        load = Command(bank, "load", "capital", f"capital-{DAY}.csv", "--date", DAY, prepare=hear_ctrl_c_and_speak_soon)
+        watchdog = threading.Timer(60, load.signal, [signal.SIGKILL])
         watchdog.start()
-        try:
-            assert load.stderr.readline().startswith("Waiting for another program")
-            interrupted = time.monotonic()
-            load.send_signal(signal.SIGINT)
-            _, said = load.communicate()
-        finally:
-            watchdog.cancel()
-            load.kill()
-    assert (load.returncode, "Traceback" in said, time.monotonic() - interrupted < 10) == (130, False, True)
+        first_words, interrupted = load.errors.readline(), time.monotonic()
+        load.signal(signal.SIGINT)
+        status, _, said = load.finished()
+        watchdog.cancel()
+    assert first_words.startswith("Waiting for another program")
+    assert (status, "Traceback" in said, time.monotonic() - interrupted < 10) == (130, False, True)
     assert not any(bank.row_counts().values())
 
 
 def test_a_wait_that_runs_out_is_refused_as_busy(tmp_path, database_url, monkeypatch, caplog):
     bank = Bank(tmp_path, database_url)
-    monkeypatch.setattr(database, "WAIT_SECONDS", 1.5)
+    monkeypatch.setattr(database, "WAIT_SECONDS", 0.8)
     monkeypatch.setattr(locks, "QUIET_SECONDS", 0.1)
     with held(bank, "writer"), pytest.raises(Refusal) as refused:
         bank.load_capital(tmp_path / f"capital-{DAY}.csv", DAY)

@@ -3,15 +3,16 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from capital_engine.inputs.tables.cells import BadCell, Cell, Typed
 from capital_engine.inputs.tables.numbers import Evidence
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
 _TIME = re.compile(
     r"(?:t|,? +)\d{1,2}(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d\.\d\d)"
     r" ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|wib|[-+]\d\d:?\d\d)?$"
@@ -80,7 +81,7 @@ def is_serial(cell: Cell) -> bool:
     if not isinstance(cell, str) and cell.kind != "number":
         return False
     text = cell if isinstance(cell, str) else cell.text
-    return bool(re.fullmatch(r"\d{5}(?:[.,]\d+)?", text, re.ASCII))
+    return bool(_SERIAL.fullmatch(text))
 
 
 def has_short_year(cell: Cell) -> bool:
@@ -119,7 +120,8 @@ def _as_date(year: int, month: int, day: int) -> dt.date | None:
         return None
 
 
-def _readings(cell: Cell, date_system: int) -> dict[str, tuple[int, int, int]]:
+@lru_cache(maxsize=16_384)  # a history's dates are asked about several times, and are the same in its other files
+def _readings(cell: Cell, date_system: int) -> Mapping[str, tuple[int, int, int]]:
     """Year, month and day under each order that the cell's shape allows; under "" if it has only one reading."""
     if isinstance(cell, Typed) and cell.kind not in ("date", "number"):
         return {}

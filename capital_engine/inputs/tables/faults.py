@@ -32,8 +32,8 @@ class Faults:
 
     def of_rows(self, wrong: Flags, file_rows: Ints, describe: Callable[[int], str]) -> None:
         """`describe` is given the index of a wrong row. It is called only for those that can be shown."""
-        indices = np.flatnonzero(wrong)
-        if len(indices):
+        if wrong.any():
+            indices = np.flatnonzero(wrong)
             indices = indices[np.argsort(file_rows[indices], kind="stable")]
             self._of_rows.append((indices, file_rows[indices], describe))
 

@@ -37,6 +37,8 @@ class Column:
         if len(self.cells) == 1 and len(codes):  # as is every column that a file lacks
             return Column(self.cells, codes)
         used = np.bincount(codes, minlength=len(self.cells)) > 0
+        if used.all():
+            return Column(self.cells, codes)
         cells = [self.cells[place] for place in np.flatnonzero(used).tolist()]
         return Column(cells, (np.cumsum(used, dtype=np.int32) - 1)[codes])
 

@@ -1,7 +1,7 @@
 """Variance-covariance VaR: σ = √(r′Cr), times a multiple for the tail."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,7 @@ class VarianceCovariance:
     standardised: Floats  # changes over their own day's volatility: days × factors
     correlation: Floats
     tail: str
+    _tails_of_one: dict[bytes, Expansion] = field(default_factory=dict, init=False, repr=False)  # by risk
 
     def var(self, holding: Floats, confidence: float) -> float:
         return float(self._var(self._risk(holding @ self.loadings), confidence)[0])
@@ -77,6 +78,14 @@ class VarianceCovariance:
             return Expansion.skew_only(np.zeros((1, 1)))
         if self.tail == "factor-skew":
             return Expansion.skew_only(np.sign(risk) * skewness_and_kurtosis(self.standardised.T)[0])
+        if len(risk) > 1:
+            return self._matched_tails(risk)
+        if (key := risk.tobytes()) not in self._tails_of_one:  # a day's figures ask several times for the book's
+            self._tails_of_one.clear()
+            self._tails_of_one[key] = self._matched_tails(risk)
+        return self._tails_of_one[key]
+
+    def _matched_tails(self, risk: Floats) -> Expansion:
         s, k, _ = match_moments(*moments_of_losses(risk, self.standardised))
         return Expansion.of(s[:, None], k[:, None])
 

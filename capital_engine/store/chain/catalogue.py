@@ -56,9 +56,12 @@ def check_spans(connection: sa.Connection, first: int = 1, last: int = _LAST_ENT
 
     With `kind`, that is so only of loads of that kind.
     """
+    if (first, last, kind) in checked_so_far(connection).spans:
+        return
     check_catalogue(connection)
     for query in (_HISTORIES, _WITH_SPANS) if kind is None else (_HISTORIES.where(_loads.kind == kind),):
         check(connection, schema.quote_spans, connection.scalars(query, {"first": first, "last": last}).all())
+    checked_so_far(connection).spans.add((first, last, kind))
 
 
 def check_lists(connection: sa.Connection) -> None:

@@ -7,6 +7,7 @@ So may those that an earlier transaction checked, if it saw the very same state.
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import groupby, repeat
 from operator import itemgetter
 from typing import Any
@@ -26,6 +27,7 @@ class Checked:
     state: object = None  # what tells that state from any other, if it is known
     entries: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))  # by table
     catalogue: bool = False
+    spans: set[tuple[int, int, str | None]] = field(default_factory=set)  # the arguments of `check_spans`
 
 
 def checked_so_far(connection: sa.Connection) -> Checked:
@@ -80,6 +82,7 @@ class ColumnsCheck:
     ) -> None:
         self._connection, self._table, self._entry_id = connection, table, entry_id
         self._seal = seal = chain_of(connection).seal(connection, table, entry_id)
+        self.rows_sealed = seal.row_count if seal else 0
         self._sealed = seal.column_names.split(",") if seal else table.c.keys()
         is_partial = wanted is not None and seal is not None and seal.version == ColumnSeal.version
         self._relied_on = {"entry_id", "line", *(wanted or ())} if is_partial else set(table.c.keys())
@@ -143,4 +146,9 @@ def check(connection: sa.Connection, table: sa.Table, entry_ids: Iterable[int]) 
 
 def check_where(connection: sa.Connection, table: sa.Table, *conditions: sa.ColumnElement[bool]) -> None:
     """Check each entry that has such a row. To miss no hidden row, choose only by what `catalogue` vouches for."""
-    check(connection, table, connection.scalars(sa.select(table.c.entry_id).where(*conditions).distinct()).all())
+    check(connection, table, connection.scalars(_entries_in(table).where(*conditions)).all())
+
+
+@cache  # a statement takes longer to build than to run
+def _entries_in(table: sa.Table) -> sa.Select[int]:
+    return sa.select(table.c.entry_id).distinct()

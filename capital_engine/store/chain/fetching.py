@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -20,13 +21,19 @@ def select(
     rows_at_once: int = ROWS_AT_ONCE,
 ) -> Iterator[list[Row]]:
     """In key order. `where` is the engine's own text, with no user's value in it."""
-    casts = {} if connection.dialect.name == "sqlite" else {dt.date: "::text", bool: "::int"}
-    listed = ", ".join(f'"{name}"{casts.get(table.c[name].type.python_type, "")}' for name in names)
-    order = quoted(table.primary_key.columns.keys())
+    listed, order = _as_stored(connection.dialect.name, table, tuple(names))
     cursor = connection.connection.cursor()
     cursor.execute(f"SELECT {listed} FROM {table.name} WHERE {where} ORDER BY {order}")
     while rows := cursor.fetchmany(rows_at_once):
         yield list(rows)
+
+
+@lru_cache(maxsize=512)
+def _as_stored(dialect: str, table: sa.Table, names: tuple[str, ...]) -> tuple[str, str]:
+    """The SQL of those columns in their plain form, and of the table's key."""
+    casts = {} if dialect == "sqlite" else {dt.date: "::text", bool: "::int"}
+    listed = ", ".join(f'"{name}"{casts.get(table.c[name].type.python_type, "")}' for name in names)
+    return listed, quoted(table.primary_key.columns.keys())
 
 
 def select_entries(

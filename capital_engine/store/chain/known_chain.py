@@ -40,6 +40,7 @@ class Link(NamedTuple):
 
 class StoredSeal(NamedTuple):
     column_names: str
+    row_count: int
     sha256: str
     version: int | None
     column_hashes: bytes | None
@@ -101,8 +102,8 @@ class KnownChain:
         if hash_of_seals(rows) != self.entries[entry_id - 1].seals_sha256:
             raise damaged(f"The seals of entry {entry_id} do not match the audit log")
         self.seals[entry_id] = {
-            table: StoredSeal(sys.intern(names), sha256, version, column_hashes)
-            for _, table, names, _, sha256, _, version, column_hashes in rows
+            table: StoredSeal(sys.intern(names), row_count, sha256, version, column_hashes)
+            for _, table, names, row_count, sha256, _, version, column_hashes in rows
         }
 
     def _require_logged(self, connection: sa.Connection, entry_ids: Collection[int]) -> None:

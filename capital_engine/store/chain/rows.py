@@ -124,7 +124,8 @@ def read_columns(
         check = ColumnsCheck(connection, table, entry_id, only)
         line, *columns = (table.c[name] for name in check.names[1:])
         # A view would be worked out and sorted for each query.
-        may_be_shared = [] if table.name in IN_FULL else [*check.names[2:], *check.unsealed_names]
+        is_worth_asking = check.rows_sealed > ROWS_AT_ONCE and table.name not in IN_FULL
+        may_be_shared = [*check.names[2:], *check.unsealed_names] if is_worth_asking else []
         shared = _shared_values(connection, table, may_be_shared, entry_id)
         own = [line, *(column for column in columns if column.name not in shared)]
         arrays = _arrays(own, _checked_blocks(connection, check, own, entry_id, shared))

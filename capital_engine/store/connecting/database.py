@@ -184,7 +184,7 @@ def _undo_killed_write(file: Path) -> None:
 def _begin_in_sqlite(connection: Connection, writes: bool, wait: Wait) -> None:
     """Take the lock now, so that no later statement but the commit can meet one."""
     driver: Any = connection.connection.driver_connection
-    driver.wait = wait
+    driver.wait, driver.text_factory = wait, str  # `verify` reads text more leniently, for its own transaction
     connection.begin()
     if writes:
         # A writer that began by reading could not wait: it and its rival would each hold what the other needs.

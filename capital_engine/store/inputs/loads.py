@@ -31,6 +31,8 @@ _IDS_AT_ONCE = 500
 _LARGEST_COUNT = 2**31 - 1
 _OF_SETTING_ASIDE = (schema.set_aside_rows, schema.set_aside_allowances)
 _IN_REPORTING_CURRENCY = [kind.name for kind in INPUT_KINDS.values() if kind.in_reporting_currency]
+_RECORDS = sa.select(_loads.entry_id, *(_loads[field.name] for field in fields(LoadRecord) if field.name in _loads))
+_LAST_ID = sa.select(sa.func.max(_loads.entry_id))
 
 
 def add_load(
@@ -101,8 +103,7 @@ def find_loads(
 ) -> list[LoadRecord]:
     """The newest first, unless `order` says otherwise."""
     check_catalogue(connection)
-    own = [_loads[field.name] for field in fields(LoadRecord) if field.name in _loads]
-    query = sa.select(_loads.entry_id, *own).where(*conditions).order_by(*order, _loads.entry_id.desc()).limit(limit)
+    query = _RECORDS.where(*conditions).order_by(*order, _loads.entry_id.desc()).limit(limit)
     found = connection.execute(query).all()
     check(connection, schema.loads, [load.entry_id for load in found])
     logged = [chain_of(connection).entry(connection, load.entry_id) for load in found]
@@ -131,7 +132,7 @@ def standing_load(connection: sa.Connection, load_id: int) -> LoadRecord | None:
 
 def last_load_id(connection: sa.Connection) -> int:
     check_catalogue(connection)
-    return int(connection.scalar(sa.select(sa.func.max(_loads.entry_id))) or 0)
+    return int(connection.scalar(_LAST_ID) or 0)
 
 
 def load_in_force(connection: sa.Connection, kind: str, date: dt.date, known_at: int) -> LoadRecord | None:
