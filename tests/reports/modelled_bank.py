@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from capital_engine import Workspace
 from tests.frtb_ima import invented_bank
 from tests.frtb_ima.desk_records import as_rows, record_days, weekdays
+from tests.support.banks import with_schema
 from tests.support.books import TENORS, TODAY, as_csv
 
 YESTERDAY = np.busday_offset(TODAY, -1).item()
@@ -64,7 +64,7 @@ def modelled_bank(folder, books, settings=SETTINGS, series=None, record=True):
         return folder / name
 
     (folder / "capital.toml").write_text(settings)
-    bank = Workspace(folder, database=folder / "capital.db")
+    bank = with_schema(folder)
     by_kind = {}
     for key in series or invented_bank.market(1):
         (kind, name), own = key.split(":"), invented_bank.market(1)[key]

@@ -3,12 +3,11 @@
 import pytest
 from openpyxl import Workbook
 
-from capital_engine import Workspace
 from capital_engine.cli.views.companies import tell_warnings_of_companies
 from capital_engine.cli.views.jobs import show_batch
 from capital_engine.domain.errors import Refusal
 from tests.support import groups
-from tests.support.banks import DAYS, workbooks_skipped
+from tests.support.banks import DAYS, with_schema, workbooks_skipped
 from tests.support.serving import client_of
 from tests.support.workbooks import opened
 
@@ -46,7 +45,7 @@ def group_in(folder, rulebook="basel-2", approaches=("standardised",)):
     capital = ["item,amount,entity", "cet1,90000,", "credit_rwa,100000,", "cet1,100,BANK", "credit_rwa,50000,BANK"]
     (folder / "capital.csv").write_text("\n".join(capital))
     write_book(folder, HELD)
-    workspace = Workspace(folder)
+    workspace = with_schema(folder)
     return workspace, workspace.batch(DATE)
 
 

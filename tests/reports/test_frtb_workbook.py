@@ -6,11 +6,10 @@ from collections import defaultdict
 import pytest
 from pytest import approx
 
-from capital_engine import Workspace
 from capital_engine.domain.resources import bundled
 from capital_engine.reports import listings
 from capital_engine.reports.formulas import Formula, at_largest
-from tests.support.banks import STARTER_DAY, initialised, workbooks_skipped
+from tests.support.banks import STARTER_DAY, initialised, with_schema, workbooks_skipped
 from tests.support.workbooks import cells, listed, named, opened, recalculated, without_values
 
 SAMPLE = bundled(f"fixtures/starter/samples/sensitivities-{STARTER_DAY}.csv")
@@ -19,7 +18,7 @@ ALONE = 'bank = { name = "B", currency = "IDR" }\nrules = { rulebook = "basel-3"
 
 def alone(folder, file=SAMPLE):
     (folder / "capital.toml").write_text(ALONE)
-    bank = Workspace(folder, database=folder / "capital.db")
+    bank = with_schema(folder)
     bank.load_sensitivities(file, STARTER_DAY)
     return bank, bank.run(STARTER_DAY)
 

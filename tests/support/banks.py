@@ -187,6 +187,13 @@ def _use_ewma(folder):
     (folder / "capital.toml").write_text(settings.replace('# volatility = "garch"', 'volatility = "ewma"'))
 
 
+def with_schema(folder):
+    """The workspace of a folder that has its capital.toml, with an empty database."""
+    workspace = Workspace(folder, database=folder / "capital.db")
+    make_schema(workspace, f"sqlite:///{folder / 'capital.db'}")
+    return workspace
+
+
 def make_schema(workspace, url):
     if sharing.is_unused(url):
         workspace._context.database  # noqa: B018  # opened before the copy is there, so it knows that it is new
@@ -228,11 +235,11 @@ def _engine(url):
     return sa.create_engine(Address.of(None, url).url, poolclass=sa.NullPool)
 
 
-def remove_guards(connection):
+def remove_guards(connection, tables=schema.metadata.tables):
     """As an administrator could."""
     if connection.dialect.name == "sqlite" and not connection.connection.driver_connection.in_transaction:
         connection.exec_driver_sql("BEGIN")  # or each DROP waits for the disk
-    for table in schema.metadata.tables:
+    for table in tables:
         triggers = (
             [f"{table}_no_update", f"{table}_no_delete"]
             if connection.dialect.name == "sqlite"

@@ -21,7 +21,7 @@ class Server:
     def __init__(self, port):
         self._address, self._numbers = f"postgresql://engine:{PASSWORD}@127.0.0.1:{port}", count()
         self._connection = psycopg.connect(f"{self._address}/postgres", autocommit=True)
-        self._templates, self._last_made = {}, None
+        self._templates, self._last_made, self._has_spare = {}, None, False
 
     def new_database(self, like=None):
         url = f"{self._address}/test_{next(self._numbers)}"
@@ -44,14 +44,26 @@ class Server:
 
     def fill_once(self, url, key, fill):
         if key in self._templates:
-            self.execute(f"DROP DATABASE {_name(url)}")
+            self._discard(url)
             self._create(url, self._templates[key])
         else:
             fill()
             self._templates[key] = self.new_database(like=url)
 
+    def _discard(self, url):
+        """An empty database is kept for the next test, since one takes long to make and to drop."""
+        if self.is_unused(url) and not self._has_spare:
+            self.execute(f"ALTER DATABASE {_name(url)} RENAME TO spare")
+            self._has_spare = True
+        else:
+            self.execute(f"DROP DATABASE {_name(url)}")
+
     def _create(self, url, like):
-        self.execute(f"CREATE DATABASE {_name(url)}" + (f" TEMPLATE {_name(like)}" if like else ""))
+        if self._has_spare and not like:
+            self.execute(f"ALTER DATABASE spare RENAME TO {_name(url)}")
+            self._has_spare = False
+        else:
+            self.execute(f"CREATE DATABASE {_name(url)}" + (f" TEMPLATE {_name(like)}" if like else ""))
 
 
 def server_of(url):

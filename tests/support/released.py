@@ -10,6 +10,7 @@ from alembic import command
 from alembic.config import Config
 
 from capital_engine import Workspace
+from capital_engine.store.chain import rows
 from capital_engine.store.upgrading import migrating
 from tests.support import sharing
 from tests.support.banks import connected
@@ -45,18 +46,22 @@ def released_workspace(folder, url=None, *, upgrade=True, release="0.1.0"):
     shutil.copytree(ROOT / "fixtures" / f"release-{release}", folder, dirs_exist_ok=True)
     url = url or f"sqlite:///{folder / 'capital.db'}"
 
-    def fill():
+    def as_released():
         file = folder / (sharing.sqlite_file(url) or "original.db")
         file.write_bytes(lzma.decompress((folder / "capital.db.xz").read_bytes()))
         if not sharing.sqlite_file(url):
             _copy(f"sqlite:///{file}", url)
-        if upgrade:
-            Released(folder, url).upgrade_database()
 
-    if sharing.is_unused(url) and not sharing.engine_may_be_patched:
-        sharing.fill_once(url, ("released", release, upgrade), fill)
+    def upgraded():
+        sharing.fill_once(url, ("released", release), as_released)
+        Released(folder, url).upgrade_database()
+
+    if not upgrade:
+        sharing.fill_once(url, ("released", release), as_released)
+    elif sharing.engine_may_be_patched:
+        upgraded()
     else:
-        fill()
+        sharing.fill_once(url, ("upgraded", release), upgraded)
     yield Released(folder, url)
 
 
@@ -66,8 +71,6 @@ def _copy(source_url, target_url):
         config = Config(attributes={"connection": target})
         config.set_main_option("script_location", str(migrating.MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, source.exec_driver_sql("SELECT version_num FROM alembic_version").scalar_one())
-        tables = sa.MetaData()
-        tables.reflect(source, only=lambda name, _: name != "alembic_version")
-        for table in tables.tables.values():
-            if found := source.execute(sa.select(table)).mappings().all():
-                target.execute(table.insert(), [dict(row) for row in found])
+        for name in set(sa.inspect(source).get_table_names()) - {"alembic_version"}:
+            found = source.exec_driver_sql(f"SELECT * FROM {name}")
+            rows.insert(target, sa.table(name, *map(sa.column, found.keys())), found.all())

@@ -1,5 +1,6 @@
 """What someone with an administrator's rights could do to a test's own database."""
 
+import re
 from contextlib import contextmanager
 
 from capital_engine.store import schema
@@ -19,31 +20,33 @@ NO_LONGER_WRITTEN = (
 
 
 @contextmanager
-def unguarded(url):
-    """A connection on which no trigger fires. They are all in place afterwards."""
+def unguarded(url, tables=schema.metadata.tables):
+    """A connection on which no trigger of those tables fires. They are all in place afterwards."""
     with connected(url) as connection:
         if connection.dialect.name == "postgresql":
             connection.exec_driver_sql("SET LOCAL session_replication_role = replica")
             yield connection
             return
-        remove_guards(connection)
+        remove_guards(connection, tables)
         yield connection
-        for statement in expected_definitions(connection.dialect.name).triggers.values():
-            connection.exec_driver_sql(statement)
+        for (table, _), statement in expected_definitions(connection.dialect.name).triggers.items():
+            if table in tables:
+                connection.exec_driver_sql(statement)
 
 
 @contextmanager
 def edited(url, *edits):
     """Edit, and afterwards put back. An edit is SQL, or a function of a connection. Later entries are left alone."""
-    with unguarded(url) as connection:
-        before = _contents(connection)
+    tables = _tables_edited(edits)
+    with unguarded(url, tables) as connection:
+        before = _contents(connection, tables)
         for edit in edits:
             edit(connection) if callable(edit) else connection.exec_driver_sql(edit)
-        after = _contents(connection)
+        after = _contents(connection, tables)
     assert after != before
     yield
-    with unguarded(url) as connection:
-        for table in schema.metadata.tables.values():
+    with unguarded(url, tables) as connection:
+        for table in tables.values():
             for row in after[table] - before[table]:
                 key = [column == row[table.c.keys().index(column.name)] for column in table.primary_key]
                 connection.execute(table.delete().where(*key))
@@ -86,8 +89,14 @@ def _rows(connection, table, entry_id):
     return [row for batch in fetching.select_entries(connection, table, [entry_id]) for row in batch]
 
 
-def _contents(connection):
+def _tables_edited(edits):
+    """A function may edit any."""
+    words = set(re.findall(r"\w+", " ".join(edits))) if not any(map(callable, edits)) else schema.metadata.tables
+    return {name: table for name, table in schema.metadata.tables.items() if name in words}
+
+
+def _contents(connection, tables):
     return {
         table: {row for batch in fetching.select(connection, table, table.c.keys()) for row in batch}
-        for table in schema.metadata.tables.values()
+        for table in tables.values()
     }

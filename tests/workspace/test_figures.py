@@ -47,6 +47,7 @@ def test_a_figure_of_each_kind_in_a_rich_run_has_its_value(rich):
 def test_every_path_has_its_value_though_names_hold_dots_and_slashes(tmp_path):
     settings = '[stress."up.1/2"]\nrates_bp = { USD = 50 }\n[limits.books."U.S"]\npv01 = 9\n'
     bank = Bank(tmp_path, settings=settings)
+    bank.edit('quote = "zero"', 'quote = "zero"\nvertices = ["2Y", "10Y"]')
     rows = [bond("T.1", 1e6, "2030-05-15", book="U.S"), bond("T", -4e5, "2026-05-15", book="U.S.A/B")]
     bank.write(f"positions-{DAYS[0]}.csv", rows)
     run = bank.loaded(DAYS[0]).run(DAYS[0])

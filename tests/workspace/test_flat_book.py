@@ -1,6 +1,7 @@
 import pytest
 
-from capital_engine import Refusal, Workspace
+from capital_engine import Refusal
+from tests.support.banks import with_schema
 
 DATE = "2024-06-28"
 SETTINGS = '[bank]\nname = "Bank"\ncurrency = "USD"\n[batch]\npositions = { file = "flat.csv", empty = %s }\n'
@@ -9,7 +10,7 @@ SETTINGS = '[bank]\nname = "Bank"\ncurrency = "USD"\n[batch]\npositions = { file
 def bank_with_no_rows(folder, empty):
     (folder / "capital.toml").write_text(SETTINGS % empty)
     (folder / "flat.csv").write_text("id,type,currency,quantity,Coupon Type,As of date\n")
-    return Workspace(folder)
+    return with_schema(folder)
 
 
 def test_a_book_with_no_rows_is_refused_unless_it_is_said_to_be_flat(tmp_path):

@@ -1,6 +1,7 @@
 import pytest
 
-from capital_engine import Refusal, Workspace
+from capital_engine import Refusal
+from tests.support.banks import with_schema
 from tests.support.books import warned
 
 DATE = "2024-12-31"
@@ -22,7 +23,7 @@ prices = "prices.csv"
 def bank_with(folder, market_data=""):
     (folder / "capital.toml").write_text(SETTINGS + market_data)
     (folder / "book.csv").write_text("id,type,currency,quantity\nSPX,equity,USD,10\n")
-    bank = Workspace(folder)
+    bank = with_schema(folder)
     bank.load_prices(prices(folder, "2024-12-27,5970\n2024-12-30,5900\n"))
     bank.load_positions(folder / "book.csv", DATE)
     return bank

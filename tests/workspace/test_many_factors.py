@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 from scipy.stats import skew
 
-from capital_engine import Workspace
 from capital_engine.calculation.comparison import compare_results
+from tests.support.banks import with_schema
 
 SHARES, DAYS = 70, 260
 SETTINGS = '[bank]\nname = "Test"\ncurrency = "USD"\n[internal_model]\nvolatility = "sample"\n'
@@ -26,7 +26,7 @@ def test_the_kept_correlations_are_those_of_the_returns(tmp_path):
     (tmp_path / "prices.csv").write_text("\n".join([",".join(["date", *names]), *rows, ""]))
     held = [f"{name},equity,USD,{100 + 10 * place}" for place, name in enumerate(names)]
     (tmp_path / "book.csv").write_text("\n".join(["id,type,currency,quantity", *held, ""]))
-    bank = Workspace(tmp_path)
+    bank = with_schema(tmp_path)
     bank.load_prices(tmp_path / "prices.csv")
     bank.load_positions(tmp_path / "book.csv", "2024-06-28")
 

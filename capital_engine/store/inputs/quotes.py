@@ -33,6 +33,7 @@ _quotes, _spans = schema.quotes.c, schema.quote_spans.c
 BLANK = ""
 _KEYS_AT_ONCE = 500
 _RECENT = dt.timedelta(days=7)
+_LOADS_WITH_SPANS = sa.select(_spans.entry_id).distinct()
 _SEEN_IN_THE_FILE = ("cut_number", "fractions_for_percent", "no_losses")
 
 
@@ -174,7 +175,7 @@ def _read(
     connection: sa.Connection, keys: Collection[SeriesKey], since: dt.date, which: sa.ColumnElement[bool]
 ) -> Quotes:
     """By series, then oldest entry first. A seal covers a whole load, so its other series are read too, and dropped."""
-    holding = sa.select(_spans.entry_id).where(_spans.last_date >= since, which).distinct()
+    holding = _LOADS_WITH_SPANS.where(_spans.last_date >= since, which)
     entry_ids = {
         entry_id for some in _chunks(keys) for entry_id in connection.scalars(holding.where(_spans.series.in_(some)))
     }

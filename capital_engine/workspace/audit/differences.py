@@ -25,6 +25,7 @@ from capital_engine.calculation.track_record import TrackRecord
 from capital_engine.catalogue.plain_json import Json, fields_of, keyed, plain
 from capital_engine.domain.errors import Notice, Refusal, name_some
 from capital_engine.domain.market import MarketHistory
+from capital_engine.domain.series import SeriesKey
 from capital_engine.domain.version import ENGINE_VERSION, corrections_since
 from capital_engine.store.connecting.database import Connection, Database
 from capital_engine.workspace.audit.recalculating import inputs_then
@@ -243,9 +244,10 @@ def _require_frtb_desk(desk: str, *both: StoredRun) -> None:
 def _older_market(connection: Connection, old: StoredRun, new: StoredRun, *snapshots: Snapshot) -> MarketHistory:
     """The older run's market, with the newer run's knowledge only for series that the older one lacked."""
     keys = {key for snapshot in snapshots for key in snapshot_series(snapshot.book, new.settings)}
-    then, since = (
-        MarketSource(new.settings, run.record.entry_id - 1).history(connection, keys, None, old.record.date)
-        for run in (old, new)
-    )
     used = snapshot_series(snapshots[0].book, new.settings)
-    return {**since, **{key: series for key, series in then.items() if key in used or key not in since}}
+
+    def known_to(run: StoredRun, wanted: set[SeriesKey]) -> MarketHistory:
+        return MarketSource(new.settings, run.record.entry_id - 1).history(connection, wanted, None, old.record.date)
+
+    then = known_to(old, keys)
+    return {**then, **known_to(new, keys - (then.keys() & used))}

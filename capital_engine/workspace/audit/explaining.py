@@ -87,8 +87,8 @@ def whole_sources(connection: Connection, run: StoredRun, book: RunBook | None =
         book_load=loads.load_by_id(connection, record.book_load),
         capital_load=loads.load_by_id(connection, record.capital_load) if record.capital_load else None,
         tables=tables,
-        quote_of=partial(
-            quote_of, connection, record, run.settings, set(runs.series_of_run(connection, record.entry_id))
+        quote_of=cache(
+            partial(quote_of, connection, record, run.settings, set(runs.series_of_run(connection, record.entry_id)))
         ),
         origin_of_loaded_var=partial(_origin_of_loaded_var, connection, record),
         quote_on=partial(_quote_on, connection, record),
