@@ -105,9 +105,14 @@ class RunResult:
         return float(np.nansum(self.positions.pv01)) if self.pv01 is None else self.pv01
 
     @property
+    def provisional_approaches(self) -> list[str]:
+        """Those whose own record is too short. Only one that may be filed makes the whole run provisional."""
+        return [name for name, own in self.by_approach.items() if getattr(own, "provisional", False)]
+
+    @property
     def provisional(self) -> bool:
-        filed = (own for name, own in self.by_approach.items() if self.may_be_filed(name))
-        return self.is_carried or any(getattr(own, "provisional", False) for own in (*filed, *self.apart))
+        is_filed = any(map(self.may_be_filed, self.provisional_approaches))
+        return self.is_carried or is_filed or any(each.provisional for each in self.apart)
 
     @property
     def by_approach(self) -> dict[str, Any]:

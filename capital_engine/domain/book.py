@@ -109,6 +109,11 @@ class Book:
         held = self.desk_positions
         return np.bincount(held.instrument[held.quantity != 0], minlength=len(self.instruments)) > 0
 
+    @property
+    def has_offsetting_rows(self) -> bool:
+        """Whether some desk has both long and short rows of one id."""
+        return isinstance(self.desk_positions, OffsetDeskPositions)
+
     @cached_property
     def held_both_ways(self) -> Floats:
         """By instrument: the smaller of its long rows and its short rows, on one desk or several."""

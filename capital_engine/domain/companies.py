@@ -12,6 +12,7 @@ from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.set_aside import SetAsideRow
 
 MARKS_MAY_DIFFER = 0.005  # of the price that the group takes
+OFFSETTING_ROWS = ""  # in place of a company's name, for the hash of a file's long and short rows that offset
 _STATED = ("stated_yield_pct", "stated_modified_duration", "stated_market_value")
 
 

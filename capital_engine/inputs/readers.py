@@ -8,6 +8,7 @@ from typing import Any
 
 from capital_engine.domain.book import Book
 from capital_engine.domain.columns import Flags, group, texts
+from capital_engine.domain.companies import OFFSETTING_ROWS
 from capital_engine.domain.digest import digest
 from capital_engine.domain.errors import Refusal, name_some
 from capital_engine.domain.input_kinds import InputKind
@@ -98,7 +99,9 @@ def read_file(kind: InputKind, request: Request) -> ReadFile:
         left_out = sorted(row.content for row in content.report.excluded if row.reason != TOTAL_ROW)
         allowance = [content.set_aside_allowed] if content.set_aside_allowed else []  # a run may use what is left of it
         whole = digest(book.content_digest, left_out, *allowance, *sorted(parts.items()))
-        return ReadFile(kind.name, date, content, whole, book, parts)
+        # The hash of the whole is of nets alone, as it was released, so rows that offset have one of their own.
+        of_offsets = {OFFSETTING_ROWS: digest(book.held_both_ways)} if book.has_offsetting_rows else {}
+        return ReadFile(kind.name, date, content, whole, book, parts | of_offsets)
     if isinstance(content, TableFile):
         return ReadFile(kind.name, date, content, digest(content.table), by_company=parts)
     said = content.figures if isinstance(content, CapitalFile) else content.quotes
@@ -117,7 +120,8 @@ def _hashes_by_company(content: Content, request: Request) -> dict[str, str]:
     for name in filter(None, {*declared, *group(content.rows.entity)[0]}):
         own = content.of_company(name, declared)
         left_out = sorted((row.id, row.quantity) for row in own.set_aside)
-        hashes[name] = digest(Book.from_rows(request.date, own.instruments, own.rows), left_out)
+        book = Book.from_rows(request.date, own.instruments, own.rows)
+        hashes[name] = digest(book, left_out, *([book.held_both_ways] if book.has_offsetting_rows else []))
     return hashes
 
 

@@ -85,8 +85,7 @@ class RunBlocks:
 
     def mark_of(self, approach: str) -> str:
         """The run's own mark speaks only for the approach that is filed, so each approach needs one too."""
-        is_provisional = getattr(self._result.by_approach[approach], "provisional", False)
-        return self.say.name("provisional") if is_provisional else ""
+        return self.say.name("provisional") if approach in self._result.provisional_approaches else ""
 
     def limited(self, key: str) -> str:
         """What a key under [limits] applies to."""

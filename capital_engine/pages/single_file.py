@@ -2,11 +2,16 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+from capital_engine.calculation.changes import Change
+from capital_engine.calculation.stored_run import StoredRun
+from capital_engine.domain.errors import Notice
 from capital_engine.explanation.steps import Step
-from capital_engine.pages.blocks import Page, Part, Tree
+from capital_engine.pages.blocks import Block, Note, Page, Part, Tree
+from capital_engine.pages.causes import Causes
 from capital_engine.pages.first_screen import approaches, reservations, summary
 from capital_engine.pages.ima_blocks import ima_blocks, ima_summary
 from capital_engine.pages.pnl_blocks import pnl_blocks
@@ -18,13 +23,25 @@ from capital_engine.reports.report_inputs import ReportInputs
 from capital_engine.reports.saving import replacing
 
 
-def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, language: str, units: str) -> None:
+@dataclass(frozen=True)
+class Movement:
+    """Of the charges since the run before. If it could not be split, there are no `charges`, and a notice says why."""
+
+    before: StoredRun
+    charges: Mapping[str, Change]
+    notices: Sequence[Notice]
+
+
+def write_single_file(
+    inputs: ReportInputs, steps: Sequence[Step], movement: Movement | None, path: Path, language: str, units: str
+) -> None:
     run = inputs.run
     blocks = RunBlocks(run, language, units, linked=False)
     say = blocks.say
     content = [
         summary(blocks, inputs.companies),
         *approaches(blocks),
+        *_why_it_moved(movement, blocks),
         *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),
         *blocks.companies(inputs.companies),
         *blocks.limits(),
@@ -53,3 +70,15 @@ def write_single_file(inputs: ReportInputs, steps: Sequence[Step], path: Path, l
     )
     with replacing(path, ".html") as partial:
         partial.write_bytes(html.encode(errors="backslashreplace"))
+
+
+def _why_it_moved(movement: Movement | None, run: RunBlocks) -> Iterator[Block]:
+    if movement is None:
+        return
+    if movement.charges:
+        causes = Causes(movement.before, run, movement.charges)
+        yield Note(causes.in_a_sentence(), "lead")
+        if causes.largest():
+            yield from causes.waterfalls()
+            yield causes.meanings()
+    yield from (Note(f"{run.say('charge_change')}: {each.message}", "caution") for each in movement.notices)

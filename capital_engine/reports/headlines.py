@@ -125,6 +125,13 @@ def draft_marks(run: StoredRun, labels: Labels) -> Iterator[str]:
         yield say("draft")
 
 
+def provisional_comparisons(run: StoredRun, labels: Labels) -> Iterator[str]:
+    """The run's own mark speaks only for what may be filed, and the verdict compares the other approaches too."""
+    for approach in run.result.provisional_approaches:
+        if not run.result.may_be_filed(approach):
+            yield labels("status.provisional_comparison", approach=labels(f"verdict.{approach}"))
+
+
 def exception_counts(backtest: OfficialBacktest, labels: Labels) -> str:
     """Both counts, since a day can be an exception on either kind of P&L alone."""
     actual = labels("backtest.not_loaded") if backtest.actual_exceptions is None else backtest.actual_exceptions

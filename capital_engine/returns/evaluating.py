@@ -82,6 +82,7 @@ class Evaluator:
     runs: Runs
     start: Viewpoint
     readings: dict[tuple[int, str], Use] = field(default_factory=dict)
+    conditions_read: dict[tuple[int, str], Use] = field(default_factory=dict)  # by each `when`
     _values: dict[tuple[Cell, Sheet], Value] = field(default_factory=dict)
     _rows: dict[tuple[Condition, Sheet], bool] = field(default_factory=dict)
 
@@ -97,9 +98,12 @@ class Evaluator:
     def has_row(self, table: Table, row: str, sheet: Sheet) -> bool:
         when = table.when_of_row.get(row)
         if when and (when, sheet) not in self._rows:
-            # Apart, since a `when` may well ask for what has no value, and that is nothing to warn of.
-            self._rows[when, sheet] = bool(replace(self, readings={}, _values={}).holds(when, sheet))
+            self._rows[when, sheet] = self.applies(when, sheet)
         return when is None or self._rows[when, sheet]
+
+    def applies(self, when: Condition, sheet: Sheet) -> bool:
+        """What a `when` reads is kept apart, since it may well ask for what has no value."""
+        return bool(replace(self, readings=self.conditions_read, _values={}).holds(when, sheet))
 
     def holds(self, condition: Condition, sheet: Sheet) -> bool | None:
         """None if a side is blank. An expression alone holds if it has a value, and that is not `false`."""

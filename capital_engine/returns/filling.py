@@ -133,7 +133,7 @@ class _Filler:
         self._heed_cautions()
         members = {table: self._members(table, table.cells.values()) for table in tables}
         left_out |= {table.name: f"the run has no {table.stated.each}" for table in tables if not members[table]}
-        self._evaluator.readings.clear()  # a `when` may well ask for what has no value
+        self._evaluator.readings.clear()  # of looking for members
         sheets = [self._sheet(table, member, table.cells.values()) for table in tables for member in members[table]]
         notices = [*self._notices, *self._of_blanks(), *self._checked(sheets, tables), *self._of_absent_members()]
         notices += self._runs.notices()
@@ -169,7 +169,7 @@ class _Filler:
             self._notices.append(Notice("return_table_left_out", message))
             return f"{approach} could not be calculated"
         with self._at((*table.keys, "when")):
-            if table.when and not self._evaluator.holds(table.when, Sheet(None, self._evaluator.start)):
+            if table.when and not self._evaluator.applies(table.when, Sheet(None, self._evaluator.start)):
                 return f"it is only for runs where {table.when.text}"
         return None
 
@@ -188,7 +188,7 @@ class _Filler:
         for when, stated in zip(definition.cautions, definition.stated.cautions, strict=True):
             with self._at(when.keys):
                 is_asked = stated.approach in (None, *self._runs.run.result.by_approach)
-                holds = is_asked and evaluator.holds(when, Sheet(None, evaluator.start))
+                holds = is_asked and evaluator.applies(when, Sheet(None, evaluator.start))
             if holds and stated.stops:
                 raise Refusal("return_check_failed", f"{definition.name} is not written. {stated.message}")
             if holds:
@@ -244,7 +244,8 @@ class _Filler:
     def _of_absent_members(self) -> Iterator[Notice]:
         """A currency that is not held is plainly nil. A desk may be misspelt, and a method not the one in use."""
         places: dict[tuple[str, str], dict[Keys, None]] = {}
-        for use in () if self._definition.is_built_in else self._evaluator.readings.values():
+        uses = (*self._evaluator.readings.values(), *self._evaluator.conditions_read.values())
+        for use in () if self._definition.is_built_in else uses:
             if use.reading.absent and use.reading.value is not None:
                 kind = use.reading.absent[0]
                 is_plain = kind == "currency" or (use.path.vocabulary(kind) and kind != "method")

@@ -72,6 +72,18 @@ def test_a_missing_desk_in_a_check_is_warned_of_too(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "condition",
+    [
+        '[[tables]]\nname = "U"\nwhen = "{0}"\ncells = {{ A1 = "market_value" }}',
+        '[[cautions]]\nwhen = "{0}"\nmessage = "The desk is open."',
+    ],
+)
+def test_a_missing_desk_in_a_condition_is_warned_of_too(tmp_path, condition):
+    found = filled(tmp_path, f"{table(FX)}\n{condition.format('books.Ratse.market_value != 0')}", holding(1000))
+    assert "no desk 'Ratse'" in warnings_of(found)["return_member_absent"]
+
+
+@pytest.mark.parametrize(
     "member", ["general.methods.maturity.bands.16", "general.methods.*.bands.[1, 0]", "specific.categories.charged_9"]
 )
 def test_a_member_that_the_rulebook_lacks_is_refused_even_in_a_currency_that_is_not_held(tmp_path, member):

@@ -100,6 +100,26 @@ def test_a_correction_to_one_companys_rows_leaves_the_others_current(tmp_path, d
     assert bank.audit.replay(before["OFFSHORE"].run_id).ok
 
 
+def test_rows_that_offset_change_no_charge_but_outdate_the_gross_positions_that_returns_show(tmp_path):
+    bank = small_group(tmp_path)
+    for name in (None, *COMPANIES):
+        bank.run(DAY, entity=name)
+    bank.load_positions(bank.write("gross.csv", [*scaled([LONG], 3), *scaled([LONG], -2), SHORT, OWN]), DAY)
+    assert out_of_date(bank) == {None, "BANK"}
+
+
+def test_a_bank_on_its_own_is_outdated_by_other_gross_rows_but_not_by_their_order(tmp_path):
+    [long], [short] = only([LONG], "BANK"), only([SHORT], "BROKER")
+    bank = small_group(tmp_path, [long, long, short], "")
+    first = bank.run(DAY)
+    bank.load_positions(bank.write("sorted.csv", [short, long, long]), DAY)
+    assert out_of_date(bank) == set()
+    bank.load_positions(bank.write("netted.csv", [long]), DAY)
+    assert out_of_date(bank) == {None}
+    again = bank.run(DAY)
+    assert (again.reused, again.charges, out_of_date(bank)) == (False, first.charges, set())
+
+
 def test_another_companys_sensitivities_and_schedules_leave_a_run_current(tmp_path):
     bank = small_group(tmp_path)
     for name in COMPANIES:

@@ -6,6 +6,7 @@ from capital_engine import Refusal
 from capital_engine.calculation.approaches import APPROACH_BY_NAME
 from tests.support.banks import BOOK, DAYS, Bank
 from tests.support.books import bond
+from tests.support.workbooks import words
 
 # Its curve has no quotes. The ladder needs only its price, and the model cannot value it.
 UNQUOTED = bond("NEW", 1_000_000, "2027-05-15", curve="LATE")
@@ -36,6 +37,7 @@ def test_only_the_official_approach_leads_and_makes_a_run_provisional(tmp_path):
     bank = bank_filing(tmp_path)
     run = bank.run(DAYS[0])
     assert (run.provisional, run.to_json()["internal_model"]["provisional"]) == (False, True)
+    assert "The charge of the internal model is provisional" in words(bank.report(DAYS[0]).path)
     other = bank.run(DAYS[0], overrides=["rules.official=internal_model"])
     assert other.provisional
     assert (list(run.charges), list(other.charges)) == (

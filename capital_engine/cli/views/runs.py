@@ -50,8 +50,7 @@ def show_run(run: Run, stated_units: str = "auto") -> None:
         bold=(heading_of(CHARGE), heading_of(CAR)),
     )
     say(verdict(stored, units, labels), *missing_banners(result, labels))
-    doubted = (name for name, own in result.by_approach.items() if getattr(own, "provisional", False))
-    if titles := ", ".join(labels(f"approaches.{name}") for name in doubted):
+    if titles := ", ".join(labels(f"approaches.{name}") for name in result.provisional_approaches):
         say(f"Provisional: {titles}.")
     if apart := names_apart(stored):
         say(labels("companies.apart_note", names=apart))

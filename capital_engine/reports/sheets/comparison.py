@@ -16,6 +16,7 @@ from capital_engine.reports.headlines import (
     draft_marks,
     key_figures,
     not_in_force,
+    provisional_comparisons,
     verdict,
 )
 from capital_engine.reports.left_out import acknowledged_lines, in_full, missing_banners, open_warnings
@@ -73,7 +74,7 @@ class _Comparison:
         by_style = {
             "breach": breach_banners(run, say, self._builder.units),
             "caution": (*not_in_force(run, say), *missing_banners(run.result, say)),
-            "draft": draft_marks(run, say),
+            "draft": (*provisional_comparisons(run, say), *draft_marks(run, say)),
             "approval": (
                 say("status.approved", actor=each.actor, date=each.recorded_at[:10]) for each in run.record.approvals
             ),

@@ -13,6 +13,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from capital_engine.domain.companies import OFFSETTING_ROWS
 from capital_engine.domain.series import CURVE, SeriesKey, key_of_label
 from capital_engine.store import schema
 from capital_engine.store.chain.catalogue import check_later_runs, check_spans
@@ -123,14 +124,13 @@ class _DatedLoads:
             sa.select(_loads.date, _loads.content_sha256, _loads.entry_id).where(_loads.entry_id == used_id)
         ).first()
         comes_first = used is None or (rival.date <= used.date if looks_ahead else rival.date >= used.date)
-        if not comes_first or (used and used[:2] == (rival.date, rival.content_sha256)):
+        if not comes_first:
             return None
-        if run.entity and used and used.date == rival.date:
-            then, now = (
-                hash_of_company(self._connection, each, run.entity) for each in (used.entry_id, rival.entry_id)
-            )
-            return None if then == now else rival
-        return rival
+        if not used or used.date != rival.date or not (run.entity or used.content_sha256 == rival.content_sha256):
+            return rival
+        part = run.entity or OFFSETTING_ROWS
+        then, now = (hash_of_company(self._connection, each.entry_id, part) for each in (used, rival))
+        return None if then == now else rival
 
 
 class _LaterQuotes:
