@@ -21,6 +21,7 @@ Texts = NDArray[np.object_]
 # whatever was stored before it reads back unchanged.
 ADDED_LATER = {"added_later": True}
 _LONG = 2000
+_NAMES: dict[type, tuple[str, ...]] = {}  # of each table's columns, which `fields` is slow to list
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,10 @@ class Columns:
         return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in _names_of(cls)})
 
 
-@cache
-def _names_of(table: type[Any]) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(table))
+def _names_of(table: type[Columns]) -> tuple[str, ...]:
+    if table not in _NAMES:
+        _NAMES[table] = tuple(field.name for field in fields(table))
+    return _NAMES[table]
 
 
 @cache

@@ -50,10 +50,9 @@ class Causes:
         )
 
     def waterfalls(self) -> Iterator[Block]:
-        run, say = self.after, self.after.say
+        say = self.after.say
         yield Charts([self._waterfall(approach, own) for approach, own in self.charges.items()], say("charge_change"))
         yield Note(say("axis_cut"), "quiet")
-        yield self.table("charges", say("comparison.charge"), self.charges, run.amount)
 
     def _waterfall(self, approach: str, change: Change) -> Chart:
         run, say = self.after, self.after.say

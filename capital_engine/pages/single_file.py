@@ -38,10 +38,15 @@ def write_single_file(
     run = inputs.run
     blocks = RunBlocks(run, language, units, linked=False)
     say = blocks.say
+    causes = Causes(movement.before, blocks, movement.charges) if movement and movement.charges else None
     content = [
         summary(blocks, inputs.companies),
         *approaches(blocks),
-        *_why_it_moved(movement, blocks),
+        *(_why_it_moved(causes) if causes else ()),
+        *(
+            Note(f"{say('charge_change')}: {each.message}", "caution")
+            for each in (movement.notices if movement else ())
+        ),
         *trend_blocks(inputs.trend, blocks, say("trend"), linked=False),
         *blocks.companies(inputs.companies),
         *blocks.limits(),
@@ -53,6 +58,7 @@ def write_single_file(
         *reservations(blocks),
         Part(say("appendix")),
         *blocks.comparison(),
+        *([causes.meanings()] if causes and causes.largest() else []),
         *ima_blocks(blocks),
         Tree(say("explanation"), steps, say("explanation_note", units=blocks.unit_name), open_levels=1),
         record_table(run, say, inputs.chain_head),
@@ -72,13 +78,7 @@ def write_single_file(
         partial.write_bytes(html.encode(errors="backslashreplace"))
 
 
-def _why_it_moved(movement: Movement | None, run: RunBlocks) -> Iterator[Block]:
-    if movement is None:
-        return
-    if movement.charges:
-        causes = Causes(movement.before, run, movement.charges)
-        yield Note(causes.in_a_sentence(), "lead")
-        if causes.largest():
-            yield from causes.waterfalls()
-            yield causes.meanings()
-    yield from (Note(f"{run.say('charge_change')}: {each.message}", "caution") for each in movement.notices)
+def _why_it_moved(causes: Causes) -> Iterator[Block]:
+    yield Note(causes.in_a_sentence(), "lead")
+    if causes.largest():
+        yield from causes.waterfalls()

@@ -34,6 +34,7 @@ def diff(visit: Visit) -> Page:
             ]
         ),
         *causes.waterfalls(),
+        causes.table("charges", say("comparison.charge"), found.charges, run.amount),
         *_corrections(found, causes),
         *rows.ima_changes(),
         *rows.shares(),

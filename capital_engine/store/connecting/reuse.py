@@ -4,7 +4,7 @@ A new connection must log in and read the whole schema, which takes longer than 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
@@ -40,17 +40,13 @@ def connection_to(engine: sa.Engine, file_state: Callable[[], object]) -> Iterat
     if kept and not (kept.file_state == file_state() and _answers(kept.connection)):
         kept.connection.invalidate()  # the file may be another one, or a firewall may have cut a quiet line
         kept = None
-    connection = kept.connection if kept else engine.connect()
-    try:
+    with ExitStack() as closing:
+        connection = closing.enter_context(kept.connection if kept else engine.connect())
         yield connection
         if idle is not None and engine not in idle:
-            connection.info.clear()
+            connection.info.clear()  # what one transaction has checked, the next must check again
             idle[engine] = _Idle(connection, file_state())
-            return
-    except BaseException:
-        connection.close()
-        raise
-    connection.close()
+            closing.pop_all()
 
 
 def _answers(connection: sa.Connection) -> bool:
