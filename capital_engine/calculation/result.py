@@ -106,7 +106,7 @@ class RunResult:
 
     @property
     def provisional_approaches(self) -> list[str]:
-        """Those whose own record is too short. Only one that may be filed makes the whole run provisional."""
+        """Those whose own charge is not yet final. Only one that may be filed makes the whole run provisional."""
         return [name for name, own in self.by_approach.items() if getattr(own, "provisional", False)]
 
     @property

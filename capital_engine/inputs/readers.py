@@ -81,7 +81,7 @@ class ReadFile:
     content: Content
     content_sha256: str  # of what the file says, whatever its form
     book: Book | None = None
-    by_company: Mapping[str, str] = field(default_factory=dict)  # the same hash, of each company's part
+    by_company: Mapping[str, str] = field(default_factory=dict)  # the same of each company's part, and OFFSETTING_ROWS
 
 
 def read_file(kind: InputKind, request: Request) -> ReadFile:

@@ -133,7 +133,7 @@ class _Filler:
         self._heed_cautions()
         members = {table: self._members(table, table.cells.values()) for table in tables}
         left_out |= {table.name: f"the run has no {table.stated.each}" for table in tables if not members[table]}
-        self._evaluator.readings.clear()  # of looking for members
+        self._evaluator.readings.clear()  # the search for members also reads rows that a sheet may leave out
         sheets = [self._sheet(table, member, table.cells.values()) for table in tables for member in members[table]]
         notices = [*self._notices, *self._of_blanks(), *self._checked(sheets, tables), *self._of_absent_members()]
         notices += self._runs.notices()

@@ -25,13 +25,6 @@ class LongAndShortCells:
         short = (bought @ self._owes).toarray() + (sold @ self._gains).toarray()
         return long.reshape(-1, self._width), short.reshape(-1, self._width)
 
-    def totals_of_one(self, quantity: Floats) -> tuple[Floats, Floats]:
-        """The same for one holder, with a row for each name."""
-        bought, sold = np.maximum(quantity, 0), np.maximum(-quantity, 0)
-        gains, owes = self._gains.T, self._owes.T
-        long, short = gains @ bought + owes @ sold, owes @ bought + gains @ sold
-        return long.reshape(-1, self._width), short.reshape(-1, self._width)
-
     def charges(self, rule: Rule, holdings: sparse.csr_array) -> Floats:
         """By holder. `rule` charges one name from its longs and shorts."""
         if not len(self.names):
@@ -42,7 +35,7 @@ class LongAndShortCells:
         """By instrument. One that nets to nothing could go either way, and each way counts half."""
         if not len(self.names):
             return np.zeros(len(quantity))
-        by_long, by_short = (each.ravel() for each in gradients_of(rule, *self.totals_of_one(quantity)))
+        by_long, by_short = (each.ravel() for each in gradients_of(rule, *self.totals(one_holder(quantity))))
         if_bought = self._gains @ by_long + self._owes @ by_short
         if_sold = -(self._gains @ by_short + self._owes @ by_long)
         gradients: Floats = (if_bought + if_sold + np.sign(quantity) * (if_bought - if_sold)) / 2

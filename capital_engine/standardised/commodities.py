@@ -10,7 +10,7 @@ from capital_engine.domain.columns import Columns, Floats, Ints, Texts, among, g
 from capital_engine.domain.currencies import METALS
 from capital_engine.pricing.valuation import Valuation
 from capital_engine.rules.rulebook import CommodityChargeRules
-from capital_engine.standardised.cells import LongAndShortCells
+from capital_engine.standardised.cells import LongAndShortCells, one_holder
 from capital_engine.standardised.gradients import matched, positive_part, size, smaller
 from capital_engine.standardised.sides import Sides
 from capital_engine.standardised.time_bands import band_of_date
@@ -64,7 +64,7 @@ class CommodityRisk:
         self._cells = LongAndShortCells(count, legs.instrument, legs.name, legs.band, bands, legs.value)
 
     def commodities(self, quantity: Floats) -> tuple[CommodityCharge, ...]:
-        long, short = (side[..., None] for side in self._cells.totals_of_one(quantity))
+        long, short = (side[..., None] for side in self._cells.totals(one_holder(quantity)))
         offset, carried = _through_the_ladder(long, short) if self._is_ladder else (0 * long, 0 * long)
         by_band = ([tuple(row) for row in (each[..., 0] + 0.0).tolist()] for each in (long, short, offset, carried))
         rows = zip(self._cells.names, *by_band, self._charge(long, short)[:, 0].tolist(), strict=True)

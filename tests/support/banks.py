@@ -121,7 +121,7 @@ class Bank(Workspace):
         return Workspace(self.folder, database=self.url, actor=actor)
 
     def command(self, *arguments, prelude="", **options):
-        """The command line in a process of its own, started and not waited for."""
+        """The command line in a new interpreter, not waited for. `processes.Command` is quicker, if any will do."""
         program = [
             sys.executable,
             "-c",
