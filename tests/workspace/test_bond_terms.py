@@ -4,8 +4,10 @@ import pytest
 from pytest import approx
 
 from capital_engine import Refusal
+from capital_engine.store.chain.damage import DamagedData
 from tests.support.banks import DAYS, Bank, on_sqlite_only, workbooks_skipped
 from tests.support.books import bill, bond, position, warned
+from tests.support.tampering import edited
 from tests.support.workbooks import opened
 from tests.workspace.test_audit import causes
 
@@ -66,6 +68,14 @@ def test_a_first_schedule_puts_a_run_out_of_date_until_it_is_withdrawn(bank):
     assert is_out_of_date(bank, run)
     bank.withdraw(loaded.load_id, reason="Another bond's")
     assert not is_out_of_date(bank, run)
+
+
+def test_an_edited_id_cannot_hide_that_a_schedule_has_put_a_run_out_of_date(bank):
+    run = bank.run(DAY)
+    load(bank, A=20)
+    with edited(bank.url, "UPDATE instruments SET id = 'OTHER' WHERE id = 'A'"), pytest.raises(DamagedData):
+        bank.audit.runs()
+    assert is_out_of_date(bank, run)
 
 
 def test_a_withdrawal_brings_back_the_earlier_schedule(bank):

@@ -7,8 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from capital_engine.domain.book import PositionRows
 from capital_engine.domain.columns import Columns, Texts, among, group
 from capital_engine.domain.input_kinds import INPUT_KINDS, InputKind, Timing
+from capital_engine.domain.instruments import Instruments
 from capital_engine.domain.provenance import LoadedTable, LoadRecord
 from capital_engine.store import schema
 from capital_engine.store.chain import rows
@@ -148,10 +150,14 @@ class LaterTables:
             return [load.content_sha256 for load in then] != [load.content_sha256 for load in now]
         table, load_ids = schema.INPUT_TABLES[kind.name], [load.load_id for load in changed]
         check(self._connection, table, load_ids)
-        held, changed_ids = schema.instruments, sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct()
-        is_held = sa.exists().where(held.c.entry_id == run.book_load, held.c.id.in_(changed_ids))
-        if run.entity:
-            own = schema.positions.c
-            lines = sa.select(own.instrument).where(own.entry_id == run.book_load, own.entity == run.entity)
-            is_held = is_held.where(held.c.line.in_(lines))
-        return bool(self._connection.scalar(sa.select(is_held)))
+        changed_ids = self._connection.scalars(sa.select(table.c.id).where(table.c.entry_id.in_(load_ids)).distinct())
+        return not set(changed_ids).isdisjoint(_ids_held(self._connection, run.book_load, run.entity).tolist())
+
+
+def _ids_held(connection: sa.Connection, book_load: int, entity: str | None) -> Texts:
+    """Read through their seals, or an edit could make a run seem up to date."""
+    ids = rows.read_columns(connection, schema.instruments, book_load, Instruments, ["id"]).id
+    if entity is None:
+        return ids
+    held = rows.read_columns(connection, schema.positions, book_load, PositionRows, ["instrument", "entity"])
+    return ids[held.instrument[held.entity == entity]]
